@@ -1,0 +1,39 @@
+"""The hooks of a plugin: a module that its distribution names in the entry-point group `svlmm`.
+
+Each hook is called once, when a method is first asked for, and returns a list of classes.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from .calibrator import Calibrator
+    from .expansion import DensityExpansion
+    from .pricer import Pricer
+    from .simulator import Simulator
+
+hookspec = pluggy.HookspecMarker("svlmm")
+hookimpl = pluggy.HookimplMarker("svlmm")
+
+
+@hookspec
+def svlmm_pricers() -> list[type[Pricer]]:  # type: ignore[empty-body]
+    """The plugin's pricers."""
+
+
+@hookspec
+def svlmm_expansions() -> list[type[DensityExpansion]]:  # type: ignore[empty-body]
+    """The plugin's expansions. Each also gives the pricers NAME, NAME-smile and NAME-lognormal."""
+
+
+@hookspec
+def svlmm_calibrators() -> list[type[Calibrator]]:  # type: ignore[empty-body]
+    """The plugin's calibrators."""
+
+
+@hookspec
+def svlmm_simulators() -> list[type[Simulator]]:  # type: ignore[empty-body]
+    """The plugin's simulators."""

@@ -1,0 +1,48 @@
+"""The interface of a pricing method."""
+
+from __future__ import annotations
+
+import abc
+import enum
+from collections.abc import Sequence
+from typing import ClassVar
+
+from ..base.arrays import Floats
+from ..market.swaptions import Swaptions
+from ..model.model import Model
+from ..swaprate.dynamics import Dynamics
+from .method import Method
+from .prices import Prices
+
+
+class Kind(enum.StrEnum):
+    """What a pricer promises for a quote whose status is `ok`."""
+
+    EXACT = "exact"  # the true value is within `error`
+    APPROXIMATE = "approximate"  # inside its domain and free of arbitrage; no accuracy is claimed
+    STATISTICAL = "statistical"  # `error` is one standard error; `bias` allows for the time step
+
+
+class Pricer(Method):
+    """A way to price swaptions. Subclasses are frozen attrs classes whose fields are options."""
+
+    dynamics: ClassVar[Dynamics]
+    kind: ClassVar[Kind]
+
+    @abc.abstractmethod
+    def price(self, model: Model, swaptions: Swaptions) -> Prices:
+        """Price every quote. One that cannot be priced gets a status and never stops the rest.
+
+        Raises NotApplicable if the method does not cover this model at all.
+        """
+
+    def jacobian(
+        self, model: Model, swaptions: Swaptions, parameters: Sequence[str]
+    ) -> tuple[Prices, Floats] | None:
+        """Optional: the prices, and the derivatives of their normal volatilities.
+
+        The array has shape (quotes, parameters), for the named ones of `model.parameters`. Where
+        a quote's volatility is not above 0, its row holds the derivatives of price / annuity
+        instead. A pricer that returns None is calibrated with finite differences.
+        """
+        return None

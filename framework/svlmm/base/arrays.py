@@ -1,0 +1,43 @@
+"""Array types, and immutable array fields for attrs classes."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+BP = 1e-4
+
+
+def floats(values: Any, name: str = "values") -> Floats:
+    """A read-only copy of `values`, so that no caller can change a validated object."""
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be numbers, in rows of equal length") from None
+    array.flags.writeable = False
+    return array
+
+
+def array_key(array: NDArray[Any] | None) -> object:
+    """What an array field is compared and hashed by: `attrs.field(eq=array_key)`."""
+    return None if array is None else (array.shape, array.tobytes())
+
+
+def _convert(values: Any, field: attrs.Attribute[Any]) -> Any:
+    return None if values is None and field.default is None else floats(values, field.name)
+
+
+def array_field(**options: Any) -> Any:
+    """An attrs field that holds a read-only float array and compares by value."""
+    converter = attrs.Converter(_convert, takes_field=True)  # type: ignore[call-overload]
+    return attrs.field(converter=converter, eq=array_key, **options)

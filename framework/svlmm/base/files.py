@@ -1,0 +1,97 @@
+"""Reading within a size limit, and writing whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import math
+import os
+import secrets
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+from .errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 64 * 2**20
+
+
+def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The contents of a file that exists, is not empty and has at most `limit` bytes."""
+    try:
+        with open(path, "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > limit
+            data = b"" if too_large else file.read(limit + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    if too_large or len(data) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit // 2**20} MB")
+    if not data.strip():
+        raise InputError(f"{path}: the file is empty")
+    return data
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse an output path now, before long work is done for it."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{path}: cannot write it: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: cannot write it: there is no folder {target.parent}")
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError(f"{path}: cannot write it: permission denied")
+
+
+def make_folder(path: PathLike) -> Path:
+    """The folder at `path`, made if need be."""
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot make this folder: {error.strerror}") from None
+    return Path(path)
+
+
+@contextlib.contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A scratch path to write to. It takes the place of `path` only if the block succeeds."""
+    check_writable(path)
+    if Path(path).exists() and not Path(path).is_file():
+        yield Path(path)  # a device or a pipe is written to, never replaced
+        return
+    target = Path(path).resolve()
+    scratch = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        yield scratch
+        os.replace(scratch, target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror or error}") from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text, whole or not at all."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="replace", newline="\n")
+
+
+def csv_cell(value: object) -> object:
+    """A cell that a spreadsheet will not run as a formula. NaN is blank."""
+    if isinstance(value, str):
+        risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+        return f"'{value}" if risky else str(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value))
+    return value
+
+
+def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Write a table, whole or not at all."""
+    with replacing(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(csv_cell, header))
+        writer.writerows(map(csv_cell, row) for row in rows)

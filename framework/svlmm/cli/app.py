@@ -1,0 +1,77 @@
+"""The `svlmm` command. Exit status: 0 done, 1 a check or a fit failed, 2 bad input."""
+
+from __future__ import annotations
+
+import importlib
+import logging
+import os
+import sys
+
+import click
+
+from ..base.errors import InputError
+
+# A command's module is imported only to run it, so its summary stands here.
+_COMMANDS = {
+    "run": "Calibrate, compare every pricer, and write a report.",
+    "calibrate": "Fit the model to a market.",
+    "price": "Price swaptions with a model.",
+    "compare": "Judge every pricer against every other.",
+    "market": "Show how market files are read.",
+    "batch": "Recalibrate under many stresses.",
+    "simulate": "Write a file of scenarios.",
+    "check-scenarios": "Test anyone's file of scenarios.",
+    "plugins": "List the installed methods, or check one.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module = importlib.import_module(f"{__package__}.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="svlmm")
+def app() -> None:
+    """The Libor Market Model with stochastic volatility and displaced diffusion.
+
+    Start with `svlmm run`, which needs no files. A method is written NAME or
+    NAME:KEY=VALUE,KEY=VALUE.
+    """
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    logger, handler = logging.getLogger("svlmm"), logging.StreamHandler(sys.stderr)
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        return int(app.main(arguments, prog_name="svlmm", standalone_mode=False) or 0)
+    except InputError as error:
+        click.echo(f"error: {error}", err=True)
+        return 2
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("interrupted", err=True)
+        return 130
+    finally:
+        logger.removeHandler(handler)
+
+
+def main() -> None:
+    # The matrices here are tiny: BLAS threads cost start-up time and fight the kernels' threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.exit(run())

@@ -1,0 +1,1 @@
+"""Swaptions, markets and their readers."""

@@ -1,0 +1,48 @@
+"""A curve and the swaption volatilities quoted against it."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats, array_field
+from ..base.checks import number
+from ..base.errors import InputError
+from .pillars import DiscountCurve
+from .swaptions import Swaptions
+
+
+@attrs.frozen(kw_only=True)
+class Market:
+    """What a model is calibrated to.
+
+    `normal_vol` is a decimal a year, one a quote. `weight` multiplies a quote's squared error.
+    `period` is the grid, in years, that a calibration uses unless it is told another. `source`
+    says in one line where the market came from, and `warnings` what looked suspect in it.
+    """
+
+    curve: DiscountCurve
+    swaptions: Swaptions
+    normal_vol: Floats = array_field(repr=False)
+    weight: Floats = array_field(
+        default=attrs.Factory(lambda self: np.ones(len(self.swaptions)), takes_self=True),
+        repr=False,
+    )
+    period: float = number(0.0, above=True, default=1.0)
+    source: str = attrs.field(default="", eq=False)
+    warnings: tuple[str, ...] = attrs.field(default=(), eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        checks = (
+            ("normal_vol", self.normal_vol, self.normal_vol > 0, "above 0"),
+            ("weight", self.weight, self.weight >= 0, "at least 0"),
+        )
+        for name, values, in_range, allowed in checks:
+            if values.shape != (len(self.swaptions),):
+                raise InputError(f"{name} needs one entry for each of {len(self.swaptions)} quotes")
+            bad = np.flatnonzero(~(in_range & np.isfinite(values)))
+            if bad.size:
+                raise InputError(
+                    f"{self.swaptions.label(bad[0])}: {name} must be finite and {allowed}, "
+                    f"got {values[bad[0]]}"
+                )

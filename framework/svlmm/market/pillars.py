@@ -1,0 +1,54 @@
+"""A market's discount curve, given at pillars of its own."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Floats, array_field
+from ..base.errors import InputError
+from ..model.curve import Curve, check_periods
+
+
+@attrs.frozen(kw_only=True)
+class DiscountCurve:
+    """Discount factors at rising maturities above 0, in years.
+
+    Forwards are flat between pillars and after the last one.
+    """
+
+    maturity: Floats = array_field()
+    discount_factor: Floats = array_field()
+
+    def __attrs_post_init__(self) -> None:
+        years, bonds = self.maturity, self.discount_factor
+        if years.ndim != 1 or not years.size or years.shape != bonds.shape:
+            raise InputError("maturity and discount_factor must be lists of equal length")
+        if not (years[0] > 0 and years[-1] < np.inf and (years[1:] > years[:-1]).all()):
+            raise InputError("maturity must be finite, above 0 and rising")
+        bad = np.flatnonzero(~((bonds > 0) & (bonds < np.inf)))
+        if bad.size:
+            raise InputError(
+                f"the discount factor at {years[bad[0]]:g}y must be above 0, got {bonds[bad[0]]:g}"
+            )
+
+    def discount(self, years: ArrayLike) -> Floats:
+        """P(0, t) for each t of `years`."""
+        t = np.asarray(years, dtype=np.float64)
+        pillars, bonds = np.append(0.0, self.maturity), np.append(1.0, self.discount_factor)
+        left = np.clip(np.searchsorted(pillars, t, side="right") - 1, 0, None)
+        rates = -np.diff(np.log(bonds)) / np.diff(pillars)
+        rate = rates[np.minimum(left, rates.size - 1)]
+        return np.asarray(bonds[left] * np.exp(-rate * (t - pillars[left])))
+
+    def on_grid(self, period: float, horizon: float) -> Curve:
+        """The curve on a grid of `period` years that reaches `horizon`."""
+        if not 0 < period < math.inf:
+            raise InputError(f"period must be in (0, inf), got {period!r}")
+        periods = max(np.ceil(horizon / period - 1e-6), 2)
+        check_periods(periods, period)
+        bonds = self.discount(np.arange(periods + 1) * period)
+        return Curve(period=period, discount_factors=bonds)

@@ -1,0 +1,154 @@
+"""The one model object that every method shares."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.checks import number
+from ..base.errors import InputError, NotApplicable, unknown
+from .coupling import ConstantCoupling, Coupling, FactorCoupling
+from .curve import Curve
+from .scaling import Scaling
+from .variance import Variance
+from .volatility import AbcdVolatility, Volatility
+
+_VARIANCE = ("v0", "kappa", "theta", "epsilon")
+
+
+@attrs.frozen(kw_only=True)
+class Model:
+    """The DD-SV-LMM. Under the spot measure, for T_i <= t < T_{i+1} and j > i:
+
+        dF_j = (F_j + shift) sqrt(V) gamma_j . (dZ + sqrt(V) sum_{k=i+1..j} p_k gamma_k dt)
+        dV   = kappa (theta - V) dt + epsilon sqrt(V) dW
+
+    with p_k = period (F_k + shift) / (1 + period F_k). Rates are decimals and times are years.
+    """
+
+    curve: Curve
+    volatility: Volatility
+    variance: Variance
+    coupling: Coupling
+    shift: float = number(0.0)
+    scaling: Scaling | None = None
+
+    def __attrs_post_init__(self) -> None:
+        curve, volatility = self.curve, self.volatility
+        if not curve.lowest_forward + self.shift > 0:
+            start = int(curve.forwards.argmin()) * curve.period
+            raise InputError(
+                f"shift {self.shift:g} is too small for the curve: the lowest forward, from "
+                f"{start:g}y to {start + curve.period:g}y, is {curve.lowest_forward:.6g} "
+                f"({curve.lowest_forward:.4%}), and every forward + shift must be above 0"
+            )
+        if not self.shift * curve.period < 1:
+            raise InputError(
+                f"shift must be below 1 / period = {1 / curve.period:g}, got {self.shift:g} "
+                "(it is a decimal: 3% is 0.03)"
+            )
+        steps, forwards = volatility.reach
+        if steps < curve.periods - 1 or forwards < curve.periods:
+            field = "loadings" if isinstance(volatility, AbcdVolatility) else "gamma table"
+            raise InputError(
+                f"the volatility's {field} must reach {curve.horizon:g} years ({curve.periods} "
+                f"forwards), but only {min(steps + 1, forwards) * curve.period:g} are covered"
+            )
+        if isinstance(self.coupling, FactorCoupling):
+            given = self.coupling.correlations.size
+            if given != volatility.factors:
+                raise InputError(
+                    f"correlations has {given} entries, "
+                    f"but the volatility has {volatility.factors} factors"
+                )
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Every scalar parameter by name. A `factor` coupling has `rho_1`, `rho_2`, ..."""
+        values = {name: getattr(self.volatility, name) for name in self._shape_names()}
+        values |= {name: getattr(self.variance, name) for name in _VARIANCE}
+        values |= self._correlations()
+        values["shift"] = self.shift
+        return values | self.scaling.parameters if self.scaling else values
+
+    def with_parameters(self, **changes: float) -> Model:
+        """A validated copy with some of `parameters` changed."""
+        left = dict(changes)
+
+        def changed(part: Any, names: tuple[str, ...], **rest: Any) -> Any:
+            if left.keys().isdisjoint(names):
+                return part
+            values = {n: left.pop(n) if n in left else getattr(part, n) for n in names}
+            return type(part)(**values, **rest)
+
+        volatility, coupling, scaling = self.volatility, self.coupling, self.scaling
+        if isinstance(volatility, AbcdVolatility):
+            volatility = changed(volatility, self._shape_names(), loadings=volatility.loadings)
+        if isinstance(coupling, FactorCoupling):
+            correlations = [left.pop(n, old) for n, old in self._correlations().items()]
+            coupling = FactorCoupling(correlations=correlations)  # type: ignore[arg-type]
+        else:
+            coupling = changed(coupling, ("rho",))
+        variance, shift = changed(self.variance, _VARIANCE), left.pop("shift", self.shift)
+        if scaling and left:
+            scales = {name: left.pop(name) for name in scaling.parameters if name in left}
+            scaling = scaling.with_parameters(scales)
+        if left:
+            raise unknown("parameter", next(iter(left)), self.parameters)
+        return Model(
+            curve=self.curve,
+            volatility=volatility,
+            variance=variance,
+            coupling=coupling,
+            shift=shift,
+            scaling=scaling,
+        )
+
+    def gamma(self, steps: int | None = None) -> Floats:
+        """gamma_j on [T_i, T_{i+1}) for i < steps, scale factors included, and zero for j <= i.
+
+        Shape (steps, forwards, factors). By default, the steps run until the last forward fixes.
+        """
+        curve = self.curve
+        steps = curve.periods - 1 if steps is None else steps
+        i, j = np.ogrid[:steps, : curve.periods]
+        live = j > i
+        rows = self.volatility.rows(curve.period, curve.periods)
+        gamma: Floats = rows[(i * self.volatility.stride + j) * live] * live[..., None]
+        if self.scaling:
+            time, forward = self.scaling.at(np.arange(max(steps, curve.periods)) * curve.period)
+            gamma *= (time[i] * forward[j])[..., None]
+        return gamma
+
+    def drivers(self, steps: int | None = None) -> tuple[Floats, Floats]:
+        """The model on independent Brownian motions Z, as a simulation needs it.
+
+        Returns gamma, shape (steps, forwards, drivers), and the correlation of each driver with
+        W, shape (drivers,). Raises NotApplicable for the `literal` coupling.
+        """
+        if isinstance(self.coupling, FactorCoupling):
+            return self.gamma(steps), self.coupling.correlations
+        if not isinstance(self.coupling, ConstantCoupling):
+            raise NotApplicable(
+                "a model with the 'literal' coupling cannot be simulated: no Brownian motion has "
+                "one correlation rho with forwards that point in different directions. "
+                "Use the 'constant' coupling (--coupling constant), which has that correlation."
+            )
+        gamma, rho = self.gamma(steps), self.coupling.rho
+        along_w = rho * np.linalg.norm(gamma, axis=2, keepdims=True)
+        gamma = np.concatenate([np.sqrt(1 - rho * rho) * gamma, along_w], axis=2)
+        return gamma, np.eye(gamma.shape[2])[-1]
+
+    def _shape_names(self) -> tuple[str, ...]:
+        if not isinstance(self.volatility, AbcdVolatility):
+            return ()
+        by_angle = self.volatility.loadings is None
+        return ("a", "b", "c", "d", "angle", "decay") if by_angle else ("a", "b", "c", "d")
+
+    def _correlations(self) -> dict[str, float]:
+        if isinstance(self.coupling, FactorCoupling):
+            return {f"rho_{f}": x for f, x in enumerate(self.coupling.correlations.tolist(), 1)}
+        return {"rho": self.coupling.rho}

@@ -1,0 +1,67 @@
+"""Scale factors on gamma, for a closer fit than the paper's parameters allow."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats, array_field
+from ..base.errors import InputError
+
+
+@attrs.frozen(kw_only=True)
+class Scaling:
+    """On [T_i, T_{i+1}), gamma_j is multiplied by time(T_i) forward(T_j).
+
+    Each is linear between its knots, which are in years, and flat beyond them. As parameters,
+    the scales are named `time_0`, `time_1`, ... and `forward_0`, `forward_1`, ...
+    """
+
+    time_knots: Floats = array_field()
+    time_scales: Floats = array_field()
+    forward_knots: Floats = array_field()
+    forward_scales: Floats = array_field()
+
+    def __attrs_post_init__(self) -> None:
+        for axis, (knots, scales) in self._axes.items():
+            if knots.ndim != 1 or not knots.size or knots.shape != scales.shape:
+                raise InputError(f"{axis}_knots and {axis}_scales must be lists of equal length")
+            if not (knots[0] >= 0 and knots[-1] < np.inf and (knots[1:] > knots[:-1]).all()):
+                raise InputError(f"{axis}_knots must be finite, at least 0, and rising")
+            if not ((scales > 0) & (scales < np.inf)).all():
+                raise InputError(f"{axis}_scales must be in (0, inf), got {scales.tolist()}")
+
+    @property
+    def _axes(self) -> dict[str, tuple[Floats, Floats]]:
+        return {
+            "time": (self.time_knots, self.time_scales),
+            "forward": (self.forward_knots, self.forward_scales),
+        }
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {
+            f"{axis}_{k}": scale
+            for axis, (_, scales) in self._axes.items()
+            for k, scale in enumerate(scales.tolist())
+        }
+
+    def with_parameters(self, changes: Mapping[str, float]) -> Scaling:
+        scales = list({**self.parameters, **changes}.values())
+        split = self.time_knots.size
+        return attrs.evolve(self, time_scales=scales[:split], forward_scales=scales[split:])
+
+    def at(self, dates: Floats) -> Floats:
+        """The time scale and the forward scale at `dates`, shape (2, dates)."""
+        return np.array([np.interp(dates, *axis) for axis in self._axes.values()])
+
+    def slopes(self, dates: Floats) -> dict[str, Floats]:
+        """The derivative of `at` with respect to each scale."""
+        slopes = {}
+        for row, (axis, (knots, _)) in enumerate(self._axes.items()):
+            for k, unit in enumerate(np.eye(knots.size)):
+                slopes[f"{axis}_{k}"] = slope = np.zeros((2, dates.size))
+                slope[row] = np.interp(dates, knots, unit)
+        return slopes

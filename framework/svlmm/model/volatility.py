@@ -1,0 +1,122 @@
+"""The deterministic volatility gamma_j(t), constant in each period.
+
+Both kinds give it as `rows`, with a `stride`: on [T_i, T_{i+1}), gamma_j = rows[i * stride + j].
+A volatility that depends on j - i alone then needs one row a lag, not a square table.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import ClassVar, TypeAlias
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats, array_field
+from ..base.checks import number
+from ..base.errors import InputError
+
+
+@attrs.frozen(kw_only=True)
+class AbcdVolatility:
+    """gamma_j = g(u) beta(u) with u = T_j - T_i and g(u) = (a + b u) exp(-c u) + d.
+
+    beta(u) = (cos phi, sin phi) with phi = angle (1 - exp(-decay u)). Or `loadings` gives beta
+    outright: row k - 1 is the unit vector for j - i = k, with any number of factors.
+    """
+
+    kind: ClassVar[str] = "abcd"
+    stride: ClassVar[int] = -1
+    a: float = number(0.0)
+    b: float = number(0.0)
+    c: float = number(0.0)
+    d: float = number(0.0)
+    angle: float | None = number(default=None)
+    decay: float | None = number(0.0, default=None)
+    loadings: Floats | None = array_field(default=None, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        by_angle = (self.angle is not None) + (self.decay is not None)
+        if by_angle != (2 if self.loadings is None else 0):
+            raise InputError("an abcd volatility takes either angle and decay, or loadings")
+        if self.loadings is None:
+            return
+        if self.loadings.ndim != 2 or not self.loadings.size:
+            raise InputError("loadings must be a list of rows, with one number for each factor")
+        lengths = np.hypot.reduce(np.abs(self.loadings), axis=1)
+        bad = np.flatnonzero(~(np.abs(lengths - 1) <= 1e-6))
+        if bad.size:
+            raise InputError(f"loadings[{bad[0]}] must have length 1, got {lengths[bad[0]]:.9g}")
+
+    @property
+    def factors(self) -> int:
+        return 2 if self.loadings is None else int(self.loadings.shape[1])
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """How many periods of time, and how many forwards, it is defined for."""
+        return math.inf, math.inf if self.loadings is None else len(self.loadings) + 1
+
+    def rows(self, period: float, forwards: int) -> Floats:
+        """gamma by lag j - i, shape (forwards, factors). Row 0, a fixed forward, has no use."""
+        u = np.arange(forwards) * period
+        g = (self.a + self.b * u) * np.exp(u * -self.c) + self.d
+        if self.loadings is not None:
+            return g[:, None] * self.loadings[np.arange(-1, forwards - 1)]
+        assert self.angle is not None
+        assert self.decay is not None
+        beta = np.exp(np.expm1(u * -self.decay) * (-1j * self.angle))
+        return (g * beta).view(np.float64).reshape(forwards, 2)  # type: ignore[no-any-return]
+
+    def row_slopes(self, period: float, forwards: int) -> dict[str, Floats]:
+        """The derivative of `rows` with respect to each parameter."""
+        u = np.arange(forwards)[:, None] * period
+        fade = np.exp(u * -self.c)
+        beta = attrs.evolve(self, a=0.0, b=0.0, d=1.0).rows(period, forwards)
+        hump = (self.a + self.b * u) * fade
+        slopes = {"a": fade * beta, "b": u * fade * beta, "c": -u * hump * beta, "d": beta}
+        if self.angle is not None and self.decay is not None:
+            turned = (hump + self.d) * beta[:, ::-1] * (-1.0, 1.0)
+            left = np.exp(u * -self.decay)
+            slopes |= {"angle": (1 - left) * turned, "decay": self.angle * u * left * turned}
+        return slopes
+
+
+@attrs.frozen(kw_only=True)
+class TableVolatility:
+    """gamma[i][j][factor] outright. Entries with j <= i are not used."""
+
+    kind: ClassVar[str] = "table"
+    gamma: Floats = array_field(repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self.gamma.ndim != 3 or not self.gamma.size:
+            raise InputError("gamma must be a table gamma[period][forward][factor]")
+        if not np.isfinite(self.gamma).all():
+            i, j, f = np.argwhere(~np.isfinite(self.gamma))[0]
+            raise InputError(f"gamma[{i}][{j}][{f}] must be finite, got {self.gamma[i, j, f]}")
+
+    @property
+    def factors(self) -> int:
+        return int(self.gamma.shape[2])
+
+    @property
+    def stride(self) -> int:
+        return int(self.gamma.shape[1])
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """How many periods of time, and how many forwards, it is defined for."""
+        return self.gamma.shape[0], self.gamma.shape[1]
+
+    def rows(self, period: float, forwards: int) -> Floats:
+        """The table, one row a period and forward."""
+        return self.gamma.reshape(-1, self.factors).copy()
+
+    def row_slopes(self, period: float, forwards: int) -> dict[str, Floats]:
+        """A table has no parameters."""
+        return {}
+
+
+Volatility: TypeAlias = AbcdVolatility | TableVolatility
+VOLATILITIES: dict[str, type[Volatility]] = {"abcd": AbcdVolatility, "table": TableVolatility}

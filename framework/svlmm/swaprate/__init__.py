@@ -1,0 +1,1 @@
+"""The frozen swap rate: its coefficients, cumulants and characteristic function."""

@@ -1,0 +1,111 @@
+"""The distinct swaps under a set of quotes: all that depends on the curve and the quotes alone."""
+
+from __future__ import annotations
+
+import functools
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..base.errors import InputError
+from ..market.swaptions import Swaptions, on_grid
+from ..model.curve import Curve
+
+_CURVES_KEPT = 4
+_PADDING = 16  # kernels.WIDTH, which cannot be imported without numba
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Swaps:
+    """The distinct swaps, longest expiry first, and each quote's place among them.
+
+    By swap: `start` and `end`, the paper's grid indices m and n; `expiry` in years; `forward`, the
+    swap rate R(0); and `annuity`. By quote: `index`, its swap; `strike`; `offset`, the strike
+    less the forward; and `intrinsic`, over the annuity. The arrays are read-only.
+    """
+
+    start: Ints
+    end: Ints
+    expiry: Floats
+    forward: Floats
+    annuity: Floats
+    index: Ints
+    strike: Floats
+    offset: Floats
+    intrinsic: Floats
+
+    def __len__(self) -> int:
+        return self.start.size
+
+    @functools.cached_property
+    def _cells(self) -> Ints:
+        """Swap s has cell `_cells[i] + s` in period i. Each period is padded to whole lanes."""
+        live = np.searchsorted(-self.start, -np.arange(self.start[0]))
+        return np.append(0, np.cumsum(-(-live // _PADDING) * _PADDING))
+
+
+def swaps(curve: Curve, swaptions: Swaptions) -> Swaps:
+    """The swaps under `swaptions`. A quote off the grid or beyond the curve is an InputError."""
+    kept = swaptions._derived
+    found: Swaps | None = kept.get(curve)
+    if found is None:
+        if len(kept) >= _CURVES_KEPT:
+            kept.clear()
+        found = kept[curve] = _lay_out(curve, swaptions)
+    return found
+
+
+def _lay_out(curve: Curve, swaptions: Swaptions) -> Swaps:
+    period, bonds = curve.period, curve.discount_factors
+    off_grid = np.flatnonzero(
+        ~(on_grid(swaptions.expiry, period) & on_grid(swaptions.tenor, period))
+    )
+    if off_grid.size:
+        raise InputError(
+            f"{_name(swaptions, off_grid)} is off the model's grid: expiry and tenor must be "
+            f"whole multiples of its period, {period:g}y"
+        )
+    m = np.rint(swaptions.expiry / period)
+    n = m + np.rint(swaptions.tenor / period)
+    beyond = np.flatnonzero(n > curve.periods)
+    if beyond.size:
+        raise InputError(
+            f"{_name(swaptions, beyond)} ends at {n[beyond[0]] * period:g}y, "
+            f"beyond the model's curve, which ends at {curve.horizon:g}y"
+        )
+    size = curve.periods + 1
+    keys, index = np.unique(((size - m) * size + n).astype(np.int64), return_inverse=True)
+    start, end = size - keys // size, keys % size
+    remaining = annuities_to_end(curve)
+    annuity = remaining[start] - remaining[end]
+    forward = (bonds[start] - bonds[end]) / annuity
+    if swaptions.strike is not None:
+        strike, offset = swaptions.strike, swaptions.strike - forward[index]
+    else:
+        assert swaptions.strike_offset is not None
+        strike, offset = forward[index] + swaptions.strike_offset, swaptions.strike_offset
+    found = Swaps(
+        start=start,
+        end=end,
+        expiry=start * period,
+        forward=forward,
+        annuity=annuity,
+        index=index,
+        strike=strike,
+        offset=offset,
+        intrinsic=np.maximum(np.where(swaptions.payer, -offset, offset), 0.0),
+    )
+    for array in attrs.astuple(found, recurse=False):
+        array.flags.writeable = False
+    return found
+
+
+def annuities_to_end(curve: Curve) -> Floats:
+    """Entry j is the annuity from T_j to the curve's end, summed small terms first."""
+    return np.append(np.cumsum(curve.period * curve.discount_factors[:0:-1])[::-1], 0.0)
+
+
+def _name(swaptions: Swaptions, quotes: Ints) -> str:
+    others = f", like {quotes.size - 1} more," if quotes.size > 1 else ""
+    return f"quote {quotes[0] + 1} ({swaptions.label(quotes[0])}){others}"

@@ -1,0 +1,1 @@
+"""Bachelier and Black prices, and implied volatilities."""
