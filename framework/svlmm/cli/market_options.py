@@ -1,0 +1,149 @@
+"""The flags that name and describe market files, shared by every command that reads them."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import click
+
+from ..base.errors import InputError
+
+if TYPE_CHECKING:
+    from ..market.market import Market
+    from ..market.pillars import DiscountCurve
+
+_UNITS = "bp|percent|decimal"
+# flag: (metavar, help). Values stay text here; the readers check them, as they do from Python.
+_FLAGS = {
+    "--curve-type": ("discount|spot|continuous|par", "What the curve's values are."),
+    "--curve-unit": (_UNITS, "The unit of the curve's rates."),
+    "--par-frequency": ("N", "Fixed payments a year of par swaps.  [default: 1]"),
+    "--as-of": ("DATE", "The market's date, as 2024-03-15: for dates, or to pick one of several."),
+    "--column": ("NAME", "The curve's column, where there are several."),
+    "--match": ("TEXT", "Keep the series whose key holds TEXT. May be repeated."),
+    "--vol-type": ("normal|lognormal|shifted:3%", "What the volatilities are."),
+    "--vol-unit": (_UNITS, "The unit of the volatilities."),
+    "--smile": ("absolute|spread", "Whether smiles are volatilities or spreads over ATM."),
+    "--strike-unit": (_UNITS, "The unit of strikes and strike offsets."),
+    "--rows": ("expiry|tenor", "What the rows of a matrix are."),
+    "--time-unit": ("years|months|days", "The unit of bare expiries and tenors."),
+    "--maturity-unit": ("years|months|days", "The unit of the curve's bare maturities."),
+    "--decimal": ("point|comma", "The decimal mark."),
+    "--expiries": ("LIST", "Keep these expiries, as in 6M,1:10,15."),
+    "--tenors": ("LIST", "Keep these tenors."),
+    "--max-offset": ("BP", "Keep strikes at most this far from the money."),
+}
+_KEYWORDS = {flag: flag[2:].replace("-", "_") for flag in _FLAGS} | {
+    "--max-offset": "max_offset_bp"
+}
+
+
+@attrs.frozen(kw_only=True)
+class MarketInput:
+    """The market that a command line names. `period` is None unless --period was given."""
+
+    curve: str | None = None
+    swaptions: tuple[str, ...] = ()
+    period: float | None = None
+    _flags: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def given(self) -> bool:
+        """Whether any file was named."""
+        return self.curve is not None or bool(self.swaptions)
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        """The files, once each and without their `#SHEET`."""
+        from ..market.readers.cells import split_path
+
+        sources = self.swaptions if self.curve is None else (self.curve, *self.swaptions)
+        return tuple(dict.fromkeys(split_path(source)[0] for source in sources))
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        """The flags, for a command that reads the same market."""
+        pairs = [] if self.curve is None else [("--curve", self.curve)]
+        pairs += [("--swaptions", source) for source in self.swaptions]
+        pairs += [] if self.period is None else [("--period", repr(self.period))]
+        return tuple(word for pair in (*pairs, *self._flags) for word in pair)
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """The keywords for `read_market`, but for `curve` and `swaptions`."""
+        options: dict[str, Any] = {_KEYWORDS[flag]: value for flag, value in self._flags}
+        if "match" in options:
+            options["match"] = tuple(value for flag, value in self._flags if flag == "--match")
+        if self.period is not None:
+            options["period"] = self.period
+        return MappingProxyType(options)
+
+    def read(self) -> Market:
+        """The market in the files, or the built-in one if none was named."""
+        from ..market.read import read_market
+        from ..market.synthetic import synthetic_market
+
+        if not self.given:
+            return attrs.evolve(synthetic_market(), period=self.period or 1.0)
+        if self.curve is None or not self.swaptions:
+            missing = "--curve" if self.curve is None else "--swaptions"
+            raise InputError(f"a market needs both --curve and --swaptions: give {missing} too")
+        return read_market(curve=self.curve, swaptions=self.swaptions, **self.options)
+
+    def read_curve(self) -> DiscountCurve:
+        """The curve alone, or the built-in one if no file was named."""
+        from ..market.read import read_curve
+
+        return self.read().curve if self.curve is None else read_curve(self.curve)
+
+
+def market_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the market's flags to a command, which gets them as one keyword, `market_input`."""
+
+    @functools.wraps(command)
+    def gathered(*arguments: Any, **keywords: Any) -> Any:
+        flags = []
+        for flag, keyword in _KEYWORDS.items():
+            value = keywords.pop(f"market_{keyword}")
+            values = value if isinstance(value, tuple) else (value,)
+            flags += [(flag, text) for text in values if text is not None]
+        files = {name: keywords.pop(f"market_{name}") for name in ("curve", "swaptions", "period")}
+        return command(
+            *arguments, market_input=MarketInput(**files, flags=tuple(flags)), **keywords
+        )
+
+    options = [
+        click.option(
+            "--curve",
+            "market_curve",
+            metavar="FILE",
+            help="The curve: text, JSON or a workbook (FILE#SHEET picks a sheet).",
+        ),
+        click.option(
+            "--swaptions",
+            "market_swaptions",
+            metavar="FILE",
+            multiple=True,
+            help="The swaption quotes. May be repeated.",
+        ),
+        click.option(
+            "--period",
+            "market_period",
+            type=float,
+            metavar="YEARS",
+            help="The model's grid; 0.25 brings short expiries onto it.  [default: 1]",
+        ),
+    ]
+    options += [
+        click.option(
+            flag, f"market_{_KEYWORDS[flag]}", metavar=form, help=text, multiple=flag == "--match"
+        )
+        for flag, (form, text) in _FLAGS.items()
+    ]
+    for option in reversed(options):
+        gathered = option(gathered)  # type: ignore[assignment]
+    return gathered
