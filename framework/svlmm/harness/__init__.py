@@ -1,0 +1,1 @@
+"""Every pricer against every other, on identical inputs."""
