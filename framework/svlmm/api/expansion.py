@@ -46,15 +46,15 @@ class DensityExpansion(Method):
         `rates` has shape (points,) or (quotes, points). The density is not clipped at zero.
         """
         frozen = freeze(model, swaptions, Dynamics.NORMAL)
-        stdev, c = expand(self, frozen.cumulants(self.order))
+        stdev, _, c = expand(self, frozen.cumulants(self.order))
         index = frozen.swaps.index[:, None]
         z = (np.asarray(rates, dtype=np.float64) - frozen.swaps.forward[index]) / stdev[index]
         series = np.polynomial.hermite_e.hermeval(z, c.T[:, index], tensor=False)
         return np.asarray(series * np.exp(-0.5 * z * z) / (np.sqrt(2 * np.pi) * stdev[index]))
 
 
-def expand(expansion: DensityExpansion, cumulants: Floats) -> tuple[Floats, Floats]:
-    """The standard deviations, and the expansion's coefficients, from raw cumulants."""
+def expand(expansion: DensityExpansion, cumulants: Floats) -> tuple[Floats, Floats, Floats]:
+    """The standard deviations, standardised cumulants and coefficients, from raw cumulants."""
     from .series import standardise
 
     stdev, standard = np.empty(len(cumulants)), np.empty(cumulants.shape)
@@ -66,4 +66,4 @@ def expand(expansion: DensityExpansion, cumulants: Floats) -> tuple[Floats, Floa
             f"{expansion.name}: coefficients must return shape ({len(cumulants)}, terms), "
             f"got {c.shape}"
         )
-    return stdev, c
+    return stdev, standard, c

@@ -42,7 +42,7 @@ class Pricer(Method):
         """Optional: the prices, and the derivatives of their normal volatilities.
 
         The array has shape (quotes, parameters), for the named ones of `model.parameters`. Where
-        a quote's volatility is not above 0, its row holds the derivatives of price / annuity
+        a price has no volatility above 0, its row holds the derivatives of price / annuity
         instead. A pricer that returns None is calibrated with finite differences.
         """
         return None

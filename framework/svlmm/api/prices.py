@@ -62,6 +62,7 @@ class Prices:
     degrees_of_freedom: float = math.inf
     notes: tuple[str, ...] = ()
     counts: Mapping[str, int] = attrs.field(factory=dict)
+    _from_vols: bool = attrs.field(default=False, repr=False, alias="_from_vols")
 
     @classmethod
     def from_prices(
@@ -116,6 +117,13 @@ class Prices:
         """Price / annuity - intrinsic; from the volatility where there is one, to keep digits."""
         value = bachelier_price(0.0, np.abs(self.swaps.offset), self._expiry, self.normal_vol)
         return np.where(np.isnan(value), self.price / self.annuity - self.swaps.intrinsic, value)
+
+    @property
+    def vega(self) -> Floats:
+        """The derivative of price / annuity by normal volatility; NaN unless that is above 0."""
+        root = np.sqrt(self._expiry)
+        stdev = np.where(self.normal_vol > 0, self.normal_vol * root, np.nan)
+        return root * np.exp(-0.5 * (self.swaps.offset / stdev) ** 2) / math.sqrt(2 * math.pi)
 
     def price_interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The ends of a confidence interval for each price, taking its error as a standard one."""
@@ -213,6 +221,7 @@ def _complete(
         price_error=table[3],
         bias=table[4],
         status=codes,
+        _from_vols=is_vol,
         **rest,
     )
 

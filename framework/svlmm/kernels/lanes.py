@@ -7,8 +7,9 @@ has. Inside a kernel, lanes take + - * / with each other and with plain numbers.
 
 from __future__ import annotations
 
+import itertools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -33,7 +34,8 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, VECTOR if kind == REAL else _PAIR)
 
 
-def _shuffle(builder: Any, x: Any, y: Any, picks: list[int]) -> Any:
+def _shuffle(builder: Any, *operands: Any) -> Any:
+    x, y, picks = operands
     mask = ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks)
     return builder.shuffle_vector(x, y, mask)
 
@@ -145,43 +147,69 @@ def _is_block_array(array: Any) -> bool:
     )
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _blocks(context: Any, builder: Any, signature: Any, values: Any) -> Iterator[Any]:
+    """Pointers to consecutive vectors of an array, from a flat index."""
     array, index = signature.args[:2]
     data = context.make_array(array)(context, builder, values[0]).data
     start = builder.gep(data, [context.cast(builder, values[1], index, types.intp)])
-    doubles = WIDTH if array.dtype == types.float64 else 2 * WIDTH
-    return builder.bitcast(start, ir.VectorType(ir.DoubleType(), doubles).as_pointer())
+    first = builder.bitcast(start, VECTOR.as_pointer())
+    return (builder.gep(first, [ir.IntType(32)(k)]) for k in itertools.count())
 
 
-def _load(_: Any, array: Any, index: Any) -> Any:
-    """load(array, index): WIDTH entries of a C-ordered array from a flat index. Unchecked."""
+def _read(builder: Any, blocks: Iterator[Any], kind: Any) -> Any:
+    if isinstance(kind, types.BaseTuple):
+        return [_read(builder, blocks, part) for part in kind]
+    if kind == COMPLEX:
+        return Complex(_read(builder, blocks, REAL), _read(builder, blocks, REAL))
+    return Real(builder, builder.load(next(blocks), align=8))
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        block = builder.load(_address(context, builder, signature, values), align=8)
-        if array.dtype == types.float64:
-            return block
-        picks = [list(range(k, 2 * WIDTH, 2)) for k in range(2)]
-        return cgutils.pack_array(builder, [_shuffle(builder, block, block, p) for p in picks])
 
+def _vectors(symbol: Any) -> list[Any]:
+    if isinstance(symbol, Real):
+        return [symbol.value]
+    parts = (symbol.real, symbol.imag) if isinstance(symbol, Complex) else symbol
+    return [vector for part in parts for vector in _vectors(part)]
+
+
+def _load(_: Any, array: Any, index: Any, like: Any = None) -> Any:
+    """load(array, index): WIDTH entries of a C-ordered array, from a flat index. Unchecked.
+
+    load(array, index, like) reads back a tuple that `store` wrote, with the structure of `like`.
+    """
     if not _is_block_array(array):
         return None
-    return (REAL if array.dtype == types.float64 else COMPLEX)(array, index), emit
+    interleaved = array.dtype == types.complex128
+    kind = like if isinstance(like, types.BaseTuple) else COMPLEX if interleaved else REAL
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        symbol = _read(builder, _blocks(context, builder, signature, values), kind)
+        if interleaved:
+            picks = (list(range(k, 2 * WIDTH, 2)) for k in range(2))
+            parts = [Real(builder, _shuffle(builder, *_vectors(symbol), p)) for p in picks]
+            symbol = Complex(*parts)
+        return _value(context, builder, symbol)
+
+    return kind(array, index, types.Omitted(None) if like is None else like), emit
 
 
 def _store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """store(array, index, lanes): the inverse of `load`. Unchecked."""
+    """store(array, index, lanes): the inverse of `load`. Unchecked.
+
+    A real array also takes nested tuples of real and complex lanes, one vector after another.
+    """
+    if not _is_block_array(array) or (lanes == COMPLEX) != (array.dtype == types.complex128):
+        return None
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        block = values[2]
+        vectors = _vectors(_symbol(context, builder, lanes, values[2]))
         if lanes == COMPLEX:
             picks = [k // 2 + WIDTH * (k % 2) for k in range(2 * WIDTH)]
-            real, imag = (builder.extract_value(block, k) for k in range(2))
-            block = _shuffle(builder, real, imag, picks)
-        builder.store(block, _address(context, builder, signature, values), align=8)
+            vectors = [_shuffle(builder, *vectors, picks[k : k + WIDTH]) for k in (0, WIDTH)]
+        blocks = _blocks(context, builder, signature, values)
+        for vector in vectors:
+            builder.store(vector, next(blocks), align=8)
         return context.get_dummy_value()
 
-    if not _is_block_array(array) or lanes != (REAL if array.dtype == types.float64 else COMPLEX):
-        return None
     return types.none(array, index, lanes), emit
 
 
@@ -199,7 +227,7 @@ def _reduction(combine: Callable[[Any, Any], Any]) -> Any:
     return intrinsic(reduce)
 
 
-load: Callable[[Any, Any], Any] = intrinsic(_load)
+load: Callable[..., Any] = intrinsic(_load)
 store: Callable[[Any, Any, Any], None] = intrinsic(_store)
 total: Callable[[Any], float] = _reduction(operator.add)  # the sum of real lanes
 largest: Callable[[Any], float] = _reduction(maximum)  # their maximum; it may miss a NaN

@@ -59,6 +59,11 @@ class Curve:
         return floats((bonds[:-1] - bonds[1:]) / (bonds[1:] * self.period))
 
     @functools.cached_property
+    def annuities(self) -> Floats:
+        """Entry j is the annuity from T_j to the curve's end, shape (periods + 1,)."""
+        return floats(np.append(np.cumsum(self.period * self.discount_factors[:0:-1])[::-1], 0.0))
+
+    @functools.cached_property
     def lowest_forward(self) -> float:
         return float(self.forwards.min())
 

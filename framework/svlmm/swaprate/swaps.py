@@ -13,7 +13,7 @@ from ..market.swaptions import Swaptions, on_grid
 from ..model.curve import Curve
 
 _CURVES_KEPT = 4
-_PADDING = 16  # kernels.WIDTH, which cannot be imported without numba
+LANES = 16  # kernels.WIDTH, which cannot be imported without numba
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -39,10 +39,21 @@ class Swaps:
         return self.start.size
 
     @functools.cached_property
+    def members(self) -> tuple[Ints, Ints]:
+        """`(first, quotes)`: swap s carries the quotes `quotes[first[s] : first[s + 1]]`."""
+        first = np.append(0, np.cumsum(np.bincount(self.index)))
+        return first, np.argsort(self.index, kind="stable")
+
+    @functools.cached_property
+    def _forwards(self) -> int:
+        """How many forwards the swaps reach."""
+        return int(self.end.max())
+
+    @functools.cached_property
     def _cells(self) -> Ints:
         """Swap s has cell `_cells[i] + s` in period i. Each period is padded to whole lanes."""
         live = np.searchsorted(-self.start, -np.arange(self.start[0]))
-        return np.append(0, np.cumsum(-(-live // _PADDING) * _PADDING))
+        return np.append(0, np.cumsum(-(-live // LANES) * LANES))
 
 
 def swaps(curve: Curve, swaptions: Swaptions) -> Swaps:
@@ -77,7 +88,7 @@ def _lay_out(curve: Curve, swaptions: Swaptions) -> Swaps:
     size = curve.periods + 1
     keys, index = np.unique(((size - m) * size + n).astype(np.int64), return_inverse=True)
     start, end = size - keys // size, keys % size
-    remaining = annuities_to_end(curve)
+    remaining = curve.annuities
     annuity = remaining[start] - remaining[end]
     forward = (bonds[start] - bonds[end]) / annuity
     if swaptions.strike is not None:
@@ -99,11 +110,6 @@ def _lay_out(curve: Curve, swaptions: Swaptions) -> Swaps:
     for array in attrs.astuple(found, recurse=False):
         array.flags.writeable = False
     return found
-
-
-def annuities_to_end(curve: Curve) -> Floats:
-    """Entry j is the annuity from T_j to the curve's end, summed small terms first."""
-    return np.append(np.cumsum(curve.period * curve.discount_factors[:0:-1])[::-1], 0.0)
 
 
 def _name(swaptions: Swaptions, quotes: Ints) -> str:

@@ -1,0 +1,120 @@
+"""The three pricers that every density expansion gives."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats
+from ..market.swaptions import Swaptions
+from ..model.model import Model
+from ..swaprate.dynamics import Dynamics
+from ..swaprate.frozen import FrozenSwaps, freeze
+from .expansion import DensityExpansion, expand
+from .pricer import Kind, Pricer
+from .prices import Prices
+
+_COMPLEX_STEP = 2.0**-200  # f'(x) = Im f(x + ih) / h, with no subtraction and so no error
+
+
+@attrs.frozen
+class ExpansionPricer(Pricer):
+    """Always returns the formula's value, with a status where that cannot be trusted."""
+
+    kind = Kind.APPROXIMATE
+    suffix: ClassVar[str]
+    _form: ClassVar[int]  # series.PRICE, SMILE or LOGNORMAL
+
+    expansion: DensityExpansion
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return self.expansion.name + self.suffix
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.expansion.options
+
+    def _changed_options(self) -> str:
+        return self.expansion._changed_options()
+
+    def price(self, model: Model, swaptions: Swaptions) -> Prices:
+        frozen = freeze(model, swaptions, self.dynamics)
+        stdev, _, c = expand(self.expansion, frozen.cumulants(self.expansion.order))
+        return self._evaluate(frozen, swaptions, stdev, c, np.empty((0, 0)))
+
+    def jacobian(
+        self, model: Model, swaptions: Swaptions, parameters: Sequence[str]
+    ) -> tuple[Prices, Floats] | None:
+        from . import series
+
+        if not self.expansion.analytic:
+            return None
+        frozen, order = freeze(model, swaptions, self.dynamics), self.expansion.order
+        cumulants, slopes = frozen.cumulant_slopes(order, parameters)
+        stdev, standard, c = expand(self.expansion, cumulants)
+        partials = np.zeros((len(swaptions), max(c.shape[1], 2)))
+        prices = self._evaluate(frozen, swaptions, stdev, c, partials)
+        out = np.zeros((len(swaptions), len(parameters)))
+        with np.errstate(all="ignore"):
+            steps = (standard + 1j * _COMPLEX_STEP * np.eye(order + 1)[3:, None]).reshape(
+                -1, order + 1
+            )
+            stepped = np.asarray(self.expansion.coefficients(steps), np.complex128, order="C")
+            stepped = stepped.reshape(order - 2, *c.shape) * (1 / _COMPLEX_STEP)
+            series.chain(partials, stepped, stdev, cumulants, slopes, frozen.swaps.index, out)
+            if "shift" in parameters:
+                out[:, list(parameters).index("shift")] += partials[:, 1]
+            if self._form != series.SMILE:
+                out /= np.where(prices.normal_vol > 0, prices.vega, 1.0)[:, None]
+        return prices, out
+
+    def _evaluate(
+        self, frozen: FrozenSwaps, swaptions: Swaptions, stdev: Floats, c: Floats, partials: Floats
+    ) -> Prices:
+        from . import series
+
+        swaps = frozen.swaps
+        value, status = np.empty(len(swaptions)), np.empty(len(swaptions), dtype=np.int8)
+        series.evaluate(
+            self._form,
+            c,
+            stdev,
+            frozen.level,
+            frozen.valid,
+            swaps.expiry,
+            swaps.index,
+            swaps.offset,
+            value,
+            status,
+            partials,
+        )
+        build = Prices.from_vols if self._form == series.SMILE else Prices.from_time_values
+        return build(frozen.model, swaptions, value, status=status)
+
+
+@attrs.frozen
+class ExpansionPrice(ExpansionPricer):
+    """Bachelier's price with the expansion's correction (the paper's Proposition 1)."""
+
+    suffix, dynamics, _form = "", Dynamics.NORMAL, 0
+
+
+@attrs.frozen
+class ExpansionSmile(ExpansionPricer):
+    """The volatility with the expansion's correction (the paper's Proposition 2)."""
+
+    suffix, dynamics, _form = "-smile", Dynamics.NORMAL, 1
+
+
+@attrs.frozen
+class ExpansionLognormal(ExpansionPricer):
+    """The expansion applied to log(R + shift), which keeps the skew that the shift creates."""
+
+    suffix, dynamics, _form = "-lognormal", Dynamics.LOGNORMAL, 2
+
+
+DERIVED_PRICERS = (ExpansionPrice, ExpansionSmile, ExpansionLognormal)

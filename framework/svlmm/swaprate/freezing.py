@@ -1,0 +1,190 @@
+"""Kernels for the frozen coefficients of the paper's section 2.2, and for their derivatives.
+
+With p_j = period (F_j + shift) / (1 + period F_j) and S_j the annuity from T_j to the curve's end,
+the paper's weight for the swap from T_m to T_n is
+
+    w_j = p_j (u + v S_j),    u = (P_n - R S_n) / annuity,    v = R / annuity.
+
+So sum_j w_j x_j, for any x, is a difference of two running sums over forwards that all swaps share.
+x is each factor of gamma_j and then c_j, the covariance of forward j with W. In each period:
+
+    lambda^2   = weights[0] |sum w_j gamma_j|^2 + weights[1] (sum w_j c_j)^2
+    rho lambda = sum w_j c_j
+    drift      = sum_j alpha_j sum_{k=i+1..j} p_k c_k,    so that kappa xi = kappa + epsilon drift.
+"""
+
+from __future__ import annotations
+
+import math
+
+from numpy import uint64
+
+from ..base.arrays import Floats, Ints
+from ..kernels import WIDTH, kernel, load, splat, store
+
+
+@kernel
+def coefficients(
+    rows: Floats,
+    stride: int,
+    along_w: Floats,
+    weights: tuple[float, float],
+    scales: Floats,
+    shift: float,
+    period: float,
+    bonds: Floats,
+    annuities: Floats,
+    start: Ints,
+    end: Ints,
+    forward: Floats,
+    level: Floats,
+    cells: Ints,
+    sums: Floats,
+    per_swap: Floats,
+    out: Floats,
+) -> None:
+    """Fill `out`, which starts as zeros, with lambda^2, rho lambda and drift for each cell.
+
+    `along_w` is c for each of `rows`. Scratch `sums` (forwards + 1, 4) ends with p_j times the
+    forward scale in its last column, and `per_swap` (swaps, 3) with u / level, v / level and
+    1 / annuity. Indices are unsigned, to spare numba's test for negative ones.
+    """
+    forwards, factors = sums.shape[0] - 1, rows.shape[1]
+    for j in range(forwards):
+        sums[j, 3] = scales[1, j] * (bonds[j] - bonds[j + 1] * (1 - period * shift)) / bonds[j]
+    for s in range(start.size):
+        inverse = 1 / (annuities[start[s]] - annuities[end[s]])
+        per_swap[s, 0] = (bonds[end[s]] - forward[s] * annuities[end[s]]) * inverse / level[s]
+        per_swap[s, 1], per_swap[s, 2] = forward[s] * inverse / level[s], inverse
+    live = start.size
+    for i in range(cells.size - 1):
+        while start[live - 1] <= i:
+            live -= 1
+        scale, first = scales[0, i], uint64(cells[i])
+        for f in range(factors + 1):
+            plain = tilted = nested = 0.0
+            for back in range(forwards - 1 - i):
+                j, row = uint64(forwards - 1 - back), uint64(i * stride + forwards - 1 - back)
+                x = scale * sums[j, 3] * (rows[row, f] if f < factors else along_w[row])
+                nested += plain * period * bonds[j + uint64(1)]
+                plain += x
+                tilted += x * annuities[j]
+                sums[j, 0], sums[j, 1], sums[j, 2] = plain, tilted, nested
+            weight = weights[0] if f < factors else weights[1]
+            for s in range(uint64(live)):
+                m, n = uint64(start[s]), uint64(end[s])
+                x = per_swap[s, 0] * (sums[m, 0] - sums[n, 0])
+                x += per_swap[s, 1] * (sums[m, 1] - sums[n, 1])
+                out[0, first + s] += weight * x * x
+                if f == factors:
+                    out[1, first + s] = x
+                    out[2, first + s] = plain - (sums[m, 2] - sums[n, 2]) * per_swap[s, 2]
+
+
+@kernel
+def coefficient_slopes(
+    table: Floats,
+    stride: int,
+    weights: tuple[float, float],
+    scales: Floats,
+    weighted: Floats,
+    d_table: Floats,
+    d_time: Floats,
+    d_weighted: Floats,
+    d_scalars: Floats,
+    epsilon: float,
+    annuities: Floats,
+    start: Ints,
+    end: Ints,
+    per_swap: Floats,
+    per_level: Floats,
+    cells: Ints,
+    frozen: Floats,
+    sums: Floats,
+    d_sums: Floats,
+    out: Floats,
+) -> None:
+    """Fill `out` (cells, 3, WIDTH) with the derivatives of lambda^2, epsilon rho lambda and
+    kappa xi: the product rule applied to `coefficients`, one parameter a lane.
+
+    `table` is gamma's rows with c as one more column, and `weighted` is p_j times the forward
+    scale. Each `d_` array has a last axis of lanes. `d_scalars` holds the derivatives of
+    weights[0], shift, kappa and epsilon, and a relative change to add to lambda^2. `per_level` is
+    d log(level) / d shift.
+    """
+    forwards, columns = weighted.size, table.shape[1]
+    d_weight, d_shift = load(d_scalars, 0), load(d_scalars, WIDTH)
+    d_kappa, d_epsilon = load(d_scalars, 2 * WIDTH), load(d_scalars, 3 * WIDTH)
+    relative = load(d_scalars, 4 * WIDTH)
+    live = start.size
+    for i in range(cells.size - 1):
+        while start[live - 1] <= i:
+            live -= 1
+        scale, d_scale = scales[0, i], load(d_time, i * WIDTH)
+        for f in range(columns):
+            plain = tilted = 0.0
+            d_plain = d_tilted = d_nested = splat(0.0)
+            for j in range(forwards - 1, i, -1):
+                entry = table[uint64(i * stride + j), f]
+                p, annuity = weighted[uint64(j)], annuities[uint64(j)]
+                d_x = load(d_table, ((i * stride + j) * columns + f) * WIDTH) * (scale * p)
+                d_x += load(d_weighted, j * WIDTH) * (scale * entry) + d_scale * (p * entry)
+                d_nested += d_plain * (annuity - annuities[uint64(j + 1)])
+                plain, tilted = plain + scale * p * entry, tilted + scale * p * entry * annuity
+                d_plain, d_tilted = d_plain + d_x, d_tilted + d_x * annuity
+                sums[uint64(j), f, 0], sums[uint64(j), f, 1] = plain, tilted
+                at = (j * columns + f) * 3 * WIDTH
+                store(d_sums, at, d_plain)
+                store(d_sums, at + WIDTH, d_tilted)
+                if f == columns - 1:
+                    store(d_sums, at + 2 * WIDTH, d_nested)
+        for s in range(live):
+            m, n, cell = start[s], end[s], cells[i] + s
+            u, v, d_level = per_swap[s, 0], per_swap[s, 1], d_shift * per_level[s]
+            d_square = relative * frozen[0, cell]
+            d_x, x, at_m, at_n = d_square, 0.0, 0, 0
+            for f in range(columns):
+                at_m, at_n = (m * columns + f) * 3 * WIDTH, (n * columns + f) * 3 * WIDTH
+                x = u * (sums[uint64(m), f, 0] - sums[uint64(n), f, 0])
+                x += v * (sums[uint64(m), f, 1] - sums[uint64(n), f, 1])
+                d_x = (load(d_sums, at_m) - load(d_sums, at_n)) * u - d_level * x
+                d_x += (load(d_sums, at_m + WIDTH) - load(d_sums, at_n + WIDTH)) * v
+                if f < columns - 1:
+                    d_square += d_x * (2 * weights[0] * x) + d_weight * (x * x)
+            d_square += d_x * (2 * weights[1] * x)
+            d_nested = load(d_sums, at_m + 2 * WIDTH) - load(d_sums, at_n + 2 * WIDTH)
+            d_drift = load(d_sums, ((i + 2) * columns - 1) * 3 * WIDTH) - d_nested * per_swap[s, 2]
+            store(out, 3 * cell * WIDTH, d_square)
+            store(out, (3 * cell + 1) * WIDTH, d_x * epsilon + d_epsilon * x)
+            d_reversion = d_kappa + d_drift * epsilon + d_epsilon * frozen[2, cell]
+            store(out, (3 * cell + 2) * WIDTH, d_reversion)
+
+
+@kernel
+def summarise(
+    frozen: Floats,
+    cells: Ints,
+    start: Ints,
+    process: tuple[float, float, float, float, float],
+    out: Floats,
+) -> None:
+    """Fill `out` (4, swaps), which starts as zeros, with the mean integrated variance, the rate at
+    which log |phi(u)| falls for large u, the largest rho^2, and E V at expiry."""
+    v0, kappa, theta, epsilon, h = process
+    live = start.size
+    for s in range(live):
+        out[3, s] = v0
+    for i in range(cells.size - 1):
+        while start[live - 1] <= i:
+            live -= 1
+        first, exposure = uint64(cells[i]), kappa * theta * h + (v0 if i == 0 else 0.0)
+        for s in range(uint64(live)):
+            square, covariance = frozen[0, first + s], frozen[1, first + s]
+            x = (kappa + epsilon * frozen[2, first + s]) * h
+            grown = 1 + abs(x) * (1 + abs(x) * (0.5 + abs(x) * (1 / 6 + abs(x) / 24)))
+            mean = (1 + abs(x) * (0.5 + abs(x) * (1 / 6 + abs(x) / 24))) / (grown if x > 0 else 1.0)
+            feed = kappa * theta * h
+            out[0, s] += square * h * (out[3, s] * mean + feed * mean / (1 + mean))
+            out[1, s] += exposure * math.sqrt(max(square - covariance * covariance, 0.0)) / epsilon
+            out[2, s] = max(out[2, s], covariance * covariance / (square + 1e-300))
+            out[3, s] = out[3, s] * (1 - x * mean) + feed * mean

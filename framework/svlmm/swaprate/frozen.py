@@ -1,0 +1,253 @@
+"""The law of each swap rate once its coefficients are frozen at today's forwards."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.arrays import Bools, Complexes, Floats, Ints
+from ..base.errors import InputError
+from ..market.swaptions import Swaptions
+from ..model.coupling import ConstantCoupling, FactorCoupling, LiteralCoupling
+from ..model.model import Model
+from .dynamics import Dynamics
+from .swaps import LANES, Swaps, swaps
+
+if TYPE_CHECKING:
+    from .tangents import Tangents
+
+MAX_ORDER = 12
+
+
+@attrs.frozen(eq=False, repr=False)
+class FrozenSwaps:
+    """The frozen law of X for each of `swaps`, under the swap's own measure. `freeze` makes it.
+
+        dX = sqrt(V) lambda dZ  (- V lambda^2 dt / 2, if lognormal),    dZ dW = rho dt
+        dV = kappa (theta - xi V) dt + epsilon sqrt(V) dW
+
+    X is R - R(0) under the paper's normal freezing. Under the lognormal one it is
+    log((R + shift) / level), where `level` is R(0) + shift; otherwise `level` is 1.
+    """
+
+    model: Model
+    swaps: Swaps
+    dynamics: Dynamics
+    level: Floats
+    _table: Floats
+    _per_swap: Floats
+    _tangents: dict[tuple[str, ...], Tangents] = attrs.field(init=False, factory=dict)
+
+    def coefficients(self, swap: int) -> tuple[Floats, Floats, Floats]:
+        """lambda, rho and xi of one swap, with one entry for each period before its expiry."""
+        swap = range(len(self.swaps))[swap]
+        cells = self.swaps._cells[: self.swaps.start[swap]] + swap
+        square, covariance, drift = self._table[:, cells]
+        lam, variance = np.sqrt(square), self.model.variance
+        rho = covariance / np.where(lam > 0, lam, 1.0)
+        rho = np.where(np.abs(rho) <= 1 + 1e-10, np.clip(rho, -1, 1), rho)
+        return lam, rho, 1 + variance.epsilon / variance.kappa * drift
+
+    @property
+    def valid(self) -> Bools:
+        """False for a swap whose own correlation exceeds 1, as only `literal` allows."""
+        if isinstance(self.model.coupling, LiteralCoupling):
+            return self._summary[2] <= 1 + 1e-10
+        return np.ones(len(self.swaps), dtype=np.bool_)
+
+    def scales(self) -> tuple[Floats, Floats]:
+        """Rough scales of each swap, for placing the nodes of a Fourier integral.
+
+        The first is the mean of the integrated variance of X. The second is the rate C at which
+        the characteristic function falls, like exp(-C u), for large u.
+        """
+        return self._summary[0], self._summary[1]
+
+    def cumulants(self, order: int) -> Floats:
+        """The cumulants of X, shape (swaps, order + 1); column n holds the n-th."""
+        from . import cumulants as kernels
+
+        law, zeros, series = self._series(order)
+        kernels.cumulants(*self._inputs, law, zeros, series[-len(zeros) :])
+        return np.multiply(series.T[: len(self.swaps)], _factorials(order), order="C")
+
+    def cumulant_slopes(self, order: int, parameters: Sequence[str]) -> tuple[Floats, Floats]:
+        """The cumulants, and their derivatives, shape (swaps, order + 1, parameters)."""
+        from . import cumulants as kernels
+
+        law, zeros, series = self._series(order)
+        slopes, scaling = self._tangent(parameters)
+        count, size = len(self.swaps), len(zeros)
+        tape = np.empty((self.swaps.start[0], 4 * size, LANES))
+        block, lanes = np.empty((3 * size, LANES)), np.zeros((len(slopes), count, size, LANES))
+        kernels.cumulant_slopes(
+            *self._inputs, law, zeros, slopes, scaling, tape, block, series[-size:], lanes
+        )
+        out = np.zeros((count, order + 1, len(parameters)))
+        joined = lanes.transpose(1, 2, 0, 3).reshape(count, size, -1)[..., : len(parameters)]
+        np.multiply(joined, _factorials(order)[-size:, None], out=out[:, -size:])
+        return np.multiply(series.T[:count], _factorials(order), order="C"), out
+
+    def log_mgf(self, z: ArrayLike, swap: ArrayLike | None = None) -> Complexes:
+        """log E exp(z X), continuous in z, for complex z with its real part in `moment_strip`.
+
+        `z` has shape (rows, points), and `swap` names each row's swap: by default every swap in
+        turn, and then one row of points may serve all. Multiples of 16 points are fastest.
+        """
+        from . import riccati
+
+        points, rows, shape = self._lanes(z, swap)
+        out = np.empty_like(points)
+        riccati.log_mgf(*self._inputs, self._lognormal, rows, points, out)
+        return out.reshape(shape[0], -(-shape[1] // LANES) * LANES)[:, : shape[1]]
+
+    def characteristic_function(self, u: ArrayLike, swap: ArrayLike | None = None) -> Complexes:
+        """E exp(i u X). Shapes are as for `log_mgf`."""
+        return np.exp(self.log_mgf(1j * np.asarray(u), swap))
+
+    def log_mgf_slopes(
+        self, z: ArrayLike, swap: ArrayLike | None, parameters: Sequence[str]
+    ) -> tuple[Complexes, Complexes]:
+        """`log_mgf`, and its derivatives, shape (rows, parameters, points)."""
+        from . import riccati
+
+        points, rows, (count, size) = self._lanes(z, swap)
+        values = np.empty_like(points)
+        out = np.empty((len(rows), len(parameters), LANES), dtype=np.complex128)
+        tape = np.empty((self.swaps.start[0], 12, LANES))
+        slopes, scaling = self._tangent(parameters)
+        riccati.log_mgf_slopes(
+            *self._inputs, self._lognormal, rows, points, slopes, scaling, tape, values, out
+        )
+        blocks = -(-size // LANES)
+        out = out.reshape(count, blocks, len(parameters), LANES).transpose(0, 2, 1, 3)
+        out = out.reshape(count, len(parameters), blocks * LANES)
+        return values.reshape(count, blocks * LANES)[:, :size], out[..., :size]
+
+    def moment_strip(self, swap: ArrayLike | None = None) -> tuple[Floats, Floats]:
+        """The lowest and highest real z for which E exp(z X) is finite, from inside, to 1e-4."""
+        from . import riccati
+
+        rows = self._rows(swap)
+        out = np.empty((2, rows.size))
+        riccati.moment_strip(*self._inputs, self._lognormal, rows, np.arange(1.0, LANES + 1), out)
+        return out[0], out[1]
+
+    @property
+    def _lognormal(self) -> float:
+        return float(self.dynamics is Dynamics.LOGNORMAL)
+
+    @property
+    def _inputs(self) -> tuple[Floats, Ints, Ints, tuple[float, float, float, float, float]]:
+        v = self.model.variance
+        process = (v.v0, v.kappa, v.theta, v.epsilon, self.model.curve.period)
+        return self._table, self.swaps._cells, self.swaps.start, process
+
+    @functools.cached_property
+    def _summary(self) -> Floats:
+        from . import freezing
+
+        out = np.zeros((4, len(self.swaps)))
+        freezing.summarise(*self._inputs, out)
+        return out
+
+    def _tangent(self, parameters: Sequence[str]) -> Tangents:
+        from .tangents import tangents
+
+        key = tuple(parameters)
+        if key not in self._tangents:
+            self._tangents[key] = tangents(self, key)
+        return self._tangents[key]
+
+    def _series(self, order: int) -> tuple[Any, Any, Floats]:
+        if not 2 <= order <= MAX_ORDER:
+            raise InputError(f"order must be in [2, {MAX_ORDER}], got {order!r}")
+        law = (-1.0, 1.0) if self._lognormal else (1.0,)
+        return law, (0.0,) * (order - 2 + len(law)), np.zeros((order + 1, self.swaps._cells[1]))
+
+    def _rows(self, swap: ArrayLike | None) -> Ints:
+        every = np.arange(len(self.swaps))
+        return every if swap is None else every[np.ravel(swap)]  # the kernels check no bounds
+
+    def _lanes(self, z: ArrayLike, swap: Any) -> tuple[Complexes, Ints, tuple[int, int]]:
+        rows, points = self._rows(swap), np.atleast_2d(np.asarray(z, dtype=np.complex128))
+        if points.ndim != 2 or len(points) not in (1, rows.size):
+            raise InputError(f"z must have shape ({rows.size}, points), got {points.shape}")
+        size = points.shape[1]
+        blocks = -(-size // LANES)
+        if points.shape != (rows.size, blocks * LANES) or not points.flags.carray:
+            given, points = points, np.zeros((rows.size, blocks * LANES), dtype=np.complex128)
+            points[:, :size] = given
+        return points.reshape(-1, LANES), rows.repeat(blocks), (rows.size, size)
+
+
+def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwaps:
+    """Freeze the swaps under `swaptions`, by the `normal` or the `lognormal` freezing."""
+    from . import freezing
+
+    if dynamics not in (Dynamics.NORMAL, Dynamics.LOGNORMAL):
+        raise InputError(f"a freezing is 'normal' or 'lognormal', not {str(dynamics)!r}")
+    curve, under, dynamics = model.curve, swaps(model.curve, swaptions), Dynamics(dynamics)
+    forwards = under._forwards
+    level = under.forward + model.shift if dynamics is Dynamics.LOGNORMAL else _ones(len(under))[0]
+    rows = model.volatility.rows(curve.period, forwards)
+    table, per_swap = np.zeros((3, under._cells[-1])), np.empty((len(under), 3))
+    freezing.coefficients(
+        rows,
+        model.volatility.stride,
+        variance_exposure(model, rows),
+        coupling_weights(model),
+        grid_scales(model, forwards),
+        model.shift,
+        curve.period,
+        curve.discount_factors,
+        curve.annuities,
+        under.start,
+        under.end,
+        under.forward,
+        level,
+        under._cells,
+        np.zeros((forwards + 1, 4)),
+        per_swap,
+        table,
+    )
+    return FrozenSwaps(model, under, dynamics, level, table, per_swap)
+
+
+def variance_exposure(model: Model, rows: Floats) -> Floats:
+    """rho_j |gamma_j| for each of the volatility's rows."""
+    if isinstance(model.coupling, FactorCoupling):
+        return rows @ model.coupling.correlations
+    exposure: Floats = model.coupling.rho * np.sqrt(np.vecdot(rows, rows))
+    return exposure
+
+
+def coupling_weights(model: Model) -> tuple[float, float]:
+    """The shares of lambda^2 along gamma's own factors, and along W as one more factor."""
+    if isinstance(model.coupling, ConstantCoupling):
+        return 1 - model.coupling.rho**2, 1.0
+    return 1.0, 0.0
+
+
+def grid_scales(model: Model, dates: int) -> Floats:
+    """The time and forward scale factors at the first grid dates, shape (2, dates)."""
+    if model.scaling is None:
+        return _ones(dates)
+    return model.scaling.at(np.arange(dates) * model.curve.period)
+
+
+def _ones(size: int) -> Floats:
+    ones = np.empty((2, size))
+    ones.fill(1.0)
+    return ones
+
+
+@functools.cache
+def _factorials(order: int) -> Floats:
+    return np.array([math.factorial(n) for n in range(order + 1)], dtype=np.float64)

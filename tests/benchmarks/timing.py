@@ -1,0 +1,65 @@
+"""What the benchmarks share: a timer, Q, and a memory gauge."""
+
+import functools
+import os
+import subprocess
+import time
+
+import numpy as np
+from support import make_model
+
+import svlmm
+
+
+def best(function, seconds=1.0, at_least=3):
+    """The shortest time of one call, after one call that pays for compiling."""
+    function()
+    times, deadline = [], time.perf_counter() + seconds
+    while len(times) < at_least or time.perf_counter() < deadline:
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_memory(command, **options):
+    """Run a command to its end, and return its peak resident memory in bytes."""
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, **options)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return usage.ru_maxrss * 1024
+
+
+@functools.cache
+def q_seconds():
+    """Q: QuantLib's time for the paper's 350 quotes, at order 32, with its objects already built."""
+    from quantlib_peer import engines
+
+    model, swaptions = make_model(), svlmm.paper_swaptions()
+    built = engines(model, swaptions, order=32)
+    values = np.empty(len(swaptions))
+
+    def price():
+        for quotes, options in built:
+            for quote, option in zip(quotes, options, strict=True):
+                option.recalculate()
+                values[quote] = option.NPV()
+
+    seconds = best(price)
+    ours = svlmm.pricer("heston-lognormal").price(model, swaptions)
+    np.testing.assert_allclose(values, ours.price / ours.annuity, atol=1e-6)  # the same work
+    return seconds
+
+
+def in_q(seconds):
+    """A time, and its ratio to Q."""
+    ratio = seconds / q_seconds()
+    share = f"Q/{1 / ratio:.0f}" if ratio < 0.1 else f"{ratio:.3g} Q"
+    return f"{share} ({duration(seconds)})"
+
+
+def duration(seconds):
+    scale, unit = (1e6, "us") if seconds < 1e-3 else (1e3, "ms") if seconds < 1 else (1, "s")
+    return f"{seconds * scale:.3g} {unit}"
