@@ -20,6 +20,7 @@ _WEIGHTS = [(-1) ** j * math.comb(_STENCIL.size - 1, j) for j in range(_STENCIL.
 # Lagrange's remainder is at most this, times the 16th derivative in units of the grid's step.
 _REMAINDER = float(np.abs(_STENCIL - 0.5).prod()) / math.factorial(_STENCIL.size)
 _BATCH = 1 << 15  # nodes transformed at once, to stay in the processor's cache
+_TINY = 1e-300  # a bound that underflows must not claim an exact zero
 _CORE = 3.0  # standard deviations each side that every grid covers, whatever is asked
 
 
@@ -93,7 +94,7 @@ class Inversion:
             error += tail.aliasing(plan.damping, plan.period).at(x, row)
 
         # Far out, and wherever the sum failed, the moments alone say more than the FFT does.
-        ceiling = np.where(x < 0, left.at(x, row), right.at(x, row))
+        ceiling = np.where(x < 0, left.at(x, row), right.at(x, row)) + _TINY
         summed = error < ceiling
         return np.where(summed, np.maximum(value, 0.0), 0.0), np.where(summed, error, ceiling)
 

@@ -74,5 +74,6 @@ def tails(
         p = start + side * room[:, None] * _LADDER
         log_moment = np.where(p == unit, 0.0, frozen.log_mgf(p + 0j, swap).real)
         log_size = np.maximum(log_moment, 0.0) + transform.log_tail_factor(p, stdev[:, None])
+        log_size += 0.01  # with a huge variance the bound at M = 1 is met to the last digit
         found.append(Tail(side, p - transform.tilt, np.where(np.isnan(log_size), np.inf, log_size)))
     return found[0], found[1]
