@@ -3,31 +3,76 @@
 from __future__ import annotations
 
 import abc
+import math
 from collections.abc import Iterator
 
 import attrs
+import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Bools, Floats
+from ..base.errors import InputError
 from ..model.model import Model
 from .method import Method
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Paths:
-    """One block of paths under the spot measure, at the grid dates T_0 .. horizon.
+    """One block of paths under the spot measure, at the grid dates T_i = i * period.
 
-    `forwards` has shape (dates, forwards, paths); a forward keeps its last value once it has
-    fixed. `variance` and `deflator` have shape (dates, paths).
+    - `forwards`, shape (dates, forwards, paths): F_j(T_i) for every forward of the model's curve.
+      A forward keeps its last value once it has fixed, which F_j does at T_j.
+    - `variance`, shape (dates, paths).
+    - `deflator`, shape (dates, paths): the product of 1 / (1 + period F_j(T_j)) over j < i. It is
+      finite, and may be 0 on a path whose rates have exploded.
+    - `capped`, shape (paths,): where a forward met the simulator's own guard against overflow,
+      which is far too high to change a price. By default, nowhere.
+
+    The arrays belong to the caller: a simulator never writes to a block that it has yielded.
     """
 
-    forwards: Floats
-    variance: Floats
-    deflator: Floats
+    period: float
+    forwards: Floats = attrs.field(repr=False)
+    variance: Floats = attrs.field(repr=False)
+    deflator: Floats = attrs.field(repr=False)
+    capped: Bools = attrs.field(repr=False)
+
+    @capped.default
+    def _none_capped(self) -> Bools:
+        return np.zeros(len(self), dtype=np.bool_)
+
+    def __len__(self) -> int:
+        return int(self.deflator.shape[1])
+
+    def bounded(self, *, floor: float = -math.inf, cap: float = math.inf) -> Paths:
+        """These paths with every forward after today held in [floor, cap], as decimals.
+
+        This is the practitioners' cap and floor. It acts on the output of any simulator and never
+        on the dynamics; the deflator is compounded again from the bounded rates. Deflated bonds
+        are then no longer martingales, and the difference from the unbounded block is the leakage.
+        """
+        if not floor < cap:
+            raise InputError(f"floor must be below cap, got floor {floor!r} and cap {cap!r}")
+        if not cap * self.period > -1:
+            raise InputError(f"cap must be above {-1 / self.period:g}, got {cap!r}")
+        forwards = np.clip(self.forwards, floor, cap)
+        forwards[0], forwards[:, 0] = self.forwards[0], self.forwards[:, 0]  # known today
+        fixed = np.arange(len(self.deflator) - 1)
+        deflator = np.ones_like(self.deflator)
+        for i, fixing in enumerate(forwards[fixed, fixed]):
+            deflator[i + 1] = deflator[i] / (1 + self.period * fixing)
+        return attrs.evolve(self, forwards=forwards, deflator=deflator)
 
 
 class Simulator(Method):
-    """A way to simulate. Subclasses are frozen attrs classes whose fields are options."""
+    """A way to simulate. Subclasses are frozen attrs classes whose fields are options.
+
+    Commands that write scenarios set the options `paths` and `seed`, so a simulator has both.
+    """
 
     @abc.abstractmethod
     def simulate(self, model: Model, horizon: float) -> Iterator[Paths]:
-        """Yield blocks of paths out to `horizon` years, so that memory does not grow with them."""
+        """Yield exactly `paths` paths, in order and in blocks, so that memory does not grow.
+
+        `horizon` is in years: a grid date after today, no later than the curve's end. Raises
+        NotApplicable if the model cannot be simulated.
+        """

@@ -1,0 +1,63 @@
+"""The normal numbers of each tile of paths, from the seed and the tile's place alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from . import sobol
+from .grid import Grid
+from .normal import TILE, to_normal
+from .options import Floats, Options, Sampling
+
+# The distance between the streams of two tiles: 2^128 over the golden ratio, as in NumPy's `jumped`.
+_JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
+
+
+class Draws:
+    """Independent standard normal numbers: a row for each of the grid's, and `extra` more."""
+
+    def __init__(self, grid: Grid, options: Options, *, extra: int = 0) -> None:
+        self.rows = grid.draws + extra
+        self._seed, keys_seed = np.random.SeedSequence(options.seed).spawn(2)
+        self._quasi = 0
+        if options.sampling is Sampling.SOBOL:
+            self._bridge = sobol.make_bridge(grid, extra=extra)
+            self._numbers = sobol.directions(self.rows, -(-options.paths // sobol.SCRAMBLINGS))
+            self._quasi = len(self._numbers)
+            shape = (self._quasi, 2, sobol.SCRAMBLINGS)
+            self._keys = np.random.default_rng(keys_seed).integers(2**32, size=shape, dtype="u4")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self._quasi in (0, self.rows):
+            return ()
+        return (
+            f"A path needs {self.rows:,} random numbers and Sobol points have {self._quasi:,} "
+            "dimensions: the finest details of the Brownian bridge are pseudo-random.",
+        )
+
+    def tiles(self, paths: range) -> Iterator[tuple[int, Floats]]:
+        """Yield each tile's first path and its numbers, shape (rows, TILE), in one reused array."""
+        draws = aligned(self.rows, TILE)
+        stream = np.random.PCG64DXSM(self._seed).advance(paths.start // TILE * _JUMP % 2**128)
+        generator = np.random.Generator(stream)
+        for first in paths[::TILE]:
+            if self._quasi < self.rows:
+                generator.random(out=draws)
+                stream.advance(_JUMP - draws.size)
+            if self._quasi:
+                sobol.scrambled(self._numbers, self._keys, self._bridge.rows, first, draws)
+            to_normal(draws)
+            if self._quasi:
+                sobol.rotate(self._bridge.pairs, self._bridge.turns, draws)
+            yield first, draws
+
+
+def aligned(*shape: int) -> Floats:
+    """An empty array that starts on a cache line, so that no SIMD load straddles two."""
+    size = int(np.prod(shape))
+    spare = np.empty(size + 8)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + size].reshape(shape)

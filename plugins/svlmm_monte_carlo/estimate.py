@@ -1,0 +1,99 @@
+"""Prices, standard errors and statuses from a Tally."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+import svlmm
+
+from .options import Floats, Options, Sampling
+from .sobol import SCRAMBLINGS
+from .tally import Tally
+
+MIN_PATHS = 30  # on each side of the strike
+MAX_SKEWNESS = 0.3  # of the mean payoff: past this, a few paths decide the standard error
+
+
+def estimate(
+    model: svlmm.Model,
+    swaptions: svlmm.Swaptions,
+    tally: Tally,
+    options: Options,
+    *,
+    controls: bool,
+    unfit: Any = False,
+) -> svlmm.Prices:
+    """The mean of y - beta . (a, b) for each quote, with its standard error.
+
+    With `controls`, beta is the regression of y on them. Without, it is the beta that turns y
+    into the quote's own payoff. It is 0 for the swaps whose controls are `unfit` for any use.
+    """
+    swaps = svlmm.swaps(model.curve, swaptions)
+    index, paths = swaps.index, options.paths
+    side = np.where(tally.payer, 1.0, -1.0)
+    by_scrambling = tally.controls[index]
+    y, c = tally.payoffs.sum(axis=1) / paths, by_scrambling.sum(axis=2) / paths
+    yy = tally.payoff_moments[:, 2] - paths * y * y
+    yc = tally.payoff_moments[:, :2] - paths * y[:, None] * c
+    cc = tally.control_moments[index][:, [[0, 1], [1, 2]]] - paths * c[:, :, None] * c[:, None]
+    if controls:
+        beta = _regression(cc, yc)
+    else:
+        other = side * (tally.payer != swaptions.payer)
+        beta = other[:, None] * np.stack([np.ones_like(y), -swaps.offset], axis=1)
+    beta[np.broadcast_to(unfit, len(swaps))[index]] = 0.0
+    mean = y - np.sum(beta * c, axis=1)
+    if options.sampling is Sampling.SOBOL:
+        sizes = (paths - np.arange(SCRAMBLINGS) - 1) // SCRAMBLINGS + 1
+        gaps = tally.payoffs - np.einsum("qc,qcs->qs", beta, by_scrambling) - mean[:, None] * sizes
+        squares, samples = np.sum(gaps**2, axis=1), min(paths, SCRAMBLINGS)
+        freedom = samples - 1
+    else:
+        squares = yy - 2 * np.sum(beta * yc, axis=1) + np.einsum("qc,qcd,qd->q", beta, cc, beta)
+        samples, freedom = paths, paths - 1 - 2 * controls
+    scale = samples / freedom if freedom > 0 else math.nan
+    error = np.sqrt(np.maximum(squares, 0.0) * scale) / paths
+
+    paying = tally.payoff_moments[:, 4]
+    few = (np.minimum(paying, paths - paying) < MIN_PATHS) | _skewed(tally, paths)
+    value = mean - np.maximum(-side * swaps.offset, 0.0)
+    few |= value <= 0
+    prices = svlmm.Prices.from_time_values(
+        model,
+        swaptions,
+        value,
+        price_error=error * swaps.annuity[index],
+        status=np.where(few, svlmm.Status.FEW_PATHS.code, 0),
+        degrees_of_freedom=max(freedom, 1),
+    )
+    unseen = (paying == 0) | (paying == paths) | (value <= 0)
+    return attrs.evolve(
+        prices,
+        normal_vol=np.where(unseen, np.nan, prices.normal_vol),
+        error=np.where(unseen, np.nan, prices.error),
+    )
+
+
+def _regression(cc: Floats, yc: Floats) -> Floats:
+    """Least squares on two controls. The second is dropped where the first explains it."""
+    aa, ab, bb = cc[:, 0, 0], cc[:, 0, 1], cc[:, 1, 1]
+    slope = _ratio(ab, aa, aa > 0)
+    left = bb - slope * ab
+    second = _ratio(yc[:, 1] - slope * yc[:, 0], left, left > 1e-10 * np.abs(bb))
+    return np.stack([_ratio(yc[:, 0], aa, aa > 0) - slope * second, second], axis=1)
+
+
+def _ratio(top: Floats, bottom: Floats, defined: Any) -> Floats:
+    return np.divide(top, bottom, out=np.zeros_like(top), where=defined)
+
+
+def _skewed(tally: Tally, paths: int) -> Any:
+    mean = tally.payoffs.sum(axis=1) / paths
+    square, cube = tally.payoff_moments[:, 2], tally.payoff_moments[:, 3]
+    second = np.maximum(square - paths * mean**2, 0.0)
+    third = cube - 3 * mean * square + 2 * paths * mean**3
+    return third > MAX_SKEWNESS * second**1.5

@@ -1,0 +1,168 @@
+"""The full model: blocks of paths for a simulator, and the swaps' legs for a pricer."""
+
+from __future__ import annotations
+
+import logging
+import math
+import numbers
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+import svlmm
+
+from . import forwards as kernels
+from .bias import allowance
+from .draws import Draws, aligned
+from .estimate import estimate
+from .grid import make_grid
+from .normal import TILE
+from .options import Floats, Ints, Options, Scheme
+from .tally import Tally
+from .threads import in_order
+from .variance import step_table
+
+_BLOCK_BYTES = 8 * 2**20
+_AHEAD_BYTES = 128 * 2**20
+
+
+class Evolver:
+    """Moves the first `count` forwards of a model through `periods` periods."""
+
+    def __init__(self, model: svlmm.Model, periods: int, count: int, options: Options) -> None:
+        gamma, correlations = model.drivers(periods)
+        gamma = gamma[:, :count]
+        self._model, self._euler = model, options.scheme is Scheme.LOG_EULER
+        self._gamma = np.concatenate([gamma, np.sum(gamma**2, axis=2, keepdims=True)], axis=2)
+        self._start = model.curve.period * (model.curve.forwards[:count] + model.shift)
+        self._mix = _mix(correlations)
+        self.grid = make_grid(model.curve.period, periods, options, factors=self._mix.shape[1] - 1)
+        self._moves = np.stack([self.grid.period, self.grid.row, self.grid.steps], axis=1)
+        speed = np.full(periods, model.variance.kappa)
+        self._table = step_table(model.variance, speed, self.grid.step, options.scheme)
+        self.draws = Draws(self.grid, options)
+        self.cost = 8 * int(self.grid.steps.sum()) + int(np.sum(count - self.grid.period))
+
+    def run(
+        self, paths: range, slots: Ints, outputs: tuple[Floats, Floats, Floats]
+    ) -> Iterator[tuple[int, Floats]]:
+        """Fill the forwards, variance and deflator of `outputs`, and pause after each tile.
+
+        Outputs one tile wide are overwritten each time. Yields the tile's first path, and which
+        of its paths reached the cap.
+        """
+        model, moves = self._model, self._moves
+        period, width = model.curve.period, outputs[2].shape[1]
+        state, work = aligned(3, TILE), aligned(2 * self._start.size + 3, TILE)
+        shocks = aligned(len(moves), 3 + len(self._mix), TILE)
+        for first, draws in self.draws.tiles(paths):
+            kernels.make_shocks(
+                self._table, self._euler, model.variance.v0, moves, self._mix, draws, state, shocks
+            )
+            column = (first - paths.start) % width
+            kernels.evolve(
+                self._gamma,
+                self._start,
+                period,
+                model.shift,
+                moves,
+                shocks,
+                slots,
+                column,
+                work,
+                *outputs,
+            )
+            yield first, work[-1, : paths.stop - first] >= kernels.CAP
+
+
+def _mix(correlations: Floats) -> Floats:
+    """Each driver on W and on motions independent of it: (rho, a root of 1 - rho rho')."""
+    free = math.sqrt(max(1 - float(correlations @ correlations), 0.0))
+    root = np.eye(correlations.size) - np.outer(correlations, correlations) / (1 + free)
+    used = root.any(axis=0)
+    used[0] |= not used.any()
+    return np.ascontiguousarray(np.column_stack([correlations, root[:, used]]))
+
+
+def simulate(model: svlmm.Model, horizon: float, options: Options) -> Iterator[svlmm.Paths]:
+    """Check the input at once, and return the blocks."""
+    curve = model.curve
+    dates = _periods(curve, horizon) + 1
+    evolver = Evolver(model, dates - 1, curve.periods, options)
+    for note in evolver.draws.notes:
+        logging.getLogger("svlmm").warning(note)
+    slots = np.arange(dates)
+
+    def block(paths: range) -> svlmm.Paths:
+        size, width = len(paths), -(-len(paths) // TILE) * TILE
+        forwards = aligned(dates, curve.periods, width)
+        variance, deflator = aligned(2, dates, width)
+        forwards[0], variance[0], deflator[0] = curve.forwards[:, None], model.variance.v0, 1.0
+        tiles = evolver.run(paths, slots, (forwards, variance, deflator))
+        capped = np.concatenate([capped for _, capped in tiles])
+        forwards[:, 0] = curve.forwards[0]  # without the rounding of adding the shift
+        return svlmm.Paths(
+            period=curve.period,
+            forwards=np.ascontiguousarray(forwards[..., :size]),
+            variance=np.ascontiguousarray(variance[:, :size]),
+            deflator=np.ascontiguousarray(deflator[:, :size]),
+            capped=capped,
+        )
+
+    tile_bytes = 8 * TILE * dates * curve.periods
+    # An odd number of tiles keeps the rows of a block out of each other's cache sets.
+    tiles = min(_BLOCK_BYTES // tile_bytes, 30) | 1
+    ahead = _AHEAD_BYTES // (tiles * tile_bytes)
+    return in_order(block, options.paths, tiles * TILE, ahead=ahead)
+
+
+def _periods(curve: svlmm.Curve, horizon: float) -> int:
+    periods = horizon / curve.period if isinstance(horizon, numbers.Real) else math.nan
+    if not (0.5 < periods < curve.periods + 0.5 and abs(periods - round(periods)) <= 1e-4):
+        raise svlmm.InputError(
+            f"horizon must be a whole number of the model's periods, from {curve.period:g} years "
+            f"to the end of its curve at {curve.horizon:g}, got {horizon!r}"
+        )
+    return round(periods)
+
+
+def price(
+    model: svlmm.Model, swaptions: svlmm.Swaptions, options: Options, *, controls: bool
+) -> svlmm.Prices:
+    """Every quote from one set of paths."""
+    swaps = svlmm.swaps(model.curve, swaptions)
+    periods, count = int(swaps.start.max()), int(swaps.end.max())
+    evolver = Evolver(model, periods, count, options)
+    expiries = np.unique(swaps.start)
+    slots = np.full(periods + 1, -1)
+    slots[expiries] = np.arange(expiries.size)
+    today = np.stack([swaps.forward, 1 / swaps.annuity], axis=1)
+    capped = []
+
+    def legs(paths: range) -> Iterator[tuple[int, Floats]]:
+        forwards = aligned(expiries.size, count, TILE)
+        variance, deflator = aligned(2, expiries.size, TILE)
+        values = aligned(len(swaps), 2, TILE)
+        for first, reached in evolver.run(paths, slots, (forwards, variance, deflator)):
+            kernels.value_legs(
+                forwards, deflator, model.curve.period, slots, swaps.start, swaps.end, today, values
+            )
+            if reached.any():
+                capped.append(int(reached.sum()))
+            yield first, values
+
+    tally = Tally.collect(legs, swaps, swaps.offset >= 0, options.paths, cost=evolver.cost)
+    prices = estimate(model, swaptions, tally, options, controls=controls)
+    notes = evolver.draws.notes
+    if capped:
+        notes += (
+            f"Rates exploded on {sum(capped):,} of {options.paths:,} paths. They were held at "
+            f"{kernels.CAP:g} a period, which leaves prices unchanged, and no path was dropped.",
+        )
+    return attrs.evolve(
+        prices,
+        bias=allowance(model, prices, options, svlmm.Dynamics.FULL, controls=controls),
+        notes=notes + prices.notes,
+        counts={"paths": options.paths, "capped_paths": sum(capped)},
+    )

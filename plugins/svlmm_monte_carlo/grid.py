@@ -1,0 +1,66 @@
+"""The time steps of a simulation, and which random number drives each."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+import svlmm
+
+from .options import Floats, Ints, Options, Scheme
+
+MAX_DRAWS = 200_000
+STEPS_A_MOVE = 4
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Grid:
+    """Periods are cut into moves of the rates, and moves into steps of the variance.
+
+    By period: `step`, the length of its steps in years. By move: `period`; `steps`, how many it
+    holds; and `row`, its first random number. A move takes one number for each step and then
+    `factors` more, so the numbers run in time order and a longer grid only adds to their end.
+    """
+
+    step: Floats
+    period: Ints
+    steps: Ints
+    row: Ints
+    factors: int
+
+    @property
+    def draws(self) -> int:
+        """The random numbers of one path."""
+        return int(self.row[-1] + self.steps[-1] + self.factors)
+
+
+def make_grid(period: float, periods: int, options: Options, *, factors: int) -> Grid:
+    """At least `options.steps` steps a year, and as many before any date in the first year.
+
+    The rates see the variance only through two integrals, and their drift changes slowly, so
+    the predictor-corrector moves them once in STEPS_A_MOVE steps. With no `factors`, the rates
+    have no drift to follow and a period is one move.
+    """
+    ends = period * np.arange(1, periods + 1)
+    steps = np.ceil(options.steps * period / np.minimum(ends, 1.0) - 1e-3).clip(1, MAX_DRAWS + 1)
+    steps = steps.astype(np.int64)
+    if not factors:
+        moves = np.ones_like(steps)
+    else:
+        moves = steps if options.scheme is Scheme.LOG_EULER else -(-steps // STEPS_A_MOVE)
+    draws = int(steps.sum() + factors * moves.sum())
+    if draws > MAX_DRAWS:
+        raise svlmm.InputError(
+            f"steps={options.steps} over {ends[-1]:g} years needs {draws:,} random numbers a "
+            f"path; the limit is {MAX_DRAWS:,}"
+        )
+    within = np.concatenate(
+        [np.diff(np.arange(m + 1) * n // m) for n, m in zip(steps, moves, strict=True)]
+    )
+    return Grid(
+        step=period / steps,
+        period=np.repeat(np.arange(periods), moves),
+        steps=within,
+        row=np.cumsum(within + factors) - (within + factors),
+        factors=factors,
+    )

@@ -1,0 +1,68 @@
+"""The simulator and the three pricers. Their kernels are imported on first use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+
+import svlmm
+
+from .options import MAX_PATHS, Options, whole
+
+
+@attrs.frozen(kw_only=True)
+class FullSimulator(Options, svlmm.Simulator):
+    """Every displaced forward and the variance, under the spot measure."""
+
+    name = "monte-carlo"
+
+    def simulate(self, model: svlmm.Model, horizon: float) -> Iterator[svlmm.Paths]:
+        from . import full
+
+        return full.simulate(model, horizon, self)
+
+
+@attrs.frozen(kw_only=True)
+class FullPricer(Options, svlmm.Pricer):
+    """Simulation of the full model, with no freezing: every quote from one set of paths."""
+
+    name = "monte-carlo"
+    dynamics = svlmm.Dynamics.FULL
+    kind = svlmm.Kind.STATISTICAL
+    controls: bool = True
+
+    def price(self, model: svlmm.Model, swaptions: svlmm.Swaptions) -> svlmm.Prices:
+        from . import full
+
+        return full.price(model, swaptions, self, controls=self.controls)
+
+
+@attrs.frozen(kw_only=True)
+class AbstractFrozenPricer(Options, svlmm.Pricer):
+    """Each swap has a variance path of its own, so the default is fewer paths."""
+
+    kind = svlmm.Kind.STATISTICAL
+    paths: int = whole(1, MAX_PATHS, default=8_192)
+    controls: bool = True
+
+    def price(self, model: svlmm.Model, swaptions: svlmm.Swaptions) -> svlmm.Prices:
+        from . import frozen
+
+        return frozen.price(model, swaptions, self.dynamics, self, controls=self.controls)
+
+
+@attrs.frozen(kw_only=True)
+class FrozenNormalPricer(AbstractFrozenPricer):
+    """Simulation of the paper's frozen swap rate, without its characteristic function."""
+
+    name = "monte-carlo-frozen"
+    dynamics = svlmm.Dynamics.NORMAL
+
+
+@attrs.frozen(kw_only=True)
+class FrozenLognormalPricer(AbstractFrozenPricer):
+    """Simulation of Wu and Zhang's frozen swap rate, without its characteristic function."""
+
+    name = "monte-carlo-frozen-lognormal"
+    dynamics = svlmm.Dynamics.LOGNORMAL

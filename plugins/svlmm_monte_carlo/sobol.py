@@ -1,0 +1,130 @@
+"""Scrambled Sobol points, laid along a Brownian bridge.
+
+Path i is point i // SCRAMBLINGS of scrambling i % SCRAMBLINGS, so the scramblings share any number
+of paths evenly, and a SIMD lane always holds the same one.
+"""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from svlmm.kernels import WIDTH, kernel, load, store
+
+from .grid import Grid
+from .normal import TILE
+from .options import Floats, Ints
+
+SCRAMBLINGS = 32
+
+
+def directions(dimensions: int, points: int) -> Any:
+    """Joe and Kuo's direction numbers, shape (dimensions, bits), with their 32 bits reversed.
+
+    SciPy gives points in Gray-code order, where point 2^(k+1) - 1 is direction number k.
+    """
+    from scipy.stats import qmc
+
+    engine = qmc.Sobol(min(dimensions, qmc.Sobol.MAXDIM), scramble=False)
+    engine.random(1)
+    columns = []
+    for k in range(max(1, (points - 1).bit_length())):
+        engine.fast_forward(2**k - 1)
+        columns.append(engine.random(1)[0] * 2.0**32)
+    numbers = np.stack(columns, axis=1).astype("<u4")
+    reversed_bytes = np.packbits(np.unpackbits(numbers.view(np.uint8)), bitorder="little")
+    return reversed_bytes.view(">u4").astype(np.uint32).reshape(numbers.shape)
+
+
+@kernel
+def scrambled(numbers: Any, keys: Any, rows: Ints, first: int, draws: Floats) -> None:
+    """Fill row rows[d] of `draws` with dimension d of the tile that starts at path `first`.
+
+    Owen's nested scrambling flips each digit by a random function of the digits before it. With
+    the bits reversed, sums and products do just that: Burley, "Practical hash-based Owen
+    scrambling" (2020), with Vegdahl's hash. `keys` has shape (dimensions, 2, SCRAMBLINGS). Every
+    line maps 32-bit words one to one and the first key is uniform, so every point is uniform.
+    """
+    word = np.uint32
+    for d in range(numbers.shape[0]):
+        row = rows[d]
+        for part in range(TILE // SCRAMBLINGS):
+            index, point = first // SCRAMBLINGS + part, word(0)
+            for bit in range(numbers.shape[1]):
+                point = word(point ^ numbers[d, bit] * (index >> bit & 1))
+            point = word(point ^ point * 0x3D20ADEA)
+            for s in range(keys.shape[2]):
+                x = word(word(point + keys[d, 0, s]) * word(keys[d, 1, s] | 1))
+                x = word(x ^ x * 0x05526C56)
+                x = word(x ^ x * 0x53A22864)
+                x = word((x & 0x55555555) << 1 | x >> 1 & 0x55555555)
+                x = word((x & 0x33333333) << 2 | x >> 2 & 0x33333333)
+                x = word((x & 0x0F0F0F0F) << 4 | x >> 4 & 0x0F0F0F0F)
+                x = word((x & 0x00FF00FF) << 8 | x >> 8 & 0x00FF00FF)
+                x = word(x << 16 | x >> 16)
+                draws[row, np.uint64(part * SCRAMBLINGS + s)] = (x + 0.5) * 2.0**-32
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Bridge:
+    """A Brownian bridge, as rotations of pairs of rows.
+
+    The first row of a span of steps holds the span's increment, scaled to variance 1. Rotating it
+    with the first row of the span's second part, which holds a fresh normal number, leaves the
+    increments of both parts. `pairs` and `turns` (cosine, sine) have shape (splits, 2). `rows`
+    lists every row, those that matter most first.
+    """
+
+    pairs: Ints
+    turns: Floats
+    rows: Ints
+
+
+def make_bridge(grid: Grid, *, extra: int) -> Bridge:
+    """One bridge for the variance and one for each factor. `extra` rows follow, and rank first."""
+    steps = [row + k for row, n in zip(grid.row, grid.steps, strict=True) for k in range(n)]
+    motions = [(grid.row + grid.steps + f, grid.period, 0.5**f) for f in range(grid.factors)]
+    motions.append((np.array(steps), np.repeat(grid.period, grid.steps), 0.9))
+    weight = np.full(grid.draws + extra, np.inf)
+    pairs, turns = [], []
+    for rows, period, share in motions:
+        weight[rows[0]] = 2 * share
+        dates = np.flatnonzero(np.diff(period, prepend=-1)).tolist()
+        for low, middle, high in _splits(0, len(rows), dates):
+            cosine = math.sqrt((middle - low) / (high - low))
+            pairs.append((rows[low], rows[middle]))
+            turns.append((cosine, math.sqrt(1 - cosine * cosine)))
+            # A split matters by its part in the expiries near it, and less if it spans none.
+            inside = 0.25 if period[low] == period[high - 1] else 1.0
+            weight[rows[middle]] = share * inside * (high - low) / high
+    return Bridge(
+        pairs=np.array(pairs, dtype=np.int64).reshape(-1, 2),
+        turns=np.array(turns, dtype=np.float64).reshape(-1, 2),
+        rows=np.argsort(-weight, kind="stable"),
+    )
+
+
+def _splits(low: int, high: int, dates: list[int]) -> Iterator[tuple[int, int, int]]:
+    """Halve a span again and again, at a grid date while it holds one."""
+    if high - low > 1:
+        first, last = bisect.bisect_right(dates, low), bisect.bisect_left(dates, high)
+        middle = dates[(first + last - 1) // 2] if first < last else (low + high) // 2
+        yield low, middle, high
+        yield from _splits(low, middle, dates)
+        yield from _splits(middle, high, dates)
+
+
+@kernel
+def rotate(pairs: Ints, turns: Floats, draws: Floats) -> None:
+    """Apply a Bridge in place: (a, b) becomes (cos a + sin b, sin a - cos b)."""
+    for k in range(pairs.shape[0]):
+        left, right, cosine, sine = pairs[k, 0] * TILE, pairs[k, 1] * TILE, turns[k, 0], turns[k, 1]
+        for lane in range(0, TILE, WIDTH):
+            a, b = load(draws, left + lane), load(draws, right + lane)
+            store(draws, left + lane, cosine * a + sine * b)
+            store(draws, right + lane, sine * a - cosine * b)
