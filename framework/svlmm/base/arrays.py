@@ -41,3 +41,7 @@ def array_field(**options: Any) -> Any:
     """An attrs field that holds a read-only float array and compares by value."""
     converter = attrs.Converter(_convert, takes_field=True)  # type: ignore[call-overload]
     return attrs.field(converter=converter, eq=array_key, **options)
+
+
+def root_mean_square(values: Floats) -> float:
+    return float(np.sqrt(np.vdot(values, values) / values.size))

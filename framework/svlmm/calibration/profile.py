@@ -1,0 +1,85 @@
+"""The error of the best fit as one parameter is held along a range."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats, floats
+from ..base.errors import InputError, unknown
+from ..base.progress import progress
+from ..market.market import Market
+from ..model.model import Model
+from .bounds import resolve
+from .calibrate import calibrate
+from .fit import Fit
+
+_POINTS = 15
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Profile:
+    """`fits[k]` is the best fit with the parameter `name` held at `values[k]`."""
+
+    name: str
+    values: Floats
+    fits: tuple[Fit, ...] = attrs.field(repr=False)
+    best: Fit = attrs.field(repr=False)
+
+    @property
+    def rmse_bp(self) -> Floats:
+        return np.array([fit.rmse_bp for fit in self.fits])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "values": self.values.tolist(),
+            "rmse_bp": self.rmse_bp.tolist(),
+            "converged": [fit.converged for fit in self.fits],
+        }
+
+
+def profile(
+    market: Market, name: str, *, values: Sequence[float] | None = None, **options: Any
+) -> Profile:
+    """Calibrate, then refit with `name` held at each of `values`: by default, across its bounds.
+
+    `options` are those of `calibrate`. Each point is searched from both of its neighbours, so that
+    a better minimum found anywhere spreads along the range. A flat profile means that the market
+    does not determine the parameter.
+    """
+    best = calibrate(market, **options)
+    if name not in best.parameters:
+        raise unknown("parameter", name, best.parameters)
+    fix, bounds = options.get("fix") or {}, options.get("bounds") or {}
+    if values is None:
+        points = _span(best.model, name, *resolve(best.model, {}, bounds)[name])
+    else:
+        points = np.unique(floats(values, "values"))
+    fits: dict[int, Fit] = {}
+    middle = min(int(np.searchsorted(points, best.parameters[name])), points.size - 1)
+    # Out from the best fit to each end, and back across the whole range from both.
+    sweeps = [range(middle, points.size), range(points.size - 2, -1, -1), range(1, middle + 1)]
+    with progress(f"profile of {name}", sum(map(len, sweeps))) as advance:
+        start = best.model
+        for k in (k for sweep in sweeps for k in sweep):
+            held = {"start": start, "fix": {**fix, name: points[k]}, "flexible": False}
+            fit = calibrate(market, **options | held | {"calibrator": None})
+            if k not in fits or fit.rmse_bp < fits[k].rmse_bp or np.isnan(fits[k].rmse_bp):
+                fits[k] = fit
+            start = fits[k].model
+            advance(1)
+    return Profile(name=name, values=points, fits=tuple(fits[k] for k in sorted(fits)), best=best)
+
+
+def _span(model: Model, name: str, low: float, high: float) -> Floats:
+    value = model.parameters[name]
+    if low == high:
+        raise InputError(f"{name} has no range to profile: give it bounds, or values")
+    if high == np.inf:
+        high = low + max(3 * (value - low), 0.2 * float(np.abs(model.gamma(1)).max()))
+    spread = np.geomspace if 0 < 10 * low < high else np.linspace
+    return np.unique(np.append(spread(low, high, _POINTS), np.clip(value, low, high)))

@@ -1,0 +1,69 @@
+"""The quotes of a market that a model's grid can price, and that grid's curve."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..market.market import Market
+from ..market.swaptions import Swaptions, on_grid
+from ..model.curve import MAX_PERIODS, Curve
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Quotes:
+    """What a calibration fits. `warnings` says what was skipped or extrapolated."""
+
+    curve: Curve
+    swaptions: Swaptions
+    vol: Floats
+    weight: Floats
+    skipped: int = 0
+    warnings: tuple[str, ...] = ()
+
+    def subset(self, keep: np.ndarray) -> Quotes:
+        return attrs.evolve(
+            self, swaptions=self.swaptions[keep], vol=self.vol[keep], weight=self.weight[keep]
+        )
+
+
+def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
+    """The market on a grid of `period` years. The curve runs to its last pillar or, if that is
+    less, for `reach` periods; and in any case as far as the quotes need."""
+    if not 0 < period < np.inf:
+        raise InputError(f"period must be in (0, inf), got {period!r}")
+    swaptions, warnings = market.swaptions, []
+    aligned = on_grid(swaptions.expiry, period) & on_grid(swaptions.tenor, period)
+    keep = aligned & (market.weight > 0)
+    if off := np.count_nonzero(~aligned):
+        warnings.append(
+            f"skipped {_quotes(off)} off the grid, such as {swaptions.label(int(aligned.argmin()))}: "
+            f"expiry and tenor must be multiples of the period, {period:g}y (see --period)"
+        )
+    if unweighted := np.count_nonzero(aligned & ~keep):
+        warnings.append(f"skipped {_quotes(unweighted)} with a weight of 0")
+    if not keep.any():
+        raise InputError(f"no quote is left to calibrate to: {'; '.join(warnings)}")
+    used = swaptions if keep.all() else swaptions[keep]
+    ends = (np.rint(used.expiry / period) + np.rint(used.tenor / period)) * period
+    last = market.curve.maturity[-1]
+    if beyond := np.count_nonzero(ends > last + 1e-3 * period):
+        warnings.append(
+            f"the curve is extrapolated from {last:g}y to {ends.max():g}y with its last forward, "
+            f"for {_quotes(beyond)}"
+        )
+    covered = min(np.floor(last / period + 1e-3), reach, MAX_PERIODS) * period
+    return Quotes(
+        curve=market.curve.on_grid(period, max(covered, ends.max())),
+        swaptions=used,
+        vol=market.normal_vol[keep],
+        weight=market.weight[keep],
+        skipped=len(swaptions) - len(used),
+        warnings=tuple(warnings),
+    )
+
+
+def _quotes(count: int | np.integer) -> str:
+    return f"{count} quote{'' if count == 1 else 's'}"

@@ -1,0 +1,74 @@
+"""The default search: Edgeworth from many starts, then a polish on the exact pricer.
+
+An optimiser exploits an expansion's error, so its best fit is only a place to start from, and its
+ranking of the minima can be wrong. Every distinct one that is nearly as good is polished.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from ..api import registry
+from ..api.calibrator import Calibrator, Solution
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from .objective import Objective
+
+EXACT_PRICER = "heston-lognormal"
+_SCOUT_PRICER = "edgeworth-lognormal"
+_CANDIDATES, _WITHIN = 4, 2.0  # at most so many, with a cost within this multiple of the best
+_ROUGH = "least-squares:tolerance=1e-3,iterations=30"
+
+
+def solve(objective: Objective, calibrator: Calibrator, start: Floats) -> Solution:
+    """One calibrator on one pricer."""
+    if not start.size:
+        residuals = objective.residuals(start)
+        cost = float(np.vdot(residuals, residuals))
+        return Solution(x=start, cost=cost, converged=True, message="every parameter is fixed")
+    problem = objective.problem(start)
+    found = calibrator.calibrate(problem)
+    if not isinstance(found, Solution) or np.shape(found.x) != start.shape:
+        raise InputError(f"the calibrator {calibrator.name!r} did not return a Solution")
+    if not np.isfinite(found.x).all():
+        return Solution(x=start, cost=np.inf, converged=False, message="it ended on NaN")
+    return attrs.evolve(found, x=np.clip(found.x, problem.lower, problem.upper))
+
+
+def scout_and_polish(exact: Objective, calibrator: Calibrator, start: Floats) -> Solution:
+    """Search with `calibrator` on the expansion, and end on the pricer of `exact`."""
+    scout = attrs.evolve(exact, pricer=registry.pricer(_SCOUT_PRICER))
+    scouted = solve(scout, calibrator, start)
+    if not scouted.trials:
+        priced = np.isfinite(exact.residuals(scouted.x)).all()
+        return solve(exact, calibrator, scouted.x if priced else start)
+    groups = distinct(scouted.trials)
+    chosen = [g for g in groups[:_CANDIDATES] if g[0].cost <= _WITHIN * groups[0][0].cost]
+    rough = registry.calibrator(_ROUGH)
+    ends = [(solve(exact, rough, group[0].x), len(group)) for group in chosen]
+    if min(end.cost for end, _ in ends) == np.inf:  # the expansion went where no law exists
+        ends = [(solve(exact, rough, start), 1)]
+    ends.sort(key=lambda pair: pair[0].cost)
+    ends[0] = solve(exact, registry.calibrator("least-squares"), ends[0][0].x), ends[0][1]
+    trials = [end for end, starts in ends for _ in range(starts)]
+    dropped = Solution(x=start, cost=np.inf, converged=False, message="not worth polishing")
+    trials += [dropped] * (len(scouted.trials) - len(trials))
+    return attrs.evolve(trials[0], trials=tuple(trials))
+
+
+def distinct(trials: Sequence[Solution]) -> list[list[Solution]]:
+    """Group the searches that ended in one minimum, best first."""
+    groups: list[list[Solution]] = []
+    for trial in sorted(trials, key=lambda trial: trial.cost):
+        for group in groups:
+            # A rough search stops anywhere along a flat valley, so equal costs may lie further apart.
+            level = trial.cost <= 1.005 * group[0].cost + 1e-6
+            if np.abs(trial.x - group[0].x).max() < (1.5 if level else 0.3):
+                group.append(trial)
+                break
+        else:
+            groups.append([trial])
+    return groups

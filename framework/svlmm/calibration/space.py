@@ -1,0 +1,170 @@
+"""The coordinates that a search moves in, and their map to the model's parameters.
+
+They are chosen to make the problem nearly linear and every coordinate of order 1. Positive
+parameters go by their logarithm. A normal volatility is about gamma (rate + shift), so a, b and d
+go by that product, which a change of shift then leaves alone. A constraint that is not a box
+(Feller's, or the correlations' unit ball) squeezes one coordinate at a time into the range that
+the earlier ones leave, so that every point of the box obeys it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..model.curve import Curve
+from ..model.model import Model
+from .bounds import Range, family
+
+_LOGARITHMIC = {"c", "decay", "v0", "kappa", "theta", "epsilon", "time", "forward", "shift"}
+_SIZES = {"a": 1.0, "b": 0.25, "d": 1.0}  # relative to the market's volatility
+_TYPICAL: dict[str, Range] = {
+    "a": (0.0, 1.0),  # these three in coordinates
+    "b": (0.0, 0.8),
+    "d": (0.2, 1.0),
+    "c": (0.03, 1.0),
+    "angle": (0.1, 1.5),
+    "decay": (0.02, 1.0),
+    "kappa": (0.02, 1.0),
+    "theta": (0.2, 3.0),
+    "epsilon": (0.2, 1.5),
+    "rho": (-0.7, 0.8),
+    "shift": (0.02, 0.4),
+}
+_STEP = 2.0**-200
+_INSIDE = 1 - 1e-12  # so that rounding cannot break a constraint
+
+
+def typical_rate(curve: Curve) -> float:
+    """The mean forward of the first 30 years."""
+    return float(curve.forwards[: math.ceil(30 / curve.period)].mean())
+
+
+class Space:
+    """The free parameters of `template`, within `ranges`. `vol` is a typical market volatility."""
+
+    def __init__(
+        self, template: Model, ranges: Mapping[str, Range], vol: float, *, feller: bool
+    ) -> None:
+        self.template, self.ranges, self.feller = template, dict(ranges), feller
+        self.fixed = {name: low for name, (low, high) in ranges.items() if low == high}
+        self.names = tuple(name for name in ranges if name not in self.fixed)
+        self._column = {name: k for k, name in enumerate(self.names)}
+        self._low, self._high = np.array([ranges[n] for n in self.names]).reshape(-1, 2).T
+        self._rate = typical_rate(template.curve)
+        self._offset = np.array([self._rate * (name == "shift") for name in self.names])
+        self._log = np.array([family(name) in _LOGARITHMIC for name in self.names], dtype=bool)
+        self._log &= self._low + self._offset > 0
+        self._unit = np.array([_SIZES[n] * vol if n in _SIZES else 1.0 for n in self.names])
+        self._sized = np.array([name in _SIZES for name in self.names], dtype=bool)
+        # A bound other than (0, inf) is on the parameter itself, so it cannot follow the shift.
+        self._follows = self._sized & (self._low == 0) & (self._high == math.inf)
+        self._unit[self._sized & ~self._follows] /= self._rate + template.shift
+        self.lower, self.upper = self._coordinates(self._low), self._coordinates(self._high)
+        self._correlations = [name for name in ranges if name.startswith("rho_")]
+        squeezed = [*(("kappa", "theta", "epsilon") if feller else ()), *self._correlations]
+        self._squeezed = [name for name in squeezed if name in self._column]
+        self._steps = 1j * _STEP * np.eye(len(self.names))
+        self._check_constraints()
+
+    def model(self, values: Floats) -> Model:
+        """The model with these values of the free parameters."""
+        free = dict(zip(self.names, values.tolist(), strict=True))
+        return self.template.with_parameters(**self.fixed, **free)
+
+    def decode(self, x: Floats) -> Floats:
+        """The free parameters at the point x. On a bound, they equal it exactly."""
+        values: Floats = np.minimum(np.maximum(self._decode(x[None])[0], self._low), self._high)
+        if not self._squeezed:
+            np.copyto(values, self._low, where=x <= self.lower)
+            np.copyto(values, self._high, where=x >= self.upper)
+        return values
+
+    def slopes(self, x: Floats) -> Floats:
+        """The derivative of `decode`, shape (parameters, coordinates), by a complex step."""
+        slopes: Floats = self._decode(x + self._steps).imag.T * (1 / _STEP)
+        return slopes
+
+    def encode(self, parameters: Mapping[str, float]) -> Floats:
+        """The point for `parameters`, or a point of the box near them."""
+        values = np.array([parameters[name] for name in self.names])
+        values[self._follows] *= self._rate + parameters["shift"]
+        x = self._coordinates(np.clip(values, self._low, self._high))
+        for name in self._squeezed:
+            k, (low, high) = self._column[name], self._room(name, self._decode(x[None]))
+            share = (x[k] - low[0]) / max(high[0] - low[0], 1e-300)
+            x[k] = self.lower[k] + np.clip(share, 0, 1) * (self.upper[k] - self.lower[k])
+        return x
+
+    def typical(self, start: Floats) -> tuple[Floats, Floats]:
+        """A finite box where good starts lie. Parameters with no typical range stay at `start`."""
+        known = np.array([family(name) in _TYPICAL for name in self.names], dtype=bool)
+        ends = np.array([_TYPICAL.get(family(name), (1.0, 1.0)) for name in self.names]).T
+        ends = np.where(self._sized, ends * self._unit, ends)
+        low, high = (self._coordinates(np.clip(end, self._low, self._high)) for end in ends)
+        missed = (low == high) & np.isfinite(self.upper)  # the user's bounds lie elsewhere
+        low, high = np.where(missed, self.lower, low), np.where(missed, self.upper, high)
+        return np.where(known, low, start), np.where(known, high, start)
+
+    @property
+    def widths(self) -> Floats:
+        """The width of each coordinate's typical range, whatever its bounds."""
+        low, high = (
+            np.array([_TYPICAL.get(family(n), (0.3, 3.0)) for n in self.names]).reshape(-1, 2).T
+        )
+        return np.where(self._sized, 1.0, self._coordinates(high) - self._coordinates(low))
+
+    def _coordinates(self, values: Floats) -> Floats:
+        x: Floats = values / self._unit + self._offset
+        return np.where(self._log, np.log(np.maximum(x, 1e-300)), x)
+
+    def _decode(self, x: Any) -> Any:
+        """Each row of x, which may be complex, as parameters."""
+        values = (np.where(self._log, np.exp(x * self._log), x) - self._offset) * self._unit
+        for name in self._squeezed:
+            k, (low, high) = self._column[name], self._room(name, values)
+            y = low + (x[:, k] - self.lower[k]) / (self.upper[k] - self.lower[k]) * (high - low)
+            values[:, k] = np.exp(y) if self._log[k] else y
+        level = np.reshape(self._rate + self._value("shift", values), (-1, 1))
+        return np.where(self._follows, values / level, values)
+
+    def _value(self, name: str, values: Any) -> Any:
+        return self.fixed[name] if name in self.fixed else values[:, self._column[name]]
+
+    def _room(self, name: str, values: Any) -> tuple[Any, Any]:
+        """The coordinates that `name` may take, given the parameters squeezed before it."""
+        low, high = (np.full(len(values), end, dtype=values.dtype) for end in self.ranges[name])
+        least = self.ranges["epsilon"][0] ** 2 / (2 * _INSIDE**4)
+        if name == "kappa":
+            low = np.maximum(low, least / self.ranges["theta"][1])
+        elif name == "theta":
+            low = np.maximum(low, least / self._value("kappa", values))
+        elif name == "epsilon":
+            product = self._value("kappa", values) * self._value("theta", values)
+            high = np.minimum(high, _INSIDE * np.sqrt(2 * product))
+        else:
+            k = self._correlations.index(name)
+            taken = sum(self._value(other, values) ** 2 for other in self._correlations[:k])
+            taken += sum(self._nearest_zero(other) ** 2 for other in self._correlations[k + 1 :])
+            room = _INSIDE * np.sqrt(np.maximum(1 - taken, 1e-30))
+            low, high = np.maximum(low, -room), np.minimum(high, room)
+        return (np.log(low), np.log(high)) if self._log[self._column[name]] else (low, high)
+
+    def _nearest_zero(self, name: str) -> float:
+        return min(max(0.0, self.ranges[name][0]), self.ranges[name][1])
+
+    def _check_constraints(self) -> None:
+        kappa, theta = self.ranges["kappa"][1], self.ranges["theta"][1]
+        epsilon = self.ranges["epsilon"][0]
+        if self.feller and 2 * kappa * theta < epsilon**2:
+            raise InputError(
+                f"Feller's condition, 2 kappa theta >= epsilon^2, cannot hold with kappa <= "
+                f"{kappa:g}, theta <= {theta:g} and epsilon >= {epsilon:g}"
+            )
+        if sum(self._nearest_zero(name) ** 2 for name in self._correlations) > 1:
+            raise InputError("the squares of the correlations asked for sum to more than 1")

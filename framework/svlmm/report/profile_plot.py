@@ -1,0 +1,38 @@
+"""The plot of a parameter's profile."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..calibration.profile import Profile
+from .style import BLUE, ORANGE, RED, new_figure, styled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@styled
+def plot_profile(profile: Profile) -> Figure:
+    """The error of the best fit against the value at which one parameter is held."""
+    figure = new_figure(3.8)
+    axes, best = figure.add_subplot(), profile.best
+    values, errors = profile.values, profile.rmse_bp
+    axes.plot(values, errors, "o-", color=BLUE, label="the other parameters refitted")
+    failed = np.array([not fit.converged for fit in profile.fits])
+    if failed.any():
+        axes.plot(values[failed], errors[failed], "x", color=RED, ms=8, label="not converged")
+    value = best.parameters[profile.name]
+    label = f"the fit: {value:.4g}, {best.rmse_bp:.3f} bp"
+    axes.plot([value], [best.rmse_bp], "D", color=ORANGE, ms=7, label=label)
+    if 0 < 10 * values[0] < values[-1]:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.set_xticks([t for k in range(-4, 3) for t in np.array([1, 2, 5]) * 10.0**k])
+        axes.set_xlim(0.9 * values[0], 1.1 * values[-1])
+        axes.minorticks_off()
+    axes.set(xlabel=profile.name, ylabel="rms error, bp")
+    axes.set_title(f"Profile of {profile.name} under {best.pricer}")
+    axes.legend()
+    return figure
