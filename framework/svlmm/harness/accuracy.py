@@ -20,6 +20,7 @@ FALSE_ALARM = 1e-3  # the most that chance may fail sound pricers, over one fami
 UNSTATED_VOL = 0.01 * BP  # allowed where no error is stated,
 UNSTATED_PRICE = 1e-9  # with this much of the notional, which is what counts at far strikes
 ROUNDING_PRICE = 1e-13  # allowed to every price
+FAR = 1e-7  # a time value below this much of the annuity says little about its volatility
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -38,14 +39,18 @@ class Accuracy:
 
     def allowance(self, tests: int) -> Floats:
         """How far off a sound value can be, in any of `tests` tests."""
-        sampling = quantile(tests, self.degrees_of_freedom) if self.noise.any() else 0.0
-        return self.bound + self.bias + sampling * self.noise
+        return self.bound + self.bias + self.sampling(tests)
+
+    def sampling(self, tests: int) -> Floats:
+        """The part of `allowance` that is for chance."""
+        return self.noise * (quantile(tests, self.degrees_of_freedom) if self.noise.any() else 0.0)
 
 
 def accuracy(prices: Prices, kind: Kind) -> Accuracy:
     """What `prices` claim. An approximation is held to rounding alone, in checks of its shape."""
     annuity = prices.annuity
     value = prices.price / annuity - prices.swaps.intrinsic
+    value = np.where(np.isfinite(value), value, np.nan)
     error = prices.price_error / annuity
     stated = (error >= 0) & (kind is not Kind.APPROXIMATE)
     unstated = UNSTATED_PRICE / annuity
@@ -54,11 +59,13 @@ def accuracy(prices: Prices, kind: Kind) -> Accuracy:
     sampled = stated & (kind is Kind.STATISTICAL)
     # A sample in which no path ends in the money has no spread, which is no claim to be exact.
     bound = np.where(stated & ~sampled, error, np.where(sampled & (error > 0), 0.0, unstated))
+    # An error stated in volatility is worth nothing at a far strike, where the price is all noise.
+    floor = np.where(value < FAR, UNSTATED_PRICE / annuity, ROUNDING_PRICE * (1 + 1 / annuity))
     return Accuracy(
         value=value,
-        bound=bound + ROUNDING_PRICE * (1 + 1 / annuity),
-        noise=np.where(sampled, error, 0.0),
-        bias=worth(prices, np.abs(np.nan_to_num(prices.bias))),
+        bound=np.maximum(np.minimum(bound, 1.0), floor),
+        noise=np.where(sampled, np.minimum(error, 1.0), 0.0),
+        bias=worth(prices, np.minimum(np.abs(np.nan_to_num(prices.bias)), 1.0)),
         degrees_of_freedom=prices.degrees_of_freedom,
     )
 
@@ -85,8 +92,9 @@ def quantile(tests: int, degrees_of_freedom: float) -> float:
 
 
 def joint_allowance(a: Accuracy, b: Accuracy, tests: int) -> Floats:
-    """How far apart two sound values can be. Their samples are taken to be independent."""
-    sampling = np.hypot(
-        *(quantile(tests, x.degrees_of_freedom) * x.noise for x in (a, b))
-    )  # Banerjee's (1960) bound for two unequal variances: each has its own t
+    """How far apart two sound values can be.
+
+    Bounds and biases add. Samples are taken to be independent, and each keeps its own t.
+    """
+    sampling = np.hypot(a.sampling(tests), b.sampling(tests))
     return np.asarray(a.bound + b.bound + a.bias + b.bias + sampling)

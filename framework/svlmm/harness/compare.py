@@ -1,0 +1,114 @@
+"""The comparison itself."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from ..api.pricer import Pricer
+from ..base.arrays import BP, Floats
+from ..base.checks import as_float
+from ..base.errors import InputError
+from ..base.progress import progress
+from ..market.market import Market
+from ..market.swaptions import Swaptions
+from ..market.synthetic import paper_swaptions
+from ..model.model import Model
+from .entrants import entrants
+from .pairs import judge_pairs
+from .quotes import distinct, joined, reachable
+from .result import Comparison
+from .runs import run_entrant
+from .split import split_errors
+from .sweep import MAX_SETS, run_sweep
+from .vendor import Table, read_table
+
+
+def compare(
+    model: Model,
+    swaptions: Swaptions | Market | None = None,
+    *,
+    pricers: Iterable[str | Pricer] | None = None,
+    prices: Mapping[str, Any] | None = None,
+    tolerance_bp: float | None = None,
+    sweep: int = 0,
+    seed: int | None = None,
+) -> Comparison:
+    """Run pricers on identical inputs, check each alone, and judge every pair.
+
+    - `swaptions`: the quotes; a Market adds its volatilities, and the fit to the split of errors.
+      By default the quotes of `prices`, or else the paper's grid as far as the curve reaches.
+    - `pricers`: names, specs or instances; by default, every installed one.
+    - `prices`: tables of prices or volatilities by name, each a file or a data frame. To have one
+      judged, declare its law among `pricers`: `"vendor:dynamics=lognormal"`.
+    - `tolerance_bp`: also judge the pairs that would only be measured.
+    - `sweep`: repeat on this many parameter sets around the model.
+    - `seed`: for the sweep, and for each simulation that is given by a name with no seed.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a svlmm.Model, got {type(model).__name__}")
+    tolerance = _tolerance(tolerance_bp)
+    _check_whole("sweep", sweep, MAX_SETS)
+    _check_whole("seed", seed or 0, 2**63 - 1)
+    tables = {name: read_table(name, source, model) for name, source in (prices or {}).items()}
+    quotes, market_vol, warnings = _quotes(model, swaptions, tables)
+    field = entrants([pricers] if isinstance(pricers, str | Pricer) else pricers, tables, seed)
+
+    runs = []
+    with progress("pricers", len(field) + 1) as advance:
+        for entrant in field:
+            run = run_entrant(entrant, model, quotes, sweep + 1)
+            if entrant.table is not None:
+                rows = entrant.table.rows(model, quotes)
+                warnings += entrant.table.warnings
+                if unused := len(entrant.table.row_of) - len(set(rows[rows >= 0].tolist())):
+                    warnings.append(f"{run.name}: {unused:,} of its rows match none of the quotes")
+                run = attrs.evolve(run, scope=rows >= 0 if swaptions is None else None)
+            runs.append(run)
+            advance(1)
+        pairs = judge_pairs(runs, tolerance, sweep + 1)
+        splits = split_errors(model, runs, pairs, market_vol)
+        advance(1)
+    return Comparison(
+        model=model,
+        swaptions=quotes,
+        market_vol=market_vol,
+        tolerance_bp=tolerance_bp,
+        runs=tuple(runs),
+        pairs=tuple(pairs),
+        splits=tuple(splits),
+        sweep=run_sweep(model, quotes, field, tolerance, sweep, seed or 0) if sweep else None,
+        warnings=tuple(warnings),
+    )
+
+
+def _quotes(
+    model: Model, given: Swaptions | Market | None, tables: Mapping[str, Table]
+) -> tuple[Swaptions, Floats | None, list[str]]:
+    curve = model.curve
+    if given is None:
+        rows = [table.swaptions for table in tables.values()]
+        given = distinct(curve, joined(curve, rows)) if rows else paper_swaptions(curve)
+    if not isinstance(given, Swaptions | Market):
+        raise InputError(f"swaptions must be Swaptions or a Market, got {type(given).__name__}")
+    swaptions = given.swaptions if isinstance(given, Market) else given
+    keep, warnings = reachable(curve, swaptions, "the quotes")
+    vol = given.normal_vol[keep] if isinstance(given, Market) else None
+    return swaptions if keep.all() else swaptions[keep], vol, warnings
+
+
+def _tolerance(tolerance_bp: float | None) -> float | None:
+    if tolerance_bp is None:
+        return None
+    if not 0 <= as_float(tolerance_bp, "the tolerance") < math.inf:
+        raise InputError(f"the tolerance must be in [0, inf) bp, got {tolerance_bp!r}")
+    return min(tolerance_bp * BP, 1.0)
+
+
+def _check_whole(name: str, value: object, most: int) -> None:
+    if not (isinstance(value, numbers.Integral) and 0 <= int(value) <= most):
+        raise InputError(f"{name} must be a whole number from 0 to {most:,}, got {value!r}")

@@ -1,0 +1,147 @@
+"""What a comparison shows, in sentences that the terminal and the report share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..api.pricer import Kind
+from ..base.arrays import BP
+from ..swaprate.dynamics import Dynamics
+from .entrants import State
+from .pairs import Pair, Verdict, against_exact, reference
+from .runs import Run
+
+
+def count(number: int, noun: str) -> str:
+    """`1 pair`, `2 pairs`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def failures(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[str]:
+    """Every fault of a pricer alone, and every failed pair under the pricer in most of them."""
+    found = [f"{run.name} fails: {fault}" for run in runs for fault in run.faults]
+    left = [pair for pair in pairs if pair.verdict is Verdict.FAIL]
+    while left:
+        names = [name for pair in left for name in (pair.a, pair.b)]
+        name = max(names, key=names.count)
+        own = [pair for pair in left if name in (pair.a, pair.b)]
+        left = [pair for pair in left if pair not in own]
+        worst = max(own, key=lambda pair: pair.quotes_failed)
+        against = f" Against {worst.other(name)}," if len(own) > 1 else ""
+        others = listed([pair.other(name) for pair in own])
+        found.append(
+            f"{name} disagrees with {others}{'.' if against else ':'}{against} {worst.reason}"
+        )
+    return found
+
+
+def undecided(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[str]:
+    """Each named pricer whose pairs are all inconclusive.
+
+    A gap that is only measured settles nothing for a pricer that had a verdict to earn.
+    """
+    found = []
+    for run in runs:
+        own = [pair for pair in pairs if run.name in (pair.a, pair.b)]
+        judged = [p for p in own if p.cause is None or p.verdict in (Verdict.PASS, Verdict.FAIL)]
+        judged = judged or [p for p in own if p.quotes_compared] or own
+        if run.named and judged and all(p.verdict is Verdict.INCONCLUSIVE for p in judged):
+            pair = max(judged, key=lambda pair: pair.quotes_compared)
+            found.append(
+                f"{run.name} is not confirmed: against {pair.other(run.name)}, {pair.reason}"
+            )
+    return found
+
+
+def observations(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[str]:
+    """What is worth knowing, and no reason to fail."""
+    return [
+        *_tables(runs, pairs),
+        *_agreement(runs, pairs),
+        *_freezing(runs, pairs),
+        *_approximations(runs, pairs),
+        *_absent(runs),
+    ]
+
+
+def _between(pairs: Sequence[Pair], a: Run, b: Run) -> Pair:
+    return next(pair for pair in pairs if {pair.a, pair.b} == {a.name, b.name})
+
+
+def _size(pair: Pair) -> str:
+    return f"{pair.rms_gap_bp:.3g} bp rms and {pair.max_gap_bp:.3g} bp at most"
+
+
+def _tables(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
+    for run in runs:
+        own = [p for p in pairs if run.name in (p.a, p.b) and p.verdict is Verdict.MEASURED]
+        own = [pair for pair in own if pair.worst is not None]
+        if run.dynamics is None and own:
+            near = min(own, key=lambda pair: pair.rms_gap_bp)
+            yield (
+                f"{run.name} is measured, not judged. It is nearest to {near.other(run.name)}: "
+                f"{_size(near)}. For a verdict, set a tolerance or name its law, as in the "
+                f"pricer {run.name}:dynamics=lognormal"
+            )
+
+
+def _agreement(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
+    kinds = {run.name: run.kind for run in runs}
+    agreed = [p for p in pairs if p.verdict is Verdict.PASS and p.cause is None]
+    exact = [p for p in agreed if kinds[p.a] is kinds[p.b] is Kind.EXACT and p.worst is not None]
+    if exact:
+        names = listed(list(dict.fromkeys(name for p in exact for name in (p.a, p.b))))
+        gap = max(pair.max_gap_bp for pair in exact)
+        yield f"The exact pricers of each law ({names}) agree to {gap:.2g} bp"
+    if sampled := [p for p in agreed if Kind.STATISTICAL in (kinds[p.a], kinds[p.b])]:
+        yield (
+            f"Simulation agrees within its stated errors in {count(len(sampled), 'pair')}, where "
+            f"a gap of about {max(pair.allowed_bp for pair in sampled):.2g} bp would have failed"
+        )
+    if unsettled := [
+        pair for pair in pairs if pair.verdict is Verdict.INCONCLUSIVE and not pair.cause
+    ]:
+        first = unsettled[0]
+        yield (
+            f"Inconclusive: {count(len(unsettled), 'pair')}, such as {first.a} and {first.b}, "
+            f"where {first.reason}"
+        )
+
+
+def _freezing(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
+    full = reference(runs, pairs, Dynamics.FULL)
+    for law in (Dynamics.LOGNORMAL, Dynamics.NORMAL):
+        exact = reference(runs, pairs, law)
+        if full and exact and (pair := _between(pairs, full, exact)).worst is not None:
+            worst = int(np.nanargmax(np.abs(pair.gap)))
+            noise = full.answer.error[worst] / BP
+            yield (
+                f"The {law} freezing ({exact.name}) is off the full model ({full.name}) by "
+                f"{_size(pair)}, on {full.answer.swaptions.label(worst)}"
+                + (f", where the standard error is {noise:.2g} bp" if noise > 0 else "")
+            )
+
+
+def _approximations(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
+    found = [(run, pair) for run, pair, _ in against_exact(runs, pairs) if pair.worst is not None]
+    if found:
+        run, pair = max(found, key=lambda couple: couple[1].max_gap_bp)
+        flagged = int((~run.answer.ok).sum())
+        which = f"the furthest of {len(found)} approximations" if found[1:] else "an approximation"
+        yield (
+            f"{run.name}, {which}, is off the exact price of its law by {_size(pair)}"
+            + (f", leaving out {count(flagged, 'quote')} with a status" if flagged else "")
+        )
+
+
+def _absent(runs: Sequence[Run]) -> Iterator[str]:
+    for state in (State.NOT_APPLICABLE, State.NOT_INSTALLED, State.BROKEN):
+        if names := [run.name for run in runs if run.state is state and not run.faults]:
+            yield f"{state.capitalize()}, and so not compared: {listed(names)}"

@@ -1,0 +1,149 @@
+"""What `compare` returns."""
+
+from __future__ import annotations
+
+import collections
+import functools
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ..api.prices import Prices
+from ..base.arrays import BP, Floats
+from ..base.errors import InputError, unknown
+from ..base.frames import data_frame
+from ..market.swaptions import Swaptions
+from ..model.model import Model
+from ..swaprate.swaps import swaps
+from . import findings
+from .findings import count
+from .pairs import Pair, Verdict
+from .runs import Run
+from .split import Split
+from .sweep import Sweep
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Comparison:
+    """Every pricer's `runs`, and the verdict on all their `pairs`.
+
+    `splits` has the split of errors for each formula, the most telling first; it is empty unless
+    the full model was simulated. `market_vol` is None without a market.
+    """
+
+    model: Model = attrs.field(repr=False)
+    swaptions: Swaptions = attrs.field(repr=False)
+    market_vol: Floats | None = attrs.field(repr=False)
+    tolerance_bp: float | None
+    runs: tuple[Run, ...]
+    pairs: tuple[Pair, ...]
+    splits: tuple[Split, ...] = ()
+    sweep: Sweep | None = None
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return "\n- ".join([self.headline, *self.failures, *self.findings])
+
+    @property
+    def passed(self) -> bool:
+        """False on any `fail`, and where a named pricer has only inconclusive pairs."""
+        return not self.failures
+
+    @functools.cached_property
+    def failures(self) -> tuple[str, ...]:
+        """Each reason why it did not pass."""
+        found = findings.failures(self.runs, self.pairs) + findings.undecided(self.runs, self.pairs)
+        if self.sweep and self.sweep.failures:
+            first, *rest = self.sweep.failures
+            found.append(f"In the sweep, {first}" + (f" (and {len(rest):,} more)" if rest else ""))
+        return tuple(found)
+
+    @functools.cached_property
+    def findings(self) -> tuple[str, ...]:
+        """What else a validator must know."""
+        return tuple(findings.observations(self.runs, self.pairs))
+
+    @property
+    def verdict(self) -> Verdict:
+        """`pass` only if something was confirmed; `measured` if nothing was judged."""
+        verdicts = {pair.verdict for pair in self.pairs}
+        if findings.failures(self.runs, self.pairs) or (self.sweep and self.sweep.failures):
+            return Verdict.FAIL
+        if self.passed and Verdict.PASS in verdicts:
+            return Verdict.PASS
+        return Verdict.MEASURED if verdicts == {Verdict.MEASURED} else Verdict.INCONCLUSIVE
+
+    @property
+    def headline(self) -> str:
+        """The verdict in one sentence."""
+        pairs = collections.Counter(pair.verdict for pair in self.pairs)
+        judged = pairs[Verdict.PASS] + pairs[Verdict.FAIL]
+        if self.verdict is Verdict.FAIL:
+            alone = sum(bool(run.faults) for run in self.runs)
+            parts = [f"{pairs[Verdict.FAIL]} of {count(judged, 'judged pair')}"] * bool(
+                pairs["fail"]
+            )
+            parts += [f"{count(alone, 'pricer')} checked alone"] * bool(alone)
+            return f"Failed: {findings.listed(parts or ['the sweep'])}"
+        if not self.passed:
+            return "Not passed: a pricer that was named could not be confirmed"
+        if self.verdict is Verdict.PASS:
+            how = "every one of " * (judged > 1) + count(judged, "judged pair")
+            return f"Passed: {how} agrees"
+        if self.verdict is Verdict.MEASURED:
+            return "No failure: the gaps were measured, and no pair was judged"
+        return "No failure, but no pair could be judged"
+
+    def pair(self, a: str, b: str) -> Pair:
+        """The pair of two pricers, in either order."""
+        for name in (a, b):
+            self.prices(name)
+        if a == b:
+            raise InputError(f"a pair is two different pricers, got {a!r} twice")
+        return next(pair for pair in self.pairs if {pair.a, pair.b} == {a, b})
+
+    def prices(self, name: str) -> Prices:
+        """One pricer's answer."""
+        for run in self.runs:
+            if run.name == name and run.prices is None:
+                raise InputError(f"{name} has no prices ({run.state}): {run.reason}")
+            if run.name == name:
+                return run.answer
+        raise unknown("pricer", name, (run.name for run in self.runs))
+
+    def worst_pairs(self, most: int) -> list[Pair]:
+        """The failed pairs, then the widest of those that have a single cause or none."""
+        pairs = [p for p in self.pairs if p.worst is not None]
+        pairs = [
+            p for p in pairs if p.verdict is Verdict.FAIL or " and " not in (p.cause or "")
+        ] or pairs
+        return sorted(pairs, key=lambda p: (p.verdict is not Verdict.FAIL, -p.max_gap_bp))[:most]
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """One row a quote: each pricer's volatility, error and status, and the first split."""
+        under = swaps(self.model.curve, self.swaptions)
+        columns: dict[str, NDArray[Any]] = {
+            "expiry": self.swaptions.expiry,
+            "tenor": self.swaptions.tenor,
+            "strike_offset_bp": np.round(under.offset / BP, 9),
+            "type": np.where(self.swaptions.payer, "payer", "receiver"),
+        }
+        if self.market_vol is not None:
+            columns["market_vol_bp"] = self.market_vol / BP
+        for run in self.runs:
+            if run.prices is not None:
+                columns[f"{run.name}:vol_bp"] = run.prices.normal_vol / BP
+                columns[f"{run.name}:error_bp"] = run.prices.error / BP
+                columns[f"{run.name}:status"] = run.prices.status.astype(str)
+        return columns | (_split_columns(self.splits[0]) if self.splits else {})
+
+    def to_frame(self) -> Any:
+        """`columns` as a pandas DataFrame."""
+        return data_frame(self.columns())
+
+
+def _split_columns(split: Split) -> dict[str, Floats]:
+    parts = {**split.parts, "total": split.total}
+    return {f"{name.replace(' ', '_')}_bp": part / BP for name, part in parts.items()}

@@ -1,0 +1,149 @@
+"""The distance from the market to the simulated model, in parts that add up.
+
+It is a chain of volatilities, and each part is one link:
+
+    market -fit-> formula -expansion-> exact price of the formula's law -freezing-> fine simulation
+           -time step-> larger sample at the given step -sampling-> the simulation
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..api.method import option_fields
+from ..api.pricer import Kind, Pricer
+from ..api.prices import Prices
+from ..base.arrays import BP, Floats
+from ..model.model import Model
+from ..swaprate.dynamics import Dynamics
+from .entrants import with_options
+from .pairs import Pair, reference, rms
+from .runs import Run, Unusable, ask, reseeded
+
+_FINER, _MORE_PATHS = 2, 8
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Split:
+    """By quote, in normal volatility: `parts` sum to `total`, the `simulation` less the market.
+
+    A part that cannot be measured is absent: `fit` without a market, when the total starts from
+    the `formula`. All are NaN where a link has a status. The last three are themselves simulated,
+    with a standard error of about `noise`.
+    """
+
+    formula: str
+    exact: str
+    simulation: str
+    parts: Mapping[str, Floats] = attrs.field(repr=False)
+    total: Floats = attrs.field(repr=False)
+    noise: Floats = attrs.field(repr=False)
+
+    @property
+    def quotes(self) -> int:
+        return int(np.isfinite(self.total).sum())
+
+    @property
+    def rms_bp(self) -> dict[str, float]:
+        """The root mean square of each part, and of the total. These do not add up."""
+        return {name: rms(part) / BP for name, part in {**self.parts, "total": self.total}.items()}
+
+
+def split_errors(
+    model: Model, runs: Sequence[Run], pairs: Sequence[Pair], market_vol: Floats | None
+) -> list[Split]:
+    """A split for each approximation and each exact reference; the most telling comes first.
+
+    That is the formula nearest to the market, as the model was presumably fitted with it. Where
+    there is no market or the user named the pricers, approximations go before exact formulas.
+    """
+    simulation = reference(runs, pairs, Dynamics.FULL)
+    exact = {law: reference(runs, pairs, law) for law in (Dynamics.NORMAL, Dynamics.LOGNORMAL)}
+    formulas = [
+        (run, judge)
+        for law, judge in exact.items()
+        for run in runs
+        if judge is not None and run.prices is not None and run.dynamics is law
+        if run is judge or run.kind is Kind.APPROXIMATE
+    ]
+    if simulation is None or not formulas:
+        return []
+    tail = _simulated_links(model, simulation)
+
+    def interest(couple: tuple[Run, Run]) -> tuple[bool, float]:
+        formula, judge = couple
+        target = _vol(simulation.answer) if market_vol is None else market_vol
+        gap = np.nan_to_num(formula.answer.normal_vol, posinf=1.0) - target
+        return formula is judge and (market_vol is None or formula.named), rms(gap)
+
+    splits = []
+    for formula, judge in sorted(formulas, key=interest):
+        chain = {"fit": _vol(formula.answer), "expansion": _vol(judge.answer)} | tail
+        start = chain.pop("fit") if market_vol is None else market_vol
+        links = np.array([start, *chain.values()])
+        links[:, np.isnan(links).any(axis=0)] = np.nan
+        splits.append(
+            Split(
+                formula=formula.name,
+                exact=judge.name,
+                simulation=simulation.name,
+                parts=dict(zip(chain, np.diff(links, axis=0), strict=True)),
+                total=links[-1] - links[0],
+                noise=np.where(np.isnan(links[0]), np.nan, simulation.answer.error),
+            )
+        )
+    return [split for split in splits if split.quotes]
+
+
+def _simulated_links(model: Model, simulation: Run) -> dict[str, Floats]:
+    """The volatility at which each of the last parts ends. They need options `seed` and `steps`."""
+
+    def simulate(pricer: Pricer | None) -> Floats | None:
+        with contextlib.suppress(Unusable):  # it may be past a size limit
+            return _vol(ask(pricer, model, simulation.answer.swaptions)[0]) if pricer else None
+        return None
+
+    pricer, given = simulation.pricer, _vol(simulation.answer)
+    if pricer is None or simulation.repeat is None:
+        return {"freezing": given}
+    quiet = _quieter(pricer)
+    steady = None if quiet == pricer else simulate(reseeded(quiet, 2))
+    if steady is None:
+        steady = (given + _vol(simulation.repeat)[: given.size]) / 2
+    fine = simulate(_finer(reseeded(quiet, 3) or quiet))
+    if fine is None:
+        return {"freezing": steady, "sampling": given}
+    return {"freezing": fine, "time step": steady, "sampling": given}
+
+
+def _quieter(pricer: Pricer) -> Pricer:
+    """A simulation that was given a coarse sample, with the same time step and a better one."""
+    changes, paths = _defaults(pricer, "sampling", "controls", "paths"), pricer.options.get("paths")
+    if isinstance(paths, int) and isinstance(changes.get("paths"), int):
+        changes["paths"] = max(paths, min(changes["paths"], _MORE_PATHS * paths))
+    return with_options(pricer, **changes) or pricer
+
+
+def _finer(pricer: Pricer) -> Pricer | None:
+    """The simulation's default scheme, with twice its default or given steps."""
+    changes, steps = _defaults(pricer, "scheme", "steps"), pricer.options.get("steps")
+    if not isinstance(steps, int):
+        return None
+    return with_options(
+        pricer, **changes | {"steps": _FINER * max(steps, changes.get("steps") or 0)}
+    )
+
+
+def _defaults(pricer: Pricer, *names: str) -> dict[str, Any]:
+    fields = option_fields(type(pricer))
+    defaults = {name: fields[name].default for name in names if name in fields}
+    return {name: value for name, value in defaults.items() if isinstance(value, int | str)}
+
+
+def _vol(prices: Prices) -> Floats:
+    return np.where(prices.ok, prices.normal_vol, np.nan)

@@ -1,0 +1,189 @@
+"""A table of someone else's prices or volatilities, which takes part like a pricer."""
+
+from __future__ import annotations
+
+import decimal
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..api.pricer import Kind
+from ..api.prices import Prices
+from ..api.status import Status
+from ..base.arrays import BP, Bools, Floats, Ints
+from ..base.checks import number
+from ..base.errors import InputError
+from ..market.readers.cells import find_header, read_sheet
+from ..market.readers.sheet import Sheet
+from ..market.readers.text import is_missing, quoted
+from ..market.swaptions import MAX_QUOTES, Swaptions
+from ..model.model import Model
+from ..swaprate.dynamics import Dynamics
+from . import checks
+from .accuracy import UNSTATED_PRICE, UNSTATED_VOL, accuracy, worth
+from .quotes import Key, keys, reachable
+
+_COLUMNS = {
+    "expiry": (),
+    "tenor": (),
+    "strike_offset_bp": ("offset_bp",),
+    "strike": (),
+    "type": (),
+    "price": ("premium", "pv"),
+    "normal_vol_bp": ("vol_bp",),
+    "error_bp": (),
+    "status": (),
+}
+# Round figures, such as a flat 60 bp, are no licence to be half a basis point off.
+_COARSEST_VOL, _COARSEST_PRICE = 0.05 * BP, 0.005 * BP
+
+
+@attrs.frozen(kw_only=True)
+class Declaration:
+    """What the user says of a table. Without `dynamics`, its gaps are measured and not judged."""
+
+    dynamics: Dynamics | None = None
+    kind: Kind = Kind.EXACT
+    error_bp: float | None = number(0.0, default=None)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Table:
+    """A table's rows that the model can price. A value that is not given is NaN."""
+
+    swaptions: Swaptions
+    price: Floats
+    normal_vol: Floats
+    error: Floats
+    row_of: dict[Key, int]
+    warnings: tuple[str, ...]
+
+    def rows(self, model: Model, swaptions: Swaptions) -> Ints:
+        """The row of each quote, or -1."""
+        return np.array([self.row_of.get(key, -1) for key in keys(model.curve, swaptions)])
+
+    def prices(self, model: Model, swaptions: Swaptions, declared: Declaration) -> Prices:
+        """The table's answer. A quote that it lacks is `not applicable`."""
+        rows = self.rows(model, swaptions)
+        price, vol, error = (
+            np.append(column, np.nan)[rows] for column in (self.price, self.normal_vol, self.error)
+        )
+        by_vol = np.isnan(price)
+        price = np.where(by_vol, Prices.from_vols(model, swaptions, vol).price, price)
+        found = Prices.from_prices(model, swaptions, price)
+        if declared.error_bp is not None:
+            error = np.full(error.shape, declared.error_bp * BP)
+        elif declared.kind is Kind.STATISTICAL and np.isnan(error[found.ok]).any():
+            raise InputError("a statistical table needs error_bp, as a column or as an option")
+        unstated = found.annuity * worth(found, UNSTATED_VOL) + UNSTATED_PRICE
+        stated = found.annuity * worth(found, np.nan_to_num(error))
+        return Prices.from_prices(
+            model,
+            swaptions,
+            price,
+            price_error=np.where(np.isnan(error), unstated, stated) + self._rounding(found, by_vol),
+            status=np.where(np.isnan(price), Status.NOT_APPLICABLE.code, 0),
+        )
+
+    def check(self, model: Model, declared: Declaration) -> list[checks.Check]:
+        """The checks of a pricer alone, on every row, and that prices match their volatilities."""
+        found = self.prices(model, self.swaptions, declared)
+        kind = Kind.EXACT if declared.kind is Kind.APPROXIMATE else declared.kind  # for rounding
+        # The table's author stands by a price below intrinsic, so no status may excuse it.
+        found = attrs.evolve(found, status=np.where(np.isnan(found.price), Status.NOT_FINITE, "ok"))
+        done = checks.check_prices(model, found, declared.dynamics or Dynamics.NORMAL, kind)
+        both = np.flatnonzero(~np.isnan(self.price + self.normal_vol))
+        if both.size:
+            twin = Prices.from_vols(model, self.swaptions, self.normal_vol)
+            gap = np.abs(twin.price - found.price) / found.annuity
+            allowed = accuracy(found, Kind.EXACT).bound + worth(twin, _COARSEST_VOL)
+            words = "the price is not that of the volatility beside it"
+            done.append(checks.judge("consistency", found, both, gap[both], allowed[both], words))
+        return done
+
+    def _rounding(self, found: Prices, by_vol: Bools) -> Floats:
+        vol = min(_half_digit(self.normal_vol / BP) * BP, _COARSEST_VOL)
+        price = min(_half_digit(self.price), _COARSEST_PRICE)
+        return np.where(by_vol, found.annuity * worth(found, vol), price)
+
+
+def read_table(name: str, source: Any, model: Model) -> Table:
+    """Read a file or a data frame with the columns that `svlmm price` writes, or some of them."""
+    sheet = read_sheet(source, name=f"the table {name!r}")
+    top, columns = find_header(sheet, _COLUMNS, required=["expiry", "tenor"])
+    if not columns.keys() & {"price", "normal_vol_bp"}:
+        raise InputError(f"{sheet.name}: it needs a column price or normal_vol_bp")
+    for cell in set(sheet.rows[top]) - {sheet.cell(top, k) for k in columns.values()}:
+        if not columns.keys() & {"strike", "strike_offset_bp"} and _names_a_strike(cell):
+            raise InputError(
+                f"{sheet.name}: name the column {quoted(cell)} strike_offset_bp, or strike if it "
+                "holds strikes as decimals"
+            )
+    rows = range(top + 1, len(sheet.rows))
+    if not 0 < len(rows) <= MAX_QUOTES:
+        raise InputError(f"{sheet.name}: it has {len(rows):,} rows; give 1 to {MAX_QUOTES:,}")
+    cells = [_read_row(sheet, row, columns) for row in rows]
+    expiry, tenor, strike, payer, price, vol, error = np.array(cells).T
+    by_offset = "strike_offset_bp" in columns or "strike" not in columns
+    strikes = {"strike_offset": strike * BP} if by_offset else {"strike": strike}
+    swaptions = Swaptions(expiry=expiry, tenor=tenor, payer=payer, **strikes)
+    keep, warnings = reachable(model.curve, swaptions, f"the rows of {sheet.name}")
+    values, lines = np.array([price, vol * BP, error * BP])[:, keep], np.array(rows)[keep]
+    row_of: dict[Key, int] = {}
+    for row, key in enumerate(keys(model.curve, swaptions[keep])):
+        first = row_of.setdefault(key, row)
+        if not np.array_equal(values[:, first], values[:, row], equal_nan=True):
+            raise InputError(
+                f"{sheet.where(lines[row])}: row {sheet.lines[lines[first]]} gives another value "
+                "for the same swaption"
+            )
+    return Table(
+        swaptions=swaptions[keep],
+        price=values[0],
+        normal_vol=values[1],
+        error=values[2],
+        row_of=row_of,
+        warnings=tuple(warnings),
+    )
+
+
+def _read_row(sheet: Sheet, row: int, columns: dict[str, int]) -> list[float]:
+    def text(name: str) -> str:
+        return sheet.cell(row, columns[name]) if name in columns else ""
+
+    def value(name: str, least: float = -math.inf) -> float:
+        found = sheet.number(row, columns[name], name, "bp" if name.endswith("_bp") else "decimal")
+        if not found >= least:
+            allowed = "above 0" if least else "at least 0"
+            raise InputError(f"{sheet.where(row)}: {name} must be {allowed}, got {found:g}")
+        return found
+
+    def optional(name: str, least: float = -math.inf) -> float:
+        flagged = text("status").lower() not in ("", "ok")
+        return math.nan if flagged or is_missing(text(name)) else value(name, least)
+
+    side = text("type").lower() or "payer"
+    if side not in ("payer", "receiver"):
+        raise InputError(f"{sheet.where(row)}: type must be payer or receiver, got {quoted(side)}")
+    strike = next((value(name) for name in ("strike_offset_bp", "strike") if name in columns), 0.0)
+    return [
+        value("expiry", math.ulp(0)),
+        value("tenor", math.ulp(0)),
+        strike,
+        side == "payer",
+        optional("price"),
+        optional("normal_vol_bp", 0.0),
+        optional("error_bp", 0.0),
+    ]
+
+
+def _names_a_strike(cell: str) -> bool:
+    return any(word in cell.lower() for word in ("strike", "offset", "moneyness"))
+
+
+def _half_digit(values: Floats) -> float:
+    """Half a unit of the last decimal that any of `values` shows."""
+    shown = (decimal.Decimal(f"{x:.13g}") for x in values[np.isfinite(values)].tolist())
+    return 0.5 * 10.0 ** min((int(x.as_tuple().exponent) for x in shown), default=0)
