@@ -15,6 +15,7 @@ from ..base.errors import InputError
 if TYPE_CHECKING:
     from ..market.market import Market
     from ..market.pillars import DiscountCurve
+    from ..market.reading import Reading
 
 _UNITS = "bp|percent|decimal"
 # flag: (metavar, help). Values stay text here; the readers check them, as they do from Python.
@@ -27,16 +28,20 @@ _FLAGS = {
     "--match": ("TEXT", "Keep the series whose key holds TEXT. May be repeated."),
     "--vol-type": ("normal|lognormal|shifted:3%", "What the volatilities are."),
     "--vol-unit": (_UNITS, "The unit of the volatilities."),
+    "--vol-column": ("NAME", "The volatilities' column, where there are several."),
     "--smile": ("absolute|spread", "Whether smiles are volatilities or spreads over ATM."),
+    "--strikes": ("offset|absolute", "Whether strikes are offsets from the forward, or rates."),
     "--strike-unit": (_UNITS, "The unit of strikes and strike offsets."),
     "--rows": ("expiry|tenor", "What the rows of a matrix are."),
-    "--time-unit": ("years|months|days", "The unit of bare expiries and tenors."),
+    "--time-unit": ("years|months|days", "The unit of bare expiries and tenors; or months,years."),
     "--maturity-unit": ("years|months|days", "The unit of the curve's bare maturities."),
+    "--date-order": ("dmy|mdy", "Whether the day or the month comes first in dates."),
     "--decimal": ("point|comma", "The decimal mark."),
     "--expiries": ("LIST", "Keep these expiries, as in 6M,1:10,15."),
     "--tenors": ("LIST", "Keep these tenors."),
     "--max-offset": ("BP", "Keep strikes at most this far from the money."),
 }
+_SELECTING = ("--expiries", "--tenors", "--max-offset")
 _KEYWORDS = {flag: flag[2:].replace("-", "_") for flag in _FLAGS} | {
     "--max-offset": "max_offset_bp"
 }
@@ -82,23 +87,33 @@ class MarketInput:
             options["period"] = self.period
         return MappingProxyType(options)
 
+    def reading(self) -> Reading:
+        """Whichever files were named, or else the built-in market, and how they were read."""
+        from ..market.readers.options import Options
+        from ..market.reading import read_built_in, read_files
+
+        options = Options.of(dict(self.options))
+        if self.given:
+            return read_files(self.curve, self.swaptions or None, options)
+        for flag, _ in self._flags:
+            if flag not in _SELECTING:
+                raise InputError(f"{flag} describes a file: give --curve and --swaptions")
+        return read_built_in(options)
+
     def read(self) -> Market:
         """The market in the files, or the built-in one if none was named."""
-        from ..market.read import read_market
-        from ..market.synthetic import synthetic_market
-
-        if not self.given:
-            return attrs.evolve(synthetic_market(), period=self.period or 1.0)
-        if self.curve is None or not self.swaptions:
+        if self.given and (self.curve is None or not self.swaptions):
             missing = "--curve" if self.curve is None else "--swaptions"
             raise InputError(f"a market needs both --curve and --swaptions: give {missing} too")
-        return read_market(curve=self.curve, swaptions=self.swaptions, **self.options)
+        return self.reading().market()
 
     def read_curve(self) -> DiscountCurve:
-        """The curve alone, or the built-in one if no file was named."""
+        """The curve, which may be given alone, or the built-in one if no file was named."""
         from ..market.read import read_curve
 
-        return self.read().curve if self.curve is None else read_curve(self.curve)
+        if self.curve is None or self.swaptions:
+            return self.read().curve
+        return read_curve(self.curve, **self.options)
 
 
 def market_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,67 +1,59 @@
-"""Reading a market."""
+"""Reading markets, and swaptions to price, from files as users hold them."""
 
 from __future__ import annotations
 
+import logging
 from typing import Any
 
-import numpy as np
-
-from ..base.arrays import BP
+from ..base.errors import InputError
 from .market import Market
 from .pillars import DiscountCurve
-from .readers.cells import find_header, read_sheet
+from .readers.log import Log
+from .readers.options import Options
+from .readers.quotes import read_contracts
+from .reading import read_files, selection
 from .swaptions import Swaptions
 
-
-def _table(source: Any, names: list[str], required: list[str]) -> dict[str, Any]:
-    sheet = read_sheet(source)
-    top, columns = find_header(sheet, dict.fromkeys(names, ()), required=required)
-    rows = range(top + 1, len(sheet.rows))
-    return {
-        name: np.array(
-            [
-                sheet.cell(row, k) != "receiver" if name == "type" else sheet.number(row, k, name)
-                for row in rows
-            ]
-        )
-        for name, k in columns.items()
-    }
+_logger = logging.getLogger("svlmm")
 
 
-def _swaptions(table: dict[str, Any]) -> Swaptions:
-    offset = table.get("strike_offset_bp")
-    return Swaptions(
-        expiry=table["expiry"],
-        tenor=table["tenor"],
-        strike_offset=None if offset is None else offset * BP,
-        strike=table.get("strike"),
-        payer=table.get("type", True),
-    )
+def read_market(curve: Any, swaptions: Any, *, period: float = 1.0, **options: Any) -> Market:
+    """The market in a curve and in one or a list of tables of swaptions.
+
+    Each is the path of a text file, a JSON file or a workbook (`FILE#SHEET` picks a sheet), or a
+    data frame, an array, a mapping or a list of rows. Layouts and units are inferred where only
+    one reading is plausible. Otherwise an `InputError` names the option that settles it:
+
+    - the curve: `curve_type` ("discount", "spot", "continuous", "par"), `curve_unit`, `column`,
+      `maturity_unit`, `par_frequency`;
+    - volatilities: `vol_type` ("normal", "lognormal", "shifted:3%"), `vol_unit` ("bp", "percent",
+      "decimal"), `vol_column`, `smile` ("absolute", "spread");
+    - their places: `rows`, `time_unit`, `strikes`, `strike_unit`;
+    - either file: `match`, `as_of`, `date_order`, `decimal`;
+    - selecting: `expiries`, `tenors`, `max_offset_bp`.
+
+    Quotes off the grid of `period` years are kept; a calibration skips and counts them.
+    """
+    return read_files(curve, swaptions, Options.of({"period": period, **options})).market()
 
 
-_NAMES = ["expiry", "tenor", "strike_offset_bp", "strike", "type"]
+def read_curve(source: Any, **options: Any) -> DiscountCurve:
+    """The curve alone, with the options of `read_market`. Warnings are logged."""
+    reading = read_files(source, None, Options.of(options))
+    if reading.curve is None:
+        raise InputError("there is no curve to read")
+    for warning in reading.warnings:
+        _logger.warning("warning: %s", warning)
+    return reading.curve
 
 
-def read_curve(source: Any) -> DiscountCurve:
-    """The discount curve in a file."""
-    names = ["maturity", "discount_factor"]
-    return DiscountCurve(**_table(source, names, names))
+def read_swaptions(source: Any, **options: Any) -> Swaptions:
+    """Swaptions to price, in the order of `source`, repeats included. Warnings are logged.
 
-
-def read_swaptions(source: Any) -> Swaptions:
-    """The swaptions in a file, in its order."""
-    return _swaptions(_table(source, _NAMES, _NAMES[:2]))
-
-
-def read_market(curve: Any, swaptions: Any, *, period: float = 1.0) -> Market:
-    """The market in a curve file and a file of swaptions."""
-    source = swaptions[0] if isinstance(swaptions, list | tuple) else swaptions
-    table = _table(source, [*_NAMES, "normal_vol_bp", "weight"], [*_NAMES[:2], "normal_vol_bp"])
-    return Market(
-        curve=read_curve(curve),
-        swaptions=_swaptions(table),
-        normal_vol=table["normal_vol_bp"] * BP,
-        weight=table.get("weight", np.ones(table["expiry"].size)),
-        period=period,
-        source=f"{curve} and {source}",
-    )
+    It takes the sources, layouts and options of `read_market`, but needs no volatilities.
+    """
+    log, checked = Log(), Options.of(options)
+    swaptions = read_contracts(source, checked, log).swaptions()
+    for warning in log.all_warnings():
+        _logger.warning("warning: %s", warning)
+    return swaptions[selection(swaptions, swaptions.strike_offset, checked)]

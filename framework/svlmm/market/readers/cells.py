@@ -18,7 +18,8 @@ from typing import Any
 from ...base.errors import InputError
 from ...base.files import read_bytes
 from .delimited import decode, split_text
-from .objects import from_object
+from .nested import from_nested, is_json, read_json
+from .objects import from_object, is_columns
 from .sheet import Sheet
 from .text import heading
 
@@ -52,10 +53,14 @@ def read_sheets(source: Any, *, name: str = "the table", mark: str | None = None
             from .workbook import read_workbook
 
             sheets = read_workbook(data, name, wanted, mark)
+        elif is_json(text := decode(data, name)):
+            sheets = read_json(text, name, wanted, mark)
         elif wanted:
             raise InputError(f"{name}: it is not a workbook, so it has no sheet {wanted!r}")
         else:
-            sheets = [split_text(decode(data, name), name, mark)]
+            sheets = [split_text(text, name, mark)]
+    elif isinstance(source, Mapping) and not is_columns(source):
+        sheets = from_nested(source, name, mark)
     else:
         sheets = [from_object(source, name, mark)]
     sheets = [sheet for sheet in sheets if sheet.rows]

@@ -63,6 +63,8 @@ def split_text(text: str, name: str, mark: str | None = None) -> Sheet:
         if trimmed(cells) and not (declared and number == 1):
             rows.append(cells)
             numbers.append(number)
+    if separator == " ":
+        _regroup_headings(text, rows, numbers)
     return Sheet(name=name, rows=rows, lines=numbers, separator=separator, mark=mark)
 
 
@@ -96,6 +98,16 @@ def _words(line: str) -> list[str]:
         else:
             words.append(word.replace("\0", " "))
     return words
+
+
+def _regroup_headings(text: str, rows: list[list[str]], numbers: list[int]) -> None:
+    """Keep `Normal Vol` whole in a header whose columns stand two or more spaces apart."""
+    lines = text[:100_000].split("\n")[:-1]
+    for k, number in enumerate(numbers[: min(_SAMPLE, len(rows) - 1)]):
+        if number <= len(lines) and len(rows[k]) > len(rows[k + 1]):
+            cells = re.split(r"\s{2,}|\t", lines[number - 1].strip())
+            if len(cells) == len(rows[k + 1]) and not parse_number(rows[k][0]):
+                rows[k] = cells
 
 
 def _separator(text: str) -> str:

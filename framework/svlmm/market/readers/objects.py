@@ -48,7 +48,7 @@ def from_rows(
 
 def from_object(source: Any, name: str, mark: str | None) -> Sheet:
     """The sheet of a data frame, a series, an array, a mapping of columns or a list of rows."""
-    if hasattr(source, "to_frame") and not hasattr(source, "columns"):
+    if hasattr(source, "to_frame") and hasattr(source, "name"):
         source = source.to_frame(name=source.name or "value")
     if hasattr(source, "itertuples"):
         return _from_frame(source, name, mark)
@@ -60,6 +60,11 @@ def from_object(source: Any, name: str, mark: str | None) -> Sheet:
         source = {column: source[column] for column in source.dtype.names}
     if isinstance(source, Mapping):
         return from_rows(_from_columns(source, name), name, mark, first=0)
+    if _is_list(source) and len(source) and all(isinstance(row, Mapping) for row in source):
+        names = list(dict.fromkeys(key for row in source for key in row))
+        check_size(name, len(source), len(source) * len(names))
+        rows = ([row.get(key) for key in names] for row in source)
+        return from_rows(itertools.chain([names], rows), name, mark, first=0)
     if not _is_list(source) or not all(map(_is_list, source)):
         raise InputError(
             f"{name} must be a path, a data frame, a mapping of columns or a list of rows, "
@@ -67,6 +72,14 @@ def from_object(source: Any, name: str, mark: str | None) -> Sheet:
         )
     check_size(name, len(source), sum(map(len, source)))
     return from_rows(source, name, mark)
+
+
+def is_columns(source: Mapping[Any, Any]) -> bool:
+    """Whether a mapping holds flat columns, and perhaps single values that apply to every row."""
+    lists = [value for value in source.values() if _is_list(value)]
+    inner = [next(iter(values), None) for values in lists]
+    nested = any(isinstance(value, Mapping) for value in (*source.values(), *inner))
+    return bool(lists) and not nested and not any(map(_is_list, inner))
 
 
 def _is_list(value: Any) -> bool:

@@ -31,6 +31,7 @@ class Sheet:
     title: str = ""
     separator: str | None = None
     mark: str | None = None
+    places: Sequence[str] | None = attrs.field(default=None, repr=False)  # in JSON, for rows
 
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]
@@ -38,7 +39,8 @@ class Sheet:
 
     def where(self, row: int) -> str:
         """A row for a message: `quotes.csv, row 7`."""
-        return f"{self.name}, row {self.lines[row]}"
+        place = self.places[row] if self.places else f"row {self.lines[row]}"
+        return f"{self.name}, {place}"
 
     @functools.cached_property
     def decimal(self) -> str | None:

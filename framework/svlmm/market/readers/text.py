@@ -115,3 +115,8 @@ def _with_mark(digits: str, mark: str) -> float | None:
     digits = digits.replace(mark, ".")
     value = float(digits) if _PLAIN.fullmatch(digits) else math.nan
     return value if math.isfinite(value) else None
+
+
+def rescale(value: float, unit: str, to: str) -> float:
+    """`value` in another unit, as if it had been typed in that: 0.006622 is exactly 66.22 bp."""
+    return value if unit == to else float(f"{value * SCALES[to] / SCALES[unit]:.15g}")

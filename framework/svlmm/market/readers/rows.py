@@ -1,0 +1,103 @@
+"""Telling a table's data from the titles, notes and totals around it."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from ...base.errors import InputError
+from .cells import HEADER_ROWS
+from .dates import readings
+from .labels import is_time, pair, period
+from .sheet import Sheet
+from .text import heading, is_missing, parse_number
+
+T = TypeVar("T")
+
+_SUMMARY = re.compile(
+    r"(grand_|sub_?)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|summe|gesamt"
+)
+
+
+def is_data(cell: str) -> bool:
+    """Whether a cell is a number, a length of time, a swaption or a date."""
+    return bool(parse_number(cell) or period(cell) is not None or pair(cell) or readings(cell))
+
+
+def is_key(cell: str) -> bool:
+    """Whether a cell could be an expiry or a maturity."""
+    return is_time(cell) or bool(readings(cell))
+
+
+def is_hole(cell: str, *, matrix: bool) -> bool:
+    """Whether a cell has no value. A matrix also has holes where a calculation found none."""
+    return is_missing(cell) or (matrix and (cell.lower() == "nan" or cell.startswith("#")))
+
+
+def text_of(sheet: Sheet, row: int) -> str:
+    return " ".join(cell for cell in sheet.rows[row][:50] if cell)
+
+
+def is_note(sheet: Sheet, row: int, keys: Sequence[int], values: Sequence[int]) -> bool:
+    """Whether a row with no sound key is a note or a total, rather than a damaged row of data."""
+    first = next(cell for cell in sheet.rows[row] if cell)
+    if first.startswith(("#", "//")) and not is_hole(first, matrix=True):
+        return True
+    if first.startswith("# ") or first.endswith(":") or _SUMMARY.fullmatch(heading(first)):
+        return True
+    cells = [sheet.cell(row, k) for k in (*keys, *values)]
+    if not any(parse_number(cell) or period(cell) is not None for cell in cells):
+        return True
+    # Words set apart from the table, such as `Version, 2` after an empty row.
+    apart = row > 0 and sheet.lines[row] - sheet.lines[row - 1] > 1
+    worded = bool(re.fullmatch(r"\D{4,}", first)) and not any(map(is_key, cells[: len(keys)]))
+    return worded and (sheet.separator == " " or (apart and row >= len(sheet.rows) - 3))
+
+
+def check_width(sheet: Sheet, row: int, width: int) -> None:
+    """Refuse a row whose cells may have slipped under the wrong headings."""
+    cells = sheet.rows[row]
+    if sheet.separator == "," and len(cells) > width and re.fullmatch(r"[\d.]+", cells[width]):
+        raise InputError(
+            f"{sheet.where(row)}: it has more numbers than the header has columns; a number with "
+            "a comma in it needs quotation marks"
+        )
+    if sheet.separator == " " and 2 < len(cells) < width:
+        raise InputError(
+            f"{sheet.where(row)}: it has {len(cells)} cells under {width} headings, and spaces do "
+            "not show which are empty: write NA in them"
+        )
+
+
+def find_table(
+    sheet: Sheet, start: int, recognise: Callable[[list[str], int, int], T | None]
+) -> T | None:
+    """What `recognise(headings, top row, first row of data)` makes of the first header it knows."""
+    for row in range(start, min(start + HEADER_ROWS, len(sheet.rows))):
+        for cells, first in _headers(sheet, row, recognise):
+            if (found := recognise(cells, row, first)) is not None:
+                return found
+    return None
+
+
+def _headers(
+    sheet: Sheet, row: int, recognise: Callable[[list[str], int, int], object]
+) -> Iterator[tuple[list[str], int]]:
+    """A header may run over two rows: names above units, or a spanning name above labels."""
+    cells = list(sheet.rows[row])
+    below = list(sheet.rows[row + 1]) if row + 1 < len(sheet.rows) else []
+    if len(cells) < 2 or not below or recognise(below, row + 1, row + 2) is not None:
+        yield cells, row + 1
+        return
+    joined = [
+        upper if is_data(upper) else lower if is_data(lower) else f"{upper} {lower}".strip()
+        for upper, lower in itertools.zip_longest(cells, below, fillvalue="")
+    ]
+    worded = not any(map(is_data, below))
+    if worded and len(below) > 1 and (sheet.separator != " " or len(below) == len(cells)):
+        yield joined, row + 2
+    yield cells, row + 1
+    if not worded and not below[0]:
+        yield joined, row + 2
