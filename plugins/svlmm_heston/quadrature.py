@@ -35,7 +35,6 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Complexes: TypeAlias = NDArray[np.complex128]
 
-C0,C1,C2,C3,C4,C5,C6=2.0,1.0,2.0,1.0,0.7,1.0,0.2
 MAX_BLOCKS = 1024
 NODES = np.arange(WIDTH) + 0.5
 # Waves of 6, 7 and 8 cycles a block; 8 is the Nyquist frequency.
@@ -80,7 +79,8 @@ def plan(
 ) -> None:
     """Guess each swap's rule from -log |psi| ~ min(variance u^2 / 2, decay u).
 
-    Only speed depends on the guess. Quotes that need no integral get their results here.
+    Only speed depends on the guess, whose constants were fitted to save work on calibrated models.
+    Quotes that need no integral get their results here.
     """
     for s in range(blocks.size):
         stdev, farthest = math.sqrt(variance[s]), 0.0
@@ -96,11 +96,12 @@ def plan(
             typical = stdev * level[s] / math.sqrt(expiry[s])
             digits = max(math.log(typical / tolerance), 4.0) + min(1.5 * farthest / stdev, 5.0)
             ratio = max(decay[s] * (1 / stdev), 0.02) if decay[s] >= 0 else math.inf
-            reach = math.sqrt(C0 * digits + (C1 * digits / ratio) ** 2)
-            alpha = C2 / (1 + C3 / ratio)
+            reach = math.sqrt(2.5 * digits + (1.45 * digits / ratio) ** 2)
+            alpha = 2.1 / (1 + 0.7 / ratio)
             rules[s, 0], rules[s, 1] = alpha / stdev, reach / stdev
             span = math.asinh(reach / alpha)
-            wanted = C4 * span * digits / WIDTH + _resolving(farthest, alpha / stdev, stdev, C5 * span)
+            wanted = 0.385 * span * digits / WIDTH
+            wanted += 0.75 * _resolving(farthest, alpha / stdev, stdev, span)
             blocks[s] = int(min(wanted + 1, MAX_BLOCKS))
 
 
@@ -236,7 +237,7 @@ def integrate(
             for probe in range(3):
                 real, imag = _parts(terms, load(probes, probe * WIDTH))
                 seen = scale * (abs(total(real)) + abs(total(imag)))
-                aliasing = max(aliasing, seen if probe else C6 * seen)
+                aliasing = max(aliasing, seen if probe else 0.2 * seen)
 
             gaussian, by_shift = _gaussian(k, stdev, level[s], lognormal)
             value = gaussian + integral
