@@ -11,21 +11,24 @@ from .grid import Grid
 from .normal import TILE, to_normal
 from .options import Floats, Options, Sampling
 
-# The distance between the streams of two tiles: 2^128 over the golden ratio, as in NumPy's `jumped`.
+# The distance between two tiles' streams: 2^128 over the golden ratio, as in NumPy's `jumped`.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
 
 
 class Draws:
-    """Independent standard normal numbers: a row for each of the grid's, and `extra` more."""
+    """Independent standard normal numbers: a row for each of the grid's, and `extra` more.
+
+    With Sobol points, the rates' rows have yet to be laid along the bridge's `splits`.
+    """
 
     def __init__(self, grid: Grid, options: Options, *, extra: int = 0) -> None:
         self.rows = grid.draws + extra
         self._seed, keys_seed = np.random.SeedSequence(options.seed).spawn(2)
-        self._quasi = 0
+        self._quasi, self.splits = 0, np.empty((0, 3), dtype=np.int64)
         if options.sampling is Sampling.SOBOL:
             self._bridge = sobol.make_bridge(grid, extra=extra)
             self._numbers = sobol.directions(self.rows, -(-options.paths // sobol.SCRAMBLINGS))
-            self._quasi = len(self._numbers)
+            self._quasi, self.splits = len(self._numbers), self._bridge.splits
             shape = (self._quasi, 2, sobol.SCRAMBLINGS)
             self._keys = np.random.default_rng(keys_seed).integers(2**32, size=shape, dtype="u4")
 

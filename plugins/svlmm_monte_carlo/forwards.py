@@ -2,85 +2,37 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
-from svlmm.kernels import WIDTH, exp, formula, kernel, load, maximum, minimum, splat, sqrt, store
+from svlmm.kernels import WIDTH, formula, kernel, load, maximum, minimum, splat, store
 
-from .normal import TILE
+from .normal import TILE, interpolated
 from .options import Floats, Ints
-from .variance import advance
+from .shocks import AREA, DRIVERS, LATE, VARIANCE
 
 CAP = 1e12  # on period (F + shift): a bond across that period is then worth under 1e-12
-_FLOOR = 1e-200  # keeps 0 * infinity out of a move
+UNROLLED = 3  # drivers that need no loop; a model with fewer is padded with zeros
+_ROUNDER = 1.5 * 2.0**52 + 1023  # adding this rounds, and leaves an exponent in the low bits
 
 
-@kernel
-def make_shocks(
-    table: Floats,
-    euler: bool,
-    v0: float,
-    moves: Ints,
-    mix: Floats,
-    draws: Floats,
-    state: Floats,
-    shocks: Floats,
-) -> None:
-    """Fill `shocks`, shape (moves, 3 + drivers, TILE), with what each move of the rates needs.
+@formula
+def _moved(x: Any, p: Any, pull: Any, square: Any, area: Any, late: Any) -> Any:
+    """x after a move. The forward's own p at the end is predicted as p + p (1 - p) pull.
 
-    The rows are V at its end, I, the corrector's share of I, and for each driver the integral of
-    sqrt(V) dZ, which is mix . (M, sqrt(I) z_1, sqrt(I) z_2, ...). The share is
-    I / 2 + length (V' - V) / 4, the trapezoid's weight on the end of the move; Euler's is 0.
-    A row of `moves` is its period, its first random number and its number of steps.
+    This exponential is good to 1e-13 in two thirds of the work of a full one, and stays finite.
     """
-    drivers, factors = mix.shape[0], mix.shape[1] - 1
-    for lane in range(0, TILE, WIDTH):
-        store(state, lane, splat(v0))
-    for move in range(moves.shape[0]):
-        period, row, steps = moves[move, 0], moves[move, 1], moves[move, 2]
-        out = move * (3 + drivers) * TILE
-        for lane in range(0, TILE, WIDTH):
-            store(shocks, out + lane, load(state, lane))
-        advance(table, period, euler, draws, row, steps, state)
-        half, quarter = (0.0, 0.0) if euler else (0.5, 0.5 * steps * table[period, 6])
-        for lane in range(0, TILE, WIDTH):
-            v, area = load(state, lane), load(state, TILE + lane)
-            late = half * area + quarter * (v - load(shocks, out + lane))
-            store(shocks, out + lane, _positive(v))
-            store(shocks, out + TILE + lane, area)
-            store(shocks, out + 2 * TILE + lane, late)
-            root = _root(area)
-            for d in range(drivers):
-                free = splat(0.0)
-                for f in range(factors):
-                    free += mix[d, 1 + f] * load(draws, (row + steps + f) * TILE + lane)
-                along = mix[d, 0] * load(state, 2 * TILE + lane)
-                store(shocks, out + (3 + d) * TILE + lane, along + root * free)
-
-
-@formula
-def _positive(x: Any) -> Any:
-    return maximum(x, 0.0)
-
-
-@formula
-def _root(x: Any) -> Any:
-    return sqrt(x)
+    change = pull + square * (area * (p - 0.5) + late * (p - p * p) * pull)
+    change = minimum(maximum(change, -600.0), 600.0)
+    rounded = change * (1 / math.log(2)) + _ROUNDER
+    rest = change * (1 / math.log(2)) - (rounded - _ROUNDER)
+    growth = interpolated(math.exp2, rest, -0.5, 0.5, degree=9, chains=2)
+    return minimum(x * rounded.bits(("shl", 52)) * growth, CAP)
 
 
 @formula
 def _larger(a: Any, b: Any) -> Any:
     return maximum(a, b)
-
-
-@formula
-def _exponent(p: Any, pull: Any, square: Any, area: Any, late: Any) -> Any:
-    """The change in ln(F + shift). The forward's own p at the end is predicted to first order."""
-    return pull + square * (area * (p - 0.5) + late * (p - p * p) * pull)
-
-
-@formula
-def _grown(x: Any, exponent: Any) -> Any:
-    return minimum(maximum(x * exp(exponent), _FLOOR), CAP)
 
 
 @kernel
@@ -111,11 +63,11 @@ def evolve(
 
     `gamma` has shape (periods, forwards, drivers + 1), |gamma|^2 last. Date i goes to row slots[i]
     of the outputs, from `column` on, unless that is negative; date 0 is the caller's. `work` has
-    2 forwards + 3 rows: x and p by turns, the exponent, the deflator and the highest x.
+    2 forwards + 2 rows: x and p by turns, the deflator and the highest x.
     """
     count, drivers, paths = start.size, gamma.shape[2] - 1, deflator.shape[1]
     base = 1.0 - period * shift
-    exponent, discount, peak = 2 * count * TILE, (2 * count + 1) * TILE, (2 * count + 2) * TILE
+    discount, peak = 2 * count * TILE, (2 * count + 1) * TILE
     for lane in range(0, TILE, WIDTH):
         store(work, discount + lane, splat(1.0))
         store(work, peak + lane, splat(0.0))
@@ -123,29 +75,31 @@ def evolve(
             store(work, 2 * j * TILE + lane, splat(start[j]))
             store(work, (2 * j + 1) * TILE + lane, splat(start[j] / (base + start[j])))
     for move in range(moves.shape[0]):
-        i, shock = moves[move, 0], move * (3 + drivers) * TILE
-        area, late, sums = shock + TILE, shock + 2 * TILE, shock + 3 * TILE
+        i, shock = moves[move, 0], move * (DRIVERS + drivers * TILE)
         for j in range(i + 1, count):
-            x, p, square = 2 * j * TILE, (2 * j + 1) * TILE, gamma[i, j, drivers]
+            g0, g1, g2, square = gamma[i, j, 0], gamma[i, j, 1], gamma[i, j, 2], gamma[i, j, -1]
             for lane in range(0, TILE, WIDTH):
-                pull = splat(0.0)
-                for d in range(drivers):
-                    pull += gamma[i, j, d] * load(shocks, sums + d * TILE + lane)
-                weights = load(shocks, area + lane), load(shocks, late + lane)
-                change = _exponent(load(work, p + lane), pull, square, weights[0], weights[1])
-                store(work, exponent + lane, change)
-            for lane in range(0, TILE, WIDTH):
-                store(work, x + lane, _grown(load(work, x + lane), load(work, exponent + lane)))
-            for lane in range(0, TILE, WIDTH):
-                new, before = load(work, x + lane), load(work, p + lane)
-                after = new / (base + new)
-                store(work, p + lane, after)
-                store(work, peak + lane, _larger(load(work, peak + lane), new))
-                mean = load(shocks, area + lane) * before
-                mean += load(shocks, late + lane) * (after - before)
-                for d in range(drivers):
-                    at = sums + d * TILE + lane
-                    store(shocks, at, load(shocks, at) + gamma[i, j, d] * mean)
+                # The drivers' rows hold Y plus the sum over the forwards before this one.
+                own, at = 2 * j * TILE + lane, shock + DRIVERS + lane
+                y0, y1, y2 = load(shocks, at), load(shocks, at + TILE), load(shocks, at + 2 * TILE)
+                pull = g0 * y0 + g1 * y1 + g2 * y2
+                for d in range(UNROLLED, drivers):
+                    pull += gamma[i, j, d] * load(shocks, at + d * TILE)
+                area, late = load(shocks, shock + AREA + lane), load(shocks, shock + LATE + lane)
+                before = load(work, own + TILE)
+                x = _moved(load(work, own), before, pull, square, area, late)
+                after = x / (base + x)
+                store(work, own, x)
+                store(work, own + TILE, after)
+                store(work, peak + lane, _larger(load(work, peak + lane), x))
+                weight = area * before + late * (after - before)
+                store(shocks, at, y0 + g0 * weight)
+                store(shocks, at + TILE, y1 + g1 * weight)
+                store(shocks, at + 2 * TILE, y2 + g2 * weight)
+                for d in range(UNROLLED, drivers):
+                    store(
+                        shocks, at + d * TILE, load(shocks, at + d * TILE) + gamma[i, j, d] * weight
+                    )
         if move + 1 < moves.shape[0] and moves[move + 1, 0] == i:
             continue
         slot = slots[i + 1]
@@ -154,7 +108,7 @@ def evolve(
             store(work, discount + lane, value)
             if slot >= 0:
                 store(deflator, slot * paths + column + lane, value)
-                store(variance, slot * paths + column + lane, load(shocks, shock + lane))
+                store(variance, slot * paths + column + lane, load(shocks, shock + VARIANCE + lane))
         for j in range(count if slot >= 0 else 0):
             for lane in range(0, TILE, WIDTH):
                 rate = load(work, 2 * j * TILE + lane) * (1.0 / period) - shift

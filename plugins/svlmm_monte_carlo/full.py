@@ -18,7 +18,8 @@ from .draws import Draws, aligned
 from .estimate import estimate
 from .grid import make_grid
 from .normal import TILE
-from .options import Floats, Ints, Options, Scheme
+from .options import Floats, Ints, Options, Sampling, Scheme
+from .shocks import make_shocks, mixing, principal
 from .tally import Tally
 from .threads import in_order
 from .variance import step_table
@@ -32,11 +33,15 @@ class Evolver:
 
     def __init__(self, model: svlmm.Model, periods: int, count: int, options: Options) -> None:
         gamma, correlations = model.drivers(periods)
-        gamma = gamma[:, :count]
+        gamma, mix = gamma[:, :count], mixing(correlations)
+        if options.sampling is Sampling.SOBOL:
+            mix = principal(mix, gamma)
+        padding = max(kernels.UNROLLED - len(mix), 0)
+        self._mix = np.ascontiguousarray(np.pad(mix, ((0, padding), (0, 0))))
+        columns = gamma, np.zeros((periods, count, padding)), np.sum(gamma**2, 2, keepdims=True)
+        self._gamma = np.concatenate(columns, axis=2)
         self._model, self._euler = model, options.scheme is Scheme.LOG_EULER
-        self._gamma = np.concatenate([gamma, np.sum(gamma**2, axis=2, keepdims=True)], axis=2)
         self._start = model.curve.period * (model.curve.forwards[:count] + model.shift)
-        self._mix = _mix(correlations)
         self.grid = make_grid(model.curve.period, periods, options, factors=self._mix.shape[1] - 1)
         self._moves = np.stack([self.grid.period, self.grid.row, self.grid.steps], axis=1)
         speed = np.full(periods, model.variance.kappa)
@@ -54,35 +59,15 @@ class Evolver:
         """
         model, moves = self._model, self._moves
         period, width = model.curve.period, outputs[2].shape[1]
-        state, work = aligned(3, TILE), aligned(2 * self._start.size + 3, TILE)
+        state, clock = aligned(3, TILE), aligned(len(moves) + 1, TILE)
         shocks = aligned(len(moves), 3 + len(self._mix), TILE)
+        work = aligned(2 * self._start.size + 2, TILE)
+        variance = (self._table, self._euler, model.variance.v0, moves)
+        rates = (self._gamma, self._start, period, model.shift, moves)
         for first, draws in self.draws.tiles(paths):
-            kernels.make_shocks(
-                self._table, self._euler, model.variance.v0, moves, self._mix, draws, state, shocks
-            )
-            column = (first - paths.start) % width
-            kernels.evolve(
-                self._gamma,
-                self._start,
-                period,
-                model.shift,
-                moves,
-                shocks,
-                slots,
-                column,
-                work,
-                *outputs,
-            )
+            make_shocks(*variance, self.draws.splits, self._mix, draws, state, clock, shocks)
+            kernels.evolve(*rates, shocks, slots, (first - paths.start) % width, work, *outputs)
             yield first, work[-1, : paths.stop - first] >= kernels.CAP
-
-
-def _mix(correlations: Floats) -> Floats:
-    """Each driver on W and on motions independent of it: (rho, a root of 1 - rho rho')."""
-    free = math.sqrt(max(1 - float(correlations @ correlations), 0.0))
-    root = np.eye(correlations.size) - np.outer(correlations, correlations) / (1 + free)
-    used = root.any(axis=0)
-    used[0] |= not used.any()
-    return np.ascontiguousarray(np.column_stack([correlations, root[:, used]]))
 
 
 def simulate(model: svlmm.Model, horizon: float, options: Options) -> Iterator[svlmm.Paths]:

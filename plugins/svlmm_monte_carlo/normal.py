@@ -17,22 +17,25 @@ from .options import Floats
 TILE = 64  # paths in one call of a kernel: every array of paths has this as its last axis
 
 
-def _interpolated(
-    function: Callable[[float], float], x: Any, low: float, high: float, degree: int
+def interpolated(
+    function: Callable[[float], float], x: Any, low: float, high: float, *, degree: int, chains: int
 ) -> Any:
-    """The Chebyshev interpolant of `function` at x in [low, high], as four Horner chains."""
+    """The Chebyshev interpolant of `function` at x in [low, high].
+
+    It is summed as 2 or 4 `chains` of Horner's rule, which the processor runs side by side.
+    """
     series = Chebyshev.interpolate(np.vectorize(function), degree, domain=(low, high))
-    powers = chebyshev.cheb2poly(series.coef).tolist()
-    t = x * (2 / (high - low)) - (high + low) / (high - low)
+    powers = chebyshev.cheb2poly(series.coef) * (2 / (high - low)) ** np.arange(degree + 1)
+    t = x - (high + low) / 2 if high + low else x
     t2 = t * t
-    t4 = t2 * t2
-    chains = []
-    for k in range(4):
-        value, *rest = reversed(powers[k::4])
+    stride, sums = t2 if chains == 2 else t2 * t2, []
+    for k in range(chains):
+        value, *rest = powers[k::chains][::-1].tolist()
         for coefficient in rest:
-            value = value * t4 + coefficient
-        chains.append(value)
-    return (chains[0] + t * chains[1]) + t2 * (chains[2] + t * chains[3])
+            value = value * stride + coefficient
+        sums.append(value)
+    first = sums[0] + t * sums[1]
+    return first if chains == 2 else first + t2 * (sums[2] + t * sums[3])
 
 
 def log_tail(z: Any) -> Any:
@@ -41,7 +44,7 @@ def log_tail(z: Any) -> Any:
     def exact(z: float) -> float:
         return math.log(0.5 * math.erfc(z / math.sqrt(2)))
 
-    return _interpolated(exact, minimum(maximum(z, -1.0), 9.0), -1.0, 9.0, 23)
+    return interpolated(exact, minimum(maximum(z, -1.0), 9.0), -1.0, 9.0, degree=23, chains=4)
 
 
 @formula
@@ -58,7 +61,7 @@ def quantile(u: Any) -> Any:
         return -statistics.NormalDist().inv_cdf(0.5 * product / (1 + centred)) / centred
 
     root = sqrt(2.0 - log(maximum(4.0 * u * (1.0 - u), 2.0**-52)))
-    return (2.0 * u - 1.0) * _interpolated(ratio, root, math.sqrt(2), 6.17, 27)
+    return (2.0 * u - 1.0) * interpolated(ratio, root, math.sqrt(2), 6.17, degree=27, chains=4)
 
 
 @kernel

@@ -7,7 +7,6 @@ of paths evenly, and a SIMD lane always holds the same one.
 from __future__ import annotations
 
 import bisect
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -76,35 +75,39 @@ class Bridge:
 
     The first row of a span of steps holds the span's increment, scaled to variance 1. Rotating it
     with the first row of the span's second part, which holds a fresh normal number, leaves the
-    increments of both parts. `pairs` and `turns` (cosine, sine) have shape (splits, 2). `rows`
-    lists every row, those that matter most first.
+    increments of both parts. `pairs` and `turns` (cosine, sine), shape (splits, 2), are the
+    variance's. The rates' turns depend on the path, so `splits` has only the moves at which each
+    span starts, is cut and ends. `rows` lists every row, those that matter most first.
     """
 
     pairs: Ints
     turns: Floats
+    splits: Ints
     rows: Ints
 
 
 def make_bridge(grid: Grid, *, extra: int) -> Bridge:
     """One bridge for the variance and one for each factor. `extra` rows follow, and rank first."""
-    steps = [row + k for row, n in zip(grid.row, grid.steps, strict=True) for k in range(n)]
-    motions = [(grid.row + grid.steps + f, grid.period, 0.5**f) for f in range(grid.factors)]
-    motions.append((np.array(steps), np.repeat(grid.period, grid.steps), 0.9))
     weight = np.full(grid.draws + extra, np.inf)
-    pairs, turns = [], []
-    for rows, period, share in motions:
-        weight[rows[0]] = 2 * share
+
+    def cut(rows: Ints, period: Ints, share: float) -> Ints:
         dates = np.flatnonzero(np.diff(period, prepend=-1)).tolist()
-        for low, middle, high in _splits(0, len(rows), dates):
-            cosine = math.sqrt((middle - low) / (high - low))
-            pairs.append((rows[low], rows[middle]))
-            turns.append((cosine, math.sqrt(1 - cosine * cosine)))
-            # A split matters by its part in the expiries near it, and less if it spans none.
-            inside = 0.25 if period[low] == period[high - 1] else 1.0
-            weight[rows[middle]] = share * inside * (high - low) / high
+        splits = np.array(list(_splits(0, len(rows), dates)), dtype=np.int64).reshape(-1, 3)
+        low, middle, high = splits.T
+        # A split matters by its part in the expiries near it, and less if it spans none.
+        inside = np.where(period[low] == period[high - 1], 0.25, 1.0)
+        weight[rows[0]], weight[rows[middle]] = 2 * share, share * inside * (high - low) / high
+        return splits
+
+    splits = np.empty((0, 3), dtype=np.int64)
+    for f in range(grid.factors):
+        splits = cut(grid.row + grid.steps + f, grid.period, 0.25**f)
+    rows = np.concatenate([row + np.arange(n) for row, n in zip(grid.row, grid.steps, strict=True)])
+    low, middle, high = cut(rows, np.repeat(grid.period, grid.steps), 0.9).T
     return Bridge(
-        pairs=np.array(pairs, dtype=np.int64).reshape(-1, 2),
-        turns=np.array(turns, dtype=np.float64).reshape(-1, 2),
+        pairs=np.stack([rows[low], rows[middle]], axis=1),
+        turns=np.sqrt(np.stack([middle - low, high - middle], axis=1) / (high - low)[:, None]),
+        splits=splits,
         rows=np.argsort(-weight, kind="stable"),
     )
 
@@ -121,7 +124,7 @@ def _splits(low: int, high: int, dates: list[int]) -> Iterator[tuple[int, int, i
 
 @kernel
 def rotate(pairs: Ints, turns: Floats, draws: Floats) -> None:
-    """Apply a Bridge in place: (a, b) becomes (cos a + sin b, sin a - cos b)."""
+    """Build the variance's bridge in place: (a, b) becomes (cos a + sin b, sin a - cos b)."""
     for k in range(pairs.shape[0]):
         left, right, cosine, sine = pairs[k, 0] * TILE, pairs[k, 1] * TILE, turns[k, 0], turns[k, 1]
         for lane in range(0, TILE, WIDTH):

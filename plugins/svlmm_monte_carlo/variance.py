@@ -10,7 +10,19 @@ from typing import Any
 import numpy as np
 
 import svlmm
-from svlmm.kernels import WIDTH, formula, kernel, load, log, maximum, splat, sqrt, store, where
+from svlmm.kernels import (
+    WIDTH,
+    formula,
+    kernel,
+    largest,
+    load,
+    log,
+    maximum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
 
 from .normal import TILE, log_tail
 from .options import Floats, Scheme
@@ -42,34 +54,30 @@ def step_table(variance: svlmm.Variance, k: Floats, h: Floats, scheme: Scheme) -
 
 
 @formula
-def _quadratic_exponential(v: Any, z: Any, c: Any) -> Any:
-    """The next V, I and M: Andersen, "Efficient simulation of the Heston model" (2008).
+def _quadratic(v: Any, z: Any, c: Any) -> Any:
+    """The surprise (V' - m) / epsilon of the quadratic branch, psi, and what both branches share."""
+    mean, spread, area, epsilon = c[0] * v + c[1], c[2] * v + c[3], c[4] * v + c[5], c[7]
+    half = (0.5 * epsilon * epsilon) * spread
+    d = sqrt(maximum(mean * mean - half, 0.0))
+    both = mean * (mean + d)
+    inverse = 1.0 / (both * spread)  # one division serves for three
+    over_both, over_spread = inverse * spread, inverse * both
+    part, over_mean = spread * (over_both * mean), over_both * (mean + d)
+    surprise = sqrt(2.0 * d * part) * z + (0.5 * epsilon) * part * (z * z - 1.0)
+    return surprise, 2.0 * half * over_mean * over_mean, mean, area, sqrt(area * over_spread)
 
-    With m and s^2 the exact mean and variance of the next V, and psi = s^2 / m^2, it is
 
-        m (sqrt(r) + sqrt(1 - r) z)^2 with r = sqrt(1 - psi / 2),    if psi <= 1.5,
-        m q max(0, -ln(q P(Z > z))) with q = (1 + psi) / 2,          otherwise.
+@formula
+def _exponential(surprise: Any, psi: Any, mean: Any, z: Any, c: Any) -> Any:
+    q = 0.5 + 0.5 * psi
+    ratio = q * maximum(-log_tail(z) - log(q), 0.0)
+    return where(psi > _SWITCH, (ratio - 1.0) * mean * c[8], surprise)
 
-    Both are written for the surprise (V' - m) / epsilon, which stays exact as epsilon goes to 0.
-    I is its exact mean plus the trapezoid's share of V' - m. M is the surprise, scaled to its
-    exact variance, the mean of I: this is what correlates the rates with the variance.
-    """
-    mean, spread, area = c[0] * v + c[1], c[2] * v + c[3], c[4] * v + c[5]
-    slope, epsilon, inverse_epsilon = c[6:]
-    inverse = 1.0 / mean
-    half_psi = (0.5 * epsilon * epsilon) * spread * inverse * inverse
-    r = sqrt(maximum(1.0 - half_psi, 0.0))
-    part = spread / (1.0 + r)
-    quadratic = sqrt(2.0 * r * part) * z + (0.5 * epsilon) * part * inverse * (z * z - 1.0)
-    q = 0.5 + half_psi
-    exponential = (q * maximum(-log_tail(z) - log(q), 0.0) - 1.0) * mean * inverse_epsilon
-    surprise = where(half_psi <= _SWITCH / 2, quadratic, exponential)
-    change = epsilon * surprise
-    return (
-        maximum(mean + change, 0.0),
-        maximum(area + slope * change, 0.0),
-        surprise * sqrt(area / spread),
-    )
+
+@formula
+def _outcome(surprise: Any, mean: Any, area: Any, scale: Any, c: Any) -> Any:
+    change = c[7] * surprise
+    return maximum(mean + change, 0.0), maximum(area + c[6] * change, 0.0), surprise * scale
 
 
 @formula
@@ -87,7 +95,16 @@ def advance(
 ) -> None:
     """Take `steps` steps with the constants table[entry] and the numbers from draws[row] on.
 
-    Row 0 of `state` is V; rows 1 and 2 receive I and M.
+    Row 0 of `state` is V; rows 1 and 2 receive I and M. Unless `euler`, a step is the QE step of
+    Andersen, "Efficient simulation of the Heston stochastic volatility model" (2007). With m and
+    s^2 the exact mean and variance of the next V, and psi = s^2 / m^2, that is
+
+        (sqrt(d) + sqrt(m - d) z)^2 with d = sqrt(m^2 - s^2 / 2),    if psi <= 1.5,
+        m q max(0, -ln(q P(Z > z))) with q = (1 + psi) / 2,          otherwise.
+
+    Both are written for the surprise (V' - m) / epsilon, which stays exact as epsilon goes to 0.
+    I is its exact mean plus the trapezoid's share of V' - m. M is the surprise, scaled to its
+    exact variance, the mean of I: this is what correlates the rates with the variance.
     """
     t = table[entry]
     c = (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7], t[8])
@@ -96,7 +113,13 @@ def advance(
     for step in range(row, row + steps):
         for lane in range(0, TILE, WIDTH):
             v, z = load(state, lane), load(draws, step * TILE + lane)
-            new = _truncated_euler(v, z, c) if euler else _quadratic_exponential(v, z, c)
+            if euler:
+                new = _truncated_euler(v, z, c)
+            else:
+                surprise, psi, mean, area, scale = _quadratic(v, z, c)
+                if largest(psi) > _SWITCH:
+                    surprise = _exponential(surprise, psi, mean, z, c)
+                new = _outcome(surprise, mean, area, scale, c)
             store(state, lane, new[0])
             store(state, TILE + lane, load(state, TILE + lane) + new[1])
             store(state, 2 * TILE + lane, load(state, 2 * TILE + lane) + new[2])
