@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from ..api.pricer import Pricer
 from ..base.arrays import BP, Floats
 from ..base.checks import as_float
 from ..base.errors import InputError
 from ..base.progress import progress
+from ..calibration.fit import Fit
 from ..market.market import Market
 from ..market.swaptions import Swaptions
 from ..market.synthetic import paper_swaptions
 from ..model.model import Model
+from ..swaprate.swaps import swaps
 from .entrants import entrants
 from .pairs import judge_pairs
-from .quotes import distinct, joined, reachable
+from .quotes import PAPER_EXPIRIES, PAPER_TENOR, distinct, joined, keys, reachable
 from .result import Comparison
 from .runs import run_entrant
 from .split import split_errors
@@ -29,7 +33,7 @@ from .vendor import Table, read_table
 
 
 def compare(
-    model: Model,
+    model: Model | Fit,
     swaptions: Swaptions | Market | None = None,
     *,
     pricers: Iterable[str | Pricer] | None = None,
@@ -40,6 +44,8 @@ def compare(
 ) -> Comparison:
     """Run pricers on identical inputs, check each alone, and judge every pair.
 
+    - `model`: a Fit brings its own quotes and market, and its diagnostics for the report. If it
+      has no strikes away from the money, the paper's skews are compared too.
     - `swaptions`: the quotes; a Market adds its volatilities, and the fit to the split of errors.
       By default the quotes of `prices`, or else the paper's grid as far as the curve reaches.
     - `pricers`: names, specs or instances; by default, every installed one.
@@ -49,13 +55,16 @@ def compare(
     - `sweep`: repeat on this many parameter sets around the model.
     - `seed`: for the sweep, and for each simulation that is given by a name with no seed.
     """
+    fit, model = (model, model.model) if isinstance(model, Fit) else (None, model)
     if not isinstance(model, Model):
-        raise InputError(f"model must be a svlmm.Model, got {type(model).__name__}")
+        raise InputError(f"model must be a svlmm.Model or a Fit, got {type(model).__name__}")
     tolerance = _tolerance(tolerance_bp)
     _check_whole("sweep", sweep, MAX_SETS)
     _check_whole("seed", seed or 0, 2**63 - 1)
     tables = {name: read_table(name, source, model) for name, source in (prices or {}).items()}
-    quotes, market_vol, warnings = _quotes(model, swaptions, tables)
+    quotes, market_vol, warnings = (
+        _fitted_quotes(fit) if fit and swaptions is None else _quotes(model, swaptions, tables)
+    )
     field = entrants([pricers] if isinstance(pricers, str | Pricer) else pricers, tables, seed)
 
     runs = []
@@ -67,14 +76,16 @@ def compare(
                 warnings += entrant.table.warnings
                 if unused := len(entrant.table.row_of) - len(set(rows[rows >= 0].tolist())):
                     warnings.append(f"{run.name}: {unused:,} of its rows match none of the quotes")
-                run = attrs.evolve(run, scope=rows >= 0 if swaptions is None else None)
+                run = attrs.evolve(run, scope=None if fit or swaptions else rows >= 0)
             runs.append(run)
             advance(1)
         pairs = judge_pairs(runs, tolerance, sweep + 1)
         splits = split_errors(model, runs, pairs, market_vol)
+        splits.sort(key=lambda split: not (fit and split.formula == fit.pricer))
         advance(1)
     return Comparison(
         model=model,
+        fit=fit,
         swaptions=quotes,
         market_vol=market_vol,
         tolerance_bp=tolerance_bp,
@@ -97,8 +108,23 @@ def _quotes(
         raise InputError(f"swaptions must be Swaptions or a Market, got {type(given).__name__}")
     swaptions = given.swaptions if isinstance(given, Market) else given
     keep, warnings = reachable(curve, swaptions, "the quotes")
-    vol = given.normal_vol[keep] if isinstance(given, Market) else None
-    return swaptions if keep.all() else swaptions[keep], vol, warnings
+    if isinstance(given, Market):
+        return swaptions[keep], given.normal_vol[keep], [*given.warnings, *warnings]
+    return swaptions[keep], None, warnings
+
+
+def _fitted_quotes(fit: Fit) -> tuple[Swaptions, Floats, list[str]]:
+    curve, quotes = fit.model.curve, fit.swaptions
+    reachable(curve, quotes, "the quotes")
+    if np.abs(swaps(curve, quotes).offset).max() < BP:
+        with contextlib.suppress(InputError):  # the curve may be too short for any of them
+            grid = paper_swaptions(curve)
+            skews = np.isin(grid.expiry, PAPER_EXPIRIES) & (grid.tenor == PAPER_TENOR)
+            taken = set(keys(curve, quotes))
+            skews &= [key not in taken for key in keys(curve, grid)]
+            quotes = joined(curve, [quotes, grid[skews]])
+    unquoted = np.full(len(quotes) - len(fit.swaptions), np.nan)
+    return quotes, np.append(fit.market_vol, unquoted), []
 
 
 def _tolerance(tolerance_bp: float | None) -> float | None:

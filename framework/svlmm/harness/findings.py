@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..api.pricer import Kind
-from ..base.arrays import BP
+from ..base.arrays import BP, Floats
 from ..swaprate.dynamics import Dynamics
 from .entrants import State
-from .pairs import Pair, Verdict, against_exact, reference
+from .pairs import Pair, Verdict, against_exact, reference, rms
 from .runs import Run
 
 
@@ -71,6 +71,18 @@ def observations(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[str]:
     ]
 
 
+def against_market(runs: Sequence[Run], pairs: Sequence[Pair], market_vol: Floats) -> list[str]:
+    """How far the full model is from the market: the error that its scenarios will have."""
+    full = reference(runs, pairs, Dynamics.FULL)
+    if full is None or np.isnan(gap := full.vol - market_vol).all():
+        return []
+    worst = int(np.nanargmax(np.abs(gap)))
+    return [
+        f"The full model ({full.name}) is off the market by {rms(gap) / BP:.3g} bp rms and "
+        f"{abs(gap[worst]) / BP:.3g} bp at most, on {full.answer.swaptions.label(worst)}"
+    ]
+
+
 def _between(pairs: Sequence[Pair], a: Run, b: Run) -> Pair:
     return next(pair for pair in pairs if {pair.a, pair.b} == {a.name, b.name})
 
@@ -98,8 +110,8 @@ def _agreement(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
     exact = [p for p in agreed if kinds[p.a] is kinds[p.b] is Kind.EXACT and p.worst is not None]
     if exact:
         names = listed(list(dict.fromkeys(name for p in exact for name in (p.a, p.b))))
-        gap = max(pair.max_gap_bp for pair in exact)
-        yield f"The exact pricers of each law ({names}) agree to {gap:.2g} bp"
+        gap = max(0.0001, *(pair.max_gap_bp for pair in exact))
+        yield f"Exact pricers of the same law agree to within {gap:.2g} bp ({names})"
     if sampled := [p for p in agreed if Kind.STATISTICAL in (kinds[p.a], kinds[p.b])]:
         yield (
             f"Simulation agrees within its stated errors in {count(len(sampled), 'pair')}, where "

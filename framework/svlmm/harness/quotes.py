@@ -13,6 +13,7 @@ from ..model.curve import Curve
 from ..swaprate.swaps import swaps
 
 MAX_QUOTES = 20_000
+PAPER_EXPIRIES, PAPER_TENOR = (5.0, 10.0, 20.0), 10.0  # of the paper's figures
 _SAME_STRIKE = 8  # decimals: strikes that agree to 0.0001 bp are one strike
 
 Key = tuple[int, int, float, bool]

@@ -10,16 +10,19 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from ..api.method import spell
 from ..api.prices import Prices
 from ..base.arrays import BP, Floats
 from ..base.errors import InputError, unknown
 from ..base.frames import data_frame
+from ..calibration.fit import Fit
 from ..market.swaptions import Swaptions
 from ..model.model import Model
+from ..swaprate.dynamics import Dynamics
 from ..swaprate.swaps import swaps
 from . import findings
 from .findings import count
-from .pairs import Pair, Verdict
+from .pairs import Pair, Verdict, reference
 from .runs import Run
 from .split import Split
 from .sweep import Sweep
@@ -30,10 +33,11 @@ class Comparison:
     """Every pricer's `runs`, and the verdict on all their `pairs`.
 
     `splits` has the split of errors for each formula, the most telling first; it is empty unless
-    the full model was simulated. `market_vol` is None without a market.
+    the full model was simulated. `market_vol` is None without a market, and `fit` without a Fit.
     """
 
     model: Model = attrs.field(repr=False)
+    fit: Fit | None = attrs.field(repr=False)
     swaptions: Swaptions = attrs.field(repr=False)
     market_vol: Floats | None = attrs.field(repr=False)
     tolerance_bp: float | None
@@ -63,7 +67,10 @@ class Comparison:
     @functools.cached_property
     def findings(self) -> tuple[str, ...]:
         """What else a validator must know."""
-        return tuple(findings.observations(self.runs, self.pairs))
+        found = findings.observations(self.runs, self.pairs)
+        if self.market_vol is not None:
+            found[:0] = findings.against_market(self.runs, self.pairs, self.market_vol)
+        return tuple(found)
 
     @property
     def verdict(self) -> Verdict:
@@ -114,12 +121,17 @@ class Comparison:
         raise unknown("pricer", name, (run.name for run in self.runs))
 
     def worst_pairs(self, most: int) -> list[Pair]:
-        """The failed pairs, then the widest of those that have a single cause or none."""
-        pairs = [p for p in self.pairs if p.worst is not None]
-        pairs = [
-            p for p in pairs if p.verdict is Verdict.FAIL or " and " not in (p.cause or "")
-        ] or pairs
-        return sorted(pairs, key=lambda p: (p.verdict is not Verdict.FAIL, -p.max_gap_bp))[:most]
+        """The failed pairs; then each pricer against the reference of its law, and the references
+        against the full model. The widest come first."""
+        judges = {law: reference(self.runs, self.pairs, law) for law in Dynamics}
+        telling = set()
+        for run in self.runs:
+            judge = judges[run.dynamics or Dynamics.LOGNORMAL]
+            if judge := judges[Dynamics.FULL] if judge in (run, None) else judge:
+                telling.add(frozenset((run.name, judge.name)))
+        known = [pair for pair in self.pairs if pair.worst is not None]
+        shown = [p for p in known if p.verdict is Verdict.FAIL or {p.a, p.b} in telling] or known
+        return sorted(shown, key=lambda p: (p.verdict is not Verdict.FAIL, -p.max_gap_bp))[:most]
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """One row a quote: each pricer's volatility, error and status, and the first split."""
@@ -139,6 +151,28 @@ class Comparison:
                 columns[f"{run.name}:status"] = run.prices.status.astype(str)
         return columns | (_split_columns(self.splits[0]) if self.splits else {})
 
+    def to_dict(self) -> dict[str, Any]:
+        """What `svlmm compare --json` prints."""
+        keys = ("passed", "verdict", "headline", "failures", "findings", "warnings", "tolerance_bp")
+        return _fields(self, *keys) | {
+            "quotes": len(self.swaptions),
+            "pricers": [_run_dict(run) for run in self.runs],
+            "pairs": [self._pair_dict(pair) for pair in self.pairs],
+            "splits": [
+                _fields(split, "formula", "exact", "simulation", "quotes", "rms_bp", "noise_bp")
+                for split in self.splits
+            ],
+            "split": _split_columns(self.splits[0]) if self.splits else None,
+            "sweep": self.sweep.to_dict() if self.sweep else None,
+        }
+
+    def _pair_dict(self, pair: Pair) -> dict[str, Any]:
+        return _fields(
+            pair,
+            *("a", "b", "verdict", "cause", "max_gap_bp", "rms_gap_bp", "allowed_bp"),
+            *("quotes_compared", "quotes_left_out", "quotes_failed", "reason"),
+        ) | {"worst_quote": None if pair.worst is None else self.swaptions.label(pair.worst)}
+
     def to_frame(self) -> Any:
         """`columns` as a pandas DataFrame."""
         return data_frame(self.columns())
@@ -147,3 +181,16 @@ class Comparison:
 def _split_columns(split: Split) -> dict[str, Floats]:
     parts = {**split.parts, "total": split.total}
     return {f"{name.replace(' ', '_')}_bp": part / BP for name, part in parts.items()}
+
+
+def _run_dict(run: Run) -> dict[str, Any]:
+    return _fields(
+        run, "name", "dynamics", "kind", "state", "reason", "faults", "statuses", "seconds"
+    ) | {
+        "options": {key: spell(value) for key, value in run.options.items()},
+        "checks": [attrs.asdict(check) | {"passed": check.passed} for check in run.checks],
+    }
+
+
+def _fields(instance: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(instance, name) for name in names}

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..api.pricer import Kind, Pricer
 from ..api.prices import Prices
-from ..base.arrays import Bools
+from ..base.arrays import Bools, Floats
 from ..base.errors import InputError, NotApplicable
 from ..market.swaptions import Swaptions
 from ..model.model import Model
@@ -75,6 +75,16 @@ class Run:
         """The prices of a run that has them."""
         assert self.prices is not None
         return self.prices
+
+    @property
+    def vol(self) -> Floats:
+        """Its volatilities; NaN where a quote has a status."""
+        return ok_vol(self.answer)
+
+
+def ok_vol(prices: Prices) -> Floats:
+    """The volatilities; NaN where a quote has a status."""
+    return np.where(prices.ok, prices.normal_vol, np.nan)
 
 
 def run_entrant(entrant: Entrant, model: Model, swaptions: Swaptions, rounds: int = 1) -> Run:

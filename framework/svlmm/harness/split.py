@@ -17,13 +17,12 @@ import numpy as np
 
 from ..api.method import option_fields
 from ..api.pricer import Kind, Pricer
-from ..api.prices import Prices
 from ..base.arrays import BP, Floats
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
 from .entrants import with_options
 from .pairs import Pair, reference, rms
-from .runs import Run, Unusable, ask, reseeded
+from .runs import Run, Unusable, ask, ok_vol, reseeded
 
 _FINER, _MORE_PATHS = 2, 8
 
@@ -47,6 +46,10 @@ class Split:
     @property
     def quotes(self) -> int:
         return int(np.isfinite(self.total).sum())
+
+    @property
+    def noise_bp(self) -> float:
+        return rms(self.noise) / BP
 
     @property
     def rms_bp(self) -> dict[str, float]:
@@ -77,13 +80,13 @@ def split_errors(
 
     def interest(couple: tuple[Run, Run]) -> tuple[bool, float]:
         formula, judge = couple
-        target = _vol(simulation.answer) if market_vol is None else market_vol
+        target = simulation.vol if market_vol is None else market_vol
         gap = np.nan_to_num(formula.answer.normal_vol, posinf=1.0) - target
         return formula is judge and (market_vol is None or formula.named), rms(gap)
 
     splits = []
     for formula, judge in sorted(formulas, key=interest):
-        chain = {"fit": _vol(formula.answer), "expansion": _vol(judge.answer)} | tail
+        chain = {"fit": formula.vol, "expansion": judge.vol} | tail
         start = chain.pop("fit") if market_vol is None else market_vol
         links = np.array([start, *chain.values()])
         links[:, np.isnan(links).any(axis=0)] = np.nan
@@ -105,16 +108,16 @@ def _simulated_links(model: Model, simulation: Run) -> dict[str, Floats]:
 
     def simulate(pricer: Pricer | None) -> Floats | None:
         with contextlib.suppress(Unusable):  # it may be past a size limit
-            return _vol(ask(pricer, model, simulation.answer.swaptions)[0]) if pricer else None
+            return ok_vol(ask(pricer, model, simulation.answer.swaptions)[0]) if pricer else None
         return None
 
-    pricer, given = simulation.pricer, _vol(simulation.answer)
+    pricer, given = simulation.pricer, simulation.vol
     if pricer is None or simulation.repeat is None:
         return {"freezing": given}
     quiet = _quieter(pricer)
     steady = None if quiet == pricer else simulate(reseeded(quiet, 2))
     if steady is None:
-        steady = (given + _vol(simulation.repeat)[: given.size]) / 2
+        steady = (given + ok_vol(simulation.repeat)[: given.size]) / 2
     fine = simulate(_finer(reseeded(quiet, 3) or quiet))
     if fine is None:
         return {"freezing": steady, "sampling": given}
@@ -143,7 +146,3 @@ def _defaults(pricer: Pricer, *names: str) -> dict[str, Any]:
     fields = option_fields(type(pricer))
     defaults = {name: fields[name].default for name in names if name in fields}
     return {name: value for name, value in defaults.items() if isinstance(value, int | str)}
-
-
-def _vol(prices: Prices) -> Floats:
-    return np.where(prices.ok, prices.normal_vol, np.nan)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -74,6 +75,10 @@ class Sweep:
         labels = self.groups[axis]
         ends = ((labels[r[0]].split(" to ")[0], labels[r[-1]].split(" to ")[-1]) for r in runs)
         return ", ".join(low if low == high else f"{low} to {high}" for low, high in ends)
+
+    def to_dict(self) -> dict[str, Any]:
+        found = attrs.asdict(self, filter=attrs.filters.exclude("worst"))
+        return found | {"worst_parameters": self.worst.parameters}
 
 
 def parameter_sets(model: Model, count: int, seed: int) -> list[Model]:

@@ -96,6 +96,18 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
     return _figure_class()(figsize=(width, height), layout="constrained")
 
 
+def legend(figure: Figure, handles: list[Any], labels: list[str], *, columns: int) -> None:
+    """One legend under all the panels."""
+    # A leading space, as matplotlib drops a label that starts with an underscore.
+    texts = [f" {short(label)}" for label in labels]
+    figure.legend(handles, texts, loc="outside lower center", ncols=columns, handletextpad=0.4)
+
+
+def short(name: str) -> str:
+    """A name that leaves room for the plot."""
+    return name if len(name) <= 48 else name[:47] + "\N{HORIZONTAL ELLIPSIS}"
+
+
 def plain_log_axis(axis: Any) -> None:
     """Label a logarithmic axis as 0.1, 1, 10. The default labels are mathtext."""
     from matplotlib.ticker import FuncFormatter, NullFormatter

@@ -1,0 +1,123 @@
+"""Plots that are coloured tables: the model against the market, and the sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..base.arrays import BP, Bools, Floats
+from ..base.errors import NotApplicable
+from ..harness.pairs import largest, rms
+from ..harness.result import Comparison
+from . import style
+from .slices import Grid
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_LABELS, _MOST_NUMBERED = 20, 17
+
+
+def market_errors(comparison: Comparison, pricer: str | None = None) -> tuple[str, Floats]:
+    """A pricer's name, and its volatility less the market's in bp.
+
+    By default it is the pricer of the fit, or else the one nearest to the market.
+    """
+    market, fit = comparison.market_vol, comparison.fit
+    if market is None:
+        raise NotApplicable("this comparison has no market volatilities")
+    if pricer is not None:
+        return pricer, (comparison.prices(pricer).normal_vol - market) / BP
+    if fit and np.array_equal(market[: fit.quotes_used], fit.market_vol):
+        return fit.pricer, np.append(fit.errors_bp, market[fit.quotes_used :])
+    errors = {
+        run.name: (run.vol - market) / BP for run in comparison.runs if run.pricer and run.prices
+    }
+    errors = {name: gaps for name, gaps in errors.items() if not np.isnan(gaps).all()}
+    if not errors:
+        raise NotApplicable("no pricer has a volatility to set against the market's")
+    if comparison.splits:
+        return comparison.splits[0].formula, errors[comparison.splits[0].formula]
+    return min(errors.items(), key=lambda item: (np.isnan(item[1]).sum(), rms(item[1])))
+
+
+@style.styled
+def plot_fit(comparison: Comparison, pricer: str | None = None) -> Figure:
+    """Model less market in bp: at the money by expiry and tenor, and by strike on one tenor."""
+    grid, (name, errors) = Grid.of(comparison), market_errors(comparison, pricer)
+    known, tenor = ~np.isnan(errors), grid.skew_tenor
+    maps = []
+    if (at_the_money := known & (grid.offset == 0)).any():
+        maps.append(("At the money", "tenor, years", grid.tenor, at_the_money))
+    if (known & (grid.offset != 0) & (grid.tenor == tenor)).any():
+        offset = grid.offset
+        if np.unique(offset[grid.tenor == tenor]).size > 2 * _MOST_LABELS:  # fixed strikes
+            offset = 25 * np.round(offset / 25) + 0.0
+        chosen = known & (grid.tenor == tenor)
+        maps.append((f"By strike, {tenor:g}y tenor", "strike less forward, bp", offset, chosen))
+    if not maps:
+        raise NotApplicable("the market has no quote to draw")
+    tables = [_pivot(grid.expiry, along, errors, chosen) for _, _, along, chosen in maps]
+    limit = max(min(largest(errors), 3 * rms(errors)), 0.01)
+    figure = style.new_figure(1.1 + 0.22 * min(max(t[0].size for t in tables), _MOST_LABELS) + 0.4)
+    widths = [min(columns.size, _MOST_NUMBERED) + 2 for _, columns, _ in tables]
+    panels = figure.subplots(1, len(maps), squeeze=False, width_ratios=widths)[0]
+    for axes, (title, axis, _, _), (rows, columns, cells) in zip(panels, maps, tables, strict=True):
+        labels = ([f"{value:.3g}" for value in values] for values in (rows, columns))
+        form = ".1f" if limit < 10 else ".0f"
+        image = _heat(axes, cells, *labels, form, cmap=style.DIVERGING, vmin=-limit, vmax=limit)
+        axes.set(title=title, xlabel=axis)
+    panels[0].set_ylabel("expiry, years")
+    bar = figure.colorbar(image, ax=panels, pad=0.015, aspect=35, extend="both")
+    bar.set_label(f"{style.short(name)} less market, bp")
+    bar.outline.set_visible(False)  # type: ignore[operator]
+    return figure
+
+
+@style.styled
+def plot_sweep(comparison: Comparison) -> Figure:
+    """The share of quotes on which each approximation holds, by expiry, strike and epsilon."""
+    sweep = comparison.sweep
+    if sweep is None or not sweep.approximations:
+        raise NotApplicable("this comparison has no sweep of an approximation")
+    names = [style.short(found.name) for found in sweep.approximations]
+    figure = style.new_figure(3 * (0.65 + 0.21 * len(names)))
+    titles = {"epsilon": "volatility of variance (epsilon)"}
+    for axes, (axis, labels) in zip(figure.subplots(3), sweep.groups.items(), strict=True):
+        shares = 100 * np.array([found.share[axis] for found in sweep.approximations])
+        ticks = [label.replace(" to ", " to\n" if len(labels) > 6 else " to ") for label in labels]
+        _heat(axes, shares, names, ticks, ".0f", cmap=f"{style.SEQUENTIAL}_r", vmin=0, vmax=100)
+        axes.set_title(f"By {titles.get(axis, axis)}: % within {sweep.tolerance_bp:g} bp")
+    return figure
+
+
+def _pivot(down: Floats, across: Floats, values: Floats, chosen: Bools) -> tuple[Floats, ...]:
+    """Rows, columns and cells. Of several quotes in one cell, the largest shows."""
+    order = np.flatnonzero(chosen)[np.argsort(np.abs(values[chosen]))]
+    (rows, i), (columns, j) = (np.unique(x[order], return_inverse=True) for x in (down, across))
+    cells = np.full((rows.size, columns.size), np.nan)
+    cells[i, j] = values[order]
+    return rows, columns, cells
+
+
+def _heat(
+    axes: Axes, cells: Floats, rows: Sequence[str], columns: Sequence[str], form: str, **scale: Any
+) -> Any:
+    image = axes.pcolormesh(cells, edgecolors="white", linewidth=0.5, **scale)
+    for axis, labels in ((axes.yaxis, rows), (axes.xaxis, columns)):
+        step = -(-len(labels) // _MOST_LABELS)
+        axis.set_ticks(np.arange(len(labels))[::step] + 0.5, labels[::step])
+    axes.invert_yaxis()
+    axes.grid(False)
+    axes.spines[:].set_visible(False)
+    axes.tick_params(length=0)
+    if len(rows) <= _MOST_LABELS and len(columns) <= _MOST_NUMBERED:
+        dark = image.to_rgba(cells)[..., :3] @ (0.3, 0.59, 0.11) < 0.5
+        for i, j in np.argwhere(~np.isnan(cells)):
+            text = format(cells[i, j], "z" + form).replace("-", "\N{MINUS SIGN}")
+            look: dict[str, Any] = {"color": "white" if dark[i, j] else style.INK, "size": 7}
+            axes.text(j + 0.5, i + 0.5, text, ha="center", va="center", in_layout=False, **look)
+    return image
