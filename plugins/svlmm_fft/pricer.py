@@ -15,8 +15,7 @@ from .inversion import Inversion
 from .plan import SIZES
 from .transforms import Density, Floats, Ints, LognormalCall, NormalCall, Transform
 
-_BP = 1e-4
-_PRICE_PER_BP = 1e-6  # a tolerance of 0.01 bp in volatility is also met by 1e-8 of the annuity
+_PRICE_SHARE = 0.01  # of the tolerance: the error in price / annuity that is always accepted
 _MARGIN = 1e-4  # the grid aims this far below that price, for the volatilities of far strikes
 _STILL = 1e-15  # a rate whose standard deviation is below this counts as fixed
 _DENSITY_AIM, _DENSITY_LIMIT = 1e-10, 1e-5  # over the standard deviation
@@ -25,8 +24,11 @@ _GRID_STRIKES = 100_000
 
 
 def _check_tolerance(_: object, __: object, value: float) -> None:
-    if not 1e-4 <= value <= 100:
-        raise svlmm.InputError(f"tolerance must be in [0.0001, 100] bp, got {value!r}")
+    if not 1e-9 <= value <= 1e-2:
+        raise svlmm.InputError(
+            f"tolerance must be in [1e-9, 0.01], got {value!r} "
+            "(it is a normal volatility as a decimal: 0.01 bp is 1e-6)"
+        )
 
 
 def _check_max_nodes(_: object, __: object, value: int) -> None:
@@ -39,12 +41,12 @@ class _CarrMadan(svlmm.Pricer):
     """Carr and Madan's method, with a damping and a grid chosen for each swap.
 
     `error` is the sum of bounds on aliasing, truncation, interpolation and rounding. A quote is
-    `ok` if that is within `tolerance` bp of volatility, or tolerance * 1e-6 of the annuity.
+    `ok` if that is within `tolerance` in normal volatility, or tolerance / 100 of the annuity.
     `damping` fixes their alpha for every swap, and `max_nodes` limits the work on each.
     """
 
     kind = svlmm.Kind.EXACT
-    tolerance: float = attrs.field(default=0.01, validator=_check_tolerance)
+    tolerance: float = attrs.field(default=1e-6, validator=_check_tolerance)
     damping: float | None = None
     max_nodes: int = attrs.field(default=32768, validator=_check_max_nodes)
 
@@ -151,7 +153,7 @@ class _CarrMadan(svlmm.Pricer):
         else:
             # A rate that hardly moves still gets its volatility to many digits.
             scale = np.minimum(1 / frozen.level[distinct], 1e3 * stdev)
-            aim = self.tolerance * _PRICE_PER_BP * _MARGIN * scale
+            aim = self.tolerance * _PRICE_SHARE * _MARGIN * scale
             self._check_damping(frozen, distinct)
         inversion = Inversion.covering(
             x,
@@ -201,7 +203,7 @@ class _CarrMadan(svlmm.Pricer):
         prices = svlmm.Prices.from_time_values(
             model, swaptions, value, price_error=error * swaps.annuity[swaps.index]
         )
-        met = (error <= self.tolerance * _PRICE_PER_BP) | (prices.error <= self.tolerance * _BP)
+        met = (error <= self.tolerance * _PRICE_SHARE) | (prices.error <= self.tolerance)
         if met.all():
             return prices
         status = np.where(valid, svlmm.Status.NOT_CONVERGED, svlmm.Status.INVALID_CORRELATION)

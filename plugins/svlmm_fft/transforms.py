@@ -1,7 +1,7 @@
 """The three functions that the FFT recovers from M(z) = E exp(z X).
 
 Each is f(x) = 1 / (2 pi i) times the integral of exp(-(z - tilt) x) M(z) / divisor(z) up the line
-Re z = damping + tilt. For the lognormal call that is equations 5 and 6 of Carr and Madan, "Option
+Re z = damping + tilt. For the lognormal call that is the transform of Carr and Madan, "Option
 valuation using the fast Fourier transform" (1999), and `damping` is their alpha.
 """
 
@@ -57,7 +57,7 @@ class NormalCall(Transform):
     poles = (0.0, 0.0)
 
     def log_tail_factor(self, p: Floats, stdev: Floats) -> Floats:
-        return -1 - np.log(np.abs(p))  # y <= exp(p y - 1) / p
+        return np.asarray(-1 - np.log(np.abs(p)))  # y <= exp(p y - 1) / p
 
     def images(self, x: Floats, damping: Floats, period: Floats) -> tuple[Any, Any]:
         side, fall = np.where(x < 0, -1.0, 1.0), damping * period
@@ -98,7 +98,7 @@ class Density(Transform):
         return np.cumsum(pieces[:, ::-1], axis=1)[:, ::-1]
 
     def log_tail_factor(self, p: Floats, stdev: Floats) -> Floats:
-        return np.log(10 / stdev)
+        return np.asarray(np.log(10 / stdev))
 
     def images(self, x: Floats, damping: Floats, period: Floats) -> tuple[Any, Any]:
         return 0.0, 0.0

@@ -13,8 +13,7 @@ import svlmm
 if TYPE_CHECKING:
     from .engine import Floats
 
-_BP = 1e-4
-_PRICE_PER_BP = 1e-6  # a tolerance of 0.01 bp in volatility is also met by 1e-8 of the annuity
+_PRICE_SHARE = 0.01  # of the tolerance: the error in price / annuity that is always accepted
 _ORDERS = (112, 140, 168, 192)  # the last is the highest that QuantLib offers
 _SAFETY = 10.0  # times the largest gap between orders
 _LEAST_STDEV = 0.005  # the nodes end near 740, and would all miss a narrower law's transform
@@ -22,8 +21,11 @@ _EPS = float(np.finfo(np.float64).eps)
 
 
 def _check_tolerance(_: object, __: object, value: float) -> None:
-    if not 1e-4 <= value <= 100:
-        raise svlmm.InputError(f"tolerance must be in [0.0001, 100] bp, got {value!r}")
+    if not 1e-9 <= value <= 1e-2:
+        raise svlmm.InputError(
+            f"tolerance must be in [1e-9, 0.01], got {value!r} "
+            "(it is a normal volatility as a decimal: 0.01 bp is 1e-6)"
+        )
 
 
 @attrs.frozen(kw_only=True)
@@ -31,13 +33,13 @@ class QuantLibHeston(svlmm.Pricer):
     """QuantLib's piecewise Heston engine, as an outside judge of the lognormal freezing.
 
     `error` comes from the gaps between four orders of quadrature, and from rounding. A quote is
-    `ok` if that is within `tolerance` bp of volatility, or tolerance * 1e-6 of the annuity.
+    `ok` if that is within `tolerance` in normal volatility, or tolerance / 100 of the annuity.
     """
 
     name = "quantlib"
     dynamics = svlmm.Dynamics.LOGNORMAL
     kind = svlmm.Kind.EXACT
-    tolerance: float = attrs.field(default=0.01, validator=_check_tolerance)
+    tolerance: float = attrs.field(default=1e-6, validator=_check_tolerance)
 
     @classmethod
     def missing(cls) -> str | None:
@@ -68,7 +70,7 @@ class QuantLibHeston(svlmm.Pricer):
         prices = svlmm.Prices.from_time_values(
             model, swaptions, value, price_error=error * swaps.annuity[swaps.index]
         )
-        met = (error <= self.tolerance * _PRICE_PER_BP) | (prices.error <= self.tolerance * _BP)
+        met = (error <= self.tolerance * _PRICE_SHARE) | (prices.error <= self.tolerance)
         return attrs.evolve(prices, status=np.where(met & prices.ok, 0, status))
 
 

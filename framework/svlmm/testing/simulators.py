@@ -1,0 +1,102 @@
+"""The checks of a simulator, on its first paths over five years."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..api.simulator import Paths, Simulator
+from ..base.arrays import Floats
+from ..model.model import Model
+from ..swaprate.dynamics import Dynamics
+from . import cases
+from .outcome import Failure, require
+
+_YEARS, _PATHS = 5, 10_000
+_ERRORS = 5.0  # standard errors, as for independent paths
+
+
+def _simulate(simulator: Simulator, model: Model) -> Paths:
+    """The first blocks as one, with the forwards out to twice the horizon at most."""
+    blocks: list[tuple[Floats, Floats, Floats]] = []
+    for block in simulator.simulate(model, _YEARS):
+        require(isinstance(block, Paths), f"it yielded {type(block).__name__}, not svlmm.Paths")
+        shape, paths = np.shape(block.forwards), np.shape(block.deflator)[-1]
+        wanted = (_YEARS + 1, model.curve.periods, paths)
+        require(shape == wanted, f"forwards has shape {shape}, not {wanted}")
+        for name in ("variance", "deflator"):
+            shape = np.shape(getattr(block, name))
+            require(shape == wanted[::2], f"{name} has shape {shape}, not {wanted[::2]}")
+        require(block.period == model.curve.period, "a block's period is not the model's")
+        blocks.append((block.forwards[:, : 2 * _YEARS].copy(), block.variance, block.deflator))
+        if sum(part[2].shape[-1] for part in blocks) >= _PATHS:
+            break
+    require(blocks, "it yielded no paths")
+    forwards, variance, deflator = (np.concatenate(x, axis=-1) for x in zip(*blocks, strict=True))
+    return Paths(period=model.curve.period, forwards=forwards, variance=variance, deflator=deflator)
+
+
+def _mean_is(samples: Floats, true: float, room: float, what: str) -> None:
+    """`room` is the share of `true` that the time step may cost."""
+    mean, error = samples.mean(), samples.std() / np.sqrt(samples.size)
+    if not abs(mean - true) <= _ERRORS * error + room * true:
+        raise Failure(f"{what} averages {mean:.6g} +- {error:.2g}, and should be {true:.6g}")
+
+
+def paths(simulator: Simulator) -> None:
+    """Paths start from today, stay in the model's range, and hold a forward once it has fixed."""
+    model = cases.model()
+    found = _simulate(simulator, model)
+    forwards, today = found.forwards, model.curve.forwards[: 2 * _YEARS, None]
+    require(np.allclose(forwards[0], today, rtol=0, atol=1e-12), "forwards do not start at today's")
+    require(np.allclose(found.variance[0], model.variance.v0), "the variance does not start at v0")
+    require((forwards + model.shift > 0).all(), "a forward + shift is not above 0")
+    require((found.variance >= 0).all(), "a variance is not at least 0")
+    fixings = forwards[np.arange(_YEARS), np.arange(_YEARS)]
+    require(np.array_equal(forwards[-1, :_YEARS], fixings), "a forward moves after it has fixed")
+    rolled = np.cumprod(np.vstack([np.ones_like(fixings[0]), 1 / (1 + fixings)]), axis=0)
+    require(
+        np.allclose(found.deflator, rolled, rtol=1e-9), "the deflator is not that of the fixings"
+    )
+
+
+def repeatable(simulator: Simulator) -> None:
+    """The same inputs give the same bits."""
+    first, second = (_simulate(simulator, cases.model()).forwards for _ in range(2))
+    require(np.array_equal(first, second), "a second run gave other paths")
+
+
+def martingales(simulator: Simulator) -> None:
+    """Deflated bonds average today's discount factors."""
+    model = cases.model(shift=0.1, d=0.15)  # volatile, so that a missing drift shows
+    found = _simulate(simulator, model)
+    bonds = found.deflator[-1] * np.cumprod(1 / (1 + found.forwards[-1, _YEARS:]), axis=0)
+    for years, samples in enumerate([found.deflator[-1], *bonds], _YEARS):
+        _mean_is(samples, model.curve.discount_factors[years], 1e-3, f"the deflated {years}y bond")
+
+
+def variance(simulator: Simulator) -> None:
+    """The variance has the square-root process's mean and spread."""
+    model = cases.model(v0=2.0)
+    v, last = model.variance, _simulate(simulator, model).variance[-1]
+    left = np.exp(-v.kappa * _YEARS)
+    mean = v.theta + (v.v0 - v.theta) * left
+    spread = v.epsilon**2 / v.kappa * (1 - left) * (v.v0 * left + v.theta * (1 - left) / 2)
+    _mean_is(last, mean, 0.02, "the variance")
+    _mean_is((last - mean) ** 2, spread, 0.1, "the variance's squared deviation")
+
+
+def caplets(simulator: Simulator) -> None:
+    """Caplets have the model's level and skew, for either sign of rho."""
+    swaptions = cases.quotes((_YEARS - 1, 1), reach=(0, 1, 2))
+    for rho in (-0.7, 0.7):
+        model = cases.model(rho=rho)
+        found, true = (
+            _simulate(simulator, model),
+            cases.true_prices(model, swaptions, Dynamics.FULL),
+        )
+        for q, strike in enumerate(true.strike):
+            payoff = found.deflator[-1] * np.maximum(found.forwards[-1, _YEARS - 1] - strike, 0.0)
+            _mean_is(payoff, true.price[q], 0.03, f"with rho = {rho}, {swaptions.label(q)}")
+
+
+CHECKS = (paths, repeatable, martingales, variance, caplets)
