@@ -1,3 +1,5 @@
+from . import report as report
+from . import testing as testing
 from .api.calibrator import Calibrator as Calibrator
 from .api.calibrator import Problem as Problem
 from .api.calibrator import Solution as Solution

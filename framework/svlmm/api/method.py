@@ -69,6 +69,7 @@ def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
         key, equals, value = (part.strip() for part in item.partition("="))
         if not equals:
             raise InputError(f"{spec!r}: write options as name:key=value,key=value, not {item!r}")
+        key = key.replace("-", "_")
         if key in options:
             raise InputError(f"{spec!r}: the option {key!r} is given twice")
         options[key] = value
@@ -79,10 +80,9 @@ def build(cls: type, name: str, options: Mapping[str, Any]) -> Any:
     """An instance of `cls`, with each option converted to its field's type."""
     fields = option_fields(cls)
     values = {}
-    for given, value in options.items():
-        key = given.replace("-", "_")
+    for key, value in options.items():
         if key not in fields:
-            raise unknown(f"{name} option", given, fields)
+            raise unknown(f"{name} option", key, fields)
         kind = _field_type(cls, fields[key])
         try:
             values[key] = _convert(value, kind)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import inspect
+import sys
 from collections.abc import Callable, Iterable
 from importlib import metadata
 from typing import Any, TypeVar
@@ -139,7 +141,11 @@ class Registry:
 def _load(point: metadata.EntryPoint, origin: dict[str, str]) -> list[Entry]:
     manager = pluggy.PluginManager("svlmm")
     manager.add_hookspecs(hooks)
-    manager.register(point.load(), point.name)
+    with contextlib.redirect_stdout(sys.stderr):  # what an import prints must not spoil --json
+        plugin = point.load()
+    manager.register(plugin, point.name)
+    if not manager.get_hookcallers(plugin):
+        raise InputError("it has no function marked with @svlmm.hookimpl")
     manager.check_pending()  # a misspelt hook is an error, not a silent absence
     return [
         entry

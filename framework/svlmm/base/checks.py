@@ -14,14 +14,14 @@ def number(
     low: float = -math.inf, high: float = math.inf, *, above: bool = False, **options: Any
 ) -> Any:
     """An attrs field for a finite float in [low, high], or in (low, high] if `above`."""
-    allowed = f"{'(' if above else '['}{low:g}, {high:g}{')' if high == math.inf else ']'}"
+    allowed = f"{'(' if above or low == -math.inf else '['}{low:g}, {high:g}{')' if high == math.inf else ']'}"
 
     def convert(value: Any, field: attrs.Attribute[Any]) -> float | None:
         if type(value) is not float:
             if value is None and field.default is None:
                 return None
             value = as_float(value, field.name)
-        if not ((low < value if above else low <= value) and value <= high and value < math.inf):
+        if not ((low < value if above else low <= value) and value <= high and abs(value) < math.inf):
             raise InputError(f"{field.name} must be in {allowed}, got {value!r}")
         return value  # type: ignore[no-any-return]
 

@@ -14,14 +14,15 @@ from .pillars import DiscountCurve
 from .swaptions import Swaptions, on_grid
 
 _YEARS = (*range(1, 11), 15, 20, 25, 30)
-_OFFSETS_BP = (-200, -150, -100, -50, -25, 25, 50, 100, 150, 200)
+_OFFSETS_BP = (-200, -150, -100, -50, -25, 0, 25, 50, 100, 150, 200)
 
 
 def paper_swaptions(curve: Curve | None = None) -> Swaptions:
-    """The 350 payers of the paper's section 4.1, or those of them that `curve` can price.
+    """The 350 quotes of the paper's section 4.1, or those of them that `curve` can price.
 
-    Expiries and tenors of 1 to 10, 15, 20, 25 and 30 years at the money, and ten more strikes on
-    the 10-year tenor.
+    Expiries and tenors of 1 to 10, 15, 20, 25 and 30 years at the money, and a smile of eleven
+    strikes on the 10-year tenor. That counts each smile's centre twice; here the second is a
+    receiver, so that no quote is repeated. All the others are payers.
     """
     quotes = [(expiry, tenor, 0) for expiry in _YEARS for tenor in _YEARS]
     quotes += [(expiry, 10, offset) for expiry in _YEARS for offset in _OFFSETS_BP]
@@ -31,7 +32,8 @@ def paper_swaptions(curve: Curve | None = None) -> Swaptions:
         keep &= on_grid(expiry, curve.period) & on_grid(tenor, curve.period)
     if not keep.any():
         raise InputError("none of the paper's quotes is on this model's curve: give swaptions")
-    return Swaptions(expiry=expiry[keep], tenor=tenor[keep], strike_offset=offset[keep] * BP)
+    payer = (offset != 0) | (np.arange(offset.size) < len(_YEARS) ** 2)
+    return Swaptions(expiry=expiry, tenor=tenor, strike_offset=offset * BP, payer=payer)[keep]
 
 
 def synthetic_market() -> Market:

@@ -52,7 +52,9 @@ def _step(state: Any, z: Any, half: Any, cell: Any, process: Any) -> Any:
     d = sqrt(a * a - c * (4.0 * e) + 1e-150)
     # Where Re a > 0, d - a cancels. That takes epsilon > kappa / |drift|, so e is then not small.
     unstable = a.real > 0.0
-    b = where(unstable, -(d + a), c + c) / where(unstable, Complex(e + e, 0.0), d - a)
+    ratio = (c + c) / (d + where(unstable, a, -a))
+    b = where(unstable, (d + a) * (-0.5 / e), ratio)
+    pull = big_b * e + where(unstable, ratio * e, (a - d) * 0.5)  # e g - d, with no cancellation
     decay = expm1(d * -process[4])
     gap, over_d = big_b - b, d.inverse()
     gf = -(gap * (decay * over_d))
@@ -61,7 +63,7 @@ def _step(state: Any, z: Any, half: Any, cell: Any, process: Any) -> Any:
     below, now_below, anticlockwise = y.imag < 0.0, new_y.imag < 0.0, factor.imag >= 0.0
     turns = where(anticlockwise & ~below & now_below, turns + 1.0, turns)
     turns = where(~anticlockwise & below & ~now_below, turns - 1.0, turns)
-    big_b = big_b + gf * (gap * e - d) * over_factor
+    big_b = big_b + gf * pull * over_factor
     return (big_b, new_y, w + gf * y, roots + b, turns), (a, b, gap, decay, over_d, over_factor)
 
 
