@@ -17,7 +17,7 @@ _ROUNDER = 1.5 * 2.0**52 + 1023  # adding this rounds, and leaves an exponent in
 
 
 @formula
-def _moved(x: Any, p: Any, pull: Any, square: Any, area: Any, late: Any) -> Any:
+def _moved(x: Any, p: Any, pull: Any, square: Any, area: Any, late: Any, cap: Any) -> Any:
     """x after a move. The forward's own p at the end is predicted as p + p (1 - p) pull.
 
     This exponential is good to 1e-13 in two thirds of the work of a full one, and stays finite.
@@ -27,7 +27,7 @@ def _moved(x: Any, p: Any, pull: Any, square: Any, area: Any, late: Any) -> Any:
     rounded = change * (1 / math.log(2)) + _ROUNDER
     rest = change * (1 / math.log(2)) - (rounded - _ROUNDER)
     growth = interpolated(math.exp2, rest, -0.5, 0.5, degree=9, chains=2)
-    return minimum(x * rounded.bits(("shl", 52)) * growth, CAP)
+    return minimum(x * rounded.bits(("shl", 52)) * growth, cap)
 
 
 @formula
@@ -41,6 +41,7 @@ def evolve(
     start: Floats,
     period: float,
     shift: float,
+    cap: float,
     moves: Ints,
     shocks: Floats,
     slots: Ints,
@@ -87,7 +88,7 @@ def evolve(
                     pull += gamma[i, j, d] * load(shocks, at + d * TILE)
                 area, late = load(shocks, shock + AREA + lane), load(shocks, shock + LATE + lane)
                 before = load(work, own + TILE)
-                x = _moved(load(work, own), before, pull, square, area, late)
+                x = _moved(load(work, own), before, pull, square, area, late, cap)
                 after = x / (base + x)
                 store(work, own, x)
                 store(work, own + TILE, after)

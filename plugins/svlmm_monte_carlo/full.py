@@ -63,7 +63,7 @@ class Evolver:
         shocks = aligned(len(moves), 3 + len(self._mix), TILE)
         work = aligned(2 * self._start.size + 2, TILE)
         variance = (self._table, self._euler, model.variance.v0, moves)
-        rates = (self._gamma, self._start, period, model.shift, moves)
+        rates = (self._gamma, self._start, period, model.shift, kernels.CAP, moves)
         for first, draws in self.draws.tiles(paths):
             make_shocks(*variance, self.draws.splits, self._mix, draws, state, clock, shocks)
             kernels.evolve(*rates, shocks, slots, (first - paths.start) % width, work, *outputs)

@@ -61,7 +61,7 @@ def quantile(u: Any) -> Any:
         return -statistics.NormalDist().inv_cdf(0.5 * product / (1 + centred)) / centred
 
     root = sqrt(2.0 - log(maximum(4.0 * u * (1.0 - u), 2.0**-52)))
-    return (2.0 * u - 1.0) * interpolated(ratio, root, math.sqrt(2), 6.17, degree=27, chains=4)
+    return (2.0 * u - 1.0) * interpolated(ratio, root, math.sqrt(2), 6.17, degree=29, chains=4)
 
 
 @kernel

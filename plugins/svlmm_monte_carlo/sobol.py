@@ -7,6 +7,7 @@ of paths evenly, and a SIMD lane always holds the same one.
 from __future__ import annotations
 
 import bisect
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -87,16 +88,23 @@ class Bridge:
 
 
 def make_bridge(grid: Grid, *, extra: int) -> Bridge:
-    """One bridge for the variance and one for each factor. `extra` rows follow, and rank first."""
+    """One bridge for the variance and one for each factor. `extra` rows follow, and rank first.
+
+    The first period has bridges of its own: its options are the furthest from the money, in
+    standard deviations, and gain most from depending on few dimensions.
+    """
     weight = np.full(grid.draws + extra, np.inf)
 
     def cut(rows: Ints, period: Ints, share: float) -> Ints:
         dates = np.flatnonzero(np.diff(period, prepend=-1)).tolist()
-        splits = np.array(list(_splits(0, len(rows), dates)), dtype=np.int64).reshape(-1, 3)
+        edges = [*dates[:2], len(rows)]
+        every = [split for span in itertools.pairwise(edges) for split in _splits(*span, dates)]
+        splits = np.array(every, dtype=np.int64).reshape(-1, 3)
         low, middle, high = splits.T
         # A split matters by its part in the expiries near it, and less if it spans none.
-        inside = np.where(period[low] == period[high - 1], 0.25, 1.0)
-        weight[rows[0]], weight[rows[middle]] = 2 * share, share * inside * (high - low) / high
+        inside = np.where(period[low] == period[high - 1], 0.5, 1.0)
+        weight[rows[middle]] = share * inside * (high - low) / high
+        weight[rows[edges[:-1]]] = 2 * share
         return splits
 
     splits = np.empty((0, 3), dtype=np.int64)
