@@ -52,6 +52,7 @@ def plan(
     period = np.maximum(left.period(tried, high, aim), right.period(tried, low, aim))
     period = np.maximum(period, (high - low)[:, None])
     p = tried + transform.tilt
+    tried = p - transform.tilt  # rounded as the nodes are: next to a pole, the last bit counts
     log_moment = frozen.log_mgf(p + 0j, swap).real
     log_gain = log_moment + np.maximum(-tried * low[:, None], -tried * high[:, None])
 

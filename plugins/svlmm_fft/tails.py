@@ -32,7 +32,7 @@ class Tail:
         best = np.full(x.shape, np.inf)
         for rate, log_size in zip(self.rate.T, self.log_size.T, strict=True):
             np.minimum(best, log_size[row] - rate[row] * x, out=best)
-        return np.exp(best, out=best)
+        return np.asarray(np.exp(best))
 
     def end(self, aim: Floats) -> Floats:
         """The x, on this side of 0, beyond which each swap's tail is below `aim`."""

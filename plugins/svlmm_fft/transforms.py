@@ -74,7 +74,7 @@ class LognormalCall(Transform):
     def log_tail_factor(self, p: Floats, stdev: Floats) -> Floats:
         # The largest payoff over exp(p X): q^q / (1 + q)^(1 + q), with q the distance from a pole.
         q = np.maximum(np.maximum(p - 1, -p), 1e-300)
-        return -q * np.log1p(1 / q) - np.log1p(q)
+        return np.asarray(-q * np.log1p(1 / q) - np.log1p(q))
 
     def images(self, x: Floats, damping: Floats, period: Floats) -> tuple[Any, Any]:
         side = np.where(x < 0, -1.0, 1.0)
@@ -105,4 +105,4 @@ class Density(Transform):
 
 
 def _ceiling(modulus: Floats) -> Floats:
-    return np.maximum(modulus, np.append(modulus[:, 1:], modulus[:, -1:], axis=1))
+    return np.asarray(np.maximum(modulus, np.append(modulus[:, 1:], modulus[:, -1:], axis=1)))

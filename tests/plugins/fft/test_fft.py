@@ -153,6 +153,13 @@ def test_damping_on_a_pole_is_refused(spec):
         svlmm.pricer(spec).price(make_model(), smile())
 
 
+@pytest.mark.parametrize("damping", [7.7e-8, -1 + 7.7e-8, 1e-20])
+def test_a_damping_next_to_a_pole_states_a_true_error(damping):
+    near = svlmm.pricer("fft-lognormal", damping=damping).price(make_model(), smile())
+    true = svlmm.pricer("fft-lognormal").price(make_model(), smile())
+    assert (np.abs(near.price - true.price) <= near.price_error + true.price_error).all()
+
+
 @both
 def test_a_damping_that_costs_every_digit_gives_a_status(name):
     damping = 1e4 if name == "fft" else 1e3
