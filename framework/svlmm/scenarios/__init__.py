@@ -1,0 +1,1 @@
+"""Writing files of scenarios, and testing anyone's."""
