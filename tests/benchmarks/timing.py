@@ -42,10 +42,10 @@ def q_seconds():
     values = np.empty(len(swaptions))
 
     def price():
-        for quotes, options in built:
+        for quotes, level, options in built:
             for quote, option in zip(quotes, options, strict=True):
                 option.recalculate()
-                values[quote] = option.NPV()
+                values[quote] = level * option.NPV()
 
     seconds = best(price)
     ours = svlmm.pricer("heston-lognormal").price(model, swaptions)
