@@ -43,9 +43,12 @@ def quote_warnings(
     expiry, tenor = swaptions.expiry, swaptions.tenor
     found: list[tuple[str, Bools]] = []
     if offset is not None:
-        far = _far_off(vol, expiry, tenor, offset) | _far_off(vol, tenor, expiry, offset)
-        far |= _far_off(vol, offset, expiry, tenor, smile=True)
-        arbitrage, flat = _smile_faults(expiry, tenor, offset, vol)
+        # A payer and a receiver at one strike are one point of the cube.
+        points = np.unique(np.column_stack([expiry, tenor, offset]), axis=0, return_index=True)[1]
+        e, t, k, v = expiry[points], tenor[points], offset[points], vol[points]
+        far, arbitrage, flat = np.zeros((3, vol.size), dtype=bool)
+        far[points] = _far_off(v, e, t, k) | _far_off(v, t, e, k) | _far_off(v, k, e, t, smile=True)
+        arbitrage[points], flat[points] = _smile_faults(e, t, k, v)
         found += [
             ("a volatility is far off its neighbours", far),
             ("a smile allows arbitrage (prices must fall and be convex in the strike)", arbitrage),

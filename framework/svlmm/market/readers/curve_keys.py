@@ -68,7 +68,7 @@ def ticker_column(sheet: Sheet) -> int | None:
     counts: dict[int, int] = {}
     for cells in sheet.rows[:HEADER_ROWS]:
         for k, cell in enumerate(cells[:10]):
-            if _split(cell) and any(map(parse_number, cells[k + 1 :])):
+            if _split(cell) and any(map(parse_number, cells)):
                 counts[k] = counts.get(k, 0) + 1
     best = max(counts, key=counts.__getitem__, default=None)
     return best if best is not None and counts[best] > 1 else None
@@ -77,10 +77,10 @@ def ticker_column(sheet: Sheet) -> int | None:
 def read_tickers(sheet: Sheet, column: int, options: Options, log: Log) -> Points:
     """One series of tickers such as `EUR-IRS6M-10Y`, `EURAB6E10Y=` or `EUSA10 Curncy`."""
     split = {row: _split(sheet.cell(row, column)) for row in range(len(sheet.rows))}
-    first = next(row for row, parts in split.items() if parts and len(sheet.rows[row]) > column + 1)
-    tops = [row for row in range(first) if len(sheet.rows[row]) > column + 1]
+    first = next(row for row, parts in split.items() if parts and len(sheet.rows[row]) > 1)
+    tops = [row for row in range(first) if len(sheet.rows[row]) >= len(sheet.rows[first])]
     top = next((r for r in tops[::-1] if not any(map(parse_number, sheet.rows[r]))), None)
-    at, name = _value_column(sheet, column, first, top, options)
+    at, name = _value_column(sheet, first, top, options)
     lines = {}
     for row, parts in split.items():
         if parts is None or sheet.rows[row][0].startswith("#"):
@@ -89,7 +89,7 @@ def read_tickers(sheet: Sheet, column: int, options: Options, log: Log) -> Point
         elif _OTHER_INSTRUMENTS.search(parts[0]):
             log.skip(sheet, row, f"another instrument ({parts[0]})")
         else:
-            date = next((cell for cell in sheet.rows[row][:at] if readings(cell)), "")
+            date = next((cell for cell in sheet.rows[row] if readings(cell)), "")
             lines[row] = _Line(date, *parts, sheet.cell(row, at))
     if not lines:
         raise InputError(f"{sheet.name}: none of its tickers is a swap, a zero rate or a discount")
@@ -123,13 +123,11 @@ def _split(cell: str) -> tuple[str, str] | None:
     return (found[1], found[2]) if found and text.count(" ") < 4 else None
 
 
-def _value_column(
-    sheet: Sheet, column: int, first: int, top: int | None, options: Options
-) -> tuple[int, str]:
+def _value_column(sheet: Sheet, first: int, top: int | None, options: Options) -> tuple[int, str]:
     sample = sheet.rows[first : first + 10]
     names = {
         k: f"column {k + 1}" if top is None else sheet.cell(top, k)
-        for k in range(column + 1, max(map(len, sample)))
+        for k in range(max(map(len, sample)))
         if any(k < len(row) and parse_number(row[k]) and not readings(row[k]) for row in sample)
     }
     if options.column:

@@ -15,14 +15,16 @@ from ..pillars import DiscountCurve
 from . import curve_keys, curve_units
 from .bootstrap import NoDiscountFactor, bootstrap
 from .cells import read_sheets, several_sheets
+from .curve_header import find_curve
 from .curve_points import Point, Points
-from .curve_table import find_curve, read_table
+from .curve_table import read_table
 from .dates import read_dates, readings, stated_date
 from .hints import only, time_unit_in
 from .log import Log
 from .options import Options
 from .ore import is_ore
 from .quote_table import first_header
+from .rows import refuse_lone_row
 from .series import narrow_sheets
 from .sheet import Sheet
 from .text import heading, quoted, rescale
@@ -69,6 +71,7 @@ def _points(source: Any, options: Options, log: Log) -> Points:
     if _has_swaptions(sheet) and not options.column:
         raise InputError(f"{sheet.name}: it seems to hold swaptions, not a curve")
     if table is None:
+        refuse_lone_row(sheet)
         raise InputError(
             f"{sheet.name}: found no curve in it: expected numbers under the headings maturity and "
             "discount_factor, or maturities beside rates, or lines with tickers"
@@ -78,8 +81,11 @@ def _points(source: Any, options: Options, log: Log) -> Points:
 
 def _has_swaptions(sheet: Sheet) -> bool:
     header = first_header(sheet)
-    if header is None or header.layout != "long":
-        return header is not None and len(header.values) > 1
+    table = find_curve(sheet)
+    if header is None or (table and table.top < header.top):
+        return False
+    if header.layout != "long":
+        return len(header.values) > 1
     return any("vol" in heading(header.cells[column.at]) for column in header.values)
 
 

@@ -160,7 +160,8 @@ class _Walk:
         inner = {key: _plain(value) for key, value in node.items()}
         deep = any(isinstance(value, list) for value in inner.values())
         if all(map(_is_leaf, inner.values())):
-            yield title, titles + [(place + key, [key, value]) for key, value in inner.items()]
+            top: Rows = [(title, ["swaption", "value"])] if all(map(pair, inner)) else []
+            yield title, titles + top + [(place + k, [k, value]) for k, value in inner.items()]
         elif _are_offsets(list(inner)) or (deep and all(map(strike, inner))):
             rows = list(titles)
             for key, value in inner.items():

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import attrs
 
+from .dates import readings
 from .hints import is_vol_word, words
 from .labels import is_time, pair, period, strike
 from .rows import is_data, is_key
 from .series import is_series_heading
 from .sheet import Sheet
-from .text import parse_number
+from .text import is_missing, parse_number
 
 _EXPIRY = re.compile(r"exp|expir\w*|expry|exercise|opt|option\w*|tte|echeance|verfall|start")
 _TENOR = re.compile(r"tenors?|tail|underlying|und|swap(tenor|term|length|maturity)?|length")
@@ -141,6 +142,17 @@ def _below(sheet: Sheet, first: int, column: int) -> list[str]:
     return [sheet.cell(row, column) for row in range(first, min(first + 4, len(sheet.rows)))]
 
 
+def _data_follows(sheet: Sheet, first: int, keys: list[int]) -> bool:
+    """Whether data comes next, or after a lone caption. If not, the row above is a title."""
+    for row in range(first, min(first + 4, len(sheet.rows))):
+        cells = [sheet.cell(row, k) for k in keys]
+        if all(cells) and any(map(is_data, cells)):
+            return True
+        if sum(not is_missing(cell) for cell in sheet.rows[row]) > 1:
+            break
+    return False
+
+
 def _aligned(sheet: Sheet, cells: list[str], first: int) -> list[str]:
     """A header with one cell for its corner, which pasted text often drops or splits."""
     labels = next((k for k, cell in enumerate(cells) if is_data(cell) or strike(cell)), None)
@@ -148,6 +160,9 @@ def _aligned(sheet: Sheet, cells: list[str], first: int) -> list[str]:
         return cells
     width = max(len(row) for row in sheet.rows[first : first + 3])
     if labels == 0 and width > len(cells) and all(is_data(c) or strike(c) for c in cells):
+        row = sheet.rows[first]
+        if period(row[-1]) is not None and period(row[0]) is None:
+            return [*cells, ""]
         return [""] * (width - len(cells) if sheet.separator == " " else 1) + cells
     if sheet.separator == " " and labels > 1 and width == len(cells) - labels + 1:
         return [" ".join(cells[:labels]), *cells[labels:]]
@@ -156,37 +171,45 @@ def _aligned(sheet: Sheet, cells: list[str], first: int) -> list[str]:
 
 def _matrix(sheet: Sheet, header: Header) -> Header | None:
     cells = header.cells
-    labels = [k for k, cell in enumerate(cells) if k and cell and is_time(cell)]
+    labels = [k for k, cell in enumerate(cells) if cell and is_time(cell) and (k or cell != "0")]
     bare = [parse_number(cells[k]) for k in labels if period(cells[k]) is None]
     sizes = [number[0] for number in bare if number]
-    if not labels or any(size <= 0 for size in sizes) or (is_data(cells[0]) and cells[0] != "0"):
+    if not labels or any(size <= 0 for size in sizes):
         return None
     if any((found := strike(cell)) and found.relative for cell in cells[labels[0] :]):
         return None
     if len(labels) == 1 and (bare or len(cells) > labels[0] + 1 or len(header.roles) > 1):
         return None
-    left = range(labels[0])
-    roles = {role: k for role, k in header.roles.items() if k in left}
-    if any(is_data(cells[k]) for k in left[1:]) or (bare and len(set(sizes)) < len(sizes) / 2):
+    # The rows' labels stand to the left, unless the columns were sorted by name.
+    sides = range(labels[0]) if labels[0] else range(labels[-1] + 1, len(cells))
+    roles = {role: k for role, k in header.roles.items() if k in sides}
+    if (
+        any(is_data(cells[k]) and cells[k] != "0" for k in sides)
+        or len(set(sizes)) < len(sizes) / 2
+    ):
         return None
     keyed = [
         k
-        for k in left
+        for k in sides
         if k not in (roles.get("offset"), roles.get("strike"))
         and not is_series_heading(cells[k])
         and any(map(is_time, _below(sheet, header.first, k)[:2]))
     ]
     named = [k for k in keyed if k in (roles.get("expiry"), roles.get("tenor"))]
-    if not keyed or len(named) > 1 or (len(labels) == 1 and cells[keyed[-1]] and not named):
+    if not keyed or len(named) > 1:
+        return None
+    corner = cells[keyed[-1]]
+    if len(labels) == 1 and corner and not named and role_of(corner) not in ("vol", "value"):
         return None
     # A title such as `Version, 2, 3` is no header: numbers stand under a matrix's labels.
     if not any(parse_number(c) for k in labels[:30] for c in _below(sheet, header.first, k)):
         return None
+    labelled = [k for k in keyed if any(map(period, _below(sheet, header.first, k)))]
     roles = {role: k for role, k in roles.items() if role in ("offset", "strike")}
     return attrs.evolve(
         header,
         layout="matrix",
-        roles=roles | {"expiry": (named or keyed)[-1]},
+        roles=roles | {"expiry": (named or labelled or keyed)[-1]},
         values=[Column(k, tenor=cells[k]) for k in labels],
         twice="",
     )
@@ -195,13 +218,13 @@ def _matrix(sheet: Sheet, header: Header) -> Header | None:
 def _listed(sheet: Sheet, header: Header, values: list[int], vols: bool) -> Header | None:
     """A table with a row for each quote, or for each swap."""
     cells, roles = header.cells, dict(header.roles)
-    strikes = [k for k, cell in enumerate(cells) if cell and strike(cell) and k]
-    if is_data(cells[0]):
-        return None
+    strikes = [k for k, cell in enumerate(cells) if cell and strike(cell) and not readings(cell)]
     if not ("expiry" in roles and "tenor" in roles):
+        if is_data(cells[0]):
+            return None
         free = range(min(strikes + values, default=len(cells)))
         below = {k: [cell for cell in _below(sheet, header.first, k) if cell] for k in free[:20]}
-        pairs = [k for k, cells in below.items() if cells and all(map(pair, cells[:2]))]
+        pairs = [k for k, cells in below.items() if cells and pair(cells[0])]
         blank = [k for k in below if not cells[k] and below[k] and is_key(below[k][0])]
         if pairs:
             roles = {role: k for role, k in roles.items() if role not in ("expiry", "tenor")}
@@ -213,11 +236,8 @@ def _listed(sheet: Sheet, header: Header, values: list[int], vols: bool) -> Head
         elif not (len(strikes) > 1 and "expiry" in roles):
             return None
     keys = [roles[role] for role in ("expiry", "tenor", "pair") if role in roles]
-    if not any(is_data(cell) for k in keys for cell in _below(sheet, header.first, k)) and (
-        len(keys) < 2 or not values
-    ):
+    if not (_data_follows(sheet, header.first, keys) or (len(keys) > 1 and values)):
         return None
-    strikes = [k for k in strikes if k > min(keys)]
     by_row = roles.keys() & {"offset", "strike"}
     if len(strikes) > 1 or (strikes and not by_row and set(values) <= set(strikes)):
         roles = {role: k for role, k in roles.items() if role not in ("offset", "strike")}
@@ -236,17 +256,17 @@ def _listed(sheet: Sheet, header: Header, values: list[int], vols: bool) -> Head
     return attrs.evolve(header, roles=roles, values=[Column(k) for k in values])
 
 
-def assume(sheet: Sheet, start: int, *, vols: bool = True) -> Header | None:
+def assume(sheet: Sheet, *, vols: bool = True) -> Header | None:
     """The clean order of columns, for a table with no header: expiry, tenor, offset, volatility."""
-    rows = range(start, min(start + 20, len(sheet.rows)))
+    rows = range(min(20, len(sheet.rows)))
     first = next((row for row in rows if is_data(sheet.rows[row][0])), None)
     if first is None:
         return None
     cells = sheet.rows[first]
     names = ["pair"] if pair(cells[0]) else ["expiry", "tenor"]
     extra = len(cells) - len(names) - vols
-    headed = first > start and len(sheet.rows[first - 1]) >= len(cells) and sheet.separator != " "
-    if extra not in (0, 1) or (headed and sheet.rows[first - 1][0] != "offset"):
+    headed = first > 0 and len(sheet.rows[first - 1]) >= len(cells) and sheet.separator != " "
+    if extra not in (0, 1) or headed:
         return None
     if not all(is_data(cell) or strike(cell) for cell in cells):
         return None

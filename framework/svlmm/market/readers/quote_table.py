@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import functools
-import itertools
-import math
 import re
 from collections.abc import Iterator
 
@@ -12,30 +10,41 @@ import attrs
 
 from ...base.errors import InputError
 from .dates import readings, stated_date
-from .hints import VolHints, is_vol_word, only, shift_of, unit_in, words
+from .hints import VolHints, words
 from .labels import pair, strike
 from .log import Log, and_more
 from .options import Options
 from .orientation import row_axis
 from .quote_block import Block, Entry, check_count
 from .quote_header import Column, Header, assume, recognise
-from .rows import check_width, find_table, is_data, is_hole, is_key, is_note, text_of
+from .quote_rows import continues, row_entries
+from .quote_titles import holds_no_vols, title_strike, title_tenor
+from .rows import (
+    find_table,
+    is_data,
+    is_key,
+    is_note,
+    pass_over,
+    refuse_lone_row,
+    text_of,
+)
 from .series import named_column, one_series
 from .sheet import Sheet
-from .text import heading, is_missing, quoted
+from .text import heading, quoted
 
 _LAYOUTS = {"long": "a long table", "smiles": "a column for each strike", "matrix": "a matrix"}
-_PAYERS = dict.fromkeys(("", "payer", "payers", "pay", "p", "call", "c", "cap", "caplet"), True)
-_PAYERS |= dict.fromkeys(("receiver", "receivers", "receive", "rec", "r", "put"), False)
-_PAYERS |= {"floor": False, "floorlet": False, "straddle": True, "swaption": True, "atm": True}
-_FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
-_TITLE_STRIKE = re.compile(
-    r"(?:atmf?\s*(?=[-+\u2212])|(?:offset|strike|spread|moneyness)[\s:=]*)([-+\u2212]?\s?\d[\d.,]*\s?(?:bps?|%)?)"
-    r"|(?<!\S)([-+\u2212]\d[\d.,]*\s?(?:bps?|%))"
-)
-_TITLE_TENOR = re.compile(r"tenor[\s:=]*(\d+ ?[ym][a-z]*)|(\d+[ -]?y[a-z]*) (?:swap|tenor|tail)")
-_NOT_VOLS = {"premium", "premiums", "premia", "price", "prices", "strikes", "forward", "forwards"}
-_NOT_VOLS |= {"strike", "rates", "weights", "shifts", "vega", "vegas", "alpha", "beta", "rho", "nu"}
+
+
+@attrs.frozen
+class _Table:
+    """`above` are its own titles, `general` those of the sheet, and `notes` what stands below."""
+
+    sheet: Sheet
+    header: Header
+    rows: list[int]
+    above: list[str]
+    general: list[str]
+    notes: list[str]
 
 
 def first_header(sheet: Sheet, *, vols: bool = True) -> Header | None:
@@ -50,11 +59,13 @@ def read_tables(sheet: Sheet, options: Options, log: Log, *, vols: bool = True) 
     count = 0
     for header, above, rows, notes in _tables(sheet, vols, log):
         general = general or [sheet.title, *above]
-        if header.layout == "matrix" and _holds_no_vols(header, above, options):
+        if header.layout == "matrix" and holds_no_vols(header, above):
             for row in rows:
                 log.skip(sheet, row, "a matrix that is not of volatilities")
             continue
-        for block in _blocks(sheet, header, above, general, notes, rows, options, log, vols):
+        for block in _blocks(
+            _Table(sheet, header, rows, above, general, notes), options, log, vols
+        ):
             count += len(block.entries)
             check_count(sheet.name, count)
             key = (block.layout, block.stated, block.hinted.kind, block.hinted.unit)
@@ -71,28 +82,25 @@ def _tables(
 ) -> Iterator[tuple[Header, list[str], list[int], list[str]]]:
     """Each table's header, the titles above it, its rows of data, and the notes that end it."""
     known = functools.partial(recognise, sheet, vols=vols)
-    header = first_header(sheet, vols=vols) or assume(sheet, 0, vols=vols)
+    header = first_header(sheet, vols=vols) or assume(sheet, vols=vols)
     if header is None:
+        refuse_lone_row(sheet)
         raise InputError(
             f"{sheet.name}: found no swaptions in it: expected columns named expiry and tenor, "
             "labels such as 5Yx10Y, a matrix with tenors across, or ORE's SWAPTION lines"
         )
     above = list(range(header.top))
     while header is not None:
-        for row in above:
-            log.skip(sheet, row, "a title or a note")
+        pass_over(sheet, above, log)
         keys = [header.roles[role] for role in ("pair", "expiry", "tenor") if role in header.roles]
         values = [column.at for column in header.values]
         sound = pair if "pair" in header.roles else is_key
         rows, notes, following = [], [], None
         for row in range(header.first, len(sheet.rows)):
             if not sound(sheet.cell(row, keys[0])):
-                if header.assumed and sheet.rows[row][0] == "offset":
-                    following = assume(sheet, row, vols=vols)
-                elif len(sheet.rows[row]) > 1 and not _continues(sheet, header, row):
+                if len(sheet.rows[row]) > 1 and not continues(sheet, header, row):
                     following = known(list(sheet.rows[row]), row, row + 1)
                 if following:
-                    notes += range(row, following.top)
                     break
                 if is_note(sheet, row, keys, values) or _is_strike_title(sheet, row):
                     notes.append(row)
@@ -104,20 +112,10 @@ def _tables(
         if not rows:
             raise InputError(f"{sheet.where(header.top)}: there are no quotes under the header")
         titles = [row for row in notes if following and row > rows[-1]]
-        for row in notes[: len(notes) - len(titles)]:
-            log.skip(sheet, row, "a title or a note")
+        pass_over(sheet, notes[: len(notes) - len(titles)], log)
         texts = [[text_of(sheet, row) for row in part[:50]] for part in (above, notes)]
         yield header, texts[0], rows, [] if following else texts[1]
         header, above = following, titles
-
-
-def _continues(sheet: Sheet, header: Header, row: int) -> bool:
-    """Whether a row lies under a merged cell, which holds its expiry only in its first row."""
-    if header.layout == "matrix" or not {"expiry", "tenor"} <= header.roles.keys():
-        return False
-    return not sheet.cell(row, header.roles["expiry"]) and is_key(
-        sheet.cell(row, header.roles["tenor"])
-    )
 
 
 def _is_strike_title(sheet: Sheet, row: int) -> bool:
@@ -127,25 +125,6 @@ def _is_strike_title(sheet: Sheet, row: int) -> bool:
         return False
     below = list(sheet.rows[row + 1])
     return bool(strike(cells[-1])) and recognise(sheet, below, row + 1, row + 2) is not None
-
-
-def _holds_no_vols(header: Header, above: list[str], options: Options) -> bool:
-    if _title_strike(header, above[-2:], ""):
-        return False
-    said = words(" ".join([*above[-1:], header.heading("expiry")]))
-    is_vol = any(map(is_vol_word, said)) or VolHints.of(said).kind
-    return bool(_NOT_VOLS.intersection(said)) and not is_vol
-
-
-def _title_strike(header: Header, above: list[str], title: str) -> str:
-    """The strike that a table's corner, its titles or its sheet's name give to all its quotes."""
-    for text in (header.heading("expiry"), *reversed(above), title):
-        whole = strike(text)
-        if whole and not readings(text) and abs(whole.value) <= 1000:
-            return text
-        if found := _TITLE_STRIKE.search(text.lower()):
-            return (found[1] or found[2]).strip(" .,")
-    return ""
 
 
 def _vol_column(sheet: Sheet, header: Header, options: Options, log: Log) -> Column:
@@ -178,155 +157,81 @@ def _vol_column(sheet: Sheet, header: Header, options: Options, log: Log) -> Col
     return left[0]
 
 
-def _blocks(
-    sheet: Sheet,
-    header: Header,
-    above: list[str],
-    general: list[str],
-    notes: list[str],
-    rows: list[int],
-    options: Options,
-    log: Log,
-    vols: bool,
-) -> Iterator[Block]:
+def _blocks(table: _Table, options: Options, log: Log, vols: bool) -> Iterator[Block]:
     """One table's quotes: a block for each kind and unit that its rows name."""
-    if header.twice:
-        raise InputError(f"{sheet.where(header.top)}: two columns give the {header.twice}")
-    roles, matrix = dict(header.roles), header.layout == "matrix"
-    if header.assumed and len(roles) > 1:
-        log.warn(sheet, f"it has no header, so its columns are taken as {', '.join(roles)}, value")
-    if header.layout == "long":
-        columns = [_vol_column(sheet, header, options, log)] if vols else [Column(-1)]
-        header = attrs.evolve(header, values=columns)
-    if "type" in roles and VolHints.of([sheet.cell(rows[0], roles["type"])]).kind:
-        roles["vol_type"] = roles.pop("type")
-        header = attrs.evolve(header, roles=roles)
-    date = ""
+    sheet, header, rows = table.sheet, _settled(table, options, log, vols), table.rows
+    roles, matrix, date = header.roles, header.layout == "matrix", ""
     if vols:
         rows, date = one_series(sheet, header.cells, list(roles.values()), rows, options, log)
     check_count(sheet.name, len(rows))
-    own = [header.cells[c.at] for c in header.values if vols and not (c.tenor or c.strike)]
-    used = {*roles.values(), *(column.at for column in header.values)}
-    beside = [cell for k, cell in enumerate(header.cells) if k not in used and len(cell) > 15]
-    beside += [cell for row in rows[:20] for cell in sheet.rows[row][len(header.cells) :]]
-    near = [*above, header.heading("expiry")] if matrix else above
-    if header.layout == "smiles":
-        near = [*near, *(c.strike for c in header.values if "vol" in c.strike.lower())]
-    hinted = VolHints.of(near).over(VolHints.of(general)).over(VolHints.of(notes + beside))
     headings = {role: header.heading(role) for role in ("expiry", "tenor", "offset", "strike")}
-    swapped = False
+    swapped = matrix and (options.rows or _row_axis(table, log)) == "tenor"
     if matrix:
-        down = [sheet.cell(row, roles["expiry"]) for row in rows]
-        across = [column.tenor for column in header.values]
-        corner = " ".join(header.cells[: header.values[0].at])
-        titles = [*notes, *general, *above] if above else [*notes, *general, ""]
-        swapped = (options.rows or row_axis(sheet, corner, titles, down, across, log)) == "tenor"
-        parts = re.split(r"[\\/]", headings["expiry"])
-        both = (parts[-1], parts[0]) if swapped else (parts[0], parts[-1])
-        headings["expiry"], headings["tenor"] = both
-    tenor = (
-        "" if matrix or roles.keys() & {"tenor", "pair"} else _title_tenor(sheet, above, general)
-    )
-    fixed = _title_strike(header, above, sheet.title) if matrix or header.assumed else ""
-    if header.layout == "long" and above and above[-1].startswith("offset "):
-        fixed = above[-1]
-
-    def convention(row: int) -> tuple[str, ...]:
-        return tuple(sheet.cell(row, roles[r]) for r in ("vol_type", "vol_unit") if r in roles)
-
+        parts = re.split(r"[\\/]", headings["expiry"])[:: -1 if swapped else 1]
+        headings["expiry"], headings["tenor"] = parts[0], parts[-1]
+    tenor = fixed = ""
+    if not (matrix or roles.keys() & {"tenor", "pair"}):
+        tenor = title_tenor(sheet, table.above, table.general)
+    if header.layout != "smiles":
+        fixed = title_strike(header, table.above, sheet.title)
+    conventions = [roles[role] for role in ("vol_type", "vol_unit") if role in roles]
     entries: dict[tuple[str, ...], list[Entry]] = {}
     count = 0
-    for row, found in _entries(sheet, header, rows, tenor, fixed, swapped, log):
-        entries.setdefault(convention(row), []).extend(found)
+    for row, found in row_entries(sheet, header, rows, tenor, fixed, swapped, log):
+        entries.setdefault(tuple(sheet.cell(row, k) for k in conventions), []).extend(found)
         count += len(found)
         check_count(sheet.name, count)
+    own = [header.cells[header.values[0].at]] if vols and header.layout == "long" else []
     names = [heading(cell) for cell in (headings["expiry"], headings["tenor"], *own)]
-    stated_on = only(map(str, readings(date).values()))
+    dates = set(readings(date).values())
     for said, found in entries.items():
         yield Block(
             sheet=sheet,
             layout=_LAYOUTS[header.layout] + (", expiries across" if swapped else ""),
             entries=found,
             stated=VolHints.of(said).over(VolHints.of(own)),
-            hinted=hinted,
+            hinted=_hints(table, header),
             headings=headings,
-            titles=[*general, *above, *notes],
-            as_of=readings(stated_on)["dmy"]
-            if stated_on
-            else stated_date(general, options.date_order),
+            titles=[*table.general, *table.above, *table.notes],
+            as_of=dates.pop()
+            if len(dates) == 1
+            else stated_date(table.general, options.date_order),
             clean=names == ["expiry", "tenor", "normal_vol_bp"][: 2 + vols],
             holes=header.layout != "long",
         )
 
 
-def _title_tenor(sheet: Sheet, above: list[str], general: list[str]) -> str:
-    for text in (*reversed(above), *general):
-        if found := _TITLE_TENOR.search(text.lower()):
-            return found[1] or found[2]
-    raise InputError(
-        f"{sheet.name}: the smiles have no tenor: add a column named tenor, or a title such as "
-        "'tenor 10Y'"
-    )
+def _settled(table: _Table, options: Options, log: Log, vols: bool) -> Header:
+    """The header, with one column for each role and, in a long table, one of values."""
+    sheet, header, roles = table.sheet, table.header, dict(table.header.roles)
+    if header.twice:
+        raise InputError(f"{sheet.where(header.top)}: two columns give the {header.twice}")
+    if header.assumed and len(roles) > 1:
+        log.warn(sheet, f"it has no header, so its first columns are taken as {', '.join(roles)}")
+    if "type" in roles and VolHints.of([sheet.cell(table.rows[0], roles["type"])]).kind:
+        roles["vol_type"] = roles.pop("type")
+    values = header.values
+    if header.layout == "long":
+        values = [_vol_column(sheet, header, options, log) if vols else Column(-1)]
+    return attrs.evolve(header, roles=roles, values=values)
 
 
-def _entries(
-    sheet: Sheet, header: Header, rows: list[int], tenor: str, fixed: str, swapped: bool, log: Log
-) -> Iterator[tuple[int, list[Entry]]]:
-    roles, wide = header.roles, header.layout != "long"
-    width = header.values[-1].at + 1 if wide else len(header.cells)
-    expiry = ""
-    merged = sum(_continues(sheet, header, row) for row in itertools.islice(rows, 100)) > 1
-    for row in rows:
-        check_width(sheet, row, len(header.cells) if sheet.separator == "," else width)
-        if "pair" in roles:
-            labels = pair(cell := sheet.cell(row, roles["pair"]))
-            if labels is None:
-                raise InputError(f"{sheet.where(row)}: {quoted(cell)} is no label such as 5Yx10Y")
-            expiry, tenor = labels
-        else:
-            expiry = sheet.cell(row, roles["expiry"]) or (expiry if merged else "")
-            tenor = sheet.cell(row, roles["tenor"]) if "tenor" in roles else tenor
-        level, under = _row_strike(sheet, roles, row) or (fixed, "offset" if fixed else "")
-        extras = _extras(sheet, header, row)
-        found = []
-        for at, across, own in header.values:
-            times = (across, expiry) if swapped else (expiry, across or tenor)
-            if at >= 0 and is_hole(sheet.cell(row, at), matrix=wide):
-                which = f"{times[0]} x {times[1]}" + (f" at {own or level}" if own or level else "")
-                log.lose(sheet, row, "no volatility", which)
-                continue
-            value = sheet.quantity(row, at, "the volatility") if at >= 0 else (math.nan, None)
-            found.append(Entry(row, *times, own or level, "" if own else under, *value, *extras))
-        yield row, found
+def _row_axis(table: _Table, log: Log) -> str:
+    sheet, header = table.sheet, table.header
+    down = [sheet.cell(row, header.roles["expiry"]) for row in table.rows]
+    across = [column.tenor for column in header.values]
+    corner = " ".join(header.cells[: header.values[0].at] or [header.heading("expiry")])
+    titles = [*table.notes, *table.general, *(table.above or [""])]
+    return row_axis(sheet, corner, titles, down, across, log)
 
 
-def _row_strike(sheet: Sheet, roles: dict[str, int], row: int) -> tuple[str, str] | None:
-    given = [(sheet.cell(row, roles[role]), role) for role in ("offset", "strike") if role in roles]
-    for cell, role in given:
-        if not is_missing(cell):
-            return cell, role
-    if given:
-        raise InputError(f"{sheet.where(row)}: the {given[0][1]} is missing: write a number or ATM")
-    return None
-
-
-def _extras(sheet: Sheet, header: Header, row: int) -> tuple[bool, float, float | None]:
-    """A row's side, weight and shift."""
-    roles = header.roles
-    payer, weight, shift = True, 1.0, None
-    if "type" in roles:
-        cell = sheet.cell(row, roles["type"])
-        sides = _PAYERS | _FLAGS if heading(header.heading("type")).endswith("payer") else _PAYERS
-        if cell.lower() not in sides:
-            raise InputError(
-                f"{sheet.where(row)}: type must be payer or receiver, got {quoted(cell)}"
-            )
-        payer = sides[cell.lower()]
-    if "weight" in roles:
-        weight = sheet.number(row, roles["weight"], "weight")
-        if weight < 0:
-            raise InputError(f"{sheet.where(row)}: weight must be at least 0, got {weight:g}")
-    if "shift" in roles and not is_missing(sheet.cell(row, roles["shift"])):
-        size, unit = sheet.quantity(row, roles["shift"], "the shift")
-        shift = shift_of(size, unit or unit_in(header.heading("shift")))
-    return payer, weight, shift
+def _hints(table: _Table, header: Header) -> VolHints:
+    """What is said near a table comes first, then the sheet's titles, then notes."""
+    used = {*header.roles.values(), *(column.at for column in header.values)}
+    near = [*table.above, *(c.strike for c in header.values if "vol" in c.strike.lower())]
+    if header.layout == "matrix":
+        near += header.cells[: header.values[0].at]
+    beside = [cell for k, cell in enumerate(header.cells) if k not in used and len(cell) > 15]
+    beside += [c for row in table.rows[:20] for c in table.sheet.rows[row][len(header.cells) :]]
+    farther = VolHints.of(table.general).over(VolHints.of(table.notes + beside))
+    return VolHints.of(near).over(farther)

@@ -86,7 +86,7 @@ def _blocks(source: Any, currency: str, options: Options, log: Log, *, vols: boo
 
 def _is_offset(title: str) -> bool:
     found = strike(title)
-    return found is not None and abs(found.value) <= 1000
+    return found is not None and (bool(found.relative or found.unit) or found.value % 25 == 0)
 
 
 def _of_one_kind(blocks: list[Block], options: Options, log: Log) -> list[Block]:

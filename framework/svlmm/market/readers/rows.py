@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from ...base.errors import InputError
 from .cells import HEADER_ROWS
 from .dates import readings
-from .labels import is_time, pair, period
+from .labels import is_time, pair, period, strike
+from .log import Log
 from .sheet import Sheet
-from .text import heading, is_missing, parse_number
+from .text import heading, is_missing, parse_number, quoted
 
 T = TypeVar("T")
 
 _SUMMARY = re.compile(
     r"(grand_|sub_?)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|summe|gesamt"
 )
+_UNITS = re.compile(r"(in_)?(|y|yrs?|years?|m|months?|days?|pct|percent|bps?|decimals?)(_p_?a)?")
 
 
 def is_data(cell: str) -> bool:
@@ -56,6 +58,17 @@ def is_note(sheet: Sheet, row: int, keys: Sequence[int], values: Sequence[int]) 
     return worded and (sheet.separator == " " or (apart and row >= len(sheet.rows) - 3))
 
 
+def pass_over(sheet: Sheet, rows: Iterable[int], log: Log) -> None:
+    """Skip titles and notes, with a warning for any that could be a row of data."""
+    for row in rows:
+        cells = [cell for cell in sheet.rows[row] if cell]
+        labelled = is_time(cells[0]) or pair(cells[0])
+        if labelled and not readings(cells[0]) and any(map(parse_number, cells[1:])):
+            log.lose(sheet, row, "numbers outside the table", quoted(cells[0]))
+        else:
+            log.skip(sheet, row, "a title or a note")
+
+
 def check_width(sheet: Sheet, row: int, width: int) -> None:
     """Refuse a row whose cells may have slipped under the wrong headings."""
     cells = sheet.rows[row]
@@ -69,6 +82,12 @@ def check_width(sheet: Sheet, row: int, width: int) -> None:
             f"{sheet.where(row)}: it has {len(cells)} cells under {width} headings, and spaces do "
             "not show which are empty: write NA in them"
         )
+
+
+def refuse_lone_row(sheet: Sheet) -> None:
+    """Say so, if the reason that no table was found is that there is only a header."""
+    if len(sheet.rows) == 1 and len(sheet.rows[0]) > 1:
+        raise InputError(f"{sheet.name}: it has a header and no rows of data")
 
 
 def find_table(
@@ -88,12 +107,12 @@ def _headers(
     """A header may run over two rows: names above units, or a spanning name above labels."""
     cells = list(sheet.rows[row])
     below = list(sheet.rows[row + 1]) if row + 1 < len(sheet.rows) else []
-    if len(cells) < 2 or not below or recognise(below, row + 1, row + 2) is not None:
+    units = all(_UNITS.fullmatch(heading(cell)) or is_missing(cell) for cell in below)
+    if len(cells) < 2 or not below or (not units and recognise(below, row + 1, row + 2)):
         yield cells, row + 1
         return
     joined = [
-        upper if is_data(upper) else lower if is_data(lower) else f"{upper} {lower}".strip()
-        for upper, lower in itertools.zip_longest(cells, below, fillvalue="")
+        _joined(upper, lower) for upper, lower in itertools.zip_longest(cells, below, fillvalue="")
     ]
     worded = not any(map(is_data, below))
     if worded and len(below) > 1 and (sheet.separator != " " or len(below) == len(cells)):
@@ -101,3 +120,9 @@ def _headers(
     yield cells, row + 1
     if not worded and not below[0]:
         yield joined, row + 2
+
+
+def _joined(upper: str, lower: str) -> str:
+    if is_data(upper) or strike(upper) or is_missing(lower) or not heading(lower):
+        return upper if not (lower and strike(upper) and is_data(lower)) else lower
+    return lower if is_data(lower) or strike(lower) else f"{upper} {lower}".strip()
