@@ -28,7 +28,7 @@ from .calibrate import calibrate
 from .executors import DaskPool, LocalPool, Pool, local_cores, run_tasks
 from .journal import open_journal
 from .ledger import Ledger, fingerprint
-from .refit import Outcome, Recipe, fit_base, refit
+from .refit import Outcome, Recipe, failure, fit_base, one_blas_thread, refit
 from .stresses import Stresses
 
 MAX_WORKERS = 512
@@ -77,6 +77,7 @@ def batch(
     table = Stresses(stresses, market, Options.of({**(read_options or {}), "period": period}))
     inputs = fingerprint(model, table, options | {"search": search})
     with contextlib.ExitStack() as stack:
+        stack.enter_context(one_blas_thread())
         journal = None
         if out is not None:
             check_output(out, [stresses, *table.digests])
@@ -167,8 +168,8 @@ def _run(pool: Pool, recipe: Recipe, table: Stresses, ledger: Ledger) -> None:
                 continue
             try:
                 made: Market | Outcome = table.market(row)
-            except InputError as error:
-                made = Outcome(error=str(error))
+            except Exception as error:
+                made = failure(error)
             for name in table.changed(row):
                 raise InputError(f"{name}: it changed while the batch was running")
             if isinstance(made, Outcome):

@@ -106,7 +106,13 @@ class DaskPool(Pool):
         return _AHEAD * max(self.workers, 2)
 
     def close(self) -> None:
-        self._client.close()
+        # Closing a client that is trying to reconnect logs a traceback, which says nothing new.
+        logger = logging.getLogger("distributed.client")
+        before, logger.disabled = logger.disabled, True
+        try:
+            self._client.close()
+        finally:
+            logger.disabled = before
 
 
 def local_cores() -> int:

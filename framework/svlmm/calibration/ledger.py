@@ -49,7 +49,8 @@ class Ledger:
                 )
             return
         base = _with_tuples(first["base"])
-        self.base = Base(**base | {"model": model_from_dict(base["model"])})
+        base["model"] = model_from_dict(base["model"])
+        self.base = Base(**base)
         for record in records:
             self._finished = "finished" in record
             if not self._finished:

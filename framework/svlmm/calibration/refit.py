@@ -68,15 +68,14 @@ def fit_base(model: Model, market: Market, options: Mapping[str, Any], search: b
 
     This also compiles every kernel that the rows need, once, before any worker starts.
     """
-    with _one_blas_thread():
-        fit, notes = calibrate(market, start=model, **options), []
-        if search and _better(fresh := _fresh(fit.model, market, options), fit):
-            notes.append(
-                f"a search from the given model ends at {fit.rmse_bp:.3f} bp on the base market "
-                f"and a fresh one at {fresh.rmse_bp:.3f} bp, so the rows start from the fresh "
-                "one (see --no-search)"
-            )
-            fit = fresh
+    fit, notes = calibrate(market, start=model, **options), []
+    if search and _better(fresh := _fresh(fit.model, market, options), fit):
+        notes.append(
+            f"a search from the given model ends at {fit.rmse_bp:.3f} bp on the base market "
+            f"and a fresh one at {fresh.rmse_bp:.3f} bp, so the rows start from the fresh "
+            "one (see --no-search)"
+        )
+        fit = fresh
     level = float(fit.market_vol.mean())
     return Base(model=fit.model, rmse_bp=fit.rmse_bp, level=level, warnings=(*notes, *fit.warnings))
 
@@ -86,16 +85,14 @@ def refit(recipe: Recipe, market: Market) -> Outcome:
     if recipe.version != __version__:
         raise InputError(f"a worker has svlmm {__version__}, not {recipe.version}")
     base = recipe.base
+    # OpenBLAS has one limit a process: a pool's thread must not lift it under its neighbours.
+    alone = threading.current_thread() is threading.main_thread()
     # The idle outer bar keeps a worker's searches from drawing on the parent's terminal.
-    with _one_blas_thread(), progress("", 0), np.errstate(all="ignore"):
+    with one_blas_thread(restore=alone), progress("", 0), np.errstate(all="ignore"):
         try:
             fit, searched = _warm_then_fresh(recipe, market)
-        except MemoryError:  # the machine's fault, not the row's
-            raise
-        except InputError as error:
-            return Outcome(error=str(error))
-        except Exception as error:  # a plugin's
-            return Outcome(error=f"{type(error).__name__}: {error}")
+        except Exception as error:
+            return failure(error)
     return Outcome(
         converged=fit.converged,
         rmse_bp=fit.rmse_bp,
@@ -107,10 +104,19 @@ def refit(recipe: Recipe, market: Market) -> Outcome:
     )
 
 
+def failure(error: Exception) -> Outcome:
+    """The outcome of a row that raised `error`, be it bad input or a plugin's fault."""
+    if isinstance(error, MemoryError):  # the machine's fault, not the row's
+        raise error
+    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return Outcome(error=f"{kind}{error}")
+
+
 def _warm_then_fresh(recipe: Recipe, market: Market) -> tuple[Fit, bool]:
     base = recipe.base
     # The base model already has the period, the coupling and any scale factors.
-    options = dict(recipe.options, period=None, coupling=None, flexible=False)
+    options = dict(recipe.options)
+    options.update(period=None, coupling=None, flexible=False)
     warm = calibrate(market, start=base.model, **options)
     expected = base.rmse_bp * warm.market_vol.mean() / base.level
     if not recipe.search or (warm.converged and warm.rmse_bp <= _WORSE * expected + _SAME_BP):
@@ -138,25 +144,15 @@ def _better(fresh: Fit, warm: Fit) -> bool:
     return fresh.rmse_bp < warm.rmse_bp - margin
 
 
-class _BlasLimit:
-    """Holds BLAS to one thread, whose sums have one order, while any thread is fitting."""
-
-    def __init__(self) -> None:
-        self._lock, self._users, self._undo = threading.Lock(), 0, contextlib.ExitStack()
-
-    @contextlib.contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self._lock:
-            if not self._users:
-                self._undo.enter_context(_libraries(len(sys.modules)).limit(limits=1))
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    self._undo.close()
+@contextlib.contextmanager
+def one_blas_thread(*, restore: bool = True) -> Iterator[None]:
+    """Hold BLAS to one thread, so that its sums have one order."""
+    limit = _libraries(len(sys.modules)).limit(limits=1)
+    try:
+        yield
+    finally:
+        if restore:
+            limit.restore_original_limits()
 
 
 @functools.lru_cache(maxsize=1)
@@ -165,6 +161,3 @@ def _libraries(modules: int) -> Any:
     from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
     return ThreadpoolController().select(user_api="blas")
-
-
-_one_blas_thread = _BlasLimit()

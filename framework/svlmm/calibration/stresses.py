@@ -92,6 +92,7 @@ class Stresses:
             every = found.swaptions()
             offset = every.strike_offset
             if offset is None:
+                assert every.strike is not None
                 forward = forward_rates(market.curve, every.expiry, every.tenor, options.period)
                 offset = every.strike - forward
             kept = selection(every, offset, options)

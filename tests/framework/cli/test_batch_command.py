@@ -1,0 +1,174 @@
+import contextlib
+import json
+import os
+import signal
+import socket
+import sys
+from subprocess import DEVNULL, PIPE
+
+import psutil
+import pytest
+
+import svlmm
+from batch_support import (
+    base_fit,
+    journalled,
+    random_stresses,
+    read_rows,
+    started,
+    wait_for,
+    write_stresses,
+)
+from support import cli
+from svlmm.calibration import executors
+
+ROWS = 48
+# The paths are relative, so a worker in another folder could not read them.
+COMMAND = ("batch", "model.json", "--curve", "curve.csv", "--swaptions", "swaptions.csv")
+COMMAND += ("--stresses", "s.csv", "--out")
+
+
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    """A folder of inputs, with the output of an undisturbed local run."""
+    with contextlib.chdir(folder := tmp_path_factory.mktemp("batch")):
+        assert cli("market", "--out", ".").status == 0
+        svlmm.save_model(base_fit().model, "model.json")
+        write_stresses("s.csv", random_stresses(ROWS) | {"curve": ["", "curve.csv"] * (ROWS // 2)})
+        assert cli(*COMMAND, "local.csv").status == 0
+    return folder
+
+
+@pytest.fixture
+def out(inputs, tmp_path, monkeypatch):
+    monkeypatch.chdir(inputs)
+    return tmp_path / "out.csv"
+
+
+def alive(processes):
+    found = []
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            found += [process] * (process.status() != psutil.STATUS_ZOMBIE)
+    return found
+
+
+def test_the_output_the_summary_and_the_exit_status(out, tmp_path):
+    (tmp_path / "s.csv").write_text("id,vol_scale\nz,1.1\n=1+1,\nbad,x\n")
+    command = ("batch", "model.json", "--stresses", tmp_path / "s.csv", "--out", out)
+    done = cli(*command, "--fix", "kappa=0.25", "--workers", 1, "--json")
+    assert done.status == 1
+    counts = [done.json[key] for key in ("rows", "converged", "failed", "searched", "resumed")]
+    assert counts == [3, 2, 1, 0, 0]
+    assert [failure["id"] for failure in done.json["failures"]] == ["bad"]
+    rows = read_rows(out)
+    assert list(rows[0]) == ["id", "converged", "rmse_bp", *base_fit().parameters, "error"]
+    cells = [(row["id"], row["converged"], row["kappa"]) for row in rows]
+    assert cells == [("z", "true", "0.25"), ("'=1+1", "true", "0.25"), ("bad", "false", "")]
+    assert done.json["max_rmse_bp"] == float(rows[0]["rmse_bp"])
+    again = cli(*command, "--fix", "kappa=0.25")
+    assert (again.status, read_rows(out)) == (1, rows)
+    assert "3 of 3 rows are done" in again.err
+    assert "Failed: 'bad'" in again.out
+
+
+def test_the_output_may_not_be_the_model(out):
+    done = cli(*COMMAND, "model.json")
+    assert (done.status, done.err) == (2, "error: model.json: the output would replace an input\n")
+
+
+def test_ctrl_c_then_kill_then_a_dead_worker_lose_and_repeat_nothing(out, inputs):
+    with started("svlmm", *COMMAND, out, stderr=PIPE, start_new_session=True) as first:
+        wait_for(lambda: len(journalled(out)) >= 3)
+        children = psutil.Process(first.pid).children()
+        os.killpg(first.pid, signal.SIGINT)  # as a terminal does
+        said = first.communicate(timeout=60)[1]
+    assert first.returncode == 130
+    assert "run it again to resume" in said
+    assert "Traceback" not in said
+    assert "Warning" not in said
+
+    kept = journalled(out)
+    with started("svlmm", *COMMAND, out, "--workers", 2, stderr=DEVNULL) as second:
+        wait_for(lambda: len(journalled(out)) >= len(kept) + 3)
+        second.send_signal(signal.SIGSTOP)
+        rival = cli(*COMMAND, out, "--restart")
+        children += psutil.Process(second.pid).children()
+    assert (rival.status, "another batch is writing" in rival.err) == (2, True)
+    wait_for(lambda: not alive(children), seconds=20)
+    assert not out.exists()
+
+    kept = journalled(out)
+    with started("svlmm", *COMMAND, out, "--workers", 1, "--json", stdout=PIPE) as third:
+        wait_for(lambda: len(journalled(out)) > len(kept))
+        children = psutil.Process(third.pid).children()
+        (worker,) = (child for child in children if "--process-name" in child.cmdline())
+        worker.kill()
+        summary = json.loads(third.communicate(timeout=120)[0])
+    assert (third.returncode, summary["resumed"]) == (0, len(kept))
+    assert sorted(journalled(out)) == list(range(ROWS))
+    assert out.read_bytes() == (inputs / "local.csv").read_bytes()
+
+
+def test_a_missing_extra_says_how_to_install_it(out, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    done = cli(*COMMAND, out, "--scheduler", closed_port())
+    assert (done.status, "pip install 'svlmm[cluster]'" in done.err) == (2, True)
+
+
+def closed_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return f"tcp://127.0.0.1:{server.getsockname()[1]}"
+
+
+def test_an_unreachable_scheduler_is_one_clear_error(out, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.5)
+    done = cli(*COMMAND, out, "--scheduler", address := closed_port())
+    assert done.status == 2
+    assert done.err.startswith(f"error: cannot reach a Dask scheduler at {address}")
+
+
+@contextlib.contextmanager
+def cluster(folder, workers):
+    """The address of a real scheduler, and its process followed by its workers'."""
+    distributed = pytest.importorskip("distributed")
+    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    quiet, file = {"cwd": folder, "stderr": DEVNULL}, folder / "scheduler.json"
+    with contextlib.ExitStack() as stack:
+
+        def dask(*arguments):
+            return stack.enter_context(started("dask", *arguments, *loopback, **quiet))
+
+        processes = [dask("scheduler", "--port", 0, "--scheduler-file", file)]
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        options = ("--no-nanny", "--nthreads", 1, "--local-directory", folder)
+        processes += [dask("worker", address, *options) for _ in range(workers)]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(workers, timeout=120)
+        sockets = [each for p in processes for each in psutil.Process(p.pid).net_connections()]
+        assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
+        yield address, processes
+
+
+def test_dask_gives_the_local_output_though_a_worker_is_killed(out, inputs, tmp_path):
+    with cluster(tmp_path, workers=2) as (address, (scheduler, victim, _)):
+        with started("svlmm", *COMMAND, out, "--scheduler", address) as client:
+            wait_for(lambda: len(journalled(out)) >= ROWS // 3)
+            victim.kill()
+            assert len(journalled(out)) < ROWS - 10
+            assert client.wait(timeout=120) == 0
+        assert out.read_bytes() == (inputs / "local.csv").read_bytes()
+        assert sorted(journalled(out)) == list(range(ROWS))
+
+        # Without its scheduler a batch stops, and can be finished anywhere.
+        again = (*COMMAND, other := tmp_path / "other.csv")
+        with started("svlmm", *again, "--scheduler", address, stderr=PIPE) as client:
+            wait_for(lambda: len(journalled(other)) >= ROWS // 2)
+            scheduler.kill()
+            said = client.communicate(timeout=120)[1]
+    assert (client.returncode, "Traceback" in said) == (2, False), said
+    assert "the workers cannot go on" in said
+    assert cli(*again, "--workers", 1, "--json").json["resumed"] >= ROWS // 2
+    assert other.read_bytes() == out.read_bytes()
