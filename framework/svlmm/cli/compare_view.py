@@ -58,7 +58,7 @@ def _print_pricers(comparison: Comparison) -> None:
     for run in comparison.runs:
         if run.prices is not None:
             failed = [check.name for check in run.checks if not check.passed]
-            left_out = ", ".join(f"{n:,} {status}" for status, n in run.statuses.items())
+            left_out = ", ".join(f"{status}: {n:,}" for status, n in run.statuses.items())
             rows.append(
                 (
                     f"{len(rows) + 1} {run.name}".rjust(len(run.name) + 3),

@@ -19,7 +19,7 @@ from ..vanilla.prices import bachelier_price
 FALSE_ALARM = 1e-3  # the most that chance may fail sound pricers, over one family of tests
 UNSTATED_VOL = 0.01 * BP  # allowed where no error is stated,
 UNSTATED_PRICE = 1e-9  # with this much of the notional, which is what counts at far strikes
-ROUNDING_PRICE = 1e-13  # allowed to every price
+ROUNDING = 1e-11  # of the annuity, allowed to every price: about 3e-7 bp at the money
 FAR = 1e-7  # a time value below this much of the annuity says little about its volatility
 
 
@@ -60,7 +60,7 @@ def accuracy(prices: Prices, kind: Kind) -> Accuracy:
     # A sample in which no path ends in the money has no spread, which is no claim to be exact.
     bound = np.where(stated & ~sampled, error, np.where(sampled & (error > 0), 0.0, unstated))
     # An error stated in volatility is worth nothing at a far strike, where the price is all noise.
-    floor = np.where(value < FAR, UNSTATED_PRICE / annuity, ROUNDING_PRICE * (1 + 1 / annuity))
+    floor = np.where(value < FAR, UNSTATED_PRICE / annuity, ROUNDING)
     return Accuracy(
         value=value,
         bound=np.maximum(np.minimum(bound, 1.0), floor),

@@ -65,6 +65,7 @@ def observations(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[str]:
     return [
         *_tables(runs, pairs),
         *_agreement(runs, pairs),
+        *_unmatched(runs, pairs),
         *_freezing(runs, pairs),
         *_approximations(runs, pairs),
         *_absent(runs),
@@ -78,8 +79,9 @@ def against_market(runs: Sequence[Run], pairs: Sequence[Pair], market_vol: Float
         return []
     worst = int(np.nanargmax(np.abs(gap)))
     return [
-        f"The full model ({full.name}) is off the market by {rms(gap) / BP:.3g} bp rms and "
-        f"{abs(gap[worst]) / BP:.3g} bp at most, on {full.answer.swaptions.label(worst)}"
+        f"The full model ({full.name}) is off the market by {_bp(rms(gap) / BP)} rms and "
+        f"{_bp(abs(gap[worst]) / BP)} at most, on {full.answer.swaptions.label(worst)}"
+        + _left_out(full)
     ]
 
 
@@ -88,7 +90,16 @@ def _between(pairs: Sequence[Pair], a: Run, b: Run) -> Pair:
 
 
 def _size(pair: Pair) -> str:
-    return f"{pair.rms_gap_bp:.3g} bp rms and {pair.max_gap_bp:.3g} bp at most"
+    return f"{_bp(pair.rms_gap_bp)} rms and {_bp(pair.max_gap_bp)} at most"
+
+
+def _left_out(run: Run) -> str:
+    flagged = int((~run.answer.ok).sum())
+    return f", leaving out {count(flagged, 'quote')} with a status" if flagged else ""
+
+
+def _bp(size: float) -> str:
+    return f"{size:.2f} bp" if size >= 0.1 else f"{size:.2g} bp" if size >= 1e-4 else "0.0000 bp"
 
 
 def _tables(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
@@ -127,17 +138,25 @@ def _agreement(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
         )
 
 
+def _unmatched(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
+    judged = {name for p in pairs if p.verdict is not Verdict.MEASURED for name in (p.a, p.b)}
+    claiming = (run for run in runs if run.prices and run.dynamics and run.kind != Kind.APPROXIMATE)
+    if names := [run.name for run in claiming if run.name not in judged]:
+        yield f"Checked alone and measured, with no second pricer of the same law: {listed(names)}"
+
+
 def _freezing(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
     full = reference(runs, pairs, Dynamics.FULL)
     for law in (Dynamics.LOGNORMAL, Dynamics.NORMAL):
         exact = reference(runs, pairs, law)
         if full and exact and (pair := _between(pairs, full, exact)).worst is not None:
             worst = int(np.nanargmax(np.abs(pair.gap)))
-            noise = full.answer.error[worst] / BP
+            doubts = {"standard error": full.answer.error, "time step": full.answer.bias}
+            sizes = [f"{what} {x[worst] / BP:.2g}" for what, x in doubts.items() if x[worst] > 0]
             yield (
                 f"The {law} freezing ({exact.name}) is off the full model ({full.name}) by "
                 f"{_size(pair)}, on {full.answer.swaptions.label(worst)}"
-                + (f", where the standard error is {noise:.2g} bp" if noise > 0 else "")
+                + (f" (give or take: {', '.join(sizes)})" if sizes else "")
             )
 
 
@@ -145,12 +164,9 @@ def _approximations(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]
     found = [(run, pair) for run, pair, _ in against_exact(runs, pairs) if pair.worst is not None]
     if found:
         run, pair = max(found, key=lambda couple: couple[1].max_gap_bp)
-        flagged = int((~run.answer.ok).sum())
         which = f"the furthest of {len(found)} approximations" if found[1:] else "an approximation"
-        yield (
-            f"{run.name}, {which}, is off the exact price of its law by {_size(pair)}"
-            + (f", leaving out {count(flagged, 'quote')} with a status" if flagged else "")
-        )
+        size = _size(pair) + _left_out(run)
+        yield f"{run.name}, {which}, is off the exact price of its law by {size}"
 
 
 def _absent(runs: Sequence[Run]) -> Iterator[str]:

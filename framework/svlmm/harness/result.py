@@ -90,15 +90,18 @@ class Comparison:
         if self.verdict is Verdict.FAIL:
             alone = sum(bool(run.faults) for run in self.runs)
             parts = [f"{pairs[Verdict.FAIL]} of {count(judged, 'judged pair')}"] * bool(
-                pairs["fail"]
+                pairs[Verdict.FAIL]
             )
             parts += [f"{count(alone, 'pricer')} checked alone"] * bool(alone)
             return f"Failed: {findings.listed(parts or ['the sweep'])}"
         if not self.passed:
             return "Not passed: a pricer that was named could not be confirmed"
         if self.verdict is Verdict.PASS:
-            how = "every one of " * (judged > 1) + count(judged, "judged pair")
-            return f"Passed: {how} agrees"
+            agree = f"all {judged} judged pairs agree" if judged > 1 else "the judged pair agrees"
+            tables = [r.name for r in self.runs if r.prices and not r.dynamics]
+            if tables and self.tolerance_bp is None:
+                return f"Passed: {agree}; only measured: {findings.listed(tables)}"
+            return f"Passed: {agree}"
         if self.verdict is Verdict.MEASURED:
             return "No failure: the gaps were measured, and no pair was judged"
         return "No failure, but no pair could be judged"

@@ -173,7 +173,9 @@ def _stated_error(prices: Prices, repeat: Prices, rounds: int) -> Check:
     a, b = (accuracy(answer, Kind.STATISTICAL) for answer in (prices, repeat))
     gap, tests = np.abs(a.value - b.value[:size]), size * rounds * _SIMULATIONS
     allowed = a.bound + b.bound[:size] + np.hypot(a.sampling(tests), b.sampling(tests)[:size])
-    q = np.flatnonzero(prices.ok & repeat.ok[:size] & (gap > 1e-14))
+    q = np.flatnonzero(prices.ok & repeat.ok[:size])
+    if not (gap > 1e-3 * a.noise + a.bound)[q].any():  # the same sample again, which shows nothing
+        q = q[:0]
     words = "another seed moves the price by more than its error"
     return judge("stated error", prices, q, gap[q], allowed[q], words)
 

@@ -21,7 +21,7 @@ from ..base.arrays import BP, Floats
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
 from .entrants import with_options
-from .pairs import Pair, reference, rms
+from .pairs import ENOUGH, Pair, reference, rms
 from .runs import Run, Unusable, ask, ok_vol, reseeded
 
 _FINER, _MORE_PATHS = 2, 8
@@ -78,11 +78,12 @@ def split_errors(
         return []
     tail = _simulated_links(model, simulation)
 
-    def interest(couple: tuple[Run, Run]) -> tuple[bool, float]:
+    def interest(couple: tuple[Run, Run]) -> tuple[bool, bool, float]:
         formula, judge = couple
         target = simulation.vol if market_vol is None else market_vol
         gap = np.nan_to_num(formula.answer.normal_vol, posinf=1.0) - target
-        return formula is judge and (market_vol is None or formula.named), rms(gap)
+        late = formula is judge and (market_vol is None or formula.named)
+        return formula.answer.ok.mean() < ENOUGH, late, rms(gap)
 
     splits = []
     for formula, judge in sorted(formulas, key=interest):
@@ -133,13 +134,17 @@ def _quieter(pricer: Pricer) -> Pricer:
 
 
 def _finer(pricer: Pricer) -> Pricer | None:
-    """The simulation's default scheme, with twice its default or given steps."""
-    changes, steps = _defaults(pricer, "scheme", "steps"), pricer.options.get("steps")
-    if not isinstance(steps, int):
+    """The simulation's default scheme, with twice its default or given steps.
+
+    A large sample is halved, so that this costs no more than the simulation did.
+    """
+    changes, given = _defaults(pricer, "scheme", "steps", "paths"), pricer.options
+    if not isinstance(given.get("steps"), int):
         return None
-    return with_options(
-        pricer, **changes | {"steps": _FINER * max(steps, changes.get("steps") or 0)}
-    )
+    changes["steps"] = _FINER * max(given["steps"], changes.get("steps", 0))
+    if isinstance(changes.get("paths"), int):
+        changes["paths"] = min(given["paths"], max(given["paths"], changes["paths"]) // _FINER)
+    return with_options(pricer, **changes)
 
 
 def _defaults(pricer: Pricer, *names: str) -> dict[str, Any]:

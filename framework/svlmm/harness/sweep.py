@@ -23,7 +23,7 @@ from .runs import run_entrant
 MAX_SETS = 10_000
 HOLDS_WITHIN = 1.0 * BP  # unless a tolerance is given
 _MOSTLY = 0.95
-_MOST_GROUPS, _EPSILON_GROUPS = 15, 5
+_MOST_GROUPS, _MOST_RANGES, _EPSILON_GROUPS = 15, 9, 5
 _LEAST_EPSILON = 0.25  # the centre for a model with almost none, so that it still varies
 _TIMES = {"a": 1.4, "b": 1.4, "c": 1.4, "d": 1.4, "kappa": 2.0, "theta": 1.4, "shift": 1.4}
 _CORRELATION_STEP, _MOST_CORRELATION = 0.3, 0.99
@@ -200,7 +200,8 @@ class _Tally:
 def _groups(values: Floats, most: int, form: str) -> tuple[Ints, tuple[str, ...]]:
     """Each value's group, and the groups' labels: at most `most`, with equally many values."""
     levels, index = np.unique(values, return_inverse=True)
-    group = np.arange(levels.size) * min(most, levels.size) // levels.size
+    count = levels.size if levels.size <= most else min(most, _MOST_RANGES)
+    group = np.arange(levels.size) * count // levels.size
     members = (levels[group == k] for k in range(group[-1] + 1))
     labels = (" to ".join(dict.fromkeys(map(form.format, m[[0, -1]]))) for m in members)
     return group[index], tuple("ATM" if label == "+0 bp" else label for label in labels)

@@ -24,6 +24,7 @@ from .error_plots import plot_split, plot_times
 from .heat_maps import market_errors, plot_fit, plot_sweep
 from .page import render
 from .provenance import Input, data_input, provenance
+from .style import short
 from .volatility_plots import plot_volatilities
 
 if TYPE_CHECKING:
@@ -132,7 +133,7 @@ def _tiles(comparison: Comparison) -> Iterator[tuple[str, str]]:
     except NotApplicable:
         pass
     else:
-        yield f"{pairs.rms(errors):.2f} bp", f"rms from the market, under {name}"
+        yield f"{pairs.rms(errors):.2f} bp", f"rms from the market, under {short(name)}"
         if full and (error := pairs.rms(full.vol - comparison.market_vol)) >= 0:  # type: ignore[operator]
             yield f"{error / BP:.2f} bp", "rms from the market, in the full simulation"
     ratio = comparison.model.variance.feller_ratio
@@ -149,7 +150,7 @@ def _worst_split(comparison: Comparison) -> list[int]:
     if not comparison.splits:
         return []
     split = comparison.splits[0]
-    return np.argsort(-np.abs(split.total), kind="stable")[: min(5, split.quotes)].tolist()
+    return list(np.argsort(-np.abs(split.total), kind="stable")[: min(5, split.quotes)])
 
 
 def _inputs(comparison: Comparison, files: Sequence[Input]) -> list[Input]:

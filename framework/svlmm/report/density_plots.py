@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _REACH, _POINTS = 5.5, 331  # standard deviations each side
 _TAILS = 0.02  # of the peak: the least height of the lower row
-_COLOURS = (style.ORANGE, style.BLUE, style.GREEN, style.PURPLE, style.SKY)
+_LOOKS = ((style.ORANGE, "-"), (style.BLUE, "--"), (style.GREEN, "-."), (style.PURPLE, ":"))
 
 
 @style.styled
@@ -54,17 +54,18 @@ def plot_densities(
         raise NotApplicable("this comparison has no expansion with a density")
     exact = _exact(model, swaptions, rates)
 
-    figure = style.new_figure(4.7)
-    panels = figure.subplots(2, len(years), squeeze=False, sharex="col", height_ratios=(3, 2))
+    labels = [*densities, "exact", "negative"]
+    figure, panels = style.panels(2, len(years), 1.55, labels=labels, height_ratios=(3, 2))
     legend: dict[str, Any] = {}
     for k, (body, tails) in enumerate(panels.T):
         x = moves[k] / BP
         for axes in (body, tails):
+            axes.locator_params(nbins=5, steps=(1, 2, 5, 10))
             if exact:
                 look = {"color": style.INK, "linewidth": 1.5}
                 legend[f"exact ({exact[0]})"] = axes.plot(x, exact[1][k], **look)[0]
-            for (name, density), colour in zip(densities.items(), itertools.cycle(_COLOURS)):
-                legend[name] = axes.plot(x, density[k], color=colour, linewidth=1.1)[0]
+            for (name, density), (colour, line) in zip(densities.items(), itertools.cycle(_LOOKS)):
+                legend[name] = axes.plot(x, density[k], line, color=colour, linewidth=1.2)[0]
         lowest = np.nanmin([density[k] for density in densities.values()], axis=0, initial=0.0)
         for axes in (body, tails) if lowest.min() < 0 else ():
             legend["negative"] = axes.fill_between(x, lowest, color="#e0202a", alpha=0.55, lw=0)
@@ -77,7 +78,7 @@ def plot_densities(
         body.set_title(f"{years[k]:g}y x {tenors[k]:g}y")
     panels[0, 0].set_ylabel("density")
     panels[1, 0].set_ylabel("density")
-    style.legend(figure, list(legend.values()), list(legend), columns=4)
+    style.legend(figure, list(legend.values()), list(legend))
     return figure
 
 

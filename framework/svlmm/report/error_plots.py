@@ -40,8 +40,8 @@ def plot_split(comparison: Comparison, formula: str | None = None) -> Figure:
     cuts = [cut for cut in cuts if cut.x.size]
     if not cuts:
         raise NotApplicable("the quotes have no row by expiry or by strike to draw")
-    figure = style.new_figure(3.0)
-    panels = figure.subplots(1, len(cuts), squeeze=False)[0]
+    labels = [*split.parts, "total"]
+    figure, (panels,) = style.panels(1, len(cuts), 2.1, labels=labels)
     for axes, cut in zip(panels, cuts, strict=True):
         x, handles = np.arange(cut.x.size), []
         above, below = np.zeros(x.size), np.zeros(x.size)
@@ -53,12 +53,12 @@ def plot_split(comparison: Comparison, formula: str | None = None) -> Figure:
         total = axes.plot(x, split.total[cut.quotes] / BP, "D", color=style.INK)
         axes.axhline(0, color=style.MUTED, linewidth=0.6)
         step = -(-x.size // _MOST_TICKS)
-        axes.set_xticks(x[::step], [f"{value:.3g}" for value in cut.x[::step]])
+        axes.set_xticks(x[::step], [f"{value:.4g}" for value in cut.x[::step]])
         axes.set(title=cut.title, xlabel=cut.axis)
         axes.grid(False, axis="x")
         axes.use_sticky_edges = False
     panels[0].set_ylabel("normal volatility, bp")
-    style.legend(figure, [*handles, *total], [*split.parts, "total"], columns=6)
+    style.legend(figure, [*handles, *total], labels)
     return figure
 
 
@@ -68,17 +68,18 @@ def plot_times(comparison: Comparison) -> Figure:
     runs = sorted((run for run in comparison.runs if run.seconds > 0), key=lambda run: run.seconds)
     if not runs:
         raise NotApplicable("no pricer was timed")
-    figure = style.new_figure(0.95 + 0.19 * len(runs))
-    axes, times = figure.subplots(), np.array([1e3 * run.seconds for run in runs])
+    names, times = [run.name for run in runs], np.array([1e3 * run.seconds for run in runs])
+    figure, ((axes,),) = style.panels(1, 1, 0.2 * len(runs), names=names, labels=list(_KINDS))
     colours = [_KINDS[run.kind or Kind.EXACT] for run in runs]
     bars = axes.barh(np.arange(len(runs)), times, 0.7, color=colours, log=True)
     axes.bar_label(bars, [f"{t:,.0f}" if t >= 10 else f"{t:.2g}" for t in times], padding=3, size=8)
-    axes.set_yticks(np.arange(len(runs)), [style.short(run.name) for run in runs])
+    axes.set_yticks(np.arange(len(runs)), list(map(style.short, names)))
     axes.set(xlim=(times[0] / 3, times[-1] * 4), ylim=(len(runs) - 0.4, -0.6))
     axes.set_xlabel(f"milliseconds for {len(comparison.swaptions):,} quotes")
     axes.grid(False, axis="y")
     axes.tick_params(axis="y", length=0, labelcolor=style.INK)
+    axes.minorticks_off()
     style.plain_log_axis(axes.xaxis)
     kinds = {str(run.kind): bar for run, bar in zip(runs, bars, strict=True)}
-    style.legend(figure, list(kinds.values()), list(kinds), columns=3)
+    style.legend(figure, list(kinds.values()), list(kinds))
     return figure

@@ -39,8 +39,6 @@ def market_errors(comparison: Comparison, pricer: str | None = None) -> tuple[st
     errors = {name: gaps for name, gaps in errors.items() if not np.isnan(gaps).all()}
     if not errors:
         raise NotApplicable("no pricer has a volatility to set against the market's")
-    if comparison.splits:
-        return comparison.splits[0].formula, errors[comparison.splits[0].formula]
     return min(errors.items(), key=lambda item: (np.isnan(item[1]).sum(), rms(item[1])))
 
 
@@ -62,18 +60,22 @@ def plot_fit(comparison: Comparison, pricer: str | None = None) -> Figure:
         raise NotApplicable("the market has no quote to draw")
     tables = [_pivot(grid.expiry, along, errors, chosen) for _, _, along, chosen in maps]
     limit = max(min(largest(errors), 3 * rms(errors)), 0.01)
-    figure = style.new_figure(1.1 + 0.22 * min(max(t[0].size for t in tables), _MOST_LABELS) + 0.4)
+    height = 0.25 * min(max(rows.size for rows, _, _ in tables), _MOST_LABELS) + 0.3
     widths = [min(columns.size, _MOST_NUMBERED) + 2 for _, columns, _ in tables]
-    panels = figure.subplots(1, len(maps), squeeze=False, width_ratios=widths)[0]
+    figure, (panels,) = style.panels(1, len(maps), height, right=0.85, width_ratios=widths)
     for axes, (title, axis, _, _), (rows, columns, cells) in zip(panels, maps, tables, strict=True):
-        labels = ([f"{value:.3g}" for value in values] for values in (rows, columns))
+        down, across = ([f"{value:.4g}" for value in values] for values in (rows, columns))
         form = ".1f" if limit < 10 else ".0f"
-        image = _heat(axes, cells, *labels, form, cmap=style.DIVERGING, vmin=-limit, vmax=limit)
+        image = _heat(
+            axes, cells, down, across, form, cmap=style.DIVERGING, vmin=-limit, vmax=limit
+        )
         axes.set(title=title, xlabel=axis)
     panels[0].set_ylabel("expiry, years")
-    bar = figure.colorbar(image, ax=panels, pad=0.015, aspect=35, extend="both")
-    bar.set_label(f"{style.short(name)} less market, bp")
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    box = panels[-1].get_position()
+    strip = figure.add_axes((box.x1 + 0.015, box.y0, 0.012, box.height))
+    bar = figure.colorbar(image, strip, extend="both")
+    bar.set_label(f"{style.short(name) if height > 2.5 else 'model'} less market, bp")
+    bar.outline.set_visible(False)
     return figure
 
 
@@ -84,9 +86,9 @@ def plot_sweep(comparison: Comparison) -> Figure:
     if sweep is None or not sweep.approximations:
         raise NotApplicable("this comparison has no sweep of an approximation")
     names = [style.short(found.name) for found in sweep.approximations]
-    figure = style.new_figure(3 * (0.65 + 0.21 * len(names)))
+    figure, panels = style.panels(3, 1, 0.22 * len(names), names=names)
     titles = {"epsilon": "volatility of variance (epsilon)"}
-    for axes, (axis, labels) in zip(figure.subplots(3), sweep.groups.items(), strict=True):
+    for axes, (axis, labels) in zip(panels[:, 0], sweep.groups.items(), strict=True):
         shares = 100 * np.array([found.share[axis] for found in sweep.approximations])
         ticks = [label.replace(" to ", " to\n" if len(labels) > 6 else " to ") for label in labels]
         _heat(axes, shares, names, ticks, ".0f", cmap=f"{style.SEQUENTIAL}_r", vmin=0, vmax=100)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import hashlib
 import os
@@ -16,7 +17,7 @@ from ..api.registry import ROLES, installed
 from ..base.files import PathLike
 from ..base.version import __version__
 
-_LIBRARIES = ("numpy", "scipy", "numba")
+_LIBRARIES = ("numpy", "scipy", "numba", "QuantLib")
 
 
 @attrs.frozen(kw_only=True)
@@ -65,7 +66,9 @@ def provenance(
     for entry in (entry for role in ROLES for entry in registry.entries(role)):
         versions[entry.origin] = entry.version or "no distribution"
     versions["Python"] = platform.python_version()
-    versions |= {name: metadata.version(name) for name in _LIBRARIES}
+    for name in _LIBRARIES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
     versions["platform"] = f"{platform.system()} {platform.machine()}"
     return Provenance(
         command=shlex.join(command),

@@ -10,7 +10,7 @@ import contextlib
 import functools
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
@@ -24,6 +24,7 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 WIDTH = 9.6  # inches: a figure this wide fills the page
+_ROW_GAP, _COLUMN_GAP = 0.75, 0.52
 INK, MUTED, RULE = "#1b2430", "#5d6877", "#dde2e8"
 # Okabe and Ito's colours, which stay apart under colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
@@ -64,6 +65,8 @@ _SETTINGS: dict[Any, Any] = {
     "lines.markersize": 3.5,
     "legend.frameon": False,
     "legend.fontsize": 8.5,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "savefig.dpi": 150,
     "svg.hashsalt": "svlmm",  # the same figure gives the same bytes
 }
@@ -74,7 +77,7 @@ def _style() -> Iterator[None]:
     import matplotlib
     from matplotlib.rcsetup import cycler
 
-    settings = _SETTINGS | {"axes.prop_cycle": cycler(color=COLOURS)}
+    settings: Any = _SETTINGS | {"axes.prop_cycle": cycler(color=COLOURS)}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a name in another script
         yield
@@ -96,16 +99,48 @@ def new_figure(height: float, width: float = WIDTH) -> Figure:
     return _figure_class()(figsize=(width, height), layout="constrained")
 
 
-def legend(figure: Figure, handles: list[Any], labels: list[str], *, columns: int) -> None:
+def panels(
+    rows: int,
+    columns: int,
+    height: float,
+    *,
+    names: Sequence[str] = (),
+    labels: Sequence[str] = (),
+    right: float = 0.12,
+    **options: Any,
+) -> tuple[Figure, Any]:
+    """A figure and its 2-D array of axes, each `height` inches high, within fixed margins.
+
+    It draws twice as fast as one that lays itself out. There is room on the left for `names` as
+    tick labels, and below for a `legend` of `labels`.
+    """
+    left = max(0.66, _text_width(names) + 0.15)
+    bottom = 0.5 + (0.1 + 0.19 * -(-len(labels) // _legend_columns(labels)) if labels else 0.0)
+    total = bottom + rows * height + (rows - 1) * _ROW_GAP + 0.28
+    width = (WIDTH - left - right - (columns - 1) * _COLUMN_GAP) / columns
+    figure = _figure_class()(figsize=(WIDTH, total))
+    figure.subplots_adjust(
+        left=left / WIDTH,
+        right=1 - right / WIDTH,
+        bottom=bottom / total,
+        top=1 - 0.28 / total,
+        wspace=_COLUMN_GAP / width,
+        hspace=_ROW_GAP / height,
+    )
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """One legend under all the panels."""
     # A leading space, as matplotlib drops a label that starts with an underscore.
     texts = [f" {short(label)}" for label in labels]
-    figure.legend(handles, texts, loc="outside lower center", ncols=columns, handletextpad=0.4)
+    columns = _legend_columns(labels)
+    figure.legend(handles, texts, loc="lower center", ncols=columns, handletextpad=0.4)
 
 
 def short(name: str) -> str:
     """A name that leaves room for the plot."""
-    return name if len(name) <= 48 else name[:47] + "\N{HORIZONTAL ELLIPSIS}"
+    return name if len(name) <= 44 else name[:43] + "\N{HORIZONTAL ELLIPSIS}"
 
 
 def plain_log_axis(axis: Any) -> None:
@@ -132,6 +167,14 @@ def save_figure(figure: Figure, path: PathLike) -> None:
         raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
     with replacing(path) as scratch:
         scratch.write_bytes(figure_bytes(figure, form))
+
+
+def _text_width(texts: Sequence[str]) -> float:
+    return 0.066 * max((len(short(text)) for text in texts), default=0)
+
+
+def _legend_columns(labels: Sequence[str]) -> int:
+    return int(WIDTH // (_text_width(labels) + 0.6))
 
 
 @functools.cache

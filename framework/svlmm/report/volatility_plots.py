@@ -39,7 +39,7 @@ def plot_volatilities(
     """ATM volatilities by tenor, and skews, for the market, each formula and the simulation.
 
     The simulation has its 95% band. With `relative`, each formula is drawn less the simulation.
-    Exact pricers that agree share a line, and a quote with a status leaves a gap in it.
+    Exact pricers that agree share a line, which is faint where its quotes have a status.
     """
     grid, full = Grid.of(comparison), reference(comparison.runs, comparison.pairs, Dynamics.FULL)
     if relative and full is None:
@@ -50,7 +50,12 @@ def plot_volatilities(
     if not rows or not (lines or full):
         raise NotApplicable("this comparison has no prices at these expiries")
     base: Floats | float = full.vol if relative and full else 0.0
-    drawn = [(label, (vol - base) / BP, look) for label, vol, look in lines]
+    drawn = [(label, (run.vol - base) / BP, look) for label, run, look in lines]
+    flagged = [
+        ((run.answer.normal_vol - base) / BP, look | {"alpha": 0.3, "zorder": 1})
+        for _, run, look in lines
+        if run.kind is Kind.APPROXIMATE and not run.answer.ok.all()
+    ]
     band = None
     if full is not None:
         band = (np.array(full.answer.vol_interval()) + 0 * full.vol - base) / BP
@@ -60,11 +65,9 @@ def plot_volatilities(
         look = {"color": style.INK, "linestyle": "", "marker": "o", "markerfacecolor": "white"}
         drawn.insert(0, ("market", comparison.market_vol / BP, look | {"zorder": 5}))
 
-    figure = style.new_figure(2.45 * len(rows) + 0.2 * -(-len(drawn) // 3) + 0.15)
-    handles = []
-    for panels, row in zip(
-        figure.subplots(len(rows), len(rows[0]), squeeze=False), rows, strict=True
-    ):
+    labels, handles = [label for label, _, _ in drawn], []
+    figure, grid_of_axes = style.panels(len(rows), len(rows[0]), 1.85, labels=labels)
+    for panels, row in zip(grid_of_axes, rows, strict=True):
         panels[0].set_ylabel("less the simulation, bp" if relative else "normal volatility, bp")
         for axes, cut in zip(panels, row, strict=True):
             if not cut.x.size:
@@ -76,14 +79,16 @@ def plot_volatilities(
                 shade = axes.fill_between(cut.x, *band[:, cut.quotes], color=_BAND, alpha=0.6, lw=0)
                 at = len(drawn) - len(lines) - 1
                 handles[at] = (shade, handles[at])
+            axes.set_ylim(axes.get_ylim())  # a formula outside its domain must not set the scale
+            for y, look in flagged:
+                axes.plot(cut.x, y[cut.quotes], **look)
             axes.set(title=cut.title, xlabel=cut.axis)
-    style.legend(figure, handles, [label for label, _, _ in drawn], columns=3)
+            axes.locator_params(nbins=6, steps=(1, 2, 5, 10))
+    style.legend(figure, handles, labels)
     return figure
 
 
-def _lines(
-    comparison: Comparison, full: Run | None
-) -> Iterator[tuple[str, Floats, dict[str, Any]]]:
+def _lines(comparison: Comparison, full: Run | None) -> Iterator[tuple[str, Run, dict[str, Any]]]:
     """Each formula and table, and any simulation that does not agree with its law's reference."""
     runs = [run for run in comparison.runs if run.prices is not None and run is not full]
     for law in (*Dynamics, None):
@@ -99,9 +104,9 @@ def _lines(
         if judge and judge is not full:
             twins = [run.name for run in agreeing if run.kind is Kind.EXACT]
             label = " = ".join([judge.name, *twins[:2]])
-            yield label, judge.vol, {"color": next(colours), "linewidth": 1.6, "zorder": 3}
+            yield label, judge, {"color": next(colours), "linewidth": 1.6, "zorder": 3}
         rest = (run for run in own if run not in agreeing)
         for run, colour, dashes in zip(rest, colours, itertools.cycle(_DASHES)):
             look: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 1.1}
             marks = {"linestyle": "", "marker": "x", "markersize": 5, "zorder": 6}
-            yield run.name, run.vol, look if run.pricer else look | marks
+            yield run.name, run, look if run.pricer else look | marks

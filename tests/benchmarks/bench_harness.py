@@ -1,0 +1,50 @@
+"""The time of `svlmm run`, and how often chance fails sound pricers."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+from timing import duration
+
+import svlmm
+from support import make_model
+from suspects import JUDGE, fair, suspect
+
+SEEDS = 200
+# Small samples keep the study short, and are the harder case: their errors are less normal.
+FROZEN = ("monte-carlo-frozen:paths=1024", "monte-carlo-frozen-lognormal:paths=1024")
+FULL = "monte-carlo:paths=1024"
+
+
+def rows():
+    with tempfile.TemporaryDirectory() as folder:
+        yield "`svlmm run`, first time, with compiling", duration(_run(folder)), "30 s"
+        yield "`svlmm run`, once compiled", duration(_run(folder)), "20 s"
+    model, swaptions = make_model(years=30), svlmm.paper_swaptions(make_model(years=30).curve)
+    alarms = confirmed = 0
+    for seed in range(SEEDS):
+        frozen = svlmm.compare(model, swaptions, pricers=["heston", JUDGE, *FROZEN], seed=seed)
+        full = svlmm.compare(
+            model, swaptions, pricers=[FULL, f"{FULL},seed={SEEDS + seed}"], seed=seed
+        )
+        alarms += "fail" in (frozen.verdict, full.verdict)
+        confirmed += frozen.passed and full.passed
+    work = f"False alarms in {SEEDS} seeds, 1,024 paths a simulation, {len(swaptions)} quotes"
+    yield work, f"{alarms} ({confirmed} passed)", "at most 2"
+    biased = suspect(lambda m, q: svlmm.Prices.from_prices(m, q, fair(m, q).price * 1.001))
+    (pair,) = svlmm.compare(model, swaptions, pricers=[JUDGE, biased]).pairs
+    yield "Quotes that fail a 0.1% price bias", f"{pair.quotes_failed} of {len(swaptions)}", "one"
+
+
+def _run(folder):
+    """Kernels are compiled into `folder`, so that the first call finds none."""
+    start = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-c", "from svlmm.cli.app import main; main()", "run", "--out", folder],
+        env=os.environ | {"NUMBA_CACHE_DIR": folder},
+        stdout=subprocess.DEVNULL,
+        check=True,
+    )
+    return time.perf_counter() - start
