@@ -86,6 +86,13 @@ LAYOUTS = {
     "bid-mid-ask": ("bp\nExpiry,Tenor,Bid,Mid,Ask\n5,10,61,62,63\n", {(60, 120, 0): 62}),
     "model-column": ("expiry,tenor,model,vol\n5,10,Black,21\n5,10,Normal,62\n", {(60, 120, 0): 62}),
     "excel-dialect": ('sep=;\nexpiry;tenor;normal_vol_bp\n5;10;="62,0"\n', {(60, 120, 0): 62}),
+    "swaptions-across": ("bp\nStrike,1Yx2Y,1Yx10Y,5Yx2Y,5Yx10Y\nATM,61.5,62.5,63.5,64.5\n", GRID),
+    "corner-in-two-rows": ("bp\nTenor,2Y,10Y\nExpiry,,\n" + BODY, GRID),
+    "fields-below": ("bp,2Y,10Y\n" + BODY + "\nUpdated,2024-03-15\nVersion,2\n", GRID),
+    "json-smile-field": (
+        [{"expiry": 5, "tenor": 10, "smile": {"-50": 60.5e-4, "0": 62e-4, "50": 64.5e-4}}],
+        SMILE,
+    ),
     "json-records": ([{"Expiry": "5Y", "Tenor": 10, "normalVolBp": "62"}], {(60, 120, 0): 62}),
     "json-columns": ({"expiry": [5], "tenor": [10], "vol": [62], "unit": "bp"}, {(60, 120, 0): 62}),
     "json-by-pair": (
@@ -210,6 +217,8 @@ def test_holes_are_skipped_with_a_warning(read):
 def test_spreads_may_have_another_unit_than_their_atm_file(read):
     smiles = "Expiry,Tenor,-50,50\n5Y,10Y,-1.5,2.5\n"
     assert quotes_of(read(smiles, ",10Y\n5Y,0.0062\n")) == pytest.approx(SMILE)
+    with pytest.raises(svlmm.InputError, match="spreads may be in bp or percent"):
+        read("Expiry,Tenor,-50,50\n5Y,10Y,-0.1,0.2\n", "bp,10Y\n5Y,62\n")
 
 
 def test_an_option_does_not_override_a_file_that_describes_itself(read):
@@ -256,6 +265,7 @@ ORE_SHIFTED = "".join(
             {},
             0.01,
         ),
+        ("Shift,3%\n" + WINGS + "5,10,27%,25%,24%", {}, 0.03),
         (ORE_SHIFTED, {}, 0.02),
     ],
 )

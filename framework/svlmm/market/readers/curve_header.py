@@ -57,7 +57,7 @@ def _columns(sheet: Sheet, first: int, width: int) -> list[list[str]]:
 
 def recognise(sheet: Sheet, cells: list[str], top: int, first: int) -> Table | None:
     """The table that `cells` head, if they are the header of a curve."""
-    if len(cells) < 2 or first >= len(sheet.rows) or (len(cells) > 2000):
+    if len(cells) < 2 or first >= len(sheet.rows):
         return None
     if sheet.separator == " " and len(cells) != len(sheet.rows[first]):
         if len(sheet.rows[first]) != 2:

@@ -9,11 +9,14 @@ from .curve_header import Table, recognise
 from .curve_points import Point, Points
 from .dates import readings
 from .hints import curve_kind, unit_in, words
+from .labels import TIME_WORDS
 from .log import Log, and_more
 from .options import Options
 from .rows import check_width, is_key, is_note, pass_over, text_of
 from .series import named_column, narrow, one_series
 from .text import heading, is_missing, quoted
+
+_AREAS = {"euro", "austria", "belgium"}  # the first of EIOPA's columns
 
 
 def read_table(table: Table, options: Options, log: Log) -> Points:
@@ -40,10 +43,13 @@ def read_table(table: Table, options: Options, log: Log) -> Points:
             log.lose(sheet, row, "no value", f"maturity {sheet.cell(row, axis)}")
         else:
             value = sheet.quantity(row, at, cells[at] or "the value")
-            points.append(Point(row, sheet.cell(row, axis), *value))
+            maturity = sheet.cell(row, axis)
+            if sheet.cell(row, axis + 1).lower() in TIME_WORDS:  # `6 | MO`, as terminals export
+                maturity += f" {sheet.cell(row, axis + 1)}"
+            points.append(Point(row, maturity, *value))
     titles = [sheet.title, *(text_of(sheet, row) for row in notes[:50])]
     titles += [cell for row in rows[:20] for cell in sheet.rows[row][len(cells) :]]
-    eiopa = table.eiopa or (heading(cells[axis]) == "country" and len(table.values) > 1)
+    eiopa = table.eiopa or heading(cells[axis]) == "country" or {*map(heading, cells)} >= _AREAS
     return Points(
         sheet=sheet,
         layout="EIOPA's table" if eiopa else "a row of maturities" if table.across else "a table",

@@ -66,7 +66,7 @@ def _points(source: Any, options: Options, log: Log) -> Points:
     if is_ore(sheet):
         return curve_keys.read_ore(sheet, options, log)
     table, tickers = find_curve(sheet), curve_keys.ticker_column(sheet)
-    if tickers is not None and not (table and table.named):
+    if tickers is not None and (options.match or not (table and table.named)):
         return curve_keys.read_tickers(sheet, tickers, options, log)
     if _has_swaptions(sheet) and not options.column:
         raise InputError(f"{sheet.name}: it seems to hold swaptions, not a curve")
@@ -177,6 +177,10 @@ def _discounts(
         return years, np.exp(-logs)
     if years.size > MAX_PERIODS:
         raise InputError(f"{found.sheet.name}: it has more swaps than the limit of {MAX_PERIODS:,}")
+    # A swap that is given by its end date is a few days off its whole number of years.
+    whole = np.rint(years)
+    snapped = np.where((whole > 0) & (np.abs(years - whole) < 0.02 + whole / 1400), whole, years)
+    years = snapped if (np.diff(snapped) > 0).all() else years
     try:
         return bootstrap(years, values, options.par_frequency or 1)
     except NoDiscountFactor as error:

@@ -102,6 +102,16 @@ def _is_leaf(node: Any) -> bool:
     return not isinstance(node, Mapping | list | tuple) and not getattr(node, "ndim", 0)
 
 
+def _flattened(record: dict[str, Any]) -> dict[str, Any]:
+    """A record with its smile, `{"-50": vol, ...}`, as fields of its own."""
+    flat = {}
+    for key, value in record.items():
+        inner = _plain(value)
+        smile = isinstance(inner, dict) and all(map(_is_leaf, inner.values()))
+        flat |= inner if smile and _are_offsets(list(inner)) else {key: value}
+    return flat
+
+
 def _are_offsets(keys: list[str]) -> bool:
     labels = [strike(key) for key in keys]
     return any(s.relative or s.unit or s.value <= 0 for s in labels if s) and all(labels)
@@ -196,6 +206,7 @@ class _Walk:
         items = [_plain(item) for item in node if item is not None]
         places = [f"{title}[{k}]" for k in range(len(items))]
         if items and all(isinstance(item, dict) for item in items):
+            items = list(map(_flattened, items))
             if all(_is_leaf(value) for value in items[0].values()):
                 yield title, titles + self._records([([], item) for item in items], [], places)
                 return

@@ -78,7 +78,10 @@ def is_columns(source: Mapping[Any, Any]) -> bool:
     """Whether a mapping holds flat columns, and perhaps single values that apply to every row."""
     lists = [value for value in source.values() if _is_list(value)]
     inner = [next(iter(values), None) for values in lists]
-    nested = any(isinstance(value, Mapping) for value in (*source.values(), *inner))
+    nested = any(
+        isinstance(value, Mapping) or getattr(value, "ndim", 0) > 1
+        for value in (*source.values(), *inner)
+    )
     return bool(lists) and not nested and not any(map(_is_list, inner))
 
 

@@ -20,6 +20,7 @@ from .quote_header import Column, Header, assume, recognise
 from .quote_rows import continues, row_entries
 from .quote_titles import holds_no_vols, title_strike, title_tenor
 from .rows import (
+    MAX_COLUMNS,
     find_table,
     is_data,
     is_key,
@@ -54,6 +55,7 @@ def first_header(sheet: Sheet, *, vols: bool = True) -> Header | None:
 
 def read_tables(sheet: Sheet, options: Options, log: Log, *, vols: bool = True) -> list[Block]:
     """Every table of swaptions on a sheet. Often one is stacked on another, one a strike."""
+    sheet = _swaptions_down(sheet)
     blocks: dict[object, Block] = {}
     general: list[str] = []
     count = 0
@@ -75,6 +77,22 @@ def read_tables(sheet: Sheet, options: Options, log: Log, *, vols: bool = True) 
     if not count:
         raise InputError(f"{sheet.name}: it holds no {'volatilities' if vols else 'swaptions'}")
     return [block for block in blocks.values() if block.entries]
+
+
+def _swaptions_down(sheet: Sheet) -> Sheet:
+    """The sheet, turned if it has a column for each swaption and a row for each strike or date."""
+    for top, cells in enumerate(sheet.rows[:20]):
+        if 2 < len(cells) <= MAX_COLUMNS and all(map(pair, cells[1:])):
+            below = range(top, len(sheet.rows))
+            check_count(sheet.name, (len(below) - 1) * (len(cells) - 1))
+            turned = [[sheet.cell(row, k) for row in below] for k in range(len(cells))]
+            turned[0][0] = "swaption"
+            lines = [*sheet.lines[:top], *[sheet.lines[top]] * len(cells)]
+            places = [f"row {line}" for line in lines[:top]]
+            places += [f"column {k + 1}" for k in range(len(cells))]
+            rows = [*sheet.rows[:top], *turned]
+            return attrs.evolve(sheet, rows=rows, lines=lines, places=places)
+    return sheet
 
 
 def _tables(

@@ -68,6 +68,8 @@ def normal_vols(
         shift = next(a.shift for a in known if a) if shift is None else shift
     if not (kind and unit):
         kind, unit = kind_and_unit(block, list(range(len(keys))), stated, options, log)
+    if kind == "lognormal" and not stated and (shift or any(e.shift for e in block.entries)):
+        kind = "shifted"
     vol = np.array([rescale(e.value, e.unit or unit, "bp") for e in block.entries])
     if smile == "spread":
         vol = np.where(atm, vol, np.round(base + vol, 10))
@@ -129,9 +131,9 @@ def _smile(
             )
         return "absolute" if off.any() else "none", unit
     own = unit or only(entry.unit for entry in entries) or block.stated.unit
+    own = own or options.vol_unit or block.hinted.unit
     usual = next(anchor.unit for anchor in known if anchor)
-    others = (options.vol_unit, block.hinted.unit, usual, *SCALES)
-    units = [own] if own else [u for u in dict.fromkeys(others) if u]
+    units = [own] if own else list(dict.fromkeys((usual, *SCALES)))
     values = np.array([e.value * SCALES[units[0]] / SCALES[e.unit or units[0]] for e in entries])
     if block.holes and values[anchored].any():
         anchored &= values != 0

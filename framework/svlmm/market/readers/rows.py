@@ -17,10 +17,14 @@ from .text import heading, is_missing, parse_number, quoted
 
 T = TypeVar("T")
 
+MAX_COLUMNS = 2000
 _SUMMARY = re.compile(
     r"(grand_|sub_?)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|summe|gesamt"
+    r"|ufr|llp|cra|alpha"
 )
 _UNITS = re.compile(r"(in_)?(|y|yrs?|years?|m|months?|days?|pct|percent|bps?|decimals?)(_p_?a)?")
+_WORDED = re.compile(r"\D{4,}")
+_AXIS = re.compile("expir|tenor", re.IGNORECASE)
 
 
 def is_data(cell: str) -> bool:
@@ -50,12 +54,19 @@ def is_note(sheet: Sheet, row: int, keys: Sequence[int], values: Sequence[int]) 
     if first.startswith("# ") or first.endswith(":") or _SUMMARY.fullmatch(heading(first)):
         return True
     cells = [sheet.cell(row, k) for k in (*keys, *values)]
+    if sheet.separator == " " and all(map(str.isalpha, sheet.rows[row][:2])):
+        return True
     if not any(parse_number(cell) or period(cell) is not None for cell in cells):
         return True
-    # Words set apart from the table, such as `Version, 2` after an empty row.
-    apart = row > 0 and sheet.lines[row] - sheet.lines[row - 1] > 1
-    worded = bool(re.fullmatch(r"\D{4,}", first)) and not any(map(is_key, cells[: len(keys)]))
-    return worded and (sheet.separator == " " or (apart and row >= len(sheet.rows) - 3))
+    if not _WORDED.fullmatch(first) or any(map(is_key, cells[: len(keys)])):
+        return False
+    # Words set apart at the end, such as `Version, 2` after an empty row.
+    for above in range(row, max(len(sheet.rows) - 11, 0), -1):
+        if not _WORDED.fullmatch(next(cell for cell in sheet.rows[above] if cell)):
+            break
+        if sheet.lines[above] - sheet.lines[above - 1] > 1:
+            return True
+    return False
 
 
 def pass_over(sheet: Sheet, rows: Iterable[int], log: Log) -> None:
@@ -95,6 +106,8 @@ def find_table(
 ) -> T | None:
     """What `recognise(headings, top row, first row of data)` makes of the first header it knows."""
     for row in range(start, min(start + HEADER_ROWS, len(sheet.rows))):
+        if any(len(cells) > MAX_COLUMNS for cells in sheet.rows[row : row + 2]):
+            raise InputError(f"{sheet.name}: it has more columns than the limit of {MAX_COLUMNS:,}")
         for cells, first in _headers(sheet, row, recognise):
             if (found := recognise(cells, row, first)) is not None:
                 return found
@@ -115,6 +128,9 @@ def _headers(
         _joined(upper, lower) for upper, lower in itertools.zip_longest(cells, below, fillvalue="")
     ]
     worded = not any(map(is_data, below))
+    if _AXIS.search(cells[0]) and _AXIS.search(below[0]) and is_data(cells[-1]):
+        joined[0] = f"{below[0]}\\{cells[0]}"  # a matrix's corner names its rows first
+        yield joined, row + 2
     if worded and len(below) > 1 and (sheet.separator != " " or len(below) == len(cells)):
         yield joined, row + 2
     yield cells, row + 1

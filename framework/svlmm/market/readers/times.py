@@ -77,7 +77,8 @@ class Axis:
             return "months" if self.longest > 60 else None
         if self.longest <= _LONGEST:
             quarters = all(value % 3 == 0 for value in values if value > 12)
-            return None if self.longest > 60 and quarters else "years"
+            days = self.longest > 150 or min(values, default=0) >= 7
+            return None if self.longest > 60 and (quarters or days) else "years"
         if self.longest > 12 * _LONGEST or not all(v % 3 == 0 for v in values if v > 24):
             monthly = len(values) > self.longest / 2
             return "days" if not monthly or self.longest > 12 * _LONGEST else None

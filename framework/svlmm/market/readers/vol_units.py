@@ -24,9 +24,10 @@ def stated_kind(block: Block, options: Options, *, alone: bool) -> str | None:
 
     Among several blocks, --vol-type speaks only for those whose own heading is silent.
     """
-    own = block.stated.over(block.hinted).kind
+    hints = block.stated.over(block.hinted)
+    own = hints.kind
     if options.vol_type is None:
-        shifted = own == "lognormal" and any(entry.shift for entry in block.entries)
+        shifted = own == "lognormal" and (hints.shift or any(e.shift for e in block.entries))
         return "shifted" if shifted else own
     kind, heading = options.vol_type.kind, block.stated.kind
     if heading and (heading == "normal") != (kind == "normal"):
@@ -110,12 +111,23 @@ def smile_reading(
     """
     near = ratio[distance <= np.quantile(distance, 0.25)]
     centre, reach = float(np.median(np.abs(near))), float(np.quantile(np.abs(ratio), 0.9))
-    positive = np.mean(ratio > 0) > 0.9
+    low = float(np.quantile(ratio, 0.1))
     absolute = [
-        u for u in units if positive and centre / SCALES[u] > 0.55 and reach / SCALES[u] < 8
+        u
+        for u in units
+        if centre > 0.55 * SCALES[u] and low > 0.2 * SCALES[u] and reach < 8 * SCALES[u]
     ]
-    spread = [u for u in units if centre / SCALES[u] < 0.35 or not positive]
-    spread = [u for u in spread if len(units) == 1 or not reach or 0.015 < reach / SCALES[u] < 1.5]
+    spread = [
+        u
+        for u in units
+        if (centre < 0.35 * SCALES[u] or low <= 0)
+        and (not reach or (5e-4 if u == units[0] else 0.015) < reach / SCALES[u] < 1.5)
+    ]
+    if len(spread) > 1 and reach and (options.smile == "spread" or not absolute):
+        raise InputError(
+            f"{block.sheet.name}: the spreads may be in {' or '.join(spread)}: give --vol-unit, "
+            "or write their unit in a title"
+        )
     if options.smile:
         suited = absolute if options.smile == "absolute" else spread
         return options.smile, (suited or units)[0]
@@ -128,7 +140,7 @@ def smile_reading(
     if not (absolute or spread):
         raise InputError(
             f"{block.sheet.name}: the smiles may be volatilities, or spreads over ATM: "
-            "give --smile absolute or --smile spread"
+            "give --smile absolute or --smile spread, and check their unit"
         )
     what = "volatilities, since they are near" if absolute else "spreads, since they are far below"
     log.infer(block.sheet, f"the smiles are {what} ATM")
