@@ -1,8 +1,10 @@
 """Levenberg and Marquardt's method within bounds.
 
-The damping follows Nielsen, "Damping parameter in Marquardt's method" (1999). SciPy's bounded
-solver is not used: real fits end on several bounds, which its interior steps approach slowly, and
-its overhead for one step exceeds the cost of pricing. The tests compare the two.
+Real fits leave large residuals, whose curvature J'J omits, and plain steps then zigzag around the
+minimum. So once steps are short, that curvature is learnt from them by Powell's symmetric secant
+update. The damping falls or rises with how well a step kept its promise. SciPy's bounded solver is
+not used: real fits end on several bounds, which its interior steps approach slowly. The tests
+compare the two.
 """
 
 from __future__ import annotations
@@ -18,7 +20,7 @@ import svlmm
 
 Floats: TypeAlias = NDArray[np.float64]
 
-_LONGEST_STEP = 1.0  # in any one coordinate
+_LONGEST_STEP, _SHORT_STEP = 1.0, 0.1  # in any one coordinate
 _DIFFERENCE = 1e-5
 _PERFECT = 1e-14  # a mean square, in bp^2, that is rounding error
 
@@ -45,12 +47,16 @@ class LeastSquares(svlmm.Calibrator):
             return svlmm.Solution(
                 x=x, cost=cost, converged=False, message="the start cannot be priced"
             )
-        damping, growth, moved, blocked = 0.01 * cost, 2.0, True, False
+        damping, growth, moved, blocked = 0.03 * cost, 2.0, True, False
+        curvature: Floats | None = None
         with svlmm.progress("searching", self.iterations) as advance:
             for _ in range(self.iterations):
                 if moved:
                     slopes = _differences(problem, x, residuals) if jacobian is None else jacobian
-                    gradient, hessian = slopes.T @ residuals, slopes.T @ slopes
+                    gradient, gauss = slopes.T @ residuals, slopes.T @ slopes
+                hessian = (
+                    gauss if curvature is None else _convex(problem, x, gradient, gauss + curvature)
+                )
                 if cost <= _PERFECT * residuals.size:
                     return svlmm.Solution(x=x, cost=cost, converged=True, message="exact fit")
                 while True:
@@ -69,6 +75,11 @@ class LeastSquares(svlmm.Calibrator):
                 new_residuals, new_jacobian = _evaluate(problem, trial)
                 new_cost = sum_of_squares(new_residuals)
                 moved, blocked = new_cost < cost, new_cost == math.inf
+                if new_jacobian is None or np.abs(step).max() > _SHORT_STEP:
+                    curvature = None
+                elif new_cost < 1.5 * cost:
+                    change = (new_jacobian - slopes).T @ (new_residuals if moved else residuals)
+                    curvature = _secant(curvature, step, change)
                 if moved:
                     gain = min((cost - new_cost) / max(promised, 1e-300), 1.0)
                     damping, growth = damping * max(0.1, 1 - (2 * gain - 1) ** 3), 2.0
@@ -84,6 +95,22 @@ def sum_of_squares(residuals: Floats) -> float:
     """Infinite for a point that cannot be priced, so that it loses every comparison."""
     cost = float(np.vdot(residuals, residuals))
     return cost if cost < 1e200 else math.inf
+
+
+def _secant(curvature: Floats | None, step: Floats, change: Floats) -> Floats:
+    """The symmetric matrix nearest to `curvature` that maps `step` to `change`."""
+    old = np.zeros((step.size, step.size)) if curvature is None else curvature
+    along, miss = step / (step @ step + 1e-300), change - old @ step
+    half = np.outer(miss - 0.5 * (miss @ step) * along, along)
+    return old + half + half.T
+
+
+def _convex(problem: svlmm.Problem, x: Floats, gradient: Floats, hessian: Floats) -> Floats:
+    """`hessian` with its eigenvalues made positive, apart from the coordinates held on bounds."""
+    free = np.where(gradient > 0, x > problem.lower, x < problem.upper)
+    values, vectors = np.linalg.eigh(hessian * (np.outer(free, free) | np.eye(x.size, dtype=bool)))
+    convex: Floats = (vectors * np.abs(values)) @ vectors.T
+    return convex
 
 
 def _stopped(x: Floats, cost: float, blocked: bool) -> svlmm.Solution:
