@@ -57,7 +57,7 @@ def check_scenarios(
         raise unknown("decimal mark", str(decimal), ("point", "comma"))
     if period is not None and not 1e-3 < as_float(period, "period") < math.inf:
         raise InputError(f"period must be above 0.001 years and finite, got {period!r}")
-    name, notes = source_name(scenarios), []
+    name, notes = source_name(scenarios), list[str]()
 
     def read(ledger: Ledger) -> Tally:
         columns, chunks = open_table(scenarios, _MARKS[decimal])
@@ -104,7 +104,7 @@ def check_scenarios(
         swaptions=quotes,
         distribution=distribution,
         findings=tuple(findings),
-        notes=tuple(notes),
+        warnings=(*(market.warnings if market else ()), *notes),
     )
 
 

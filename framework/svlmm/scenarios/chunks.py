@@ -58,20 +58,25 @@ def open_table(source: Any, mark: str | None = None) -> Table:
             return _from_parquet(name)
         if len(head) > SMALL_BYTES and not head.startswith(_NOT_DELIMITED):
             return _from_text(name, head[:-1], mark)
-    sheet = read_sheet(source, name=name, mark=mark)
+    sheet = _marked(read_sheet(source, name=name), mark)
     row, columns = _header(sheet)
     return columns, iter([_from_cells(sheet, row + 1, columns, 100)])
 
 
 @contextlib.contextmanager
-def _reading(name: str, *errors: type[Exception]) -> Iterator[None]:
+def _reading(name: str, other: type[Exception] = OSError) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
-    except (OSError, *errors) as error:
+    except (OSError, other) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{name}: cannot read it: {cause}") from None
+
+
+def _marked(sheet: Sheet, mark: str | None) -> Sheet:
+    """The user's decimal mark may be meant for the curve, so it settles only a doubt."""
+    return sheet if sheet.decimal else attrs.evolve(sheet, mark=mark)
 
 
 def _header(sheet: Sheet) -> tuple[int, Columns]:
@@ -111,7 +116,7 @@ def _from_cells(sheet: Sheet, first: int, columns: Columns, percent: int) -> Chu
 def _from_text(name: str, head: bytes, mark: str | None) -> Table:
     """The cell reader learns the layout from the head, and takes any chunk that is not plain."""
     sample = decode(head, name)
-    sheet = split_text(sample[: sample.rfind("\n") + 1], name, mark)
+    sheet = _marked(split_text(sample[: sample.rfind("\n") + 1], name), mark)
     row, columns = _header(sheet)
     separator, decimal = sheet.separator or ",", sheet.decimal
     wide = head.startswith((b"\xff\xfe", b"\xfe\xff"))

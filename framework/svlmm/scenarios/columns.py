@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
@@ -59,7 +61,7 @@ class Columns:
         return self.names[self.numeric[place]]
 
 
-def snapped(years: Floats) -> Floats:
+def snapped(years: NDArray[Any]) -> Floats:
     """Years to six decimals, or the whole number of months that they stand for."""
     months = np.rint(12 * years) / 12
     return np.where(np.abs(years - months) <= GRID_TOLERANCE, months, np.round(years, 6)) + 0.0

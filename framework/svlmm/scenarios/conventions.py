@@ -61,8 +61,10 @@ class Conventions:
         deflator, bond = self.rounding
         first = deflator * today[0] if self.columns.inverse else deflator / today[0]
         if self.bond_type == "price":
-            return first + np.append(0.0, bond * today[0] / today[1:])
-        return first + np.append(0.0, bond / SCALES[self.unit] * self.columns.maturity)
+            bonds = bond * today[0] / today[1:]
+        else:
+            bonds = bond / SCALES[self.unit] * self.columns.maturity
+        return np.append(first, first + bonds)
 
     def _refuse(self, chunk: Chunk, bad: Bools, first: int, allowed: str) -> None:
         if bad.any():
@@ -126,13 +128,13 @@ def _choose(
     maturity: Floats,
     curve: DiscountCurve,
 ) -> tuple[str, str, str]:
-    """The reading that gives the curve at time 0, or else the one that the values' size suggests."""
+    """The reading that gives the curve at time 0, or else the one that the sizes suggest."""
     if today.size:
         with np.errstate(all="ignore"):
             prices = np.array([_prices(today[0], maturity, *reading) for reading in readings])
             gaps = np.median(np.abs(np.log(prices / curve.discount(maturity))) / maturity, axis=1)
         # Compounding hardly shows at low rates; a tie goes to the earlier reading.
-        gaps = np.round(np.nan_to_num(gaps, nan=1.0, posinf=1.0), 9)
+        gaps[:] = np.nan_to_num(gaps, nan=1.0, posinf=1.0).round(9)
         if gaps.min() < _MATCH:
             return *readings[int(gaps.argmin())], "which match the curve at time 0"
     sizes = np.abs(np.nan_to_num(bonds, posinf=1e9, neginf=1e9))

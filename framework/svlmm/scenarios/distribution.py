@@ -41,6 +41,11 @@ class Distribution:
     correlation: Floats = attrs.field(repr=False)
     change_correlation: Floats = attrs.field(repr=False)
 
+    @staticmethod
+    def percent(rate: float) -> str:
+        """A rate in percent, for a table. The size of an exploded one means nothing."""
+        return f"{100 * rate:z.2f}" if rate < 10 else ">1000"
+
     def to_dict(self) -> dict[str, Any]:
         return {"levels": LEVELS, **attrs.asdict(self, recurse=False)}
 
@@ -52,9 +57,8 @@ class Distribution:
         )
         if self.negative.size:
             reason += (
-                f"; the {self.maturity[0]:g}y rate is negative at some time on "
-                f"{self.negative_paths / self.paths:.1%}, and on "
-                f"{self.negative[-1, 0]:.1%} at year {self.time[-1]:g}"
+                f"; the {self.maturity[0]:g}y rate is negative in some later year on "
+                f"{self.negative_paths / self.paths:.1%} of paths"
             )
         return Outcome(name="distribution", verdict=Verdict.MEASURED, reason=reason)
 
@@ -98,7 +102,7 @@ class Rates:
                 continue
             quantiles[k] = np.quantile(rates, LEVELS, axis=0, method="inverted_cdf").T
             negative[k] = np.mean(rates < 0, axis=0)
-            ever |= rates[:, 0] < 0
+            ever |= (rates[:, 0] < 0) & (date > 0)
             calm = ~by_now[:, 0]
             correlations[0, k] = _correlation(rates[calm])
             if before is not None:

@@ -105,7 +105,7 @@ def simulate(  # type: ignore[misc]
 
     - `paths`, `seed`: 5,000 and 0, unless `simulator` has its own.
     - `maturities`: the longest bond, in years. The model's curve is extended if it is too short.
-    - `simulator`: a name, a spec or an instance. By name, it is pseudo-random unless told otherwise.
+    - `simulator`: a name, a spec or an instance. By name, it is pseudo-random by default.
     - `every_period`: dates and maturities at each period of the model's grid, not each year.
     - `cap`, `floor`: bounds on the forward rates, as decimals. See `summary.leakage`.
     - `out`: stream to this CSV or Parquet file, and return only the Summary.

@@ -92,7 +92,7 @@ class Ledger:
         self, times: Floats, lines: NDArray[np.uint32], path: int, time: float, more: str
     ) -> InputError:
         has = np.flatnonzero(lines[:, path])
-        near = has[min(np.searchsorted(times[has], time), has.size - 1)]
+        near = has[min(int(np.searchsorted(times[has], time)), has.size - 1)]
         return InputError(
             f"{self.name}, row {lines[near, path]}: year {time:g} is missing from "
             f"{self._label(path)}{more}; this row has its time {times[near]:g}"

@@ -123,10 +123,11 @@ class Martingale:
         vague = (self.verdict == Verdict.INCONCLUSIVE) & ~self.missed
         if vague.any() and self.samples >= MIN_SAMPLES:
             date, column = np.unravel_index(np.argmax(np.where(vague, gap, -1.0)), gap.shape)
+            furthest = self.label(int(date), int(column))
             yield (
                 f"{vague.sum():,} means rest on too few paths to be judged: their tails are too "
-                f"long or their intervals too wide. The furthest, {self.label(int(date), int(column))}, "
-                f"is off by {100 * (self.ratio[date, column] - 1):+.3g}%. More paths would settle more"
+                f"long or their intervals too wide. The furthest, {furthest}, is off by "
+                f"{100 * (self.ratio[date, column] - 1):+.3g}%. More paths would settle more"
             )
 
 

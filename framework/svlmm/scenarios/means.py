@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 
-FALSE_ALARM = 1e-3  # the most that chance may fail a sound file, over all the means of one test
+FALSE_ALARM = 1e-3  # the nominal chance of failing a sound file, over all the means of one test
 MIN_SAMPLES = 30
 MAX_SKEWNESS = 0.3  # of the mean: past this, a few paths decide it
 _HUGE = 1e60  # its cube is finite
@@ -23,7 +23,7 @@ class Means:
     skewness: Floats
 
     def interval(self, alpha: float) -> tuple[Floats, Floats]:
-        """Bounds that miss the expectation of a variable >= 0 with a chance of about `alpha`.
+        """Bounds on the expectation of a variable >= 0, with a nominal risk of `alpha`.
 
         A sample that lacks its share of a long tail has both a low mean and a low standard error,
         so Student's interval is too short on that side. Hall (1992), "On the removal of skewness

@@ -66,6 +66,10 @@ class Repricing:
     def max_gap_bp(self) -> float:
         return float(np.fmax.reduce(np.abs(self.gap))) / BP
 
+    def worst(self, most: int) -> Ints:
+        """The quotes that are furthest from the market beyond their noise, then by their gaps."""
+        return np.lexsort((-np.nan_to_num(np.abs(self.gap)), -self.least_gap))[:most]
+
     def columns(self) -> dict[str, NDArray[Any]]:
         """One row a quote."""
         return {
@@ -87,10 +91,11 @@ class Repricing:
     def outcome(self) -> Outcome:
         items, size = self.verdict, self.price.size
         sizes = f"{self.rms_gap_bp:.3g} bp rms and {self.max_gap_bp:.3g} bp at most"
+        others = f"; {sum(self.skipped.values()):,} more were not repriced" * bool(self.skipped)
         if self.tolerance is None:
             reason = (
                 f"{size:,} swaptions are off the market by {sizes}, noise included; "
-                f"{np.sum(self.least_gap > 0):,} by more than noise explains"
+                f"{np.sum(self.least_gap > 0):,} by more than noise explains{others}"
             )
             return Outcome(name=NAME, verdict=Verdict.MEASURED, reason=reason, items=size)
         limit, passed = f"{self.tolerance / BP:g} bp", int(np.sum(items == Verdict.PASS))
@@ -106,7 +111,7 @@ class Repricing:
                 f"{passed:,} of {size:,} swaptions are within {limit} of the market{rest}; "
                 f"the gaps are {sizes}"
             )
-        return outcome(NAME, items, reason)
+        return outcome(NAME, items, reason + others)
 
     def findings(self) -> Iterator[str]:
         if self.skipped:
@@ -164,7 +169,7 @@ class Book:
         return np.asarray(prices[:, :1] * np.maximum(side * swap, 0.0))
 
     def _bonds(self, time: float, prices: Floats) -> Floats:
-        """Between maturities, a bond over its forward price is log-linear: the curve's shape stays."""
+        """Between maturities, a bond over today's forward price is log-linear."""
         bonds = prices[:, self._right]
         if self._lacking.any():
             knots, pays, right = self._knots, self._pays[self._lacking], self._right[self._lacking]

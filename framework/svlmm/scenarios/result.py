@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
+from ..base.arrays import Floats
 from ..base.errors import unknown
 from . import repricing
 from .distribution import Distribution
@@ -14,11 +17,17 @@ from .repricing import Repricing
 from .verdicts import Outcome, Verdict
 
 
+def key_dates(time: Floats) -> list[int]:
+    """The places of a few dates for a table: years 1, 2, 5, 10, 20, ... and the last."""
+    wanted = np.isin(time, (1, 2, 5)) | ((time % 10 == 0) & (time > 0)) | (time == time[-1])
+    return [int(place) for place in np.flatnonzero(wanted)]
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class ScenarioCheck:
     """The verdict of each of `tests`, and the figures behind them.
 
-    `swaptions` is None if none was repriced. `notes` say how the table was read.
+    `swaptions` is None if none was repriced. `warnings` say how the table was read.
     """
 
     name: str
@@ -29,11 +38,24 @@ class ScenarioCheck:
     swaptions: Repricing | None
     distribution: Distribution
     findings: tuple[str, ...]
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
         lines = [f"{test.name}: {test.verdict}: {test.reason}" for test in self.tests]
         return "\n- ".join([self.headline, *lines, *self.findings])
+
+    @property
+    def size(self) -> str:
+        """The table's paths, dates and maturities, in words."""
+        time, maturity = self.martingale.time, self.martingale.maturity
+        bonds = f"{maturity.size - 1:,} maturities to {maturity[-1]:g} years"
+        return (
+            f"{self.distribution.paths:,} paths{' in antithetic pairs' * self.antithetic}, "
+            f"{time.size:,} dates to year {time[-1]:g}, {bonds if maturity.any() else 'no bonds'}"
+        )
+
+    def with_warnings(self, warnings: Sequence[str]) -> ScenarioCheck:
+        return attrs.evolve(self, warnings=tuple(dict.fromkeys((*warnings, *self.warnings))))
 
     def test(self, name: str) -> Outcome:
         """One of `tests`."""
@@ -56,6 +78,11 @@ class ScenarioCheck:
         return self.verdict is Verdict.PASS
 
     @property
+    def undecided(self) -> list[str]:
+        """The names of the tests that neither passed nor failed."""
+        return self._named(Verdict.INCONCLUSIVE)
+
+    @property
     def failures(self) -> tuple[str, ...]:
         """Each reason why it did not pass."""
         tests = [] if self.passed else [t for t in self.tests if t.verdict is self.verdict]
@@ -66,7 +93,7 @@ class ScenarioCheck:
         """The verdict in one sentence."""
         if self.verdict is Verdict.FAIL:
             return f"Failed: {', '.join(self._named(Verdict.FAIL))}"
-        undecided = ", ".join(self._named(Verdict.INCONCLUSIVE))
+        undecided = ", ".join(self.undecided)
         if not self.passed:
             return f"Not passed: nothing fails, but {undecided} could not be decided"
         if undecided:
@@ -86,7 +113,7 @@ class ScenarioCheck:
             "tests": [attrs.asdict(test) for test in self.tests],
             "failures": self.failures,
             "findings": self.findings,
-            "warnings": self.notes,
+            "warnings": self.warnings,
             "paths": self.distribution.paths,
             "exploded_paths": self.distribution.exploded_paths,
             "antithetic": self.antithetic,

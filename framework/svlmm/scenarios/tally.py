@@ -57,10 +57,8 @@ class Tally:
             ratios = own / at.today
             ratios[:, 1:] *= own[:, :1]
             if at.time == 0:
-                both = np.vstack([ratios.min(axis=0), ratios.max(axis=0)])
-                self._start = np.array(
-                    [np.minimum(self._start[0], both[0]), np.maximum(self._start[1], both[1])]
-                )
+                np.minimum(self._start[0], ratios.min(axis=0), out=self._start[0])
+                np.maximum(self._start[1], ratios.max(axis=0), out=self._start[1])
             at.ratios.add(self._samples(ratios))
             if self.book and at.quotes.size:
                 at.payoffs.add(self._samples(self.book.payoffs(at.time, at.quotes, own)))
@@ -70,9 +68,8 @@ class Tally:
 
     def _paired(self, path: Ints, date: Ints, prices: Floats) -> tuple[Ints, Ints, Floats]:
         """The rows whose partners have come, side by side. The others wait."""
-        path, date, prices = map(
-            np.concatenate, zip(self._waiting, (path, date, prices), strict=True)
-        )
+        path, date = np.append(self._waiting[0], path), np.append(self._waiting[1], date)
+        prices = np.vstack([self._waiting[2], prices])
         order = np.lexsort((path, date))
         same = (np.diff(date[order]) == 0) & (np.diff(path[order] // 2) == 0)
         matched = np.append(same, False) | np.append(False, same)
