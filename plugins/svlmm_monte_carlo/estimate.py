@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import attrs
 import numpy as np
 
 import svlmm
 
-from .options import Floats, Options, Sampling
+from .options import Bools, Floats, Options, Sampling
 from .sobol import SCRAMBLINGS
 from .tally import Tally
 
@@ -25,7 +24,7 @@ def estimate(
     options: Options,
     *,
     controls: bool,
-    unfit: Any = False,
+    unfit: Bools | bool = False,
 ) -> svlmm.Prices:
     """The mean of y - beta . (a, b) for each quote, with its standard error.
 
@@ -87,13 +86,13 @@ def _regression(cc: Floats, yc: Floats) -> Floats:
     return np.stack([_ratio(yc[:, 0], aa, aa > 0) - slope * second, second], axis=1)
 
 
-def _ratio(top: Floats, bottom: Floats, defined: Any) -> Floats:
+def _ratio(top: Floats, bottom: Floats, defined: Bools) -> Floats:
     return np.divide(top, bottom, out=np.zeros_like(top), where=defined)
 
 
-def _skewed(tally: Tally, paths: int) -> Any:
+def _skewed(tally: Tally, paths: int) -> Bools:
     mean = tally.payoffs.sum(axis=1) / paths
     square, cube = tally.payoff_moments[:, 2], tally.payoff_moments[:, 3]
     second = np.maximum(square - paths * mean**2, 0.0)
     third = cube - 3 * mean * square + 2 * paths * mean**3
-    return third > MAX_SKEWNESS * second**1.5
+    return np.asarray(third > MAX_SKEWNESS * second**1.5)

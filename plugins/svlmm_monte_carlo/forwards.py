@@ -67,16 +67,21 @@ def evolve(
     2 forwards + 2 rows: x and p by turns, the deflator and the highest x.
     """
     count, drivers, paths = start.size, gamma.shape[2] - 1, deflator.shape[1]
-    base = 1.0 - period * shift
+    base, frequency = 1.0 - period * shift, 1.0 / period
     discount, peak = 2 * count * TILE, (2 * count + 1) * TILE
     for lane in range(0, TILE, WIDTH):
         store(work, discount + lane, splat(1.0))
         store(work, peak + lane, splat(0.0))
-        for j in range(count):
-            store(work, 2 * j * TILE + lane, splat(start[j]))
-            store(work, (2 * j + 1) * TILE + lane, splat(start[j] / (base + start[j])))
+    for j in range(count):
+        for lane in range(0, TILE, WIDTH):
+            x = splat(start[j])
+            store(work, 2 * j * TILE + lane, x)
+            store(work, (2 * j + 1) * TILE + lane, x / (base + x))
     for move in range(moves.shape[0]):
         i, shock = moves[move, 0], move * (DRIVERS + drivers * TILE)
+        last = move + 1 == moves.shape[0] or moves[move + 1, 0] > i
+        slot = slots[i + 1] if last else -1
+        out = slot * count * paths + column
         for j in range(i + 1, count):
             g0, g1, g2, square = gamma[i, j, 0], gamma[i, j, 1], gamma[i, j, 2], gamma[i, j, -1]
             for lane in range(0, TILE, WIDTH):
@@ -91,6 +96,8 @@ def evolve(
                 x = _moved(load(work, own), before, pull, square, area, late, cap)
                 after = x / (base + x)
                 store(work, own, x)
+                if slot >= 0:  # here, the wait for memory hides behind the arithmetic
+                    store(forwards, out + j * paths + lane, x * frequency - shift)
                 store(work, own + TILE, after)
                 store(work, peak + lane, _larger(load(work, peak + lane), x))
                 weight = area * before + late * (after - before)
@@ -101,19 +108,16 @@ def evolve(
                     store(
                         shocks, at + d * TILE, load(shocks, at + d * TILE) + gamma[i, j, d] * weight
                     )
-        if move + 1 < moves.shape[0] and moves[move + 1, 0] == i:
-            continue
-        slot = slots[i + 1]
-        for lane in range(0, TILE, WIDTH):
+        for lane in range(0, TILE if last else 0, WIDTH):
             value = load(work, discount + lane) / (base + load(work, 2 * i * TILE + lane))
             store(work, discount + lane, value)
             if slot >= 0:
                 store(deflator, slot * paths + column + lane, value)
                 store(variance, slot * paths + column + lane, load(shocks, shock + VARIANCE + lane))
-        for j in range(count if slot >= 0 else 0):
+        for j in range(i + 1 if slot >= 0 else 0):
             for lane in range(0, TILE, WIDTH):
-                rate = load(work, 2 * j * TILE + lane) * (1.0 / period) - shift
-                store(forwards, (slot * count + j) * paths + column + lane, rate)
+                fixed = load(work, 2 * j * TILE + lane)
+                store(forwards, out + j * paths + lane, fixed * frequency - shift)
 
 
 @kernel

@@ -109,7 +109,7 @@ def price(
     prices = estimate(model, swaptions, tally, options, controls=controls, unfit=heavy)
     return attrs.evolve(
         prices,
-        bias=allowance(model, prices, options, dynamics, controls=controls),
-        notes=source.notes + prices.notes,
+        bias=allowance(model, prices, grid, options.scheme, dynamics, controls=controls),
+        notes=source.notes,
         counts={"paths": options.paths},
     )

@@ -18,14 +18,14 @@ from .draws import Draws, aligned
 from .estimate import estimate
 from .grid import make_grid
 from .normal import TILE
-from .options import Floats, Ints, Options, Sampling, Scheme
+from .options import Bools, Floats, Ints, Options, Sampling, Scheme
 from .shocks import make_shocks, mixing, principal
 from .tally import Tally
 from .threads import in_order
 from .variance import step_table
 
-_BLOCK_BYTES = 8 * 2**20
-_AHEAD_BYTES = 128 * 2**20
+_BLOCK_BYTES = 4 * 2**20
+_AHEAD_BYTES = 124 * 2**20
 
 
 class Evolver:
@@ -51,7 +51,7 @@ class Evolver:
 
     def run(
         self, paths: range, slots: Ints, outputs: tuple[Floats, Floats, Floats]
-    ) -> Iterator[tuple[int, Floats]]:
+    ) -> Iterator[tuple[int, Bools]]:
         """Fill the forwards, variance and deflator of `outputs`, and pause after each tile.
 
         Outputs one tile wide are overwritten each time. Yields the tile's first path, and which
@@ -147,7 +147,9 @@ def price(
         )
     return attrs.evolve(
         prices,
-        bias=allowance(model, prices, options, svlmm.Dynamics.FULL, controls=controls),
-        notes=notes + prices.notes,
+        bias=allowance(
+            model, prices, evolver.grid, options.scheme, svlmm.Dynamics.FULL, controls=controls
+        ),
+        notes=notes,
         counts={"paths": options.paths, "capped_paths": sum(capped)},
     )

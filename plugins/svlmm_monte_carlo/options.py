@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 import svlmm
 
 Floats: TypeAlias = NDArray[np.float64]
+Bools: TypeAlias = NDArray[np.bool_]
 Ints: TypeAlias = NDArray[np.int64]
 
 MAX_PATHS = 100_000_000

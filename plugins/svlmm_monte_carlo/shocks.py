@@ -24,7 +24,7 @@ def mixing(correlations: Floats) -> Floats:
     """
     free = math.sqrt(max(1 - float(correlations @ correlations), 0.0))
     root = np.eye(correlations.size) - np.outer(correlations, correlations) / (1 + free)
-    used = root.any(axis=0)
+    used = np.abs(root).max(axis=0) > 0
     used[0] |= not used.any()
     return np.column_stack([correlations, root[:, used]])
 

@@ -13,7 +13,7 @@ import svlmm
 from svlmm.kernels import WIDTH, formula, kernel, load, maximum, splat, store, total, where
 
 from .normal import TILE
-from .options import Floats, Ints
+from .options import Bools, Floats, Ints
 from .sobol import SCRAMBLINGS
 from .threads import in_order
 
@@ -33,7 +33,7 @@ class Tally:
     `control_moments` (swaps, 5) has a^2, a b, b^2, a^3 and b^3.
     """
 
-    payer: Any
+    payer: Bools
     payoffs: Floats
     controls: Floats
     payoff_moments: Floats
@@ -44,7 +44,7 @@ class Tally:
         cls,
         legs: Callable[[range], Iterator[tuple[int, Floats]]],
         swaps: svlmm.Swaps,
-        payer: Any,
+        payer: Bools,
         paths: int,
         *,
         cost: int,

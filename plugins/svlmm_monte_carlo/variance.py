@@ -39,6 +39,7 @@ def step_table(variance: svlmm.Variance, k: Floats, h: Floats, scheme: Scheme) -
     """
     inflow, epsilon = variance.kappa * variance.theta, variance.epsilon
     x = k * h
+    columns: list[Any]
     if scheme is Scheme.LOG_EULER:
         columns = [1 - x, inflow * h, 0.0, 0.0, h, 0.0, 0.0]
     else:
@@ -55,7 +56,7 @@ def step_table(variance: svlmm.Variance, k: Floats, h: Floats, scheme: Scheme) -
 
 @formula
 def _quadratic(v: Any, z: Any, c: Any) -> Any:
-    """The surprise (V' - m) / epsilon of the quadratic branch, psi, and what both branches share."""
+    """The quadratic branch's surprise (V' - m) / epsilon, psi, and what both branches share."""
     mean, spread, area, epsilon = c[0] * v + c[1], c[2] * v + c[3], c[4] * v + c[5], c[7]
     half = (0.5 * epsilon * epsilon) * spread
     d = sqrt(maximum(mean * mean - half, 0.0))

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import special, stats
 from scipy.stats import qmc
-from support import make_model
 
 import svlmm
+from support import make_model
 from svlmm_monte_carlo import sobol
 from svlmm_monte_carlo.draws import Draws
 from svlmm_monte_carlo.grid import make_grid

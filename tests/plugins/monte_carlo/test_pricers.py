@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from random_models import random_model, spread_quotes
-from support import make_model, needs_shared, reference
 
 import svlmm
+from random_models import random_model, spread_quotes
+from support import make_model, needs_shared, reference
 from svlmm_monte_carlo import forwards
 
 BP = 1e-4

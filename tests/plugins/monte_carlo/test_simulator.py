@@ -5,9 +5,9 @@ import threading
 import attrs
 import numpy as np
 import pytest
-from support import make_model
 
 import svlmm
+from support import make_model
 from svlmm_monte_carlo import threads
 
 
