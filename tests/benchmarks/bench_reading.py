@@ -81,6 +81,10 @@ def rows():
                 "about 10 times",
             )
         path = folder / "large.csv"
-        for work, lines in (("200,001 quotes", 200_001), ("a file of 70 MB", 7_400_000)):
+        for work, lines in (
+            ("200,001 quotes", 200_001),
+            ("5,000,000 quotes", 5_000_000),
+            ("a file of 70 MB", 7_400_000),
+        ):
             path.write_text("expiry,tenor,strike_offset_bp,normal_vol_bp\n" + "1,10,0,50\n" * lines)
             yield f"refusing {work}", refusal(path), "quickly"

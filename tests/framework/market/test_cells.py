@@ -108,9 +108,14 @@ def test_a_workbook_with_cells_in_its_far_corners_is_refused(tmp_path):
 
 def test_too_many_quotes_or_periods_are_refused(tmp_path):
     path = tmp_path / "quotes.csv"
-    path.write_text("expiry,tenor,normal_vol_bp\n" + "1,1,50\n" * (MAX_QUOTES + 1))
-    with pytest.raises(svlmm.InputError, match="more quotes than the limit of 200,000"):
-        svlmm.read_market(CURVE, path)
+    for text in (
+        "expiry,tenor,normal_vol_bp\n" + "1,1,50\n" * (MAX_QUOTES + 1),
+        "1,1,50\n" * 2 * MAX_QUOTES,  # these two are refused before they are split or parsed
+        "[" + "{}," * 2 * MAX_QUOTES,
+    ):
+        path.write_text(text)
+        with pytest.raises(svlmm.InputError, match="more quotes than the limit of 200,000"):
+            svlmm.read_market(CURVE, path)
     quotes = {"expiry": [50], "tenor": [50], "normal_vol_bp": [50]}
     assert svlmm.read_market(CURVE, quotes, period=1 / 12).period == 1 / 12
     with pytest.raises(svlmm.InputError, match=r"2,000 periods .* the limit is 1,200"):

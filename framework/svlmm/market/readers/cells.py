@@ -12,7 +12,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from ...base.errors import InputError
@@ -39,12 +39,19 @@ def split_path(source: str | os.PathLike[str]) -> tuple[str, str]:
     return text[:cut], text[cut + 1 :].strip()
 
 
-def read_sheets(source: Any, *, name: str = "the table", mark: str | None = None) -> list[Sheet]:
+def read_sheets(
+    source: Any,
+    *,
+    name: str = "the table",
+    mark: str | None = None,
+    screen: Callable[[str, str], None] | None = None,
+) -> list[Sheet]:
     """The sheets of `source` that have cells: one at least, and several only from a workbook.
 
     `source` is the path of a text file, a JSON file or a workbook (`FILE#SHEET` picks a sheet), or
     a data frame, an array, a mapping of columns or a list of rows, which messages call `name`.
     A file's kind is told by its bytes. `mark` is the decimal mark, if the user gave one.
+    `screen(name, text)` may refuse a text before the work of splitting it is done.
     """
     if isinstance(source, str | os.PathLike):
         name, wanted = split_path(source)
@@ -53,12 +60,17 @@ def read_sheets(source: Any, *, name: str = "the table", mark: str | None = None
             from .workbook import read_workbook
 
             sheets = read_workbook(data, name, wanted, mark)
-        elif is_json(text := decode(data, name)):
-            sheets = read_json(text, name, wanted, mark)
-        elif wanted:
-            raise InputError(f"{name}: it is not a workbook, so it has no sheet {wanted!r}")
         else:
-            sheets = [split_text(text, name, mark)]
+            text = decode(data, name)
+            if screen:
+                screen(name, text)
+            if wanted and not is_json(text):
+                raise InputError(f"{name}: it is not a workbook, so it has no sheet {wanted!r}")
+            sheets = (
+                read_json(text, name, wanted, mark)
+                if is_json(text)
+                else [split_text(text, name, mark)]
+            )
     elif isinstance(source, Mapping) and not is_columns(source):
         sheets = from_nested(source, name, mark)
     else:

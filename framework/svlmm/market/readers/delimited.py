@@ -90,6 +90,9 @@ def _records(text: str, separator: str, name: str) -> Iterator[tuple[int, list[s
 def _words(line: str) -> list[str]:
     """The cells of a line that spaces separate. `10 yr` and `Vol (bp)` stay whole."""
     words: list[str] = []
+    plain = line.split()
+    if len(plain) == 3 and "/" in plain[1] and plain[2][-1].isdigit():  # ORE's files are long
+        return plain
     line = _UNIT_WORD.sub("\0", line)
     found = [a or b for a, b in _WORD.findall(line)] if re.search(r'["(\[]', line) else line.split()
     for word in found:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import datetime
+import itertools
+import re
 from typing import NamedTuple
 
 import attrs
@@ -10,7 +12,11 @@ import attrs
 from ...base.errors import InputError
 from ..swaptions import MAX_QUOTES
 from .hints import VolHints
+from .nested import is_json
 from .sheet import Sheet
+
+_MOST_FIELDS = 15  # of a JSON record, in a file that is near the limit
+_SPARE_ROWS = 20_000  # for titles and notes
 
 
 class Entry(NamedTuple):
@@ -54,3 +60,14 @@ def check_count(name: str, count: int) -> None:
     """Refuse more quotes than the limit, before the rest are read."""
     if count > MAX_QUOTES:
         raise InputError(f"{name}: there are more quotes than the limit of {MAX_QUOTES:,}")
+
+
+def screen_size(name: str, text: str) -> None:
+    """Refuse a text that plainly has too many quotes. ORE's files are mostly other instruments."""
+    if is_json(text):
+        count = max(text.count("{"), text.count(",") // _MOST_FIELDS)
+    elif text.count("\n") > MAX_QUOTES and "SWAPTION/" not in text.upper():
+        count = sum(1 for _ in itertools.islice(re.finditer(r"\d.*", text), 2 * MAX_QUOTES))
+    else:
+        return
+    check_count(name, count - _SPARE_ROWS)

@@ -18,7 +18,7 @@ from .log import Log
 from .options import Options
 from .ore import is_ore
 from .places import expiries_and_tenors, strikes
-from .quote_block import Block, check_count
+from .quote_block import Block, check_count, screen_size
 from .quote_ore import read_ore
 from .quote_set import QuoteSet
 from .quote_table import first_header, read_tables
@@ -69,7 +69,8 @@ def read_contracts(source: Any, options: Options, log: Log) -> QuoteSet:
 
 
 def _blocks(source: Any, currency: str, options: Options, log: Log, *, vols: bool) -> list[Block]:
-    sheets = read_sheets(source, name="swaptions", mark=options.mark)
+    screen = None if options.match or options.as_of else screen_size  # they may drop most rows
+    sheets = read_sheets(source, name="swaptions", mark=options.mark, screen=screen)
     if len(sheets) > 1:
         found = [sheet for sheet in sheets if is_ore(sheet) or first_header(sheet, vols=vols)]
         sheets = narrow_sheets(found, options, log) or sheets[:1]
