@@ -188,11 +188,13 @@ def _progress(total: int) -> Iterator[Callable[[], None]]:
     count, terminal = 0, sys.stderr and sys.stderr.isatty()
 
     def advance() -> None:
-        nonlocal count, said
+        nonlocal count, start, said
         count, now = count + 1, time.monotonic()
         bar(1)
-        if not terminal and now - said > _LOG_SECONDS:
-            said, left = now, round((now - start) * (total - count) / count)
+        if count == 1:  # the workers' start-up says nothing about the rows to come
+            start = said = now
+        elif not terminal and now - said > _LOG_SECONDS:
+            said, left = now, round((now - start) * (total - count) / (count - 1))
             _logger.info("%d of %d rows, %s left", count, total, datetime.timedelta(seconds=left))
 
     with progress("stresses", total) as bar:

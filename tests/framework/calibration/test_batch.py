@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import attrs
 import numpy as np
@@ -176,6 +177,15 @@ def test_work_in_flight_is_bounded():
     with Counting(1) as pool:
         run(random_stresses(10), executor=pool, workers=1)
     assert max(waiting) <= 4 < len(waiting)
+
+
+def test_a_log_is_told_the_time_left(monkeypatch, caplog):
+    clock = SimpleNamespace(monotonic=iter([0, 500, 520, 540, 560, 580]).__next__)
+    monkeypatch.setattr("svlmm.calibration.batch.time", clock)
+    with caplog.at_level("INFO", "svlmm"):
+        run(random_stresses(5))
+    lines = [line for line in caplog.messages if line.endswith("left")]
+    assert lines == ["3 of 5 rows, 0:00:40 left", "5 of 5 rows, 0:00:00 left"]
 
 
 def test_bad_rows_fail_alone(folder):
