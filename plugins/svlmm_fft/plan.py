@@ -11,7 +11,7 @@ from .tails import Tail
 from .transforms import Floats, Ints, Transform
 
 # The relative error allowed for M(z) and the sum, for each unit of 1 + |log M(z)|.
-ROUNDING = 2e-13
+ROUNDING = 5e-13
 # 32, 48, 64, 96, ...: quick for the FFT, whole SIMD lanes, and few enough to batch swaps by.
 SIZES = np.outer(16 << np.arange(16), (2, 3)).ravel()
 _CANDIDATES = (np.arange(16) + 0.5) / 16

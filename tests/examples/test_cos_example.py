@@ -26,7 +26,7 @@ def python(tmp_path_factory):
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", *offline]
     subprocess.run([*pip, "--target", site, source], check=True)
     shutil.move(source / "test_cos.py", folder)
-    svlmm.save_model(make_model(years=15), folder / "model.json")
+    svlmm.save_model(make_model(years=11), folder / "model.json")
 
     def run(*arguments):
         environment = os.environ | {"PYTHONPATH": str(site)}

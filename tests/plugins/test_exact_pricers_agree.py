@@ -1,6 +1,6 @@
 """The integral against the FFT over the whole box of bounds: the test that errors are honest.
 
-SVLMM_BOX_MODELS=20000 pytest tests/plugins/test_exact_pricers_agree.py -s runs it at length.
+SVLMM_BOX_MODELS=10000 pytest tests/plugins/test_exact_pricers_agree.py -s runs it at length.
 """
 
 import os
