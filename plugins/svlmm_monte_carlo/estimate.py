@@ -15,8 +15,11 @@ from .tally import Tally
 
 MIN_PATHS = 30  # on each side of the strike
 MAX_SKEWNESS = 0.3  # of the mean payoff: past this, a few paths decide the standard error
+MAX_ANNUITY_SKEWNESS = (0.2, 0.1)  # of its mean, for a price from payers and from receivers
+HEAVY_TAIL = 5.0  # the skewness of one path's deflated annuity
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a sum that overflowed gets a status
 def estimate(
     model: svlmm.Model,
     swaptions: svlmm.Swaptions,
@@ -30,6 +33,10 @@ def estimate(
 
     With `controls`, beta is the regression of y on them. Without, it is the beta that turns y
     into the quote's own payoff. It is 0 for the swaps whose controls are `unfit` for any use.
+
+    A large shift lets rates go far below zero, where deflators are huge. A sample then tends to
+    miss part of the legs' value, and a regression would pass that on to the price unseen. Payers
+    are worthless on those paths, so for such a swap the payer is used alone, with parity.
     """
     swaps = svlmm.swaps(model.curve, swaptions)
     index, paths = swaps.index, options.paths
@@ -39,11 +46,12 @@ def estimate(
     yy = tally.payoff_moments[:, 2] - paths * y * y
     yc = tally.payoff_moments[:, :2] - paths * y[:, None] * c
     cc = tally.control_moments[index][:, [[0, 1], [1, 2]]] - paths * c[:, :, None] * c[:, None]
+    annuity = _skewness(tally.controls[:, 1].sum(axis=1), tally.control_moments[:, 2:], paths)
+    heavy = annuity[index] * math.sqrt(paths) > HEAVY_TAIL
+    turned = tally.payer != (controls | swaptions.payer)
+    beta = (side * turned)[:, None] * np.stack([np.ones_like(y), -swaps.offset], axis=1)
     if controls:
-        beta = _regression(cc, yc)
-    else:
-        other = side * (tally.payer != swaptions.payer)
-        beta = other[:, None] * np.stack([np.ones_like(y), -swaps.offset], axis=1)
+        beta = np.where(heavy[:, None], beta, _regression(cc, yc))
     beta[np.broadcast_to(unfit, len(swaps))[index]] = 0.0
     mean = y - np.sum(beta * c, axis=1)
     if options.sampling is Sampling.SOBOL:
@@ -58,9 +66,12 @@ def estimate(
     error = np.sqrt(np.maximum(squares, 0.0) * scale) / paths
 
     paying = tally.payoff_moments[:, 4]
-    few = (np.minimum(paying, paths - paying) < MIN_PATHS) | _skewed(tally, paths)
+    skewed = _skewness(y * paths, tally.payoff_moments[:, 2:4], paths) > MAX_SKEWNESS
+    skewed &= ~(heavy & turned & ~tally.payer)  # that is the receiver's tail, which is not used
+    skewed |= heavy & (annuity[index] > np.where(controls | swaptions.payer, *MAX_ANNUITY_SKEWNESS))
+    few = (np.minimum(paying, paths - paying) < MIN_PATHS) | skewed
     value = mean - np.maximum(-side * swaps.offset, 0.0)
-    few |= value <= 0
+    few |= (value <= 0) | (np.isfinite(value) & ~np.isfinite(error))
     prices = svlmm.Prices.from_time_values(
         model,
         swaptions,
@@ -90,9 +101,9 @@ def _ratio(top: Floats, bottom: Floats, defined: Bools) -> Floats:
     return np.divide(top, bottom, out=np.zeros_like(top), where=defined)
 
 
-def _skewed(tally: Tally, paths: int) -> Bools:
-    mean = tally.payoffs.sum(axis=1) / paths
-    square, cube = tally.payoff_moments[:, 2], tally.payoff_moments[:, 3]
-    second = np.maximum(square - paths * mean**2, 0.0)
-    third = cube - 3 * mean * square + 2 * paths * mean**3
-    return np.asarray(third > MAX_SKEWNESS * second**1.5)
+def _skewness(total: Floats, powers: Floats, paths: int) -> Floats:
+    """The skewness of a mean over paths, from its sum and the sums of squares and cubes."""
+    squares, cubes = powers.T
+    mean = total / paths
+    scale = np.maximum(squares - total * mean, 0.0) ** 1.5
+    return _ratio(cubes - 3 * mean * squares + 2 * total * mean**2, scale, scale > 0)

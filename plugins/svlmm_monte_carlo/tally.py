@@ -30,7 +30,7 @@ class Tally:
 
     `payoffs` (quotes, SCRAMBLINGS) and `controls` (swaps, 2, SCRAMBLINGS) are sums by scrambling.
     `payoff_moments` (quotes, 5) has y a, y b, y^2, y^3 and the number of paths with y > 0, and
-    `control_moments` (swaps, 5) has a^2, a b, b^2, a^3 and b^3.
+    `control_moments` (swaps, 4) has a^2, a b, b^2 and b^3.
     """
 
     payer: Bools
@@ -54,7 +54,7 @@ class Tally:
         `legs` yields each tile's first path and its controls, shape (swaps, 2, TILE).
         """
         quotes, side = payer.size, np.where(payer, 1.0, -1.0)
-        shapes = (quotes, SCRAMBLINGS), (len(swaps), 2, SCRAMBLINGS), (quotes, 5), (len(swaps), 5)
+        shapes = (quotes, SCRAMBLINGS), (len(swaps), 2, SCRAMBLINGS), (quotes, 5), (len(swaps), 4)
 
         def block(span: range) -> tuple[int, list[Floats]]:
             sums, live = [np.zeros(shape) for shape in shapes], np.ones(TILE)
@@ -94,7 +94,7 @@ def _payoff_terms(sums: Any, a: Any, b: Any, live: Any, offset: Any, side: Any) 
 
 @formula
 def _control_terms(sums: Any, a: Any, b: Any) -> Any:
-    terms = a * a, a * b, b * b, a * a * a, b * b * b
+    terms = a * a, a * b, b * b, b * b * b
     return tuple(old + term for old, term in zip(sums, terms, strict=True))
 
 
@@ -114,19 +114,18 @@ def _add(
 
     Past the last path, `live` and the legs are 0.
     """
-    zeros = splat((0.0, 0.0, 0.0, 0.0, 0.0))
     for s in range(legs.shape[0]):
-        sums = zeros
+        moments = splat((0.0, 0.0, 0.0, 0.0))
         for lane in range(0, TILE, WIDTH):
             a, b = load(legs, 2 * s * TILE + lane), load(legs, (2 * s + 1) * TILE + lane)
-            sums = _control_terms(sums, a, b)
+            moments = _control_terms(moments, a, b)
             at = 2 * s * SCRAMBLINGS + lane % SCRAMBLINGS
             store(controls, at, load(controls, at) + a)
             store(controls, at + SCRAMBLINGS, load(controls, at + SCRAMBLINGS) + b)
-        for k in range(5):
-            control_moments[s, k] += total(sums[k])
+        for k in range(4):
+            control_moments[s, k] += total(moments[k])
     for q in range(index.size):
-        sums, s = zeros, index[q]
+        sums, s = splat((0.0, 0.0, 0.0, 0.0, 0.0)), index[q]
         for lane in range(0, TILE, WIDTH):
             a, b = load(legs, 2 * s * TILE + lane), load(legs, (2 * s + 1) * TILE + lane)
             y, sums = _payoff_terms(sums, a, b, load(live, lane), offset[q], side[q])

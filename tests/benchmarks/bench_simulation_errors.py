@@ -1,10 +1,10 @@
 """Whether the simulation's stated errors hold: intervals, time-step bias and its allowance."""
 
 import numpy as np
-from random_models import random_model, spread_quotes
-from support import make_model
 
 import svlmm
+from random_models import random_model, spread_quotes
+from support import make_model
 
 BP = 1e-4
 TWINS = {"monte-carlo-frozen": "heston", "monte-carlo-frozen-lognormal": "heston-lognormal"}

@@ -97,7 +97,7 @@ def kernel_rows():
         (draws, "to_normal", whole, numbers * count(normal.quantile)),
         (sobol, "rotate", whole, 30 * STEPS * np.array([4, 0, 0])),
         (forwards, "value_legs", whole, 14 * 30 * np.array([3, 1, 0])),
-        (tally, "_add", whole, len(quotes) * payoff + len(swaps) * np.array([7, 0, 0])),
+        (tally, "_add", whole, len(quotes) * payoff + len(swaps) * np.array([4, 0, 0])),
         (frozen, "frozen_legs", swapwise, swaps.start.sum() * STEPS * count(qe)),
     )
     for module, name, work, counts in kernels:

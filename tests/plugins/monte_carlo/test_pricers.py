@@ -165,6 +165,21 @@ def test_no_ok_quote_is_outside_its_stated_errors_on_wild_models(name):
     assert checked > 0.7 * 30 * 25
 
 
+@pytest.mark.parametrize(("d", "epsilon"), [(0.02, 1.5), (0.03, 2.5)])
+def test_heavy_tailed_deflators_give_no_false_confidence(d, epsilon):
+    """A regression on the legs is off by up to nine of its standard errors here."""
+    model = make_model(years=31, shift=0.5, a=0, b=0, d=d, epsilon=epsilon, kappa=0.15, rho=0)
+    caplets = svlmm.Swaptions(
+        expiry=np.repeat([20, 30], 3), tenor=1, strike_offset=np.tile([-0.02, 0, 0.02], 2)
+    )
+    true, scores = exact("monte-carlo", model, caplets).price, []
+    for seed in range(6):
+        prices = svlmm.pricer("monte-carlo", paths=2**14, seed=seed).price(model, caplets)
+        scores += list(((prices.price - true) / prices.price_error)[prices.ok])
+    assert len(scores) >= 4
+    assert np.abs(scores).max() < 4
+
+
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("controls", [True, False])
 def test_a_quote_that_too_few_paths_reach_gets_a_status_and_no_volatility(name, controls):
