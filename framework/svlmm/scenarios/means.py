@@ -10,6 +10,7 @@ from ..base.arrays import Floats
 FALSE_ALARM = 1e-3  # the nominal chance of failing a sound file, over all the means of one test
 MIN_SAMPLES = 30
 MAX_SKEWNESS = 0.3  # of the mean: past this, a few paths decide it
+_SMALL_SAMPLE = 100  # its skewness is doubled; by trial on lognormal martingales
 _HUGE = 1e60  # its cube is finite
 
 
@@ -29,8 +30,9 @@ class Means:
         so Student's interval is too short on that side. Hall (1992), "On the removal of skewness
         by transformation", shows that g(T) = T + a T^2 + a^2 T^3 / 3 + a / 2, with a a third of
         the mean's skewness, is normal to second order. Each end is the wider of his and Student's.
-        Past MAX_SKEWNESS the sample says too little about the tail, and that end is open, but for
-        Markov's inequality.
+        A sample understates its skewness by order 1 / samples, so that is raised first. Past
+        MAX_SKEWNESS it says too little about the tail, and that end is open, but for Markov's
+        inequality.
         """
         from scipy.special import stdtrit
 
@@ -38,16 +40,15 @@ class Means:
         if self.samples < MIN_SAMPLES:
             return markov, np.full(markov.shape, np.inf)
         quantile = -stdtrit(self.samples - 1, alpha / 2)
-        a = np.abs(self.skewness) / 3
+        skewness = self.skewness * (1 + _SMALL_SAMPLE / self.samples)
+        a = np.abs(skewness) / 3
         far = quantile + a / 2
         root = np.cbrt(1 - 3 * a * far)
         long = 3 * far / (1 + root + root * root)  # -g^-1(-quantile), with no division by a
-        down = self.error * np.where(self.skewness < 0, long, quantile)
-        up = self.error * np.where(self.skewness > 0, long, quantile)
-        low = np.where(self.skewness < -MAX_SKEWNESS, 0.0, self.mean - down)
-        return np.maximum(low, markov), np.where(
-            self.skewness > MAX_SKEWNESS, np.inf, self.mean + up
-        )
+        down = self.error * np.where(skewness < 0, long, quantile)
+        up = self.error * np.where(skewness > 0, long, quantile)
+        low = np.where(skewness < -MAX_SKEWNESS, 0.0, self.mean - down)
+        return np.maximum(low, markov), np.where(skewness > MAX_SKEWNESS, np.inf, self.mean + up)
 
 
 class Sums:

@@ -35,7 +35,11 @@ def test_simulate_then_check():
     assert len(done.json["quotes"]) == sum((quotes.expiry <= 5) & (quotes.tenor <= 10))
     assert len(done.json["martingale"]) == 6 * 11
     strict = cli(*CHECK, "--swaptions", "swaptions.csv", "--tolerance", 0.1)
-    assert (strict.status, "Failed: market-consistency." in strict.out) == (1, True)
+    assert (strict.status, "market-consistency could not be decided" in strict.out) == (1, True)
+    svlmm.save_model(make_model(d=0.3), "model.json")
+    cli(*SIMULATE, "--out", "s.csv")
+    far = cli(*CHECK, "--swaptions", "swaptions.csv", "--tolerance", 10)
+    assert (far.status, "Failed: market-consistency." in far.out) == (1, True)
 
 
 def test_a_cap_reports_the_paths_touched_and_the_leakage(tmp_path):
