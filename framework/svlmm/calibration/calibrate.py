@@ -110,7 +110,7 @@ def calibrate(
         scales = {n: (1.0, 1.0) for n in ranges if family(n) in ("time", "forward")}
         plain = attrs.evolve(objective_for(ranges | scales), counter=objective.counter)
         solution = _release(objective, plain, _search(plain, search, two_stages), local)
-    fit = _conclude(objective, solution, search, market, quotes)
+    fit = _conclude(objective, solution, search, quotes)
     if flexible:
         holdout = held_out_rmse(
             objective, registry.calibrator("least-squares:tolerance=1e-4"), solution.x
@@ -140,9 +140,7 @@ def _release(
     return attrs.evolve(trials[0], trials=tuple(trials))
 
 
-def _conclude(
-    objective: Objective, solution: Solution, search: Calibrator, market: Market, quotes: Quotes
-) -> Fit:
+def _conclude(objective: Objective, solution: Solution, search: Calibrator, quotes: Quotes) -> Fit:
     evaluations = objective.counter.evaluations
     model = objective.space.model(objective.space.decode(solution.x))
     prices = objective.price(model)
@@ -152,7 +150,7 @@ def _conclude(
         exact = registry.pricer(EXACT_PRICER).price(model, quotes.swaptions)
         exact_errors = objective.gaps.reported(exact)
     converged = bool(solution.converged and np.isfinite(errors).all())
-    warnings = [*market.warnings, *quotes.warnings, *_cautions(prices, errors, exact_errors)]
+    warnings = [*quotes.warnings, *_cautions(prices, errors, exact_errors)]
     if not converged:
         warnings.append(f"the fit did not converge: {solution.message or 'no reason was given'}")
     return Fit(

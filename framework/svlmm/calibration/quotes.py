@@ -8,13 +8,14 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..market.market import Market
+from ..market.suspects import BEYOND_THE_CURVE
 from ..market.swaptions import Swaptions, on_grid
 from ..model.curve import MAX_PERIODS, Curve
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Quotes:
-    """What a calibration fits. `warnings` says what was skipped or extrapolated."""
+    """What a calibration fits. `warnings` says what was suspect, skipped or extrapolated."""
 
     curve: Curve
     swaptions: Swaptions
@@ -61,7 +62,7 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
         vol=market.normal_vol[keep],
         weight=market.weight[keep],
         skipped=len(swaptions) - len(used),
-        warnings=tuple(warnings),
+        warnings=(*(w for w in market.warnings if not w.startswith(BEYOND_THE_CURVE)), *warnings),
     )
 
 

@@ -11,11 +11,11 @@ from ..base.errors import InputError
 from ..base.files import check_writable
 from .fit_options import fit_options
 from .fit_view import print_fit, print_profile
-from .market_options import MarketInput, market_options
+from .market_options import MarketInput, ReadingCommand, market_options
 from .output import json_option, print_json, warn
 
 
-@click.command()
+@click.command(cls=ReadingCommand)
 @click.option("--out", metavar="MODEL", help="Write the model to this file.")
 @json_option
 @fit_options

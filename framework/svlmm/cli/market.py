@@ -15,14 +15,14 @@ from ..market.readers.log import Skipped
 from ..market.reading import Quotes, Reading, describe_curve, describe_quotes
 from ..market.swaptions import on_grid
 from ..market.write import curve_columns, quote_columns, write_clean
-from .market_options import MarketInput, market_options
+from .market_options import MarketInput, ReadingCommand, market_options
 from .output import figure, json_option, print_json, print_table, records, warn
 
 _SHOWN_YEARS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60)
 _MOST_ROWS, _MOST_COLUMNS = 40, 15
 
 
-@click.command()
+@click.command(cls=ReadingCommand)
 @market_options
 @click.option("--out", metavar="DIR", help="Write the clean curve.csv and swaptions.csv here.")
 @json_option

@@ -41,6 +41,8 @@ _FLAGS = {
     "--tenors": ("LIST", "Keep these tenors."),
     "--max-offset": ("BP", "Keep strikes at most this far from the money."),
 }
+_OF_CURVES = ("--curve-type", "--curve-unit", "--par-frequency", "--column", "--maturity-unit")
+_OF_VOLATILITIES = ("--vol-type", "--vol-unit", "--vol-column", "--smile")
 _SELECTING = ("--expiries", "--tenors", "--max-offset")
 _KEYWORDS = {flag: flag[2:].replace("-", "_") for flag in _FLAGS} | {
     "--max-offset": "max_offset_bp"
@@ -100,6 +102,11 @@ class MarketInput:
                 raise InputError(f"{flag} describes a file: give --curve and --swaptions")
         return read_built_in(options)
 
+    def refuse_flags(self) -> None:
+        """For a command that was given no swaptions to apply them to."""
+        if self._flags:
+            raise InputError(f"{self._flags[0][0]} applies to a file: give --swaptions")
+
     def read(self) -> Market:
         """The market in the files, or the built-in one if none was named."""
         if self.given and (self.curve is None or not self.swaptions):
@@ -118,47 +125,68 @@ class MarketInput:
 
 def market_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the market's flags to a command, which gets them as one keyword, `market_input`."""
+    curve = click.option(
+        "--curve",
+        "market_curve",
+        metavar="FILE",
+        help="The curve: text, JSON or a workbook (FILE#SHEET picks a sheet).",
+    )
+    swaptions = click.option(
+        "--swaptions",
+        "market_swaptions",
+        metavar="FILE",
+        multiple=True,
+        help="The swaption quotes. May be repeated.",
+    )
+    period = click.option(
+        "--period",
+        "market_period",
+        type=float,
+        metavar="YEARS",
+        help="The model's grid; 0.25 brings short expiries onto it.  [default: 1]",
+    )
+    return curve(swaptions(period(_reading_flags(command, list(_FLAGS)))))
 
+
+def quote_options(*, volatilities: bool) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Add the flags that describe a file of swaptions, for a command whose curve is the model's."""
+    left_out = _OF_CURVES if volatilities else _OF_CURVES + _OF_VOLATILITIES
+    return functools.partial(_reading_flags, flags=[f for f in _FLAGS if f not in left_out])
+
+
+def _reading_flags(command: Callable[..., Any], flags: list[str]) -> Callable[..., Any]:
     @functools.wraps(command)
     def gathered(*arguments: Any, **keywords: Any) -> Any:
-        flags = []
-        for flag, keyword in _KEYWORDS.items():
-            value = keywords.pop(f"market_{keyword}")
+        given = []
+        for flag in flags:
+            value = keywords.pop(f"market_{_KEYWORDS[flag]}")
             values = value if isinstance(value, tuple) else (value,)
-            flags += [(flag, text) for text in values if text is not None]
-        files = {name: keywords.pop(f"market_{name}") for name in ("curve", "swaptions", "period")}
-        return command(
-            *arguments, market_input=MarketInput(**files, flags=tuple(flags)), **keywords
-        )
+            given += [(flag, text) for text in values if text is not None]
+        names = [name for name in ("curve", "swaptions", "period") if f"market_{name}" in keywords]
+        files = {name: keywords.pop(f"market_{name}") for name in names}
+        market_input = MarketInput(**files, flags=tuple(given))
+        return command(*arguments, market_input=market_input, **keywords)
 
-    options = [
-        click.option(
-            "--curve",
-            "market_curve",
-            metavar="FILE",
-            help="The curve: text, JSON or a workbook (FILE#SHEET picks a sheet).",
-        ),
-        click.option(
-            "--swaptions",
-            "market_swaptions",
-            metavar="FILE",
-            multiple=True,
-            help="The swaption quotes. May be repeated.",
-        ),
-        click.option(
-            "--period",
-            "market_period",
-            type=float,
-            metavar="YEARS",
-            help="The model's grid; 0.25 brings short expiries onto it.  [default: 1]",
-        ),
-    ]
-    options += [
-        click.option(
-            flag, f"market_{_KEYWORDS[flag]}", metavar=form, help=text, multiple=flag == "--match"
+    for flag in reversed(flags):
+        form, text = _FLAGS[flag]
+        name, repeated = f"market_{_KEYWORDS[flag]}", flag == "--match"
+        option = click.option(
+            flag, name, cls=FileOption, metavar=form, help=text, multiple=repeated
         )
-        for flag, (form, text) in _FLAGS.items()
-    ]
-    for option in reversed(options):
         gathered = option(gathered)  # type: ignore[assignment]
     return gathered
+
+
+class FileOption(click.Option):
+    """A flag that describes or filters a file."""
+
+
+class ReadingCommand(click.Command):
+    """Lists such flags apart from its own, which they would otherwise bury."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, apart in (("Options", False), ("Reading and selecting", True)):
+            chosen = (p for p in self.get_params(ctx) if isinstance(p, FileOption) == apart)
+            records = (p.get_help_record(ctx) for p in chosen if isinstance(p, click.Option))
+            with formatter.section(title):
+                formatter.write_dl([record for record in records if record])

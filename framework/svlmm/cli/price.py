@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..base.files import check_writable, write_csv
+from .market_options import MarketInput, ReadingCommand, quote_options
 from .output import figure, json_option, print_json, print_table, records, warn
 
 if TYPE_CHECKING:
@@ -24,14 +25,20 @@ _MEANING = {
 }
 
 
-@click.command()
+@click.command(cls=ReadingCommand)
 @click.argument("model_file", metavar="MODEL")
 @click.option("--swaptions", metavar="FILE", help="The quotes. [default: the paper's grid]")
 @click.option("--pricer", metavar="METHOD", default="heston-lognormal", show_default=True)
 @click.option("--out", metavar="CSV", help="Write the prices to this file.")
 @json_option
+@quote_options(volatilities=False)
 def command(
-    model_file: str, swaptions: str | None, pricer: str, out: str | None, as_json: bool
+    model_file: str,
+    market_input: MarketInput,
+    swaptions: str | None,
+    pricer: str,
+    out: str | None,
+    as_json: bool,
 ) -> None:
     """Price swaptions with a model, per unit notional and in normal volatility."""
     from ..api import registry
@@ -44,7 +51,11 @@ def command(
     if out is not None:
         check_writable(out)
     model, method = load_model(model_file), registry.pricer(pricer)
-    quotes = paper_swaptions(model.curve) if swaptions is None else read_swaptions(swaptions)
+    if swaptions is None:
+        market_input.refuse_flags()
+        quotes = paper_swaptions(model.curve)
+    else:
+        quotes = read_swaptions(swaptions, **market_input.options)
     try:
         swaps(model.curve, quotes)
     except InputError as error:

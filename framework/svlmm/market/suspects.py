@@ -15,6 +15,7 @@ _SPIKE = 1.35  # over the higher of two neighbours, or under the lower
 _STEP = 3.0  # from the only neighbour
 _FORWARD_SPIKE = 0.02
 _ROUNDING = 0.05e-4  # of a quoted volatility
+BEYOND_THE_CURVE = "a swap ends beyond the curve"
 
 
 def curve_warnings(curve: DiscountCurve) -> list[str]:
@@ -56,7 +57,7 @@ def quote_warnings(
         ]
     if curve is not None:
         end = curve.maturity[-1]
-        beyond = f"a swap ends beyond the curve's {end:.4g} years, where forwards are held flat"
+        beyond = f"{BEYOND_THE_CURVE}'s {end:.4g} years, where forwards are held flat"
         found.append((beyond, expiry + tenor > end + 0.02))
     warnings = []
     for what, mask in found:
