@@ -16,7 +16,9 @@ from ..api.prices import Prices
 from ..base.arrays import BP, Floats
 from ..vanilla.prices import bachelier_price
 
-FALSE_ALARM = 1e-3  # the most that chance may fail sound pricers, over one family of tests
+# The nominal chance of failing sound pricers, over one family of tests. It is set well below what
+# is needed, as payoffs are skewed and give a small sample heavier tails than Student's.
+FALSE_ALARM = 1e-4
 UNSTATED_VOL = 0.01 * BP  # allowed where no error is stated,
 UNSTATED_PRICE = 1e-9  # with this much of the notional, which is what counts at far strikes
 ROUNDING = 1e-11  # of the annuity, allowed to every price: about 3e-7 bp at the money

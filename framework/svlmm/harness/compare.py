@@ -22,7 +22,7 @@ from ..market.swaptions import Swaptions
 from ..market.synthetic import paper_swaptions
 from ..model.model import Model
 from ..swaprate.swaps import swaps
-from .entrants import entrants
+from .entrants import entrants, halved
 from .pairs import judge_pairs
 from .quotes import PAPER_EXPIRIES, PAPER_TENOR, distinct, joined, keys, reachable
 from .result import Comparison
@@ -45,7 +45,8 @@ def compare(
     """Run pricers on identical inputs, check each alone, and judge every pair.
 
     - `model`: a Fit brings its own quotes and market, and its diagnostics for the report. If it
-      has no strikes away from the money, the paper's skews are compared too.
+      has no strikes away from the money, the paper's skews are compared too. Simulations that are
+      not named then use half their default paths.
     - `swaptions`: the quotes; a Market adds its volatilities, and the fit to the split of errors.
       By default the quotes of `prices`, or else the paper's grid as far as the curve reaches.
     - `pricers`: names, specs or instances; by default, every installed one.
@@ -66,6 +67,7 @@ def compare(
         _fitted_quotes(fit) if fit and swaptions is None else _quotes(model, swaptions, tables)
     )
     field = entrants([pricers] if isinstance(pricers, str | Pricer) else pricers, tables, seed)
+    field = list(map(halved, field)) if fit else field
 
     runs = []
     with progress("pricers", len(field) + 1) as advance:

@@ -79,6 +79,15 @@ def entrants(
     return found
 
 
+def halved(entrant: Entrant) -> Entrant:
+    """A simulation that was not named, on half its paths: with its repeat, it has them all."""
+    pricer = entrant.pricer
+    if pricer is None or entrant.named or not isinstance(pricer.options.get("paths"), int):
+        return entrant
+    half = with_options(pricer, paths=pricer.options["paths"] // 2)
+    return attrs.evolve(entrant, pricer=half or pricer)
+
+
 def with_options(pricer: Pricer, **options: Any) -> Pricer | None:
     """`pricer` with other options, or None if it has no such options or refuses the values."""
     if not options.keys() <= option_fields(type(pricer)).keys():

@@ -22,7 +22,7 @@ from .entrants import Entrant, State, describe, with_options
 from .quotes import joined
 
 _OTHER_SEED = 1_000_003  # far from the seeds that a user would try next
-_QUICK = 0.02  # seconds; a quicker call is timed again, as one reading of it is mostly noise
+_QUICK = 0.05  # seconds; a quicker call is timed again, as one reading of it is mostly noise
 _SIMULATIONS = 10  # that share the false alarms of the check of stated errors
 
 

@@ -25,6 +25,7 @@ from .pairs import ENOUGH, Pair, reference, rms
 from .runs import Run, Unusable, ask, ok_vol, reseeded
 
 _FINER, _MORE_PATHS = 2, 8
+_LARGE = 0.5  # of a simulation's default paths
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -33,7 +34,7 @@ class Split:
 
     A part that cannot be measured is absent: `fit` without a market, when the total starts from
     the `formula`. All are NaN where a link has a status. The last three are themselves simulated,
-    with a standard error of about `noise`.
+    with standard errors of up to twice `noise`, which is that of the simulation.
     """
 
     formula: str
@@ -127,9 +128,11 @@ def _simulated_links(model: Model, simulation: Run) -> dict[str, Floats]:
 
 def _quieter(pricer: Pricer) -> Pricer:
     """A simulation that was given a coarse sample, with the same time step and a better one."""
-    changes, paths = _defaults(pricer, "sampling", "controls", "paths"), pricer.options.get("paths")
-    if isinstance(paths, int) and isinstance(changes.get("paths"), int):
-        changes["paths"] = max(paths, min(changes["paths"], _MORE_PATHS * paths))
+    changes = _defaults(pricer, "sampling", "controls")
+    if 0 < _sample_size(pricer) < _LARGE:
+        changes["paths"] = round(
+            pricer.options["paths"] * min(_MORE_PATHS, 1 / _sample_size(pricer))
+        )
     return with_options(pricer, **changes) or pricer
 
 
@@ -138,13 +141,19 @@ def _finer(pricer: Pricer) -> Pricer | None:
 
     A large sample is halved, so that this costs no more than the simulation did.
     """
-    changes, given = _defaults(pricer, "scheme", "steps", "paths"), pricer.options
+    changes, given = _defaults(pricer, "scheme", "steps"), pricer.options
     if not isinstance(given.get("steps"), int):
         return None
     changes["steps"] = _FINER * max(given["steps"], changes.get("steps", 0))
-    if isinstance(changes.get("paths"), int):
-        changes["paths"] = min(given["paths"], max(given["paths"], changes["paths"]) // _FINER)
+    if _sample_size(pricer) >= _LARGE:
+        changes["paths"] = given["paths"] // _FINER
     return with_options(pricer, **changes)
+
+
+def _sample_size(pricer: Pricer) -> float:
+    """Its paths over its default paths; 0 without that option."""
+    paths, usual = pricer.options.get("paths"), _defaults(pricer, "paths").get("paths")
+    return paths / usual if isinstance(paths, int) and isinstance(usual, int) and usual else 0.0
 
 
 def _defaults(pricer: Pricer, *names: str) -> dict[str, Any]:

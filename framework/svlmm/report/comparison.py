@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..api.method import spell
+from ..api.registry import calibrator
 from ..base.arrays import BP
-from ..base.errors import NotApplicable
+from ..base.errors import InputError, NotApplicable
 from ..base.files import PathLike, write_text
 from ..calibration.fit import Fit
 from ..harness import accuracy, pairs
@@ -164,16 +166,24 @@ def _inputs(comparison: Comparison, files: Sequence[Input]) -> list[Input]:
     return [*inputs, data_input("quotes", f"{len(comparison.swaptions):,}, as compared", quotes)]
 
 
+def _written(options: Mapping[str, object]) -> str:
+    return ", ".join(f"{key}={spell(value)}" for key, value in options.items())
+
+
 def _options(comparison: Comparison) -> dict[str, object]:
     options: dict[str, object] = {}
     if fit := comparison.fit:
         options["calibration"] = f"{fit.calibrator}, ending on {fit.pricer}"
+        with contextlib.suppress(InputError):  # a calibrator given as an instance has no entry
+            search = calibrator(fit.calibrator)
+            options["calibration"] = f"{search.name}, ending on {fit.pricer}"
+            options["calibrator's options"] = _written(search.options)
     tolerance = comparison.tolerance_bp
     options["tolerance"] = "none" if tolerance is None else f"{tolerance:g} bp"
     if sweep := comparison.sweep:
         options["sweep"] = f"{count(sweep.sets, 'set')}, seed={sweep.seed}"
     for run in comparison.runs:
         if run.options:
-            written = ", ".join(f"{key}={spell(value)}" for key, value in run.options.items())
-            options[run.name if run.name not in options else f"pricer {run.name}"] = written
+            key = f"pricer {run.name}" if run.name in options else run.name
+            options[key] = _written(run.options)
     return options

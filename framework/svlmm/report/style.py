@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import io
+import itertools
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -174,7 +175,8 @@ def _text_width(texts: Sequence[str]) -> float:
 
 
 def _legend_columns(labels: Sequence[str]) -> int:
-    return int(WIDTH // (_text_width(labels) + 0.6))
+    widths = sorted((_text_width([label]) + 0.6 for label in labels), reverse=True)
+    return max(sum(total <= WIDTH for total in itertools.accumulate(widths)), 1)
 
 
 @functools.cache

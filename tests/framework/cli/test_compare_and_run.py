@@ -121,3 +121,13 @@ def test_run_fails_but_still_writes_when_a_pricer_does(fresh_registry):
     assert done.status == 1
     assert "suspect fails: raised ZeroDivisionError" in Path("a/b/report.html").read_text()
     assert Path("a/b/model.json").exists()
+
+
+def test_run_needs_no_files_and_compares_every_built_in():
+    done = cli("run", "--expiries", "5", "--tenors", "10", "--json")
+    found = done.json["comparison"]
+    assert (done.status, found["verdict"]) == (0, "pass")
+    pricers = {pricer["name"]: pricer for pricer in found["pricers"]}
+    assert pricers.keys() == {entry["name"] for entry in cli("plugins", "--json").json["pricers"]}
+    assert int(pricers["monte-carlo"]["options"]["paths"]) == svlmm.pricer("monte-carlo").paths // 2
+    assert len(found["split"]) == 6
