@@ -85,6 +85,7 @@ def estimate(
         prices,
         normal_vol=np.where(unseen, np.nan, prices.normal_vol),
         error=np.where(unseen, np.nan, prices.error),
+        price_error=np.where(unseen & (controls | (error == 0)), np.nan, prices.price_error),
     )
 
 

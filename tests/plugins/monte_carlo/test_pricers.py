@@ -187,6 +187,7 @@ def test_a_quote_that_too_few_paths_reach_gets_a_status_and_no_volatility(name, 
     prices = svlmm.pricer(name, paths=2048, controls=controls).price(make_model(), swaptions)
     assert list(prices.status) == ["ok"] + 3 * ["too few paths"]
     assert np.isnan(prices.normal_vol[2:]).all()
+    assert np.isnan(prices.vol_interval()[1][2])
     assert np.isfinite(prices.price).all()
 
 
