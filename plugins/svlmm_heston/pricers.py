@@ -52,6 +52,8 @@ class _Integral(svlmm.Pricer):
         swaps, lognormal = frozen.swaps, self.dynamics is svlmm.Dynamics.LOGNORMAL
         valid = frozen.valid
         variance, decay = frozen.scales()
+        if lognormal:  # a mean beyond this comes from rare paths, and is no scale for the rest
+            variance = np.fmin(variance, 4.0)
         quotes = (*swaps.members, swaps.offset, frozen.level, swaps.expiry, variance)
         rules, blocks = np.empty((len(swaps), 2)), np.empty(len(swaps), dtype=np.int64)
         results = np.empty((4, len(swaptions)))  # time value, error, error allowed, shift's slope
