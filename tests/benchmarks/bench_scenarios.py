@@ -23,14 +23,9 @@ def rows():
         folder, model = Path(name), make_model(years=80)
         svlmm.save_model(model, folder / "model.json")
         cli("market", "--out", folder)
-        for label, suffix, target in FORMATS:
+        _commands(folder / "compiled.csv", 5000)
+        for label, suffix, _ in FORMATS:
             file = folder / f"scenarios.{suffix}"
-            seconds = best(lambda file=file: svlmm.simulate(model, out=file), at_least=2)
-            yield (
-                f"write 5,000 paths x 50 years x 30 maturities, {label}",
-                duration(seconds),
-                target,
-            )
             few, many = (_commands(file, paths) for paths in (FEW, MANY))
             for command, (seconds, memory) in many.items():
                 work = f"{command}, {MANY:,} paths, {label}"
@@ -41,6 +36,15 @@ def rows():
                     "10 times",
                 )
             file.unlink()
+        # Last, as a command's peak memory is never less than that of the process that starts it.
+        for label, suffix, target in FORMATS:
+            file = folder / f"scenarios.{suffix}"
+            seconds = best(lambda file=file: svlmm.simulate(model, out=file), at_least=2)
+            yield (
+                f"write 5,000 paths x 50 years x 30 maturities, {label}",
+                duration(seconds),
+                target,
+            )
 
 
 def _commands(file, paths):

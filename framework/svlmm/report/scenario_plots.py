@@ -181,10 +181,10 @@ def plot_fans(check: ScenarioCheck) -> Figure:
 
 
 def _fan(axes: Axes, time: Floats, quantiles: Floats) -> None:
-    """The scale follows the quartiles, so that exploding paths leave the rest readable."""
+    """The scale stops at 30% or above the quartile: exploding paths would hide the rest."""
     rates = 100 * np.minimum(quantiles, 1e3)
     lowest, quartile = rates.min(), rates[:, 4].max()
-    top = max(min(rates.max(), quartile + 5 * np.ptp(rates[:, 2:5])), lowest + 0.1)
+    top = max(min(rates.max(), max(30.0, 1.5 * min(quartile, 100.0))), lowest + 0.1)
     for k, colour in enumerate(("#e3eef7", "#b7d5ea", "#7fb5da")):
         label = f"{100 * LEVELS[k]:g}% to {100 * LEVELS[-1 - k]:g}%"
         ends = np.minimum(rates[:, [k, -1 - k]].T, 2 * top - lowest)

@@ -82,14 +82,8 @@ class Martingale:
         if not items.size:
             reason = "the table has no bond prices or spot rates, such as zcb_5 or spot_5"
         elif failed.any():
-            room = np.where(self.ratio > 1, self.ratio - self.low, self.high - self.ratio)
-            score = np.abs(self.ratio - 1) / np.where(failed, room, np.inf)
-            date, column = np.unravel_index(np.argmax(np.where(failed, score, -1.0)), score.shape)
             reason = (
-                f"{failed.sum():,} of {items.size:,} means miss the curve; "
-                f"{self.label(int(date), int(column))} is off by "
-                f"{100 * (self.ratio[date, column] - 1):+.3g}%, "
-                f"where {100 * room[date, column]:.2g}% is allowed"
+                f"{failed.sum():,} of {items.size:,} means miss the curve; {self._worst(failed)}"
             )
         elif self.samples < MIN_SAMPLES:
             reason = f"an interval needs {MIN_SAMPLES} paths or pairs, and there are {self.samples}"
@@ -103,9 +97,24 @@ class Martingale:
             )
         return outcome(name, items, reason)
 
+    def _worst(self, failed: Bools) -> str:
+        """The failure that is clearest beside its interval, and the largest."""
+        room = np.where(self.ratio > 1, self.ratio - self.low, self.high - self.ratio)
+        room = np.maximum(room, self.allowance)  # which rounding loses beside a huge mean
+        clearest, largest = self._largest(failed, room), self._largest(failed)
+        text = f"{self._off(*clearest)}, where {100 * room[clearest]:.2g}% is allowed"
+        return text if largest == clearest else f"{text}, and {self._off(*largest)}"
+
+    def _largest(self, cells: Bools, scale: Floats | float = 1.0) -> tuple[int, int]:
+        gaps = np.where(cells, np.abs(self.ratio - 1) / scale, -1.0)
+        return divmod(int(gaps.argmax()), self.maturity.size)
+
+    def _off(self, date: int, column: int) -> str:
+        return f"{self.label(date, column)} is off by {100 * (self.ratio[date, column] - 1):+.3g}%"
+
     def findings(self, curve_end: float) -> Iterator[str]:
         """What a verdict leaves unsaid."""
-        gap, ends = np.abs(self.ratio - 1), self.time[:, None] + self.maturity
+        ends = self.time[:, None] + self.maturity
         if (failed := self.verdict == Verdict.FAIL).any() and ends[failed].min() > 2:
             yield f"Every mean that fails matures at {ends[failed].min():g} years or later"
         if self.beyond.any():
@@ -122,12 +131,9 @@ class Martingale:
             )
         vague = (self.verdict == Verdict.INCONCLUSIVE) & ~self.missed
         if vague.any() and self.samples >= MIN_SAMPLES:
-            date, column = np.unravel_index(np.argmax(np.where(vague, gap, -1.0)), gap.shape)
-            furthest = self.label(int(date), int(column))
             yield (
                 f"{vague.sum():,} means rest on too few paths to be judged: their tails are too "
-                f"long or their intervals too wide. The furthest, {furthest}, is off by "
-                f"{100 * (self.ratio[date, column] - 1):+.3g}%. More paths would settle more"
+                f"long or their intervals too wide. At worst, {self._off(*self._largest(vague))}"
             )
 
 

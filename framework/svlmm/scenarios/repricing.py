@@ -46,7 +46,7 @@ class Repricing:
 
     @property
     def gap(self) -> Floats:
-        """The scenarios' volatility less the market's. NaN where a price is below intrinsic."""
+        """The scenarios' volatility less the market's. NaN where a price has no volatility."""
         return self.normal_vol - self.market_vol
 
     @property
@@ -91,6 +91,8 @@ class Repricing:
     def outcome(self) -> Outcome:
         items, size = self.verdict, self.price.size
         sizes = f"{self.rms_gap_bp:.3g} bp rms and {self.max_gap_bp:.3g} bp at most"
+        if np.isnan(self.gap).all():
+            sizes = "an unknown amount"
         others = f"; {sum(self.skipped.values()):,} more were not repriced" * bool(self.skipped)
         if self.tolerance is None:
             reason = (
@@ -123,8 +125,8 @@ class Repricing:
             )
         if blank := int(np.isnan(self.normal_vol).sum()):
             yield (
-                f"{blank:,} swaptions have a mean payoff below their intrinsic value, and so no "
-                "volatility; the gaps leave them out"
+                f"{blank:,} swaptions pay on no path, or on average less than intrinsic value, "
+                "and so have no volatility; the gaps leave them out"
             )
 
 
@@ -190,6 +192,7 @@ class Book:
         under, place = self._under, np.cumsum(self._usable)[priced] - 1
         quotes, swap = self._market.swaptions[priced], under.index[place]
         annuity, market_vol = under.annuity[swap], self._market.normal_vol[priced]
+        unpaid = means.mean == 0  # the sample then puts no upper bound on the price
 
         def vol(price: Floats) -> Floats:
             forward, expiry = under.forward[swap], under.expiry[swap]
@@ -199,8 +202,7 @@ class Book:
 
         def vols(alpha: float) -> tuple[Floats, Floats]:
             low, high = means.interval(alpha)
-            # Where no path pays, the sample puts no upper bound on the price.
-            unbounded = np.isinf(high) | (means.mean == 0)
+            unbounded = np.isinf(high) | unpaid
             top = np.nan_to_num(vol(np.where(unbounded, 0.0, high)))
             return np.nan_to_num(vol(low)), np.where(unbounded, np.inf, top)
 
@@ -213,8 +215,8 @@ class Book:
             offset=under.offset[place],
             market_vol=market_vol,
             price=means.mean,
-            price_error=means.error,
-            normal_vol=vol(means.mean),
+            price_error=np.where(unpaid, np.nan, means.error),
+            normal_vol=np.where(unpaid, np.nan, vol(means.mean)),
             low=low,
             high=high,
             least_gap=np.maximum(np.maximum(least - market_vol, market_vol - most), 0.0),

@@ -150,6 +150,13 @@ def test_a_mean_that_one_path_decides_is_never_called_pass():
     assert DEFLATOR in failed(svlmm.check_scenarios(columns, CURVE))
 
 
+@pytest.mark.parametrize("factor", [0.0, 1e300])
+def test_absurd_prices_fail(factor):
+    columns = ho_lee(50)
+    columns["zcb_3"] *= factor
+    assert failed(svlmm.check_scenarios(columns, ho_lee_market())) == {INITIAL, BONDS}
+
+
 def test_without_bonds_their_test_is_not_a_pass():
     check = svlmm.check_scenarios(ho_lee(maturities=()), ho_lee_market())
     assert check.undecided == [BONDS, SWAPTIONS]
@@ -196,7 +203,9 @@ def test_swaptions_from_the_file_equal_monte_carlo_on_the_same_paths(tmp_path, p
     prices = pricer.price(model, quotes)
     assert found.period == period
     np.testing.assert_allclose(found.price, prices.price, rtol=1e-10, atol=1e-14)
-    np.testing.assert_allclose(found.price_error, prices.price_error, rtol=1e-8, atol=1e-12)
+    paid = found.price > 0
+    np.testing.assert_allclose(found.price_error[paid], prices.price_error[paid], rtol=1e-8)
+    assert np.isnan(found.normal_vol[~paid]).all()
     np.testing.assert_allclose(found.normal_vol[prices.ok], prices.normal_vol[prices.ok], rtol=1e-9)
 
 
