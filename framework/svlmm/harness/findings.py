@@ -151,13 +151,18 @@ def _freezing(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
         exact = reference(runs, pairs, law)
         if full and exact and (pair := _between(pairs, full, exact)).worst is not None:
             worst = int(np.nanargmax(np.abs(pair.gap)))
-            doubts = {"standard error": full.answer.error, "time step": full.answer.bias}
-            sizes = [f"{what} {x[worst] / BP:.2g}" for what, x in doubts.items() if x[worst] > 0]
             yield (
                 f"The {law} freezing ({exact.name}) is off the full model ({full.name}) by "
-                f"{_size(pair)}, on {full.answer.swaptions.label(worst)}"
-                + (f" (give or take: {', '.join(sizes)})" if sizes else "")
+                f"{_size(pair)}, on {full.answer.swaptions.label(worst)}" + _blur(full)
             )
+
+
+def _blur(run: Run) -> str:
+    """How much of a gap to a simulation may be the simulation's own."""
+    ok = run.answer.ok
+    own = {"standard error": run.answer.error[ok], "time-step allowance": run.answer.bias[ok]}
+    sizes = [f"{what} {_bp(rms(x) / BP)}" for what, x in own.items() if rms(x) > 0]
+    return f" (rms {', '.join(sizes)})" if sizes else ""
 
 
 def _approximations(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:

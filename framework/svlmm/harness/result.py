@@ -97,7 +97,10 @@ class Comparison:
         if not self.passed:
             return "Not passed: a pricer that was named could not be confirmed"
         if self.verdict is Verdict.PASS:
-            agree = f"all {judged} judged pairs agree" if judged > 1 else "the judged pair agrees"
+            few = {1: "the judged pair agrees", 2: "both judged pairs agree"}
+            agree = few.get(judged, f"all {judged} judged pairs agree")
+            if open_ := pairs[Verdict.INCONCLUSIVE]:
+                agree = f"{count(judged, 'pair')} in agreement, {open_} inconclusive"
             tables = [r.name for r in self.runs if r.prices and not r.dynamics]
             if tables and self.tolerance_bp is None:
                 return f"Passed: {agree}; only measured: {findings.listed(tables)}"

@@ -5,4 +5,10 @@ from .error_plots import plot_times as plot_times
 from .heat_maps import plot_fit as plot_fit
 from .heat_maps import plot_sweep as plot_sweep
 from .profile_plot import plot_profile as plot_profile
+from .scenario_plots import plot_correlations as plot_correlations
+from .scenario_plots import plot_fans as plot_fans
+from .scenario_plots import plot_martingale as plot_martingale
+from .scenario_plots import plot_martingale_map as plot_martingale_map
+from .scenario_plots import plot_repricing as plot_repricing
+from .scenarios import write_scenario_report as write_scenario_report
 from .volatility_plots import plot_volatilities as plot_volatilities

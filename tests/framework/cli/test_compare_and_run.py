@@ -124,7 +124,7 @@ def test_run_fails_but_still_writes_when_a_pricer_does(fresh_registry):
 
 
 def test_run_needs_no_files_and_compares_every_built_in():
-    done = cli("run", "--expiries", "5", "--tenors", "10", "--json")
+    done = cli("run", "--expiries", "1:3", "--tenors", "1:10", "--json")
     found = done.json["comparison"]
     assert (done.status, found["verdict"]) == (0, "pass")
     pricers = {pricer["name"]: pricer for pricer in found["pricers"]}

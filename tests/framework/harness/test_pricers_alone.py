@@ -141,6 +141,7 @@ def test_by_default_every_installed_pricer_meets_the_papers_grid(install, few_pl
     assert result.swaptions == svlmm.paper_swaptions(MODEL.curve)
     assert result.pair("marked", JUDGE).verdict == "pass"
     assert result.pair("suspect", JUDGE).verdict == "inconclusive"  # but nobody named it
+    assert result.headline.endswith("in agreement, 3 inconclusive")
     left_out = {run.name: run.state for run in result.runs if run.prices is None}
     assert left_out == {"ruined": "broken", "absent": "not installed", "needy": "not applicable"}
 
