@@ -90,7 +90,8 @@ def _write_parquet(arrow: Any, path: Path, plan: Plan, tables: Iterable[Floats])
     with contextlib.ExitStack() as stack:
         writer = None
         for table in _grouped(tables):
-            group = arrow.table(long_columns(plan, table, first))
+            arrays = [_wrapped(arrow, x) for x in long_columns(plan, table, first).values()]
+            group = arrow.Table.from_arrays(arrays, plan.header)
             writer = writer or stack.enter_context(
                 arrow.parquet.ParquetWriter(
                     path,
@@ -102,6 +103,12 @@ def _write_parquet(arrow: Any, path: Path, plan: Plan, tables: Iterable[Floats])
             )
             writer.write_table(group)
             first += table.shape[1]
+
+
+def _wrapped(arrow: Any, values: Any) -> Any:
+    """`pyarrow.array` would import pandas, which takes a good part of a whole run."""
+    kind = arrow.from_numpy_dtype(values.dtype)
+    return arrow.Array.from_buffers(kind, values.size, [None, arrow.py_buffer(values)])
 
 
 def _grouped(tables: Iterable[Floats]) -> Iterator[Floats]:
