@@ -1,8 +1,8 @@
 """What the benchmarks share: a timer, Q, and a memory gauge."""
 
 import functools
-import os
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -24,12 +24,15 @@ def best(function, seconds=1.0, at_least=3):
 
 def peak_memory(command, **options):
     """Run a command to its end, and return its peak resident memory in bytes."""
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, **options)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return usage.ru_maxrss * 1024
+    # A child's peak starts at its parent's size, so a small process stands between.
+    gauge = (
+        "import resource, subprocess, sys; "
+        "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    return 1024 * int(
+        subprocess.check_output([sys.executable, "-S", "-c", gauge, *command], **options)
+    )
 
 
 @functools.cache

@@ -6,6 +6,7 @@ import contextlib
 import csv
 import math
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -16,6 +17,7 @@ from .errors import InputError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 64 * 2**20
+_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")  # signed, but no formula
 
 
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -81,7 +83,7 @@ def csv_cell(value: object) -> object:
     """A cell that a spreadsheet will not run as a formula. NaN is blank."""
     if isinstance(value, str):
         risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-        return f"'{value}" if risky else str(value)
+        return f"'{value}" if risky and not _NUMBER.fullmatch(value) else str(value)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):

@@ -76,7 +76,7 @@ def calibrate(
     elif start:
         search = local
     else:  # a scout need not finish what the exact pricer will take over
-        rough = {"starts": 10, "tolerance": 1e-3} if two_stages else {}
+        rough = {"starts": 10, "tolerance": 0.01} if two_stages else {}
         search = registry.calibrator("multi-start", seed=seed, **rough)
 
     if start:

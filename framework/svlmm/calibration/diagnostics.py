@@ -115,7 +115,7 @@ def _uncertainty(objective: Objective, x: Floats, bound: np.ndarray) -> tuple[Fl
     variance = np.empty(x.size)
     variance[free] = np.diag(inverse)
     variance[bound] = 1 / (np.diag(information)[bound] - np.vecdot(cross @ inverse, cross))
-    slopes = objective.space.slopes(x)[:, free]
+    slopes = objective.space.linearise(x)[1][:, free]
     # Quotes are good to 0.01 bp at best: an exact fit does not pin down what has no effect.
     return noise * slopes @ inverse @ slopes.T, np.sqrt(max(noise, 1e-4) * np.abs(variance))
 
@@ -127,8 +127,12 @@ def _minima(objective: Objective, solution: Solution) -> tuple[int, tuple[Rival,
         return 1, ()
     count, space = objective.gaps.quotes.vol.size, objective.space
     limit = (math.sqrt(solution.cost / count) + _SAME_FIT_BP) ** 2 * count
+    groups = distinct(trials)
+    for k in range(len(groups) - 1, 1, -1):  # points on one plateau are one rival
+        if groups[k][0].cost <= 1.002 * groups[k - 1][0].cost:
+            groups[k - 1] += groups.pop(k)
     rivals = []
-    for group in distinct(trials)[1 : 1 + _RIVALS]:
+    for group in groups[1 : 1 + _RIVALS]:
         model = space.model(space.decode(group[0].x))
         errors = objective.gaps.reported(objective.price(model))
         rmse = root_mean_square(errors)

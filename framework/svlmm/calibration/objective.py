@@ -67,11 +67,11 @@ class Objective:
     def linearise(self, x: Floats) -> tuple[Floats, Floats]:
         x = np.asarray(x, dtype=np.float64)
         if (known := self._last.get(x.tobytes())) is None:
-            values = self.space.decode(x)
+            values, by_x = self.space.linearise(x)
             residuals, slopes = self._assemble(values, *self.quote_gaps(values, derivatives=True))
             assert slopes is not None
             with np.errstate(all="ignore"):  # an overflow is a point to reject, not an event
-                known = residuals, slopes @ self.space.slopes(x)
+                known = residuals, slopes @ by_x
             self._last.clear()
             self._last[x.tobytes()] = known
         return known[0].copy(), known[1].copy()

@@ -11,6 +11,7 @@ from ..market.market import Market
 from ..market.suspects import BEYOND_THE_CURVE
 from ..market.swaptions import Swaptions, on_grid
 from ..model.curve import MAX_PERIODS, Curve
+from ..swaprate.swaps import swaps
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -28,6 +29,25 @@ class Quotes:
         return attrs.evolve(
             self, swaptions=self.swaptions[keep], vol=self.vol[keep], weight=self.weight[keep]
         )
+
+    def thinned(self, budget: int) -> Quotes:
+        """A weighted sample with about the same sum of squares, for `budget` swap-periods of work.
+
+        A swap's chance is its number of quotes over its cost. The sample is systematic, so it
+        spreads evenly over expiries and tenors.
+        """
+        under = swaps(self.curve, self.swaptions)
+        cost = under.start * self.curve.period + 1
+        if cost.sum() <= 1.5 * budget:
+            return self
+        worth = np.bincount(under.index) / cost
+        scale = budget / (worth @ cost)
+        for _ in range(8):  # what is certain to be taken leaves more for the rest
+            chance = np.minimum(scale * worth, 1.0)
+            scale *= budget / (chance @ cost)
+        taken = np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0) > 0
+        weighted = attrs.evolve(self, weight=self.weight / chance[under.index])
+        return weighted.subset(taken[under.index])
 
 
 def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:

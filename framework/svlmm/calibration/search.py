@@ -18,9 +18,10 @@ from ..base.errors import InputError
 from .objective import Objective
 
 EXACT_PRICER = "heston-lognormal"
-_SCOUT_PRICER = "edgeworth-lognormal"
+_SCOUT_PRICER, _SCOUT_BUDGET = "edgeworth-lognormal", 600  # of the usual 2,200 swap-years
 _CANDIDATES, _WITHIN = 4, 2.0  # at most so many, with a cost within this multiple of the best
-_ROUGH = "least-squares:tolerance=1e-3,iterations=30"
+_ROUGH = "least-squares:tolerance=2e-3,iterations=30"
+_ROUGH_PRICER = f"{EXACT_PRICER}:tolerance=3e-6"
 
 
 def solve(objective: Objective, calibrator: Calibrator, start: Floats) -> Solution:
@@ -40,17 +41,21 @@ def solve(objective: Objective, calibrator: Calibrator, start: Floats) -> Soluti
 
 def scout_and_polish(exact: Objective, calibrator: Calibrator, start: Floats) -> Solution:
     """Search with `calibrator` on the expansion, and end on the pricer of `exact`."""
-    scout = attrs.evolve(exact, pricer=registry.pricer(_SCOUT_PRICER))
+    sample = attrs.evolve(exact.gaps, quotes=exact.gaps.quotes.thinned(_SCOUT_BUDGET))
+    scout = attrs.evolve(exact, pricer=registry.pricer(_SCOUT_PRICER), gaps=sample)
     scouted = solve(scout, calibrator, start)
     if not scouted.trials:
         priced = np.isfinite(exact.residuals(scouted.x)).all()
         return solve(exact, calibrator, scouted.x if priced else start)
     groups = distinct(scouted.trials)
     chosen = [g for g in groups[:_CANDIDATES] if g[0].cost <= _WITHIN * groups[0][0].cost]
-    rough = registry.calibrator(_ROUGH)
-    ends = [(solve(exact, rough, group[0].x), len(group)) for group in chosen]
+    rough, quick = (
+        registry.calibrator(_ROUGH),
+        attrs.evolve(exact, pricer=registry.pricer(_ROUGH_PRICER)),
+    )
+    ends = [(solve(quick, rough, group[0].x), len(group)) for group in chosen]
     if min(end.cost for end, _ in ends) == np.inf:  # the expansion went where no law exists
-        ends = [(solve(exact, rough, start), 1)]
+        ends = [(solve(quick, rough, start), 1)]
     ends.sort(key=lambda pair: pair[0].cost)
     ends[0] = solve(exact, registry.calibrator("least-squares"), ends[0][0].x), ends[0][1]
     trials = [end for end, starts in ends for _ in range(starts)]

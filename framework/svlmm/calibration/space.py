@@ -79,16 +79,19 @@ class Space:
 
     def decode(self, x: Floats) -> Floats:
         """The free parameters at the point x. On a bound, they equal it exactly."""
-        values: Floats = np.minimum(np.maximum(self._decode(x[None])[0], self._low), self._high)
+        return self._within_bounds(x, self._decode(x[None])[0])
+
+    def linearise(self, x: Floats) -> tuple[Floats, Floats]:
+        """`decode`, and its derivative by a complex step, shape (parameters, coordinates)."""
+        stepped = self._decode(x + self._steps)
+        return self._within_bounds(x, stepped[0].real), stepped.imag.T * (1 / _STEP)
+
+    def _within_bounds(self, x: Floats, values: Floats) -> Floats:
+        values = np.minimum(np.maximum(values, self._low), self._high)
         if not self._squeezed:
             np.copyto(values, self._low, where=x <= self.lower)
             np.copyto(values, self._high, where=x >= self.upper)
         return values
-
-    def slopes(self, x: Floats) -> Floats:
-        """The derivative of `decode`, shape (parameters, coordinates), by a complex step."""
-        slopes: Floats = self._decode(x + self._steps).imag.T * (1 / _STEP)
-        return slopes
 
     def encode(self, parameters: Mapping[str, float]) -> Floats:
         """The point for `parameters`, or a point of the box near them."""
@@ -130,8 +133,9 @@ class Space:
             k, (low, high) = self._column[name], self._room(name, values)
             y = low + (x[:, k] - self.lower[k]) / (self.upper[k] - self.lower[k]) * (high - low)
             values[:, k] = np.exp(y) if self._log[k] else y
-        level = np.reshape(self._rate + self._value("shift", values), (-1, 1))
-        return np.where(self._follows, values / level, values)
+        columns = values.T
+        columns[self._follows] /= self._rate + self._value("shift", values)
+        return values
 
     def _value(self, name: str, values: Any) -> Any:
         return self.fixed[name] if name in self.fixed else values[:, self._column[name]]

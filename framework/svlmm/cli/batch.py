@@ -8,7 +8,7 @@ import attrs
 import click
 
 from .fit_options import fit_options
-from .market_options import MarketInput, market_options
+from .market_options import MarketInput, ReadingCommand, market_options
 from .output import json_option, print_json, warn
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _FAILURES_SHOWN = 10
 
 
-@click.command()
+@click.command(cls=ReadingCommand)
 @click.argument("model_file", metavar="MODEL")
 @click.option(
     "--stresses",

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,6 +18,7 @@ from .compare_options import (
     typed_command,
 )
 from .compare_view import print_comparison
+from .market_options import MarketInput, ReadingCommand, quote_options
 from .output import json_option, print_json, records, warn
 
 if TYPE_CHECKING:
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
 _WORST_CASE = "worst-case.json"
 
 
-@click.command()
+@click.command(cls=ReadingCommand)
 @click.argument("model_file", metavar="MODEL")
 @click.option(
     "--swaptions",
@@ -47,10 +49,12 @@ _WORST_CASE = "worst-case.json"
 @click.option("--report", metavar="HTML", help="Write the report to this file.")
 @click.option("--out", metavar="CSV", help="Write each quote's volatilities and split of errors.")
 @json_option
+@quote_options(volatilities=True)
 @click.pass_context
 def command(
     context: click.Context,
     model_file: str,
+    market_input: MarketInput,
     swaptions: str | None,
     pricers: tuple[str, ...],
     prices: tuple[str, ...],
@@ -81,7 +85,9 @@ def command(
     check_outputs(outputs, paths.values())
 
     model = load_model(model_file)
-    quotes = None if swaptions is None else _read_quotes(swaptions, model)
+    if swaptions is None:
+        market_input.refuse_flags()
+    quotes = None if swaptions is None else _read_quotes(swaptions, model, market_input.options)
     inputs = [file_input(role, path) for role, path in paths.items()] if report else []
     comparison = compare_quietly(
         model,
@@ -110,7 +116,7 @@ def command(
     context.exit(0 if comparison.passed else 1)
 
 
-def _read_quotes(source: str, model: Model) -> Market | Swaptions:
+def _read_quotes(source: str, model: Model, options: Mapping[str, Any]) -> Market | Swaptions:
     """The file as a market on the model's curve or, if it has no volatilities, as bare quotes."""
     import attrs
     import numpy as np
@@ -122,9 +128,9 @@ def _read_quotes(source: str, model: Model) -> Market | Swaptions:
     period, bonds = model.curve.period, model.curve.discount_factors[1:]
     curve = {"maturity": period * np.arange(1, bonds.size + 1), "discount_factor": bonds}
     try:
-        market = read_market(curve, source, period=period)
+        market = read_market(curve, source, period=period, **options)
     except InputError as error:
-        swaptions = read_swaptions(source)
+        swaptions = read_swaptions(source, **options)
         if any("vol" in cell.lower() for s in read_sheets(source) for cell in s.rows[0]):
             warn([f"the market's volatilities are left out: {error}"])
         return swaptions

@@ -18,11 +18,11 @@ from .compare_options import (
 from .compare_view import print_comparison
 from .fit_options import fit_options
 from .fit_view import print_fit
-from .market_options import MarketInput, market_options
+from .market_options import MarketInput, ReadingCommand, market_options
 from .output import json_option, print_json, warn
 
 
-@click.command()
+@click.command(cls=ReadingCommand)
 @click.option("--out", default=".", metavar="DIR", help="Where the files go. [default: here]")
 @json_option
 @click.option(

@@ -119,7 +119,7 @@ class Model:
         rows = self.volatility.rows(curve.period, curve.periods)
         gamma: Floats = rows[(i * self.volatility.stride + j) * live] * live[..., None]
         if self.scaling:
-            time, forward = self.scaling.at(np.arange(max(steps, curve.periods)) * curve.period)
+            time, forward = self.scaling.at(curve.period, max(steps, curve.periods))
             gamma *= (time[i] * forward[j])[..., None]
         return gamma
 

@@ -53,13 +53,14 @@ class Scaling:
         split = self.time_knots.size
         return attrs.evolve(self, time_scales=scales[:split], forward_scales=scales[split:])
 
-    def at(self, dates: Floats) -> Floats:
-        """The time scale and the forward scale at `dates`, shape (2, dates)."""
+    def at(self, period: float, count: int) -> Floats:
+        """The time scale and the forward scale at the first grid dates, shape (2, count)."""
+        dates = np.arange(count) * period
         return np.array([np.interp(dates, *axis) for axis in self._axes.values()])
 
-    def slopes(self, dates: Floats) -> dict[str, Floats]:
+    def _slopes(self, period: float, count: int) -> dict[str, Floats]:
         """The derivative of `at` with respect to each scale."""
-        slopes = {}
+        dates, slopes = np.arange(count) * period, {}
         for row, (axis, (knots, _)) in enumerate(self._axes.items()):
             for k, unit in enumerate(np.eye(knots.size)):
                 slopes[f"{axis}_{k}"] = slope = np.zeros((2, dates.size))

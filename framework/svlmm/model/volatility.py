@@ -6,15 +6,18 @@ A volatility that depends on j - i alone then needs one row a lag, not a square 
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import ClassVar, TypeAlias
 
 import attrs
 import numpy as np
 
-from ..base.arrays import Floats, array_field
+from ..base.arrays import Floats, array_field, floats
 from ..base.checks import number
 from ..base.errors import InputError
+
+_QUARTER_TURN = np.array([-1.0, 1.0])
 
 
 @attrs.frozen(kw_only=True)
@@ -59,27 +62,32 @@ class AbcdVolatility:
 
     def rows(self, period: float, forwards: int) -> Floats:
         """gamma by lag j - i, shape (forwards, factors). Row 0, a fixed forward, has no use."""
-        u = np.arange(forwards) * period
-        g = (self.a + self.b * u) * np.exp(u * -self.c) + self.d
-        if self.loadings is not None:
-            return g[:, None] * self.loadings[np.arange(-1, forwards - 1)]
-        assert self.angle is not None
-        assert self.decay is not None
-        beta = np.exp(np.expm1(u * -self.decay) * (-1j * self.angle))
-        return (g * beta).view(np.float64).reshape(forwards, 2)  # type: ignore[no-any-return]
+        u = _lags(period, forwards)
+        return ((self.a + self.b * u) * np.exp(u * -self.c) + self.d)[:, None] * self._beta(u)
 
     def row_slopes(self, period: float, forwards: int) -> dict[str, Floats]:
         """The derivative of `rows` with respect to each parameter."""
-        u = np.arange(forwards)[:, None] * period
-        fade = np.exp(u * -self.c)
-        beta = attrs.evolve(self, a=0.0, b=0.0, d=1.0).rows(period, forwards)
-        hump = (self.a + self.b * u) * fade
-        slopes = {"a": fade * beta, "b": u * fade * beta, "c": -u * hump * beta, "d": beta}
+        u = _lags(period, forwards)[:, None]
+        fade, beta = np.exp(u * -self.c), self._beta(u[:, 0])
+        by_a, line = fade * beta, self.a + self.b * u
+        slopes = {"a": by_a, "b": u * by_a, "c": -u * line * by_a, "d": beta}
         if self.angle is not None and self.decay is not None:
-            turned = (hump + self.d) * beta[:, ::-1] * (-1.0, 1.0)
+            turned = (line * fade + self.d) * beta[:, ::-1] * _QUARTER_TURN
             left = np.exp(u * -self.decay)
             slopes |= {"angle": (1 - left) * turned, "decay": self.angle * u * left * turned}
         return slopes
+
+    def _beta(self, u: Floats) -> Floats:
+        if self.angle is None or self.decay is None:
+            assert self.loadings is not None
+            return self.loadings[np.arange(-1, u.size - 1)]
+        direction = np.exp(np.expm1(u * -self.decay) * (-1j * self.angle))
+        return direction.view(np.float64).reshape(-1, 2)
+
+
+@functools.lru_cache(maxsize=16)
+def _lags(period: float, count: int) -> Floats:
+    return floats(np.arange(count) * period)
 
 
 @attrs.frozen(kw_only=True)

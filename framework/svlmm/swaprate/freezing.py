@@ -85,6 +85,7 @@ def coefficients(
 def coefficient_slopes(
     table: Floats,
     stride: int,
+    toward_w: Floats,
     weights: tuple[float, float],
     scales: Floats,
     weighted: Floats,
@@ -107,8 +108,9 @@ def coefficient_slopes(
     """Fill `out` (cells, 3, WIDTH) with the derivatives of lambda^2, epsilon rho lambda and
     kappa xi: the product rule applied to `coefficients`, one parameter a lane.
 
-    `table` is gamma's rows with c as one more column, and `weighted` is p_j times the forward
-    scale. Each `d_` array has a last axis of lanes. `d_scalars` holds the derivatives of
+    `table` is gamma's rows with c as one more column, `toward_w` is dc / dgamma, which is added to
+    `d_table` here, and `weighted` is p_j times the forward scale.
+    Each `d_` array has a last axis of lanes. `d_scalars` holds the derivatives of
     weights[0], shift, kappa and epsilon, and a relative change to add to lambda^2. `per_level` is
     d log(level) / d shift.
     """
@@ -116,6 +118,11 @@ def coefficient_slopes(
     d_weight, d_shift = load(d_scalars, 0), load(d_scalars, WIDTH)
     d_kappa, d_epsilon = load(d_scalars, 2 * WIDTH), load(d_scalars, 3 * WIDTH)
     relative = load(d_scalars, 4 * WIDTH)
+    for row in range(table.shape[0]):
+        at = (row * columns + columns - 1) * WIDTH
+        for f in range(columns - 1):
+            moved = load(d_table, (row * columns + f) * WIDTH) * toward_w[row, f]
+            store(d_table, at, load(d_table, at) + moved)
     live = start.size
     for i in range(cells.size - 1):
         while start[live - 1] <= i:

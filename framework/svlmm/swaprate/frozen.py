@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -25,6 +25,16 @@ if TYPE_CHECKING:
 MAX_ORDER = 12
 
 
+class Work(NamedTuple):
+    """The arguments of `freezing.coefficients` that its derivative needs again."""
+
+    rows: Floats
+    along_w: Floats
+    weights: tuple[float, float]
+    scales: Floats
+    per_swap: Floats
+
+
 @attrs.frozen(eq=False, repr=False)
 class FrozenSwaps:
     """The frozen law of X for each of `swaps`, under the swap's own measure. `freeze` makes it.
@@ -40,8 +50,8 @@ class FrozenSwaps:
     swaps: Swaps
     dynamics: Dynamics
     level: Floats
-    _table: Floats
-    _per_swap: Floats
+    _table: Floats  # (3, cells): lambda^2, rho lambda and drift
+    _work: Work
     _tangents: dict[tuple[str, ...], Tangents] = attrs.field(init=False, factory=dict)
 
     def coefficients(self, swap: int) -> tuple[Floats, Floats, Floats]:
@@ -194,16 +204,23 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
     if dynamics not in (Dynamics.NORMAL, Dynamics.LOGNORMAL):
         raise InputError(f"a freezing is 'normal' or 'lognormal', not {str(dynamics)!r}")
     curve, under, dynamics = model.curve, swaps(model.curve, swaptions), Dynamics(dynamics)
-    forwards = under._forwards
+    forwards, coupling = under._forwards, model.coupling
     level = under.forward + model.shift if dynamics is Dynamics.LOGNORMAL else _ones(len(under))[0]
     rows = model.volatility.rows(curve.period, forwards)
-    table, per_swap = np.zeros((3, under._cells[-1])), np.empty((len(under), 3))
+    if isinstance(coupling, FactorCoupling):
+        along_w = rows @ coupling.correlations
+    else:
+        along_w = coupling.rho * np.sqrt(np.vecdot(rows, rows))
+    weights = (1 - coupling.rho**2, 1.0) if isinstance(coupling, ConstantCoupling) else (1.0, 0.0)
+    scales = model.scaling.at(curve.period, forwards) if model.scaling else _ones(forwards)
+    table, sums = np.zeros((3, under._cells[-1])), np.zeros((forwards + 1, 4))
+    per_swap = np.empty((len(under), 3))
     freezing.coefficients(
         rows,
         model.volatility.stride,
-        variance_exposure(model, rows),
-        coupling_weights(model),
-        grid_scales(model, forwards),
+        along_w,
+        weights,
+        scales,
         model.shift,
         curve.period,
         curve.discount_factors,
@@ -213,33 +230,12 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
         under.forward,
         level,
         under._cells,
-        np.zeros((forwards + 1, 4)),
+        sums,
         per_swap,
         table,
     )
-    return FrozenSwaps(model, under, dynamics, level, table, per_swap)
-
-
-def variance_exposure(model: Model, rows: Floats) -> Floats:
-    """rho_j |gamma_j| for each of the volatility's rows."""
-    if isinstance(model.coupling, FactorCoupling):
-        return rows @ model.coupling.correlations
-    exposure: Floats = model.coupling.rho * np.sqrt(np.vecdot(rows, rows))
-    return exposure
-
-
-def coupling_weights(model: Model) -> tuple[float, float]:
-    """The shares of lambda^2 along gamma's own factors, and along W as one more factor."""
-    if isinstance(model.coupling, ConstantCoupling):
-        return 1 - model.coupling.rho**2, 1.0
-    return 1.0, 0.0
-
-
-def grid_scales(model: Model, dates: int) -> Floats:
-    """The time and forward scale factors at the first grid dates, shape (2, dates)."""
-    if model.scaling is None:
-        return _ones(dates)
-    return model.scaling.at(np.arange(dates) * model.curve.period)
+    work = Work(rows, along_w, weights, scales, per_swap)
+    return FrozenSwaps(model, under, dynamics, level, table, work)
 
 
 def _ones(size: int) -> Floats:

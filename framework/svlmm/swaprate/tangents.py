@@ -12,7 +12,7 @@ from ..base.errors import unknown
 from ..kernels import WIDTH
 from ..model.coupling import ConstantCoupling, FactorCoupling
 from . import freezing
-from .frozen import FrozenSwaps, coupling_weights, grid_scales, variance_exposure
+from .frozen import FrozenSwaps
 
 # Below this, the effect of epsilon^2 is smaller than the rounding in the identity that gives it.
 _TINY_EPSILON = 1e-7
@@ -32,79 +32,75 @@ class Tangents(NamedTuple):
 
 
 def tangents(frozen: FrozenSwaps, parameters: Sequence[str]) -> Tangents:
-    model, swaps = frozen.model, frozen.swaps
-    known = model.parameters
+    known = frozen.model.parameters
     for name in parameters:
         if name not in known:
             raise unknown("parameter", name, known)
-    curve, volatility, coupling, variance = (
-        model.curve,
-        model.volatility,
-        model.coupling,
-        model.variance,
-    )
-    forwards, period = swaps._forwards, curve.period
-    rows, row_slopes = volatility.rows(period, forwards), volatility.row_slopes(period, forwards)
-    lengths = np.hypot.reduce(np.abs(rows), axis=1)
-    table = np.column_stack([rows, variance_exposure(model, rows)])
-    scales = grid_scales(model, forwards)
-    scale_slopes = model.scaling.slopes(np.arange(forwards) * period) if model.scaling else {}
+    groups = -(-len(parameters) // WIDTH)
+    slopes = np.empty((groups, int(frozen.swaps._cells[-1]), 3, WIDTH))
+    scaling = np.zeros((groups, 1, 2, WIDTH))
+    for group in range(groups):
+        _fill(frozen, parameters[group * WIDTH :][:WIDTH], slopes[group], scaling[group, 0])
+    return Tangents(slopes, scaling)
+
+
+def _fill(frozen: FrozenSwaps, names: Sequence[str], slopes: Floats, scaling: Floats) -> None:
+    """Seed each lane with its parameter's effect on the kernel's inputs, and run the kernel."""
+    model, swaps, work = frozen.model, frozen.swaps, frozen._work
+    curve, coupling, variance, rows = model.curve, model.coupling, model.variance, work.rows
+    forwards, period, factors = swaps._forwards, curve.period, rows.shape[1]
+    row_slopes = model.volatility.row_slopes(period, forwards)
+    scale_slopes = model.scaling._slopes(period, forwards) if model.scaling else {}
+    lengths = np.sqrt(np.vecdot(rows, rows))
     p_by_shift = period / (1 + period * curve.forwards[:forwards])
     p = p_by_shift * (curve.forwards[:forwards] + model.shift)
 
-    groups = -(-len(parameters) // WIDTH)
-    d_table = np.zeros((groups, *table.shape, WIDTH))
-    d_time, d_weighted = np.zeros((2, groups, forwards, WIDTH))
-    d_scalars, scaling = np.zeros((groups, 5, WIDTH)), np.zeros((groups, 1, 2, WIDTH))
-    for k, name in enumerate(parameters):
-        group, lane = divmod(k, WIDTH)
+    d_table = np.zeros((len(rows), factors + 1, WIDTH))
+    d_time, d_weighted = np.zeros((forwards, WIDTH)), np.zeros((forwards, WIDTH))
+    d_scalars = np.zeros((5, WIDTH))
+    for lane, name in enumerate(names):
         if name in row_slopes:
-            d_table[group, :, :-1, lane] = row_slopes[name]
+            d_table[:, :-1, lane] = row_slopes[name]
         elif name in scale_slopes:
-            d_time[group, :, lane] = scale_slopes[name][0]
-            d_weighted[group, :, lane] = scale_slopes[name][1] * p
+            d_time[:, lane], d_weighted[:, lane] = scale_slopes[name][0], scale_slopes[name][1] * p
         elif name == "shift":
-            d_weighted[group, :, lane], d_scalars[group, 1, lane] = scales[1] * p_by_shift, 1.0
+            d_weighted[:, lane], d_scalars[1, lane] = work.scales[1] * p_by_shift, 1.0
         elif name == "kappa":
-            d_scalars[group, 2, lane], scaling[group, 0, 0, lane] = 1.0, 1 / variance.kappa
+            d_scalars[2, lane], scaling[0, lane] = 1.0, 1 / variance.kappa
         elif name in ("theta", "v0"):
-            scaling[group, 0, int(name == "v0"), lane] = 1 / known[name]
+            scaling[int(name == "v0"), lane] = 1 / getattr(variance, name)
         elif name == "epsilon":
             relative = 2 / variance.epsilon if variance.epsilon > _TINY_EPSILON else 0.0
-            d_scalars[group, 3:, lane], scaling[group, 0, :, lane] = (1.0, relative), -relative
-        elif name == "rho":
-            d_table[group, :, -1, lane] = lengths
-            d_scalars[group, 0, lane] = -2 * known[name] * isinstance(coupling, ConstantCoupling)
+            d_scalars[3, lane], d_scalars[4, lane], scaling[:, lane] = 1.0, relative, -relative
+        elif isinstance(coupling, FactorCoupling):
+            d_table[:, -1, lane] = rows[:, int(name.removeprefix("rho_")) - 1]
         else:
-            d_table[group, :, -1, lane] = rows[:, int(name.removeprefix("rho_")) - 1]
+            d_table[:, -1, lane] = lengths
+            d_scalars[0, lane] = -2 * coupling.rho * isinstance(coupling, ConstantCoupling)
     if isinstance(coupling, FactorCoupling):
-        toward_w = coupling.correlations[None, None, :]
+        toward_w = np.tile(coupling.correlations, (len(rows), 1))
     else:
-        toward_w = (coupling.rho * rows / np.maximum(lengths, 1e-300)[:, None])[:, None, :]
-    d_table[:, :, -1:] += toward_w @ d_table[:, :, :-1]
-
-    slopes = np.empty((groups, swaps._cells[-1], 3, WIDTH))
-    for group in range(groups):
-        freezing.coefficient_slopes(
-            table,
-            volatility.stride,
-            coupling_weights(model),
-            scales,
-            p * scales[1],
-            d_table[group],
-            d_time[group],
-            d_weighted[group],
-            d_scalars[group],
-            variance.epsilon,
-            curve.annuities,
-            swaps.start,
-            swaps.end,
-            frozen._per_swap,
-            frozen._lognormal / frozen.level,
-            swaps._cells,
-            frozen._table,
-            np.zeros((forwards + 1, table.shape[1], 2)),
-            np.zeros((forwards + 1, table.shape[1], 3, WIDTH)),
-            slopes[group],
-        )
-    return Tangents(slopes, scaling)
+        toward_w = rows * (coupling.rho / (lengths + 1e-300))[:, None]
+    freezing.coefficient_slopes(
+        np.concatenate([rows, work.along_w[:, None]], axis=1),
+        model.volatility.stride,
+        toward_w,
+        work.weights,
+        work.scales,
+        p * work.scales[1],
+        d_table,
+        d_time,
+        d_weighted,
+        d_scalars,
+        variance.epsilon,
+        curve.annuities,
+        swaps.start,
+        swaps.end,
+        work.per_swap,
+        frozen._lognormal / frozen.level,
+        swaps._cells,
+        frozen._table,
+        np.zeros((forwards + 1, factors + 1, 2)),
+        np.zeros((forwards + 1, factors + 1, 3, WIDTH)),
+        slopes,
+    )
