@@ -6,12 +6,12 @@ import click
 
 from ..base.errors import InputError
 from .compare_options import check_outputs, typed_command
-from .market_options import MarketInput, market_options
+from .market_options import MarketInput, ReadingCommand, market_options
 from .output import json_option, print_json, records, warn
 from .scenario_view import print_check
 
 
-@click.command()
+@click.command(cls=ReadingCommand)
 @click.argument("scenario_file", metavar="SCENARIOS")
 @click.option(
     "--tolerance", type=float, metavar="BP", help="Judge the swaptions' gaps to the market."
