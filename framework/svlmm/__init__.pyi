@@ -20,7 +20,7 @@ from .base.errors import InputError as InputError
 from .base.errors import NotApplicable as NotApplicable
 from .base.progress import progress as progress
 from .base.version import __version__ as __version__
-from .calibration.batch import batch as batch
+from .calibration.batch.run import batch as batch
 from .calibration.calibrate import calibrate as calibrate
 from .calibration.fit import Fit as Fit
 from .calibration.profile import profile as profile

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, TypeAlias
 
 import attrs
@@ -45,3 +46,14 @@ def array_field(**options: Any) -> Any:
 
 def root_mean_square(values: Floats) -> float:
     return float(np.sqrt(np.vdot(values, values) / values.size))
+
+
+def rms(values: Floats) -> float:
+    """The root mean square of the values that are not NaN."""
+    known = values[~np.isnan(values)]
+    return math.hypot(*known) / math.sqrt(known.size) if known.size else math.nan
+
+
+def largest(values: Floats) -> float:
+    """The largest size of the values that are not NaN."""
+    return float(np.fmax.reduce(np.abs(values), initial=math.nan))

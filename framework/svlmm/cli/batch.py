@@ -12,7 +12,7 @@ from .market_options import MarketInput, ReadingCommand, market_options
 from .output import json_option, print_json, warn
 
 if TYPE_CHECKING:
-    from ..calibration.batch_result import Batch
+    from ..calibration.batch.result import Batch
 
 _FAILURES_SHOWN = 10
 
@@ -51,7 +51,7 @@ def command(
     Finished rows are kept in CSV.journal, and the same command resumes from there. A bad row fails
     alone: the output says why, and the exit status is 1.
     """
-    from ..calibration.batch import batch, check_output
+    from ..calibration.batch.run import batch, check_output
     from ..model.file import load_model
 
     model = load_model(model_file)

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import shutil
-import sys
-import textwrap
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import click
 
-from .output import figure, print_table
+from .output import figure, print_headline, print_list, print_table
 
 if TYPE_CHECKING:
     from ..harness.pairs import Pair
     from ..harness.result import Comparison
     from ..harness.sweep import Sweep
 
-_COLOURS = {"pass": "green", "fail": "red"}
 _WORST = 8
 
 
@@ -31,26 +26,9 @@ def print_comparison(comparison: Comparison) -> None:
         _print_splits(comparison)
     if comparison.sweep:
         _print_sweep(comparison.sweep)
-    print_verdict(comparison)
-
-
-def print_verdict(comparison: Comparison) -> None:
-    colour = _COLOURS.get(comparison.verdict, "yellow")
-    click.secho(f"\n{comparison.headline}.", fg=colour, bold=True)
-    _print_list(comparison.failures, "!")
-    _print_list(comparison.findings, "-")
-
-
-def _print_list(sentences: Iterable[str], bullet: str) -> None:
-    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 100)
-    for sentence in sentences:
-        text = f"{bullet} {sentence.rstrip('.')}."
-        wrap = sys.stdout.isatty()  # a log keeps one finding a line, for grep
-        click.echo(
-            textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
-            if wrap
-            else text
-        )
+    print_headline(comparison.headline, comparison.verdict)
+    print_list(comparison.failures, "!")
+    print_list(comparison.findings, "-")
 
 
 def _print_pricers(comparison: Comparison) -> None:
@@ -73,7 +51,7 @@ def _print_pricers(comparison: Comparison) -> None:
         header = (f"   pricer, on {len(comparison.swaptions):,} quotes", "law", "kind", "alone")
         print_table((*header, "ms", "left out"), rows, left=(0, 1, 2, 3, 5))
     absent = (run for run in comparison.runs if run.prices is None)
-    _print_list((f"{run.name} ({run.state}): {run.reason}" for run in absent), " ")
+    print_list((f"{run.name} ({run.state}): {run.reason}" for run in absent), " ")
 
 
 def _print_matrix(comparison: Comparison) -> None:
@@ -139,4 +117,4 @@ def _print_sweep(sweep: Sweep) -> None:
         print_table(("approximation", "in all", *sweep.groups), rows, left=(0, 2, 3, 4))
     else:
         click.echo("There is no approximation here with an exact pricer of its law.")
-    _print_list([f"The worst case is {sweep.worst_case}"], "-")
+    print_list([f"The worst case is {sweep.worst_case}"], "-")

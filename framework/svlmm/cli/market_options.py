@@ -14,7 +14,6 @@ from ..base.errors import InputError
 
 if TYPE_CHECKING:
     from ..market.market import Market
-    from ..market.pillars import DiscountCurve
     from ..market.reading import Reading
 
 _UNITS = "bp|percent|decimal"
@@ -72,14 +71,6 @@ class MarketInput:
         return tuple(dict.fromkeys(split_path(source)[0] for source in sources))
 
     @property
-    def arguments(self) -> tuple[str, ...]:
-        """The flags, for a command that reads the same market."""
-        pairs = [] if self.curve is None else [("--curve", self.curve)]
-        pairs += [("--swaptions", source) for source in self.swaptions]
-        pairs += [] if self.period is None else [("--period", repr(self.period))]
-        return tuple(word for pair in (*pairs, *self._flags) for word in pair)
-
-    @property
     def options(self) -> Mapping[str, Any]:
         """The keywords for `read_market`, but for `curve` and `swaptions`."""
         options: dict[str, Any] = {_KEYWORDS[flag]: value for flag, value in self._flags}
@@ -113,14 +104,6 @@ class MarketInput:
             missing = "--curve" if self.curve is None else "--swaptions"
             raise InputError(f"a market needs both --curve and --swaptions: give {missing} too")
         return self.reading().market()
-
-    def read_curve(self) -> DiscountCurve:
-        """The curve, which may be given alone, or the built-in one if no file was named."""
-        from ..market.read import read_curve
-
-        if self.curve is None or self.swaptions:
-            return self.read().curve
-        return read_curve(self.curve, **self.options)
 
 
 def market_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import json
 import math
+import shutil
+import sys
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -39,6 +42,25 @@ def print_table(
     ]
     click.secho(texts[0], bold=True)
     click.echo("\n".join(texts[1:]))
+
+
+def print_headline(headline: str, verdict: str) -> None:
+    """Print the outcome in one sentence, coloured by its verdict."""
+    colour = {"pass": "green", "fail": "red"}.get(verdict, "yellow")
+    click.secho(f"\n{headline}.", fg=colour, bold=True)
+
+
+def print_list(sentences: Iterable[str], bullet: str) -> None:
+    """Print each sentence after `bullet`, wrapped on a terminal."""
+    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 100)
+    for sentence in sentences:
+        text = f"{bullet} {sentence.rstrip('.')}."
+        wrap = sys.stdout.isatty()  # a log keeps one finding a line, for grep
+        click.echo(
+            textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
+            if wrap
+            else text
+        )
 
 
 def figure(value: float, form: str) -> str:

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .compare_view import _print_list
-from .output import figure, print_table
+from .output import figure, print_headline, print_list, print_table
 
 if TYPE_CHECKING:
     from ..scenarios.distribution import Distribution
@@ -15,7 +14,6 @@ if TYPE_CHECKING:
     from ..scenarios.repricing import Repricing
     from ..scenarios.result import ScenarioCheck
 
-_COLOURS = {"pass": "green", "fail": "red"}
 _MARKS = {"pass": "pass", "fail": "FAIL", "inconclusive": "?", "measured": ""}
 _WORST = 5
 
@@ -28,13 +26,12 @@ def print_check(check: ScenarioCheck) -> None:
         _print_swaptions(check.swaptions)
     if check.distribution.quantiles.size:
         _print_rates(check.distribution)
-    colour = _COLOURS.get(check.verdict, "yellow")
-    click.secho(f"\n{check.headline}.", fg=colour, bold=True)
+    print_headline(check.headline, check.verdict)
     for test in check.tests:
-        _print_list(
+        print_list(
             [f"{test.name} ({test.verdict}): {test.reason}"], "!" if test.verdict == "fail" else "-"
         )
-    _print_list(check.findings, "-")
+    print_list(check.findings, "-")
 
 
 def _print_martingale(found: Martingale) -> None:

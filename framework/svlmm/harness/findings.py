@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..api.pricer import Kind
-from ..base.arrays import BP, Floats
+from ..base.arrays import BP, Floats, rms
+from ..base.verdict import Verdict
 from ..swaprate.dynamics import Dynamics
 from .entrants import State
-from .pairs import Pair, Verdict, against_exact, reference, rms
+from .pairs import Pair, against_exact, reference
 from .runs import Run
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import enum
 import itertools
 import math
 from collections.abc import Sequence
@@ -11,7 +10,8 @@ import attrs
 import numpy as np
 
 from ..api.pricer import Kind, Pricer
-from ..base.arrays import BP, Bools, Floats
+from ..base.arrays import BP, Bools, Floats, largest, rms
+from ..base.verdict import Verdict
 from ..swaprate.dynamics import Dynamics
 from ..vanilla.prices import implied_normal_vol
 from .accuracy import FAR, UNSTATED_VOL, Accuracy, accuracy, joint_allowance, worth
@@ -20,13 +20,6 @@ from .runs import Run
 HUGE_ERROR = 0.05  # of the volatility, for a pair's bounds, biases and two standard errors
 ENOUGH = 0.5  # of the quotes must be compared, with errors below that, for a pass
 _SAME_SAMPLE = 3.0  # the most that two standard errors of one sample may differ, as a ratio
-
-
-class Verdict(enum.StrEnum):
-    PASS = "pass"
-    FAIL = "fail"
-    INCONCLUSIVE = "inconclusive"
-    MEASURED = "measured"
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -69,17 +62,6 @@ class Pair:
 
     def other(self, name: str) -> str:
         return self.b if name == self.a else self.a
-
-
-def rms(values: Floats) -> float:
-    """The root mean square of the values that are not NaN."""
-    known = values[~np.isnan(values)]
-    return math.hypot(*known) / math.sqrt(known.size) if known.size else math.nan
-
-
-def largest(values: Floats) -> float:
-    """The largest size of the values that are not NaN."""
-    return float(np.fmax.reduce(np.abs(values), initial=math.nan))
 
 
 def judge_pairs(runs: Sequence[Run], tolerance: float | None, rounds: int = 1) -> list[Pair]:

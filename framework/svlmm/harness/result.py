@@ -15,6 +15,7 @@ from ..api.prices import Prices
 from ..base.arrays import BP, Floats
 from ..base.errors import InputError, unknown
 from ..base.frames import data_frame
+from ..base.verdict import Verdict
 from ..calibration.fit import Fit
 from ..market.swaptions import Swaptions
 from ..model.model import Model
@@ -22,7 +23,7 @@ from ..swaprate.dynamics import Dynamics
 from ..swaprate.swaps import swaps
 from . import findings
 from .findings import count
-from .pairs import Pair, Verdict, reference
+from .pairs import Pair, reference
 from .runs import Run
 from .split import Split
 from .sweep import Sweep

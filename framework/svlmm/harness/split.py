@@ -17,11 +17,11 @@ import numpy as np
 
 from ..api.method import option_fields
 from ..api.pricer import Kind, Pricer
-from ..base.arrays import BP, Floats
+from ..base.arrays import BP, Floats, rms
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
 from .entrants import with_options
-from .pairs import ENOUGH, Pair, reference, rms
+from .pairs import ENOUGH, Pair, reference
 from .runs import Run, Unusable, ask, ok_vol, reseeded
 
 _FINER, _MORE_PATHS = 2, 8

@@ -10,14 +10,14 @@ import attrs
 import numpy as np
 
 from ..api.pricer import Kind
-from ..base.arrays import BP, Bools, Floats, Ints
+from ..base.arrays import BP, Bools, Floats, Ints, largest
 from ..base.progress import progress
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from ..swaprate.swaps import swaps
 from .entrants import Entrant
 from .findings import failures
-from .pairs import Pair, against_exact, judge_pairs, largest
+from .pairs import Pair, against_exact, judge_pairs
 from .runs import run_entrant
 
 MAX_SETS = 10_000

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base.arrays import BP, Bools, Floats
+from ..base.arrays import BP, Bools, Floats, largest, rms
 from ..base.errors import NotApplicable
-from ..harness.pairs import largest, rms
 from ..harness.result import Comparison
 from . import style
 from .slices import Grid

@@ -11,7 +11,8 @@ import numpy as np
 from ..api.pricer import Kind
 from ..base.arrays import BP, Floats
 from ..base.errors import NotApplicable
-from ..harness.pairs import Verdict, reference
+from ..base.verdict import Verdict
+from ..harness.pairs import reference
 from ..harness.quotes import PAPER_EXPIRIES
 from ..harness.result import Comparison
 from ..harness.runs import Run

@@ -12,6 +12,7 @@ from ..base.arrays import BP, Floats
 from ..base.checks import as_float
 from ..base.errors import InputError, unknown
 from ..base.progress import progress
+from ..base.verdict import Verdict
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
 from ..market.read import read_curve, read_market
@@ -23,7 +24,7 @@ from .conventions import infer
 from .ledger import Ledger
 from .result import ScenarioCheck
 from .tally import Tally
-from .verdicts import Outcome, Verdict
+from .verdicts import Outcome
 
 _MARKS = {None: None, "point": ".", "comma": ","}
 

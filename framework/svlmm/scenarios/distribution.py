@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Floats, Ints
+from ..base.verdict import Verdict
 from .ledger import grown
-from .verdicts import Outcome, Verdict
+from .verdicts import Outcome
 
 LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 EXPLODING = 1.0  # a spot rate above 100%

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import BP, Bools, Floats
+from ..base.verdict import Verdict
 from .means import FALSE_ALARM, MIN_SAMPLES, Means
-from .verdicts import Outcome, Verdict, outcome, verdicts
+from .verdicts import Outcome, outcome, verdicts
 
 INITIAL, DEFLATOR, BONDS = "initial-curve", "deflator-martingale", "bond-martingale"
 LEEWAY = 0.1 * BP  # a year to maturity, for a curve that was rounded or interpolated otherwise

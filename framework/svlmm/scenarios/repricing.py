@@ -9,14 +9,15 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.arrays import BP, Bools, Floats, Ints, root_mean_square
+from ..base.arrays import BP, Bools, Floats, Ints, largest, rms
+from ..base.verdict import Verdict
 from ..market.market import Market
 from ..market.swaptions import Swaptions, on_grid
 from ..swaprate.swaps import swaps
 from ..vanilla.prices import implied_normal_vol
 from .columns import snapped
 from .means import FALSE_ALARM, Means
-from .verdicts import Outcome, Verdict, outcome, verdicts
+from .verdicts import Outcome, outcome, verdicts
 
 NAME = "market-consistency"
 
@@ -59,12 +60,11 @@ class Repricing:
 
     @property
     def rms_gap_bp(self) -> float:
-        known = self.gap[~np.isnan(self.gap)]
-        return root_mean_square(known) / BP if known.size else np.nan
+        return rms(self.gap) / BP
 
     @property
     def max_gap_bp(self) -> float:
-        return float(np.fmax.reduce(np.abs(self.gap))) / BP
+        return largest(self.gap) / BP
 
     def worst(self, most: int) -> Ints:
         """The quotes that are furthest from the market beyond their noise, then by their gaps."""

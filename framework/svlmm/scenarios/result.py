@@ -10,11 +10,12 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import unknown
+from ..base.verdict import Verdict
 from . import repricing
 from .distribution import Distribution
 from .martingale import BONDS, DEFLATOR, Martingale
 from .repricing import Repricing
-from .verdicts import Outcome, Verdict
+from .verdicts import Outcome
 
 
 def key_dates(time: Floats) -> list[int]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import enum
 import math
 from typing import Any
 
@@ -11,15 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Bools
+from ..base.verdict import Verdict
 
 ENOUGH = 0.5  # of a test's items must pass, and none fail, for the test to pass
-
-
-class Verdict(enum.StrEnum):
-    PASS = "pass"
-    FAIL = "fail"
-    INCONCLUSIVE = "inconclusive"
-    MEASURED = "measured"
 
 
 @attrs.frozen(kw_only=True)

@@ -20,7 +20,7 @@ from batch_support import (
     write_stresses,
 )
 from support import cli
-from svlmm.calibration import executors
+from svlmm.calibration.batch import executors
 
 ROWS = 48
 # The paths are relative, so a worker in another folder could not read them.

@@ -88,11 +88,11 @@ def market_input(*arguments):
     return command.main(list(arguments), standalone_mode=False)
 
 
-def test_the_flags_reproduce_themselves():
+def test_the_flags_become_paths_and_keywords():
     flags = ("--curve", "b.xlsx#Rates", "--swaptions", "b.xlsx#Vols", "--period", "0.25")
     flags += ("--match", "EUR", "--match", "6M", "--max-offset", "100")
     given = market_input(*flags)
-    assert (given.arguments, given.paths) == (flags, ("b.xlsx",))
+    assert given.paths == ("b.xlsx",)
     assert given.options == {"period": 0.25, "match": ("EUR", "6M"), "max_offset_bp": "100"}
 
 
@@ -104,4 +104,3 @@ def test_with_no_file_the_flags_select_from_the_built_in_market():
         market_input("--vol-unit", "bp").read()
     with pytest.raises(svlmm.InputError, match="give --swaptions too"):
         market_input("--curve", "par.csv").read()
-    assert market_input("--curve", "par.csv").read_curve().maturity[-1] == 20

@@ -5,7 +5,7 @@ import pytest
 import svlmm
 from support import make_model
 from suspects import JUDGE, fair, few_quotes, suspect
-from svlmm.harness.pairs import rms
+from svlmm.base.arrays import rms
 from svlmm.harness.sweep import parameter_sets
 
 MODEL, QUOTES = make_model(years=30), few_quotes()

@@ -11,21 +11,21 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..base.arrays import BP
-from ..base.errors import InputError, unknown
-from ..base.files import read_bytes
-from ..market.market import Market
-from ..market.pillars import DiscountCurve
-from ..market.readers.cells import find_header, read_sheet, split_path
-from ..market.readers.convert import forward_rates
-from ..market.readers.curves import read_discounts
-from ..market.readers.log import Log
-from ..market.readers.options import Options
-from ..market.readers.quotes import read_quotes
-from ..market.readers.sheet import Sheet
-from ..market.readers.text import heading, quoted
-from ..market.reading import selection
-from ..market.suspects import curve_warnings, quote_warnings
+from ...base.arrays import BP
+from ...base.errors import InputError, unknown
+from ...base.files import read_bytes
+from ...market.market import Market
+from ...market.pillars import DiscountCurve
+from ...market.readers.cells import find_header, read_sheet, split_path
+from ...market.readers.convert import forward_rates
+from ...market.readers.curves import read_discounts
+from ...market.readers.log import Log
+from ...market.readers.options import Options
+from ...market.readers.quotes import read_quotes
+from ...market.readers.sheet import Sheet
+from ...market.readers.text import heading, quoted
+from ...market.reading import selection
+from ...market.suspects import curve_warnings, quote_warnings
 
 MAX_STRESSES = 200_000
 _COLUMNS = ("id", "rate_shift_bp", "vol_scale", "curve", "swaptions")

@@ -10,11 +10,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..api.method import Method
-from ..base.errors import InputError
-from ..base.version import __version__
-from ..model.file import model_from_dict, model_to_dict
-from ..model.model import Model
+from ...api.method import Method
+from ...base.errors import InputError
+from ...base.version import __version__
+from ...model.file import model_from_dict, model_to_dict
+from ...model.model import Model
 from .journal import Journal
 from .refit import Base, Outcome
 from .stresses import Stresses

@@ -9,13 +9,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..base.arrays import Bools, Floats, floats
-from ..base.errors import InputError
-from ..base.files import PathLike, write_csv
-from ..base.frames import data_frame
-from ..model.model import Model
+from ...base.arrays import Bools, Floats, floats
+from ...base.errors import InputError
+from ...base.files import PathLike, write_csv
+from ...base.frames import data_frame
+from ...model.model import Model
+from ..start import from_model
 from .refit import Base, Outcome
-from .start import from_model
 from .stresses import Stresses
 
 _WARNINGS = 10

@@ -15,20 +15,20 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-from ..api import registry
-from ..base.errors import InputError, unknown
-from ..base.files import PathLike, check_writable
-from ..base.progress import progress
-from ..market.market import Market
-from ..market.readers.cells import split_path
-from ..market.readers.options import Options
-from ..model.model import Model
-from .batch_result import Batch, gather
-from .calibrate import calibrate
+from ...api import registry
+from ...base.errors import InputError, unknown
+from ...base.files import PathLike, check_writable
+from ...base.progress import progress
+from ...market.market import Market
+from ...market.readers.cells import split_path
+from ...market.readers.options import Options
+from ...model.model import Model
+from ..calibrate import calibrate
 from .executors import DaskPool, LocalPool, Pool, local_cores, run_tasks
 from .journal import open_journal
 from .ledger import Ledger, fingerprint
 from .refit import Outcome, Recipe, failure, fit_base, one_blas_thread, refit
+from .result import Batch, gather
 from .stresses import Stresses
 
 MAX_WORKERS = 512

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any, TypeVar
 
-from ..base.errors import InputError
+from ...base.errors import InputError
 
 T = TypeVar("T")
 

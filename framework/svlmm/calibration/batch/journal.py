@@ -19,7 +19,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import InputError
+from ...base.errors import InputError
 
 _FORMAT = b"svlmm-journal/1\n"
 _SYNC_SECONDS = 1.0  # what a power cut can cost; a kill costs nothing that was appended

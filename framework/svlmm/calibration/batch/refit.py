@@ -17,14 +17,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..api import registry
-from ..base.errors import InputError
-from ..base.progress import progress
-from ..base.version import __version__
-from ..market.market import Market
-from ..model.model import Model
-from .calibrate import calibrate
-from .fit import Fit
+from ...api import registry
+from ...base.errors import InputError
+from ...base.progress import progress
+from ...base.version import __version__
+from ...market.market import Market
+from ...model.model import Model
+from ..calibrate import calibrate
+from ..fit import Fit
 
 # Within 100 bp and 25%, the best fit's error stays within 6% of the scaled base error.
 _WORSE, _SAME_BP = 1.1, 0.01

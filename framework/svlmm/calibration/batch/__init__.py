@@ -1,0 +1,1 @@
+"""Recalibrating under many stresses, in parallel and resumably."""
