@@ -9,7 +9,7 @@ import svlmm
 
 from .least_squares import LeastSquares
 
-_SCOUT = LeastSquares(iterations=25, tolerance=2e-3)
+_SCOUT = LeastSquares(iterations=18, tolerance=2e-3)
 _CONTENDERS, _WITHIN = 3, 1.1
 
 

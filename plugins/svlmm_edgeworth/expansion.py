@@ -30,25 +30,34 @@ class Edgeworth(svlmm.DensityExpansion):
     order: Literal[4, 6, 8] = attrs.field(default=4, validator=attrs.validators.in_((4, 6, 8)))
 
     def coefficients(self, cumulants: NDArray[np.float64]) -> NDArray[np.float64]:
-        c = np.zeros((len(cumulants), 3 * (self.order - 2) + 1), dtype=cumulants.dtype)
-        c[:, 0] = 1.0
-        for factors, weight in _monomials(self.order):
-            term = weight * cumulants[:, factors[0]]
-            for j in factors[1:]:
-                term *= cumulants[:, j]
-            c[:, sum(factors)] += term
+        factors, weights = _monomials(self.order)
+        columns = cumulants.T
+        products = columns.take(factors[0], axis=0)
+        for factor in factors[1:]:
+            products *= columns.take(factor, axis=0)
+        c: NDArray[np.float64] = np.dot(products.T, weights)
         return c
 
 
 @functools.cache
-def _monomials(order: int) -> list[tuple[tuple[int, ...], float]]:
-    """Each product of cumulants in the series, as their orders, and its weight."""
-    products = (
+def _monomials(order: int) -> tuple[list[NDArray[np.int64]], NDArray[np.float64]]:
+    """The products of cumulants in the series, and each one's weight in each c_n.
+
+    Entry k of the list holds the order of every product's k-th factor. Short products are padded
+    with the second cumulant, which is 1.
+    """
+    products = [
         factors
-        for count in range(1, order - 1)
+        for count in range(order - 1)
         for factors in itertools.combinations_with_replacement(range(3, order + 1), count)
         if sum(factors) - 2 * count <= order - 2
-    )
-    return [
-        (f, 1 / math.prod(map(math.factorial, (*f, *Counter(f).values())))) for f in products
     ]
+    padded, weights = (
+        np.full((order - 2, len(products)), 2),
+        np.zeros((len(products), 3 * order - 5)),
+    )
+    for k, factors in enumerate(products):
+        repeats = Counter(factors).values()
+        padded[: len(factors), k] = factors
+        weights[k, sum(factors)] = 1 / math.prod(map(math.factorial, (*factors, *repeats)))
+    return list(padded), weights

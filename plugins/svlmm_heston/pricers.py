@@ -71,7 +71,7 @@ class _Integral(svlmm.Pricer):
                 log_mgf, by_node = frozen.log_mgf_slopes(z, rows, parameters)
             else:
                 log_mgf, by_node = frozen.log_mgf(z, rows), quadrature.NO_SLOPES
-            nodes = (rows, z, weights, log_mgf, by_node, quadrature.PROBES)
+            nodes = (rows, z, weights, log_mgf, by_node, quadrature.PROBES, np.empty_like(z))
             quadrature.integrate(
                 *quotes, lognormal, self.tolerance, *nodes, rules, blocks, results, slopes
             )

@@ -101,7 +101,9 @@ def plan(
             rules[s, 0], rules[s, 1] = alpha / stdev, reach / stdev
             span = math.asinh(reach / alpha)
             wanted = 0.385 * span * digits / WIDTH
-            wanted += 0.75 * _resolving(farthest, alpha / stdev, stdev, span)
+            wanted += (0.7 + 1 / max(expiry[s], 1.0)) * _resolving(
+                farthest, alpha / stdev, stdev, span
+            )
             blocks[s] = int(min(wanted + 1, MAX_BLOCKS))
 
 
@@ -132,17 +134,25 @@ def place(
 
 
 @formula
-def _transforms(z: Any, log_mgf: Any, variance: Any) -> Any:
-    """psi, and the real psi_0: on both lines its exponent is -variance |z|^2 / 2."""
-    return exp(log_mgf), exp(-0.5 * variance * z.norm())
+def _weighted(z: Any, weight: Any, log_mgf: Any, variance: Any) -> Any:
+    """weight (psi_0 - psi), and its derivative by log psi.
+
+    On both lines psi_0 is real, with the exponent -variance |z|^2 / 2.
+    """
+    psi = exp(log_mgf) * weight
+    return exp(-0.5 * variance * z.norm()) * weight - psi, -psi
 
 
 @formula
-def _term(z: Any, weight: Any, psi: Any, psi_0: Any, k: Any) -> Any:
-    """A node's term, that term's derivative by k, and its derivative by log psi."""
-    wave = cis(-k * z.imag) * weight
-    term = (psi_0 - psi) * wave
-    return term, term.imag * z.imag, -(psi * wave)
+def _wave(z: Any, k: Any) -> Any:
+    return cis(-k * z.imag)
+
+
+@formula
+def _term(z: Any, gap: Any, wave: Any) -> Any:
+    """A node's term, and the derivative of its real part by k."""
+    term = gap * wave
+    return term, term.imag * z.imag
 
 
 @formula
@@ -195,6 +205,7 @@ def integrate(
     log_mgf: Complexes,
     by_node: Complexes,
     probes: Complexes,
+    gaps: Complexes,
     rules: Floats,
     blocks: Ints,
     results: Floats,
@@ -203,7 +214,8 @@ def integrate(
     """Price the quotes of the swaps in `rows`, and finish or refine each swap's rule.
 
     `results` gets each quote's time value, its error, the error allowed, and its derivative by the
-    shift with the law of X held. `slopes` gets the derivatives that `by_node` causes.
+    shift with the law of X held. `slopes` gets the derivatives that `by_node` causes. `gaps` is
+    scratch of the shape of `z`, and `log_mgf` is overwritten.
     """
     row = 0
     while row < rows.size:
@@ -214,7 +226,11 @@ def integrate(
         tail = (last + math.exp(-0.5 * (stdev * z[end - 1, -1].imag) ** 2)) / (math.pi * reach)
         mass = splat(0.0)
         for at in range(row * WIDTH, end * WIDTH, WIDTH):
-            mass += load(weights, at)
+            weight = load(weights, at)
+            gap, by_log = _weighted(load(z, at), weight, load(log_mgf, at), variance[s])
+            store(log_mgf, at, by_log)
+            store(gaps, at - row * WIDTH, gap)
+            mass += weight
         rounding, growth, too_short = 1e-14 * total(mass), 1.0, False
         for q in members[first[s] : first[s + 1]]:
             k = _moneyness(offset[q], level[s], lognormal)
@@ -226,8 +242,9 @@ def integrate(
                 slopes[q, parameter] = 0.0
             for block in range(row, end):
                 node = load(z, block * WIDTH)
-                psi, psi_0 = _transforms(node, load(log_mgf, block * WIDTH), variance[s])
-                term, turn, by_log = _term(node, load(weights, block * WIDTH), psi, psi_0, k)
+                wave = _wave(node, k) if k else splat(1 + 0j)
+                term, turn = _term(node, load(gaps, (block - row) * WIDTH), wave)
+                by_log = load(log_mgf, block * WIDTH) * wave
                 terms, by_k = terms + term, by_k + turn
                 for parameter in range(slopes.shape[1]):
                     at = (block * slopes.shape[1] + parameter) * WIDTH
@@ -241,7 +258,7 @@ def integrate(
 
             gaussian, by_shift = _gaussian(k, stdev, level[s], lognormal)
             value = gaussian + integral
-            if lognormal:
+            if lognormal and slopes.shape[1]:
                 over_level, over_strike = 1 / level[s], 1 / (level[s] + offset[q])
                 by_shift += 0.5 * integral * (over_level + over_strike)
                 by_shift += scale * total(by_k) * (over_strike - over_level)
@@ -258,12 +275,16 @@ def integrate(
                 too_short |= scale * tail > 0.2 * allowed
                 if aliasing > 0.3 * allowed:  # it falls geometrically with the number of nodes
                     size = 3 * scale * stdev + 10 * aliasing
-                    growth = max(growth, min(math.log(size / allowed) / math.log(size / aliasing), 3))
+                    growth = max(
+                        growth, min(math.log(size / allowed) / math.log(size / aliasing), 3)
+                    )
                 growth = max(growth, min(needed / count, MAX_BLOCKS), 1.0 if too_short else 1.2)
         blocks[s] = 0
         if too_short and reach * stdev < _FARTHEST:
             rules[s, 1] = reach * (2.0 if last < 1e-3 else 8.0)
-            blocks[s] = int(min(count * growth * math.asinh(rules[s, 1] / alpha) / span + 1, MAX_BLOCKS))
+            blocks[s] = int(
+                min(count * growth * math.asinh(rules[s, 1] / alpha) / span + 1, MAX_BLOCKS)
+            )
         elif growth > 1 and count < MAX_BLOCKS:
             blocks[s] = int(min(count * growth * 1.1 + 1, MAX_BLOCKS))
         row = end

@@ -2,9 +2,9 @@
 
 import numpy as np
 from bench_calibration import markets
-from support import make_model
 
 import svlmm
+from support import make_model
 
 PAIRS = (
     ("gram-charlier", "heston"),

@@ -2,10 +2,10 @@
 
 import attrs
 import numpy as np
-from support import MARKETS, SHARED, shared_market
-from timing import best, in_q
+from timing import in_q
 
 import svlmm
+from support import MARKETS, SHARED, shared_market
 
 
 def markets():
@@ -31,7 +31,7 @@ def timed(market, **options):
             attrs.evolve(market, swaptions=market.swaptions[:]), **options
         ).converged
 
-    return in_q(best(calibrate))
+    return in_q(calibrate)
 
 
 def rows():

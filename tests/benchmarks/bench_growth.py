@@ -4,10 +4,10 @@ import tracemalloc
 
 import numpy as np
 from bench_pricing import evaluation
-from support import make_model
 from timing import best, duration
 
 import svlmm
+from support import make_model
 
 FACTORS = (1, 3, 10)
 

@@ -11,7 +11,6 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from simulation_kernels import kernel_rows
 from timing import best, duration
 
 import svlmm
@@ -40,7 +39,6 @@ def rows():
     yield from defaults()
     yield from variance_reduction()
     yield from growth()
-    yield from kernel_rows()
 
 
 def quantlib_seconds():

@@ -6,9 +6,9 @@ import sys
 import time
 
 import numpy as np
-from support import make_model
 
 import svlmm
+from support import make_model
 
 
 def best(function, seconds=1.0, at_least=3):
@@ -36,8 +36,7 @@ def peak_memory(command, **options):
 
 
 @functools.cache
-def q_seconds():
-    """Q: QuantLib's time for the paper's 350 quotes, at order 32, with its objects already built."""
+def _quantlib():
     from quantlib_peer import engines
 
     model, swaptions = make_model(), svlmm.paper_swaptions()
@@ -50,15 +49,22 @@ def q_seconds():
                 option.recalculate()
                 values[quote] = level * option.NPV()
 
-    seconds = best(price)
+    price()
     ours = svlmm.pricer("heston-lognormal").price(model, swaptions)
     np.testing.assert_allclose(values, ours.price / ours.annuity, atol=1e-6)  # the same work
-    return seconds
+    return price
 
 
-def in_q(seconds):
-    """A time, and its ratio to Q."""
-    ratio = seconds / q_seconds()
+def q_seconds():
+    """Q: QuantLib's time for the paper's 350 quotes, at order 32, with its objects built."""
+    return best(_quantlib(), seconds=0.5)
+
+
+def in_q(function, rounds=3):
+    """The time of a function and its ratio to Q. They take turns, as a machine's pace drifts."""
+    turns = [(best(function, 0.4, 2), best(_quantlib(), 0, 2)) for _ in range(rounds)]
+    seconds, q = np.min(turns, axis=0)
+    ratio = seconds / q
     share = f"Q/{1 / ratio:.0f}" if ratio < 0.1 else f"{ratio:.3g} Q"
     return f"{share} ({duration(seconds)})"
 

@@ -17,6 +17,7 @@ from .expansion import DensityExpansion, expand
 from .pricer import Kind, Pricer
 from .prices import Prices
 
+_NO_PARTIALS = np.empty((0, 0))
 _COMPLEX_STEP = 2.0**-200  # f'(x) = Im f(x + ih) / h, with no subtraction and so no error
 
 
@@ -44,7 +45,7 @@ class ExpansionPricer(Pricer):
     def price(self, model: Model, swaptions: Swaptions) -> Prices:
         frozen = freeze(model, swaptions, self.dynamics)
         stdev, _, c = expand(self.expansion, frozen.cumulants(self.expansion.order))
-        return self._evaluate(frozen, swaptions, stdev, c, np.empty((0, 0)))
+        return self._evaluate(frozen, swaptions, stdev, c, _NO_PARTIALS)
 
     def jacobian(
         self, model: Model, swaptions: Swaptions, parameters: Sequence[str]
@@ -75,10 +76,10 @@ class ExpansionPricer(Pricer):
     def _evaluate(
         self, frozen: FrozenSwaps, swaptions: Swaptions, stdev: Floats, c: Floats, partials: Floats
     ) -> Prices:
-        from . import series
+        import svlmm.api.series as series
 
         swaps = frozen.swaps
-        value, status = np.empty(len(swaptions)), np.empty(len(swaptions), dtype=np.int8)
+        value, status = np.empty(swaps.index.size), np.empty(swaps.index.size, dtype=np.int8)
         series.evaluate(
             self._form,
             c,

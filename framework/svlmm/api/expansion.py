@@ -53,14 +53,14 @@ class DensityExpansion(Method):
         return np.asarray(series * np.exp(-0.5 * z * z) / (np.sqrt(2 * np.pi) * stdev[index]))
 
 
+@np.errstate(all="ignore")  # an overflow ends as a status
 def expand(expansion: DensityExpansion, cumulants: Floats) -> tuple[Floats, Floats, Floats]:
     """The standard deviations, standardised cumulants and coefficients, from raw cumulants."""
-    from .series import standardise
+    import svlmm.api.series as series
 
     stdev, standard = np.empty(len(cumulants)), np.empty(cumulants.shape)
-    standardise(cumulants, stdev, standard)
-    with np.errstate(all="ignore"):  # an overflow ends as a status
-        c = np.array(expansion.coefficients(standard), dtype=np.float64, order="C")
+    series.standardise(cumulants, stdev, standard)
+    c = np.array(expansion.coefficients(standard), dtype=np.float64, order="C")
     if c.ndim != 2 or len(c) != len(cumulants) or not c.shape[1]:
         raise InputError(
             f"{expansion.name}: coefficients must return shape ({len(cumulants)}, terms), "

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, TypedDict, Unpack
 
@@ -30,8 +32,8 @@ class _Optional(TypedDict, total=False):
     counts: Mapping[str, int]
 
 
-def _statuses(statuses: Any) -> NDArray[np.object_]:
-    return MEMBERS.take(status_codes(statuses))
+def _summary(codes: NDArray[np.int8]) -> str:
+    return repr(dict(Counter(map(str, MEMBERS.take(codes)))))
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -58,7 +60,7 @@ class Prices:
     error: Floats
     price_error: Floats = attrs.field(repr=False)
     bias: Floats = attrs.field(repr=False)
-    status: NDArray[np.object_] = attrs.field(converter=_statuses)
+    _status: NDArray[np.int8] = attrs.field(converter=status_codes, repr=_summary)
     degrees_of_freedom: float = math.inf
     notes: tuple[str, ...] = ()
     counts: Mapping[str, int] = attrs.field(factory=dict)
@@ -95,10 +97,17 @@ class Prices:
     def __len__(self) -> int:
         return len(self.swaptions)
 
+    @functools.cached_property
+    def status(self) -> NDArray[np.object_]:
+        """Each quote's Status."""
+        statuses = MEMBERS.take(self._status)
+        statuses.flags.writeable = False
+        return statuses
+
     @property
     def ok(self) -> Bools:
         """Which quotes have the status `ok`."""
-        return np.asarray(self.status == MEMBERS[:1])
+        return np.equal(self._status, 0)
 
     @property
     def forward(self) -> Floats:
@@ -180,18 +189,23 @@ def _column(name: str, values: Any, size: int, *, single: bool = True) -> Floats
     raise InputError(f"{name} must have shape ({size},), one entry a quote; got {column.shape}")
 
 
+@functools.lru_cache(maxsize=4)
+def _blank(size: int) -> Floats:
+    """Rows for price, volatility, error, price error and bias, with no error stated and no bias."""
+    return np.array([[np.nan]] * 4 + [[0.0]]).repeat(size, axis=1)
+
+
 def _complete(
     swaptions: Swaptions, under: Swaps, given: Floats, is_vol: bool, fields: _Optional
 ) -> Prices:
     """Fill in whichever of price and volatility, and of their errors, was not given."""
-    from ..vanilla import bachelier
+    import svlmm.vanilla.bachelier as bachelier  # a quarter of the time of a relative import
 
     size = given.size
     rest: dict[str, Any] = dict(fields)
     if "error" in rest and "price_error" in rest:
         raise InputError("give either error or price_error, not both")
-    table = np.empty((5, size))
-    table[2:4], table[4] = np.nan, 0.0
+    table = _blank(size).copy()
     for row, name in ((2, "error"), (3, "price_error"), (4, "bias")):
         if name in rest:
             table[row] = _column(name, rest.pop(name), size)

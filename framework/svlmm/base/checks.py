@@ -17,11 +17,15 @@ def number(
     allowed = f"{'(' if above or low == -math.inf else '['}{low:g}, {high:g}{')' if high == math.inf else ']'}"
 
     def convert(value: Any, field: attrs.Attribute[Any]) -> float | None:
+        if type(value) is float and low < value < high:
+            return value
         if type(value) is not float:
             if value is None and field.default is None:
                 return None
             value = as_float(value, field.name)
-        if not ((low < value if above else low <= value) and value <= high and abs(value) < math.inf):
+        if not (
+            (low < value if above else low <= value) and value <= high and abs(value) < math.inf
+        ):
             raise InputError(f"{field.name} must be in {allowed}, got {value!r}")
         return value  # type: ignore[no-any-return]
 

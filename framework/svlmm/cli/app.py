@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import logging
 import os
@@ -74,4 +75,8 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # The matrices here are tiny: BLAS threads cost start-up time and fight the kernels' threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run())
+    # Importing and compiling make millions of objects that all survive: collect less often.
+    gc.set_threshold(200_000)
+    status = run()
+    gc.freeze()  # and not at all on the way out
+    sys.exit(status)

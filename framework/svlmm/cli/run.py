@@ -16,6 +16,7 @@ from .compare_options import (
     typed_command,
 )
 from .compare_view import print_comparison
+from .compile_ahead import compiling_ahead
 from .fit_options import fit_options
 from .fit_view import print_fit
 from .market_options import MarketInput, ReadingCommand, market_options
@@ -68,6 +69,7 @@ def command(
     for path in files.values():
         check_outputs({"--out": path}, (source for _, source in sources))
 
+    context.with_resource(compiling_ahead())
     fit = calibrate(market, **fit_input)
     warn(fit.warnings)
     if not as_json:

@@ -19,11 +19,14 @@ _OPTIONS = {
     "error_model": "numpy",
     "fastmath": {"contract"},  # fused multiply-adds only: NaN and infinity keep their meaning
     "no_cfunc_wrapper": True,
+    "_nrt": False,  # no reference counts: they cost time to compile and to run
 }
 
 
 def kernel(function: F) -> F:
     """Compile `function` on its first call, without the GIL, and cache the machine code.
+
+    A kernel allocates no arrays: its caller passes them in, scratch space included.
 
     Numba caches beside the source, or in the user's cache folder if that is read-only. Where
     neither can be written, the kernel is compiled in each process.
@@ -54,7 +57,8 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.said:
             self.said = True
-            logging.getLogger("svlmm").info("compiling the numerical kernels (first run only)...")
+            message = "compiling the numerical kernels (first run only)..."
+            logging.getLogger("svlmm").info(message, extra={"compiling": True})
 
     def on_end(self, _: object) -> None:
         pass

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import attrs
 import numpy as np
 
@@ -76,23 +74,18 @@ class Model:
 
     def with_parameters(self, **changes: float) -> Model:
         """A validated copy with some of `parameters` changed."""
-        left = dict(changes)
-
-        def changed(part: Any, names: tuple[str, ...], **rest: Any) -> Any:
-            if left.keys().isdisjoint(names):
-                return part
-            values = {n: left.pop(n) if n in left else getattr(part, n) for n in names}
-            return type(part)(**values, **rest)
-
-        volatility, coupling, scaling = self.volatility, self.coupling, self.scaling
+        left, scaling = changes, self.scaling
+        volatility, coupling, variance = self.volatility, self.coupling, self.variance
         if isinstance(volatility, AbcdVolatility):
-            volatility = changed(volatility, self._shape_names(), loadings=volatility.loadings)
+            shape = {n: left.pop(n, getattr(volatility, n)) for n in self._shape_names()}
+            volatility = AbcdVolatility(**shape, loadings=volatility.loadings)
         if isinstance(coupling, FactorCoupling):
             correlations = [left.pop(n, old) for n, old in self._correlations().items()]
             coupling = FactorCoupling(correlations=correlations)  # type: ignore[arg-type]
         else:
-            coupling = changed(coupling, ("rho",))
-        variance, shift = changed(self.variance, _VARIANCE), left.pop("shift", self.shift)
+            coupling = type(coupling)(rho=left.pop("rho", coupling.rho))
+        variance = Variance(**{n: left.pop(n, getattr(variance, n)) for n in _VARIANCE})
+        shift = left.pop("shift", self.shift)
         if scaling and left:
             scales = {name: left.pop(name) for name in scaling.parameters if name in left}
             scaling = scaling.with_parameters(scales)

@@ -125,19 +125,20 @@ def _sensitivities(adjoint: Any, by_a: Any, by_c: Any, law: Series) -> Any:
 
 
 @kernel
-def _schedule(stiffness: float, depth: int) -> tuple[int, int, float]:
+def _schedule(stiffness: float, size: int, depth: int) -> tuple[int, int, float]:
     """Steps for one period, Taylor terms for each, and a step's share of the period.
 
-    `depth` terms reach the last coefficient. Each later one shrinks by stiffness / steps / count.
+    `depth` terms reach the last coefficient, through `size` others that each decay at the rate x =
+    stiffness / steps. The j-th term after that is x^j C(size + j - 1, j) depth! / (depth + j)!.
     """
     if not stiffness < 2 * _MAX_STEPS:
         return 1, depth, math.nan
     steps = int(stiffness / 2) + 1
-    terms, power, factorial = 0, stiffness / steps, 1.0
-    while power > 1e-11 * factorial:
-        terms += 1
-        power, factorial = power * (stiffness / steps), factorial * (terms + 1)
-    return steps, depth + terms, 1 / steps
+    x, j, above, below = stiffness / steps, 0, 1.0, 1.0
+    while above > 1e-12 * below:
+        j += 1
+        above, below = above * (x * (size + j - 1)), below * (j * (depth + j))
+    return steps, depth + j - 1, 1 / steps
 
 
 @kernel
@@ -148,28 +149,43 @@ def cumulants(
     process: Process,
     law: Series,
     zeros: Series,
+    block: Floats,
     out: Floats,
 ) -> None:
-    """Fill `out` (series, swaps padded to lanes) with the series of A + v0 B.
+    """Fill `out` (swaps, order + 1), which starts as zeros, with the cumulants. `block` is scratch.
 
     `zeros` has the series' length: each length is compiled for itself, with its loops unrolled.
     """
-    width, depth = frozen.shape[1], len(zeros) * len(law) + 1
+    width, size, depth = frozen.shape[1], len(zeros), len(zeros) * len(law) + 1
     for lane in range(0, start.size, WIDTH):
         state = splat((zeros, zeros))
         for i in range(start[lane] - 1, -1, -1):
             at = cells[i] + lane
             period, stiffness = _period(
-                load(frozen, at), load(frozen, width + at), load(frozen, 2 * width + at), process, law
+                load(frozen, at),
+                load(frozen, width + at),
+                load(frozen, 2 * width + at),
+                process,
+                law,
             )
-            steps, terms, share = _schedule(largest(stiffness), depth)
+            steps, terms, share = _schedule(largest(stiffness), size, depth)
             for _ in range(steps):
                 first = state
                 for term in range(terms, 0, -1):
                     state = _advance(first, state, period, share * process[4] / term)
         a, b, _adjoint = _finish(state, process, law)
-        for n in range(len(zeros)):
-            store(out, n * out.shape[1] + lane, a[n] + b[n])
+        store(block, 0, (a, b))
+        _unpack(block, size, lane, out)
+
+
+@kernel
+def _unpack(block: Floats, size: int, first: int, out: Floats) -> None:
+    """Add the series of A and v0 B in `block`, and scale them to the cumulants of some swaps."""
+    lowest, factorial = out.shape[1] - size, 1.0
+    for n in range(size):
+        factorial *= lowest + n
+        for s in range(first, min(first + WIDTH, out.shape[0])):
+            out[s, lowest + n] = factorial * (block[n, s - first] + block[size + n, s - first])
 
 
 @kernel
@@ -187,7 +203,7 @@ def cumulant_slopes(
     values: Floats,
     out: Floats,
 ) -> None:
-    """Fill `values` as `cumulants` does, and `out` (groups, swaps, series, WIDTH) with their
+    """Fill `values` as `cumulants` does, and `out` (groups, swaps, series, WIDTH) with the series'
     derivatives by each group of WIDTH parameters.
 
     The forward pass tapes each period's own derivatives of (p, U), and the adjoint carries them to
@@ -201,9 +217,13 @@ def cumulant_slopes(
             i = periods - 1 - sweep if sweep < periods else sweep - periods
             at = cells[i] + lane
             period, stiffness = _period(
-                load(frozen, at), load(frozen, width + at), load(frozen, 2 * width + at), process, law
+                load(frozen, at),
+                load(frozen, width + at),
+                load(frozen, 2 * width + at),
+                process,
+                law,
             )
-            steps, terms, share = _schedule(largest(stiffness), depth)
+            steps, terms, share = _schedule(largest(stiffness), size, depth)
             if sweep < periods:
                 state = (state[0], blank, blank)
                 for _ in range(steps):
@@ -216,15 +236,14 @@ def cumulant_slopes(
             if i == 0:
                 a, b, adjoint = _finish(state[0], process, law)
                 store(block, 0, (a, b))
-                for n in range(size):
-                    store(values, n * values.shape[1] + lane, a[n] + b[n])
-                _contract(block, scaling, 2, 0, 0, lane, min(lane + WIDTH, start.size), out)
+                _unpack(block, size, lane, values)
+                _contract(block, scaling, lane, lane, min(lane + WIDTH, start.size), out)
             by_a, by_c = load(tape, i * 4 * size * WIDTH, (blank, blank))
             store(block, 0, _sensitivities(adjoint, by_a, by_c, law))
             live = lane
             while live < min(lane + WIDTH, start.size) and start[live] > i:
                 live += 1
-            _contract(block, slopes, 3, at, 1, lane, live, out)
+            _contract(block, slopes, at, lane, live, out)
             for _ in range(steps):
                 begin = adjoint
                 for term in range(terms, 0, -1):
@@ -235,18 +254,19 @@ def cumulant_slopes(
 def _contract(
     block: Floats,
     slopes: Floats,
-    count: int,
     cell: int,
-    cell_step: int,
     first: int,
     last: int,
     out: Floats,
 ) -> None:
-    """The chain rule: for swaps first..last, add `count` sensitivities times their slopes."""
-    groups, swaps, size, _ = out.shape
+    """The chain rule: for swaps first..last, add sensitivities times their slopes.
+
+    `slopes` has one entry a cell, from `cell` on, or a single one for all.
+    """
+    (groups, swaps, size, _), (_, cells, count, _) = out.shape, slopes.shape
     for group in range(groups):
         for s in range(first, last):
-            source = (group * slopes.shape[1] + cell + (s - first) * cell_step) * count
+            source = (group * cells + (cell + s - first if cells > 1 else 0)) * count
             for n in range(size):
                 at = ((group * swaps + s) * size + n) * WIDTH
                 value = load(out, at)

@@ -24,9 +24,22 @@ from ..kernels import WIDTH, kernel, load, splat, store
 
 
 @kernel
+def abcd_rows(shape: tuple[float, ...], period: float, out: Floats) -> None:
+    """`AbcdVolatility.rows` by angle, in a fifth of numpy's time. `out` is (lags, 2)."""
+    a, b, c, d, angle, decay = shape
+    fade, left, by_c, by_decay = 1.0, 1.0, math.exp(-c * period), math.exp(-decay * period)
+    for lag in range(out.shape[0]):
+        size, phi = (a + b * lag * period) * fade + d, angle * (1 - left)
+        out[lag, 0], out[lag, 1] = size * math.cos(phi), size * math.sin(phi)
+        fade, left = fade * by_c, left * by_decay
+
+
+@kernel
 def coefficients(
     rows: Floats,
     stride: int,
+    rho: float,
+    correlations: Floats,
     along_w: Floats,
     weights: tuple[float, float],
     scales: Floats,
@@ -45,11 +58,17 @@ def coefficients(
 ) -> None:
     """Fill `out`, which starts as zeros, with lambda^2, rho lambda and drift for each cell.
 
-    `along_w` is c for each of `rows`. Scratch `sums` (forwards + 1, 4) ends with p_j times the
+    `along_w` gets c = rho |gamma| + correlations . gamma for each of `rows`. Scratch `sums` (forwards + 1, 4) ends with p_j times the
     forward scale in its last column, and `per_swap` (swaps, 3) with u / level, v / level and
     1 / annuity. Indices are unsigned, to spare numba's test for negative ones.
     """
     forwards, factors = sums.shape[0] - 1, rows.shape[1]
+    for row in range(rows.shape[0]):
+        square = along = 0.0
+        for f in range(factors):
+            square += rows[row, f] * rows[row, f]
+            along += rows[row, f] * correlations[f] if correlations.size else 0.0
+        along_w[row] = rho * math.sqrt(square) + along
     for j in range(forwards):
         sums[j, 3] = scales[1, j] * (bonds[j] - bonds[j + 1] * (1 - period * shift)) / bonds[j]
     for s in range(start.size):
@@ -64,8 +83,8 @@ def coefficients(
         for f in range(factors + 1):
             plain = tilted = nested = 0.0
             for back in range(forwards - 1 - i):
-                j, row = uint64(forwards - 1 - back), uint64(i * stride + forwards - 1 - back)
-                x = scale * sums[j, 3] * (rows[row, f] if f < factors else along_w[row])
+                j, at = uint64(forwards - 1 - back), uint64(i * stride + forwards - 1 - back)
+                x = scale * sums[j, 3] * (rows[at, f] if f < factors else along_w[at])
                 nested += plain * period * bonds[j + uint64(1)]
                 plain += x
                 tilted += x * annuities[j]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,11 +12,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.arrays import Bools, Complexes, Floats, Ints
+from ..base.arrays import Bools, Complexes, Floats, Ints, floats
 from ..base.errors import InputError
 from ..market.swaptions import Swaptions
 from ..model.coupling import ConstantCoupling, FactorCoupling, LiteralCoupling
 from ..model.model import Model
+from ..model.volatility import AbcdVolatility
 from .dynamics import Dynamics
 from .swaps import LANES, Swaps, swaps
 
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     from .tangents import Tangents
 
 MAX_ORDER = 12
+_FREEZINGS = {law: law for law in (Dynamics.NORMAL, Dynamics.LOGNORMAL)}
+_SHAPE = operator.attrgetter("a", "b", "c", "d", "angle", "decay")
 
 
 class Work(NamedTuple):
@@ -81,28 +85,28 @@ class FrozenSwaps:
 
     def cumulants(self, order: int) -> Floats:
         """The cumulants of X, shape (swaps, order + 1); column n holds the n-th."""
-        from . import cumulants as kernels
+        import svlmm.swaprate.cumulants as kernels
 
-        law, zeros, series = self._series(order)
-        kernels.cumulants(*self._inputs, law, zeros, series[-len(zeros) :])
-        return np.multiply(series.T[: len(self.swaps)], _factorials(order), order="C")
+        law, zeros, block, values = self._series(order)
+        kernels.cumulants(*self._inputs, law, zeros, block, values)
+        return values
 
     def cumulant_slopes(self, order: int, parameters: Sequence[str]) -> tuple[Floats, Floats]:
         """The cumulants, and their derivatives, shape (swaps, order + 1, parameters)."""
         from . import cumulants as kernels
 
-        law, zeros, series = self._series(order)
+        law, zeros, block, values = self._series(order)
         slopes, scaling = self._tangent(parameters)
         count, size = len(self.swaps), len(zeros)
         tape = np.empty((self.swaps.start[0], 4 * size, LANES))
-        block, lanes = np.empty((3 * size, LANES)), np.zeros((len(slopes), count, size, LANES))
+        lanes = np.zeros((len(slopes), count, size, LANES))
         kernels.cumulant_slopes(
-            *self._inputs, law, zeros, slopes, scaling, tape, block, series[-size:], lanes
+            *self._inputs, law, zeros, slopes, scaling, tape, block, values, lanes
         )
         out = np.zeros((count, order + 1, len(parameters)))
         joined = lanes.transpose(1, 2, 0, 3).reshape(count, size, -1)[..., : len(parameters)]
         np.multiply(joined, _factorials(order)[-size:, None], out=out[:, -size:])
-        return np.multiply(series.T[:count], _factorials(order), order="C"), out
+        return values, out
 
     def log_mgf(self, z: ArrayLike, swap: ArrayLike | None = None) -> Complexes:
         """log E exp(z X), continuous in z, for complex z with its real part in `moment_strip`.
@@ -151,7 +155,7 @@ class FrozenSwaps:
 
     @property
     def _lognormal(self) -> float:
-        return float(self.dynamics is Dynamics.LOGNORMAL)
+        return 1.0 if self.dynamics == "lognormal" else 0.0
 
     @property
     def _inputs(self) -> tuple[Floats, Ints, Ints, tuple[float, float, float, float, float]]:
@@ -175,15 +179,18 @@ class FrozenSwaps:
             self._tangents[key] = tangents(self, key)
         return self._tangents[key]
 
-    def _series(self, order: int) -> tuple[Any, Any, Floats]:
+    def _series(self, order: int) -> tuple[Any, Any, Floats, Floats]:
         if not 2 <= order <= MAX_ORDER:
             raise InputError(f"order must be in [2, {MAX_ORDER}], got {order!r}")
         law = (-1.0, 1.0) if self._lognormal else (1.0,)
-        return law, (0.0,) * (order - 2 + len(law)), np.zeros((order + 1, self.swaps._cells[1]))
+        block, values = np.empty((3 * order, LANES)), np.zeros((self.swaps.start.size, order + 1))
+        return law, (0.0,) * (order - 2 + len(law)), block, values
 
     def _rows(self, swap: ArrayLike | None) -> Ints:
-        every = np.arange(len(self.swaps))
-        return every if swap is None else every[np.ravel(swap)]  # the kernels check no bounds
+        every = np.arange(self.swaps.start.size)
+        return (
+            every if swap is None else every[np.asarray(swap).ravel()]
+        )  # the kernels check no bounds
 
     def _lanes(self, z: ArrayLike, swap: Any) -> tuple[Complexes, Ints, tuple[int, int]]:
         rows, points = self._rows(swap), np.atleast_2d(np.asarray(z, dtype=np.complex128))
@@ -199,28 +206,39 @@ class FrozenSwaps:
 
 def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwaps:
     """Freeze the swaps under `swaptions`, by the `normal` or the `lognormal` freezing."""
-    from . import freezing
+    import svlmm.swaprate.freezing as freezing  # a quarter of the time of a relative import
 
-    if dynamics not in (Dynamics.NORMAL, Dynamics.LOGNORMAL):
+    if dynamics not in _FREEZINGS:
         raise InputError(f"a freezing is 'normal' or 'lognormal', not {str(dynamics)!r}")
-    curve, under, dynamics = model.curve, swaps(model.curve, swaptions), Dynamics(dynamics)
-    forwards, coupling = under._forwards, model.coupling
-    level = under.forward + model.shift if dynamics is Dynamics.LOGNORMAL else _ones(len(under))[0]
-    rows = model.volatility.rows(curve.period, forwards)
-    if isinstance(coupling, FactorCoupling):
-        along_w = rows @ coupling.correlations
+    curve, volatility, coupling = model.curve, model.volatility, model.coupling
+    under, dynamics = swaps(curve, swaptions), _FREEZINGS[dynamics]
+    forwards, count = under._forwards, under.start.size
+    level = floats(under.forward + model.shift) if dynamics == "lognormal" else _ones(count)
+    if isinstance(volatility, AbcdVolatility) and volatility.loadings is None:
+        rows = np.empty((forwards, 2))
+        freezing.abcd_rows(_SHAPE(volatility), curve.period, rows)
     else:
-        along_w = coupling.rho * np.sqrt(np.vecdot(rows, rows))
-    weights = (1 - coupling.rho**2, 1.0) if isinstance(coupling, ConstantCoupling) else (1.0, 0.0)
-    scales = model.scaling.at(curve.period, forwards) if model.scaling else _ones(forwards)
-    table, sums = np.zeros((3, under._cells[-1])), np.zeros((forwards + 1, 4))
-    per_swap = np.empty((len(under), 3))
+        rows = volatility.rows(curve.period, forwards)
+    if isinstance(coupling, FactorCoupling):
+        rho, correlations = 0.0, coupling.correlations
+    else:
+        rho, correlations = coupling.rho, _ones(0)
+    work = Work(
+        rows,
+        np.empty(len(rows)),
+        (1 - rho * rho, 1.0) if isinstance(coupling, ConstantCoupling) else (1.0, 0.0),
+        floats(model.scaling.at(curve.period, forwards)) if model.scaling else _ones(2, forwards),
+        np.empty((count, 3)),
+    )
+    table = np.zeros((3, under._cells[-1]))
     freezing.coefficients(
         rows,
-        model.volatility.stride,
-        along_w,
-        weights,
-        scales,
+        volatility.stride,
+        rho,
+        correlations,
+        work.along_w,
+        work.weights,
+        work.scales,
         model.shift,
         curve.period,
         curve.discount_factors,
@@ -230,18 +248,16 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
         under.forward,
         level,
         under._cells,
-        sums,
-        per_swap,
+        np.zeros((forwards + 1, 4)),
+        work.per_swap,
         table,
     )
-    work = Work(rows, along_w, weights, scales, per_swap)
     return FrozenSwaps(model, under, dynamics, level, table, work)
 
 
-def _ones(size: int) -> Floats:
-    ones = np.empty((2, size))
-    ones.fill(1.0)
-    return ones
+@functools.lru_cache(maxsize=32)
+def _ones(*shape: int) -> Floats:
+    return floats(np.ones(shape))
 
 
 @functools.cache

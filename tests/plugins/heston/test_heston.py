@@ -1,11 +1,11 @@
 import attrs
 import numpy as np
-import plain
 import pytest
+
+import plain
+import svlmm
 from regimes import REGIMES
 from support import REFERENCE_MODELS, make_model, needs_shared, reference
-
-import svlmm
 from svlmm import Status
 
 both = pytest.mark.parametrize("name", ["heston", "heston-lognormal"])
@@ -114,11 +114,13 @@ def test_a_literal_swap_whose_correlation_exceeds_one_gets_a_status(name):
     assert list(prices.status) == [Status.OK, Status.INVALID_CORRELATION]
 
 
-@both
-def test_an_exploding_variance_gets_a_status_and_spares_the_rest(name):
+def test_an_exploding_variance_is_priced_right_or_gets_a_status():
     model = make_model(kappa=0.01, epsilon=3.0, rho=-0.99, shift=0.5, d=1.0)
-    prices = svlmm.pricer(name).price(model, svlmm.Swaptions(expiry=[1, 30], tenor=[1, 30]))
-    assert list(prices.ok) == [True, False]
+    swaptions = svlmm.Swaptions(expiry=[1, 30], tenor=[1, 30])
+    assert list(svlmm.pricer("heston").price(model, swaptions).ok) == [True, False]
+    ours, fft = (svlmm.pricer(f"{n}-lognormal").price(model, swaptions) for n in ("heston", "fft"))
+    assert (ours.ok & fft.ok).all()
+    assert (np.abs(ours.price - fft.price) <= ours.price_error + fft.price_error).all()
 
 
 @both
