@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..base.errors import InputError
-from ..base.files import check_writable
+from .compare_options import check_outputs
 from .fit_options import fit_options
 from .fit_view import print_fit, print_profile
 from .market_options import MarketInput, ReadingCommand, market_options
@@ -50,9 +50,7 @@ def command(
     if profile_out is not None and profiled is None:
         raise InputError("--profile-out needs --profile NAME")
     plot = profile_out or str(Path(out or "").parent / f"profile-{profiled}.png")
-    for path in (out, plot if profiled else None):
-        if path is not None:
-            check_writable(path)
+    check_outputs({"--out": out, "--profile-out": plot if profiled else None}, market_input.paths)
     market = market_input.read()
     curve = None if profiled is None else profile(market, profiled, **fit_input)
     fit = curve.best if curve else calibrate(market, **fit_input)

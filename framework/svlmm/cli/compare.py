@@ -122,7 +122,7 @@ def _read_quotes(source: str, model: Model, options: Mapping[str, Any]) -> Marke
     import numpy as np
 
     from ..market.read import read_market, read_swaptions
-    from ..market.readers.cells import read_sheets
+    from ..market.readers.quote_table import NoVolatilities
     from ..market.suspects import curve_warnings
 
     period, bonds = model.curve.period, model.curve.discount_factors[1:]
@@ -131,7 +131,7 @@ def _read_quotes(source: str, model: Model, options: Mapping[str, Any]) -> Marke
         market = read_market(curve, source, period=period, **options)
     except InputError as error:
         swaptions = read_swaptions(source, **options)
-        if any("vol" in cell.lower() for s in read_sheets(source) for cell in s.rows[0]):
+        if not isinstance(error, NoVolatilities):
             warn([f"the market's volatilities are left out: {error}"])
         return swaptions
     of_curve = curve_warnings(market.curve)

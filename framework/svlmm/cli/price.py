@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..base.files import check_writable, write_csv
+from ..base.files import write_csv
+from .compare_options import check_outputs
 from .market_options import MarketInput, ReadingCommand, quote_options
 from .output import figure, json_option, print_json, print_table, records, warn
 
@@ -44,12 +45,12 @@ def command(
     from ..api import registry
     from ..base.errors import InputError
     from ..market.read import read_swaptions
+    from ..market.readers.cells import split_path
     from ..market.synthetic import paper_swaptions
     from ..model.file import load_model
     from ..swaprate.swaps import swaps
 
-    if out is not None:
-        check_writable(out)
+    check_outputs({"--out": out}, [model_file, *([split_path(swaptions)[0]] if swaptions else [])])
     model, method = load_model(model_file), registry.pricer(pricer)
     if swaptions is None:
         market_input.refuse_flags()

@@ -194,6 +194,7 @@ def test_bad_rows_fail_alone(folder):
         "text,ten": "row 2: rate_shift_bp must be a finite number, got 'ten'",
         "nan,,NaN": "vol_scale must be a finite number",
         "zero,,0": "vol_scale must be above 0",
+        "change,,+25%": "vol_scale is a factor",
         "far,-1e5": "rate_shift_bp -100000",
         "lost,,,none.csv": "none.csv: cannot read it",
         "junk,,,junk.csv": "junk.csv",

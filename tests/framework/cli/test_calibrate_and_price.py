@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import cli, make_model
 
 import svlmm
+from support import cli, make_model
 
 FILES = ("--curve", "curve.csv", "--swaptions", "swaptions.csv")
 QUOTES = "expiry,tenor,strike_offset_bp,normal_vol_bp\n"
@@ -114,6 +114,20 @@ def test_bad_input_gets_one_message_and_leaves_the_output_alone(contents, argume
     assert (done.status, done.out, Path("out").read_text()) == (2, "", "kept")
     assert len(done.err.splitlines()) == 1
     assert message in done.err
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("calibrate", *FILES, "--out", "curve.csv"),
+        ("price", "model.json", "--out", "model.json"),
+        ("price", "model.json", *FILES[2:], "--out", "swaptions.csv"),
+    ],
+)
+def test_an_output_never_replaces_an_input(arguments):
+    before, done = Path(arguments[-1]).read_bytes(), cli(*arguments)
+    assert (done.status, Path(arguments[-1]).read_bytes()) == (2, before)
+    assert "is also an input" in done.err
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["calibrate", "--help"], ["plugins"]])

@@ -49,6 +49,7 @@ def test_what_a_plugin_prints_stays_out_of_the_json(fresh_registry):
         ("expiry,tenor\n5,10\n2,5\n", False, ""),
         ("expiry,tenor,strike_offset_bp,normal_vol_bp\n5,10,0,60\n2,5,0,55\n", True, ""),
         ("expiry,tenor,strike_offset_bp,normal_vol_bp\n5,10,0,60\n2,5,0,-55\n", False, "left out"),
+        ("Expiry,5Y,10Y\n2Y,25,24\n5Y,23,22\n", False, "left out"),
     ],
 )
 def test_the_split_includes_the_fit_if_the_quotes_have_volatilities(text, has_fit, warning):

@@ -161,3 +161,53 @@ def test_the_curves_currency_picks_the_swaptions(tmp_path):
 def test_a_mistyped_discount_factor_earns_a_warning(read, caplog):
     read(CLEAN + "1,0.97\n2,0.94\n3,0.81\n4,0.88\n5,0.85\n")
     assert "suspect forward rate: 14.88% from 2y to 3y" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Tenor,Semi-annual swap rate (%)\n1Y,4\n10Y,4\n",
+        "Tenor,Par rate (%),Frequency\n1Y,4,2\n10Y,4,2\n",
+    ],
+)
+def test_swaps_that_say_they_pay_more_often_are_not_taken_as_annual(read, text):
+    with pytest.raises(svlmm.InputError, match="--par-frequency"):
+        read(text)
+    assert read(text, par_frequency=2).discount(10) == pytest.approx(1.02**-20)
+
+
+def test_a_title_that_names_a_frequency_earns_a_warning(read, caplog):
+    read("Tenor,Par rate (%),Frequency\n1Y,4,Annual\n10Y,4,Annual\n")
+    assert not caplog.text
+    read("USD par swap rates, semi-annual fixed leg\nTenor,Rate (%)\n1Y,4\n10Y,4\n")
+    assert "--par-frequency" in caplog.text
+
+
+def test_a_column_says_how_spot_rates_compound(read):
+    text = "Tenor,Spot rate (%),Compounding\n1Y,4,HOW\n10Y,4,HOW\n"
+    assert read(text.replace("HOW", "Continuous")).discount(10) == pytest.approx(np.exp(-0.4))
+    assert read(text.replace("HOW", "Annual")).discount(10) == pytest.approx(1.04**-10)
+    with pytest.raises(svlmm.InputError, match="--curve-type"):
+        read(text.replace("HOW", "Semi-annual"))
+
+
+@pytest.mark.parametrize(
+    ("currency", "dates", "warning"),
+    [
+        ("EUR", ["2024-03-15"] * 2, None),
+        ("USD", ["2024-03-15"] * 2, "the currencies differ: EUR in curve, USD in swaptions"),
+        ("EUR", ["2023-01-02"] * 2, "dated 2023-01-02, and --as-of is 2024-03-15"),
+        ("EUR", ["2024-03-15", "2023-01-02"], "rows of several dates are all kept"),
+    ],
+)
+def test_quotes_of_another_currency_or_date_earn_a_warning(currency, dates, warning):
+    curve = {"currency": "EUR", "maturity": [1, 2, 10], "discount_factor": BONDS}
+    quotes = {
+        "currency": currency,
+        "date": dates,
+        "expiry": [1, 2],
+        "tenor": 1,
+        "normal_vol_bp": 90,
+    }
+    warnings = svlmm.read_market(curve, quotes, as_of="2024-03-15").warnings
+    assert [warning in each for each in warnings] == [True] * bool(warning)

@@ -170,6 +170,8 @@ def _row(sheet: Sheet, k: int, top: int, columns: Mapping[str, int], folder: Pat
         if not fields.get("vol_scale", 1.0) > 0:
             got = given["vol_scale"]
             raise InputError(f"{sheet.where(k)}: vol_scale must be above 0, got {got}")
+        if given.get("vol_scale", "").startswith("+"):
+            raise InputError(f"{sheet.where(k)}: vol_scale is a factor: for +25%, write 1.25")
     except InputError as error:
         return Stress(id=fields["id"], fault=str(error))
     fields |= {name: str(folder / given[name]) for name in ("curve", "swaptions") if name in given}

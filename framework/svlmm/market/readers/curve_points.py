@@ -21,7 +21,8 @@ class Points:
     """`kind` and `unit` are what the values' own heading or key says; `titles` may say more.
 
     `axis` is the maturities' heading, `series` the values' heading or key, and `date` the
-    market's date if the rows carry it.
+    market's date if the rows carry it. `paid` holds the cells of a column such as `Frequency` or
+    `Compounding`.
     """
 
     sheet: Sheet
@@ -33,3 +34,4 @@ class Points:
     series: str = ""
     titles: list[str] = attrs.field(factory=list)
     date: str = ""
+    paid: frozenset[str] = frozenset()

@@ -17,6 +17,7 @@ from .series import named_column, narrow, one_series
 from .text import heading, is_missing, quoted
 
 _AREAS = {"euro", "austria", "belgium"}  # the first of EIOPA's columns
+_PAID = re.compile(r"((fixed|leg|payment|coupon|compounding)_)*freq(uency)?|compounding")
 
 
 def read_table(table: Table, options: Options, log: Log) -> Points:
@@ -50,6 +51,7 @@ def read_table(table: Table, options: Options, log: Log) -> Points:
     titles = [sheet.title, *(text_of(sheet, row) for row in notes[:50])]
     titles += [cell for row in rows[:20] for cell in sheet.rows[row][len(cells) :]]
     eiopa = table.eiopa or heading(cells[axis]) == "country" or {*map(heading, cells)} >= _AREAS
+    paid = [k for k, cell in enumerate(cells) if _PAID.fullmatch(heading(cell))]
     return Points(
         sheet=sheet,
         layout="EIOPA's table" if eiopa else "a row of maturities" if table.across else "a table",
@@ -60,6 +62,7 @@ def read_table(table: Table, options: Options, log: Log) -> Points:
         series=cells[at],
         titles=titles,
         date=date,
+        paid=frozenset(sheet.cell(p.row, k) for p in points for k in paid) - {""},
     )
 
 

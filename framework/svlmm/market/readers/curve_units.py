@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .curve_points import Points
 from .hints import curve_kind, only, units_by_topic, words
 from .log import Log
 from .options import Options
-from .text import quoted
+from .text import heading, quoted
 
 NAMES = {
     "discount": "discount factors",
@@ -20,6 +21,8 @@ NAMES = {
     "continuous": "continuously compounded spot rates",
     "par": "par swap rates",
 }
+_YEARLY = re.compile(r"1|1y|12m|a|annual(ly)?|yearly")
+_MORE_OFTEN = re.compile(r"semi_?annual|half_yearly|quarterly")
 
 
 def settle_kind(found: Points, years: Floats, values: Floats, options: Options, log: Log) -> str:
@@ -38,6 +41,9 @@ def settle_kind(found: Points, years: Floats, values: Floats, options: Options, 
     if kind == "zero" or (kind == "spot" and found.layout != "EIOPA's table"):
         kind = curve_kind([found.series, *found.titles]) or kind
         kind = kind if kind in ("spot", "continuous") else "zero"
+        if found.paid:
+            continuous = all(curve_kind([cell]) == "continuous" for cell in found.paid)
+            kind = "continuous" if continuous else "spot" if _paid_yearly(found) else "zero"
     rates = "rate" in words(found.series) or any(point.unit for point in found.points)
     if kind in (None, "par") and not (rates or kind) and _like_discounts(years, values):
         kind = "discount"
@@ -61,6 +67,25 @@ def settle_kind(found: Points, years: Floats, values: Floats, options: Options, 
         raise InputError(f"{sheet.name}: {doubt} continuous")
     assert kind is not None
     return kind
+
+
+def settle_frequency(found: Points, options: Options, log: Log) -> int:
+    """The fixed payments a year of par swaps. What a file says may be of the floating leg."""
+    if options.par_frequency:
+        return options.par_frequency
+    if _MORE_OFTEN.search(heading(found.series)) or not _paid_yearly(found):
+        raise InputError(
+            f"{found.sheet.name}: its swaps may pay more often than once a year: give the fixed "
+            "leg's payments a year with --par-frequency"
+        )
+    if any(_MORE_OFTEN.search(heading(title)) for title in found.titles):
+        doubt = "the fixed leg is taken to pay once a year, though a title names another frequency"
+        log.warn(found.sheet, f"{doubt}: see --par-frequency")
+    return 1
+
+
+def _paid_yearly(found: Points) -> bool:
+    return all(_YEARLY.fullmatch(heading(cell)) for cell in found.paid)
 
 
 def _after_swap(titles: list[str]) -> set[str]:

@@ -49,7 +49,7 @@ def read_discounts(source: Any, options: Options, log: Log) -> tuple[DiscountCur
             raise _bad(found, 0, f"the discount factor at maturity 0 must be 1, got {values[0]:g}")
         log.skip(sheet, found.points[0].row, "maturity 0")
         found, years, values = attrs.evolve(found, points=found.points[1:]), years[1:], values[1:]
-    years, bonds = _discounts(found, kind, years, values, options)
+    years, bonds = _discounts(found, kind, years, values, options, log)
     read_as = {"file": sheet.name, "layout": found.layout, "series": found.series}
     read_as |= {"type": kind, "unit": only(p.unit or unit for p in found.points) or unit}
     curve = DiscountCurve(maturity=years, discount_factor=bonds)
@@ -160,7 +160,7 @@ def _as_of(found: Points, axis: Axis, options: Options, log: Log) -> datetime.da
 
 
 def _discounts(
-    found: Points, kind: str, years: Floats, values: Floats, options: Options
+    found: Points, kind: str, years: Floats, values: Floats, options: Options, log: Log
 ) -> tuple[Floats, Floats]:
     if kind == "discount":
         for k in np.flatnonzero(~((values > 0) & (values < np.inf)))[:1]:
@@ -182,7 +182,7 @@ def _discounts(
     snapped = np.where((whole > 0) & (np.abs(years - whole) < 0.02 + whole / 1400), whole, years)
     years = snapped if (np.diff(snapped) > 0).all() else years
     try:
-        return bootstrap(years, values, options.par_frequency or 1)
+        return bootstrap(years, values, curve_units.settle_frequency(found, options, log))
     except NoDiscountFactor as error:
         k = error.args[0]
         cause = f"no discount factor above 0 gives a par rate of {100 * values[k]:g}%"

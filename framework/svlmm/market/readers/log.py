@@ -23,12 +23,16 @@ class Skipped(NamedTuple):
 
 @attrs.frozen
 class Log:
-    """Lists that grow as files are read. `matched` holds each --match that found a series."""
+    """Lists that grow as files are read. `matched` holds each --match that found a series.
+
+    `currencies` maps each one that a column named to the first file that had it.
+    """
 
     inferred: list[str] = attrs.field(factory=list)
     skipped: list[Skipped] = attrs.field(factory=list)
     warnings: list[str] = attrs.field(factory=list)
     matched: set[str] = attrs.field(factory=set)
+    currencies: dict[str, str] = attrs.field(factory=dict)
     _lost: dict[str, list[str]] = attrs.field(factory=lambda: collections.defaultdict(list))
 
     def infer(self, sheet: Sheet, what: str) -> None:
@@ -59,7 +63,9 @@ class Log:
 
     def all_warnings(self) -> tuple[str, ...]:
         lost = [f"skipped {and_more(places)}: {cause}" for cause, places in self._lost.items()]
-        return (*self.warnings, *lost)
+        named = ", ".join(f"{currency} in {file}" for currency, file in self.currencies.items())
+        mixed = [f"the currencies differ: {named}"] * (len(self.currencies) > 1)
+        return (*self.warnings, *mixed, *lost)
 
 
 def and_more(items: list[str], shown: int = 1) -> str:

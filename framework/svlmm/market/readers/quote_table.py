@@ -36,6 +36,10 @@ from .text import heading, quoted
 _LAYOUTS = {"long": "a long table", "smiles": "a column for each strike", "matrix": "a matrix"}
 
 
+class NoVolatilities(InputError):
+    """A table lists swaptions, and no volatilities."""
+
+
 @attrs.frozen
 class _Table:
     """`above` are its own titles, `general` those of the sheet, and `notes` what stands below."""
@@ -152,7 +156,7 @@ def _vol_column(sheet: Sheet, header: Header, options: Options, log: Log) -> Col
         }
         return Column(named_column(sheet, headings, options.vol_column))
     if not header.values:
-        raise InputError(
+        raise NoVolatilities(
             f"{sheet.where(header.top)}: no column holds volatilities: head one normal_vol_bp, "
             "or name it with --vol-column"
         )

@@ -16,6 +16,7 @@ _NAMES = re.compile(r"currency|ccy|curve(_?(name|id))?|index|country|scenario|de
 _DATES = re.compile(
     r"date|datum|(as_?of|cob)(_?date)?|(valuation|value|trade|ref|reference|curve|quote)_?date"
 )
+_MAYBE_MATURITIES = ("date", "datum", "value_date")
 
 
 def narrow(names: Iterable[str], options: Options, log: Log) -> list[str]:
@@ -57,7 +58,10 @@ def on_one_date(
     """The rows of one date, and that date. `dates` gives each row's; --as-of picks among them."""
     distinct = list(dict.fromkeys(dates.values()))
     if len({tuple(readings(date).values()) for date in distinct}) < 2:
-        return list(dates), next(iter(distinct), "")
+        date = next(iter(distinct), "")
+        if options.as_of and readings(date) and options.as_of not in readings(date).values():
+            log.warn(sheet, f"its rows are dated {date}, and --as-of is {options.as_of}")
+        return list(dates), date
     orders = [options.date_order] if options.date_order else ["dmy", "mdy"]
     orders = [o for o in orders if all(o in readings(d) for d in distinct if readings(d))]
     chosen = [d for d in distinct if options.as_of in [readings(d).get(o, "") for o in orders]]
@@ -106,11 +110,17 @@ def one_series(
                     if cells[row] not in (chosen, ""):
                         log.skip(sheet, row, f"another {name}")
                 rows = [row for row in rows if cells[row] in (chosen, "")]
+            if name in ("currency", "ccy") and left:
+                log.currencies.setdefault(left[0], sheet.name)
     for column, name in others:
         if _DATES.fullmatch(name):
             dates = {row: sheet.cell(row, column) for row in rows}
             if len(set(dates.values())) == 1 or repeats():
                 return on_one_date(sheet, dates, options, log)
+            distinct = [date for date in dict.fromkeys(dates.values()) if readings(date)]
+            picked = any(options.as_of in readings(date).values() for date in distinct)
+            if len(distinct) > 1 and (picked or name not in _MAYBE_MATURITIES):
+                log.warn(sheet, f"rows of several dates are all kept: {and_more(distinct, 5)}")
     return rows, ""
 
 
