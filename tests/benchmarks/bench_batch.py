@@ -5,7 +5,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from timing import in_q, peak_memory
+from timing import as_q, peak_memory, q_seconds
 
 import svlmm
 from batch_support import BIN, random_stresses, read_rows, stressed, write_stresses
@@ -36,7 +36,7 @@ def rows():
             memory = peak_memory(command, cwd=folder)  # it raises unless every row converged
             return time.perf_counter() - start, memory / 2**20
 
-        yield f"1,000 stresses of {name}, two cores", in_q(run(1000)[0]), "800 Q"
+        yield f"1,000 stresses of {name}, two cores", as_q(run(1000)[0], q_seconds()), "800 Q"
 
         table, found = random_stresses(SAMPLE), read_rows(folder / "out.csv")
         gap = max(

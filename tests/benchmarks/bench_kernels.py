@@ -53,7 +53,7 @@ def formula_rows():
         smile.jacobian(model, quotes, names)
 
     kernels = (
-        (freezing, "coefficients", price, (5 * entries + 13 * cells) * multiplies),
+        (freezing, "coefficients", price, (4 * entries + 16 * cells) * multiplies),
         (
             freezing,
             "coefficient_slopes",

@@ -63,7 +63,10 @@ def q_seconds():
 def in_q(function, rounds=3):
     """The time of a function and its ratio to Q. They take turns, as a machine's pace drifts."""
     turns = [(best(function, 0.4, 2), best(_quantlib(), 0, 2)) for _ in range(rounds)]
-    seconds, q = np.min(turns, axis=0)
+    return as_q(*np.min(turns, axis=0))
+
+
+def as_q(seconds, q):
     ratio = seconds / q
     share = f"Q/{1 / ratio:.0f}" if ratio < 0.1 else f"{ratio:.3g} Q"
     return f"{share} ({duration(seconds)})"

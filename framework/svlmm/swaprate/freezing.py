@@ -52,52 +52,70 @@ def coefficients(
     forward: Floats,
     level: Floats,
     cells: Ints,
+    columns: Floats,
     sums: Floats,
     per_swap: Floats,
     out: Floats,
 ) -> None:
     """Fill `out`, which starts as zeros, with lambda^2, rho lambda and drift for each cell.
 
-    `along_w` gets c = rho |gamma| + correlations . gamma for each of `rows`. Scratch `sums` (forwards + 1, 4) ends with p_j times the
-    forward scale in its last column, and `per_swap` (swaps, 3) with u / level, v / level and
-    1 / annuity. Indices are unsigned, to spare numba's test for negative ones.
+    `along_w` gets c = rho |gamma| + correlations . gamma for each of `rows`, and `per_swap` gets
+    u / level, v / level and 1 / annuity. One period is a lane, so gamma and c are first copied to
+    `columns`, which starts as zeros, with periods side by side: see `column_length`. `sums` is
+    scratch, (forwards + 2, factors + 2, 2, WIDTH). Indices are unsigned in the scalar loop, to
+    spare numba's test for negative ones.
     """
-    forwards, factors = sums.shape[0] - 1, rows.shape[1]
+    forwards, factors, steps = sums.shape[0] - 2, rows.shape[1], cells.size - 1
+    origin, step = (forwards - 1, -1) if stride < 0 else (0, steps + WIDTH)
     for row in range(rows.shape[0]):
         square = along = 0.0
         for f in range(factors):
             square += rows[row, f] * rows[row, f]
             along += rows[row, f] * correlations[f] if correlations.size else 0.0
         along_w[row] = rho * math.sqrt(square) + along
-    for j in range(forwards):
-        sums[j, 3] = scales[1, j] * (bonds[j] - bonds[j + 1] * (1 - period * shift)) / bonds[j]
+    for i in range(1 if stride < 0 else steps):
+        for j in range(i + 1, forwards):
+            for f in range(factors + 1):
+                entry = rows[i * stride + j, f] if f < factors else along_w[i * stride + j]
+                columns[f, origin + j * step + i] = entry
     for s in range(start.size):
         inverse = 1 / (annuities[start[s]] - annuities[end[s]])
         per_swap[s, 0] = (bonds[end[s]] - forward[s] * annuities[end[s]]) * inverse / level[s]
         per_swap[s, 1], per_swap[s, 2] = forward[s] * inverse / level[s], inverse
-    live = start.size
-    for i in range(cells.size - 1):
-        while start[live - 1] <= i:
-            live -= 1
-        scale, first = scales[0, i], uint64(cells[i])
+    zero, pair, each = splat(0.0), splat((0.0, 0.0)), (factors + 2) * 2 * WIDTH
+    for first in range(0, steps, WIDTH):
+        plain = zero
         for f in range(factors + 1):
-            plain = tilted = nested = 0.0
-            for back in range(forwards - 1 - i):
-                j, at = uint64(forwards - 1 - back), uint64(i * stride + forwards - 1 - back)
-                x = scale * sums[j, 3] * (rows[at, f] if f < factors else along_w[at])
-                nested += plain * period * bonds[j + uint64(1)]
-                plain += x
-                tilted += x * annuities[j]
-                sums[j, 0], sums[j, 1], sums[j, 2] = plain, tilted, nested
-            weight = weights[0] if f < factors else weights[1]
-            for s in range(uint64(live)):
-                m, n = uint64(start[s]), uint64(end[s])
-                x = per_swap[s, 0] * (sums[m, 0] - sums[n, 0])
-                x += per_swap[s, 1] * (sums[m, 1] - sums[n, 1])
-                out[0, first + s] += weight * x * x
-                if f == factors:
-                    out[1, first + s] = x
-                    out[2, first + s] = plain - (sums[m, 2] - sums[n, 2]) * per_swap[s, 2]
+            plain = tilted = nested = zero
+            for j in range(forwards, first, -1):
+                if j < forwards:
+                    p = scales[1, j] * (bonds[j] - bonds[j + 1] * (1 - period * shift)) / bonds[j]
+                    x = load(columns, f * columns.shape[1] + origin + j * step + first) * p
+                    nested += plain * (period * bonds[j + 1])
+                    plain, tilted = plain + x, tilted + x * annuities[j]
+                store(sums, j * each + 2 * f * WIDTH, (plain, tilted, nested))
+        for s in range(start.size):
+            if start[s] <= first:
+                break
+            m, n, squares, x = start[s] * each, end[s] * each, zero, zero
+            for f in range(factors + 1):
+                squares += x * x
+                low, high = load(sums, m, pair), load(sums, n, pair)
+                x = (low[0] - high[0]) * per_swap[s, 0] + (low[1] - high[1]) * per_swap[s, 1]
+                m, n = m + 2 * WIDTH, n + 2 * WIDTH
+            drift = plain - (load(sums, m) - load(sums, n)) * per_swap[s, 2]
+            store(sums, (forwards + 1) * each, (squares * weights[0] + x * x * weights[1], x, drift))
+            for lane in range(uint64(min(start[s] - first, WIDTH))):
+                i = uint64(first) + lane
+                cell, scale = uint64(cells[i] + s), scales[0, i]
+                out[0, cell] = scale * scale * sums[-1, 0, 0, lane]
+                out[1, cell] = scale * sums[-1, 0, 1, lane]
+                out[2, cell] = scale * sums[-1, 1, 0, lane]
+
+
+def column_length(stride: int, steps: int, forwards: int) -> int:
+    """Room for gamma by lag, longest first, or for a table by forward; and for a last lane."""
+    return forwards + steps + WIDTH if stride < 0 else forwards * (steps + WIDTH)
 
 
 @kernel

@@ -230,7 +230,8 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
         floats(model.scaling.at(curve.period, forwards)) if model.scaling else _ones(2, forwards),
         np.empty((count, 3)),
     )
-    table = np.zeros((3, under._cells[-1]))
+    table, factors = np.zeros((3, under._cells[-1])), rows.shape[1]
+    length = freezing.column_length(volatility.stride, under._cells.size - 1, forwards)
     freezing.coefficients(
         rows,
         volatility.stride,
@@ -248,7 +249,8 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
         under.forward,
         level,
         under._cells,
-        np.zeros((forwards + 1, 4)),
+        np.zeros((factors + 1, length)),
+        np.empty((forwards + 2, factors + 2, 2, LANES)),
         work.per_swap,
         table,
     )
