@@ -1,5 +1,7 @@
 """Slow, plain twins of the swap-rate kernels, written straight from the paper's formulas."""
 
+import itertools
+
 import numpy as np
 from scipy import integrate
 
@@ -58,7 +60,8 @@ def cumulants(model, m, n, lognormal, order):
         change[1:3] += lam**2 / 2 * np.array([-lognormal, 1])
         return np.append(v.kappa * v.theta * b, change)
 
-    start = np.tile(np.append(0, 1e-25 * 0.001 ** np.arange(order)), 2)  # a scale for the step control
+    # Not zero, so that the step control has a scale.
+    start = np.tile(np.append(0, 1e-25 * 0.001 ** np.arange(order)), 2)
     return _solve(model, m, n, lognormal, slope, start) * np.cumprod([1, *range(1, size)])
 
 
@@ -75,7 +78,7 @@ def payer(frozen, offset):
         return (transform / (z * (z - lognormal))).real * scale / np.pi
 
     edges = [0, *np.geomspace(0.01, 1e4, 25)]
-    pieces = zip(edges[:-1], edges[1:], strict=True)
+    pieces = itertools.pairwise(edges)
     total = sum(integrate.quad(integrand, a, b, epsabs=1e-14, limit=500)[0] for a, b in pieces)
     return level * (1 + total) if lognormal else total
 

@@ -2,9 +2,9 @@
 
 import attrs
 import numpy as np
-from support import make_model
 
 import svlmm
+from support import make_model
 
 
 def _three_factors():

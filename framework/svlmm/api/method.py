@@ -18,7 +18,7 @@ from ..base.errors import InputError, unknown
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
-class Method(abc.ABC):  # noqa: B024
+class Method(abc.ABC):
     """The base of pricers, expansions, calibrators and simulators."""
 
     __slots__ = ()

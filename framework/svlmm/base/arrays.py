@@ -40,7 +40,7 @@ def _convert(values: Any, field: attrs.Attribute[Any]) -> Any:
 
 def array_field(**options: Any) -> Any:
     """An attrs field that holds a read-only float array and compares by value."""
-    converter = attrs.Converter(_convert, takes_field=True)  # type: ignore[call-overload]
+    converter = attrs.Converter(_convert, takes_field=True)
     return attrs.field(converter=converter, eq=array_key, **options)
 
 

@@ -14,7 +14,8 @@ def number(
     low: float = -math.inf, high: float = math.inf, *, above: bool = False, **options: Any
 ) -> Any:
     """An attrs field for a finite float in [low, high], or in (low, high] if `above`."""
-    allowed = f"{'(' if above or low == -math.inf else '['}{low:g}, {high:g}{')' if high == math.inf else ']'}"
+    opening = "(" if above or low == -math.inf else "["
+    allowed = f"{opening}{low:g}, {high:g}{')' if high == math.inf else ']'}"
 
     def convert(value: Any, field: attrs.Attribute[Any]) -> float | None:
         if type(value) is float and low < value < high:
@@ -29,7 +30,7 @@ def number(
             raise InputError(f"{field.name} must be in {allowed}, got {value!r}")
         return value  # type: ignore[no-any-return]
 
-    converter = attrs.Converter(convert, takes_field=True)  # type: ignore[call-overload]
+    converter = attrs.Converter(convert, takes_field=True)
     return attrs.field(converter=converter, **options)
 
 

@@ -60,14 +60,15 @@ def profile(
     else:
         points = np.unique(floats(values, "values"))
     fits: dict[int, Fit] = {}
+    local: dict[str, Any] = options | {"flexible": False, "calibrator": None}
     middle = min(int(np.searchsorted(points, best.parameters[name])), points.size - 1)
     # Out from the best fit to each end, and back across the whole range from both.
     sweeps = [range(middle, points.size), range(points.size - 2, -1, -1), range(1, middle + 1)]
     with progress(f"profile of {name}", sum(map(len, sweeps))) as advance:
         start = best.model
         for k in (k for sweep in sweeps for k in sweep):
-            held = {"start": start, "fix": {**fix, name: points[k]}, "flexible": False}
-            fit = calibrate(market, **options | held | {"calibrator": None})
+            local.update(start=start, fix={**fix, name: points[k]})
+            fit = calibrate(market, **local)
             if k not in fits or fit.rmse_bp < fits[k].rmse_bp or np.isnan(fits[k].rmse_bp):
                 fits[k] = fit
             start = fits[k].model

@@ -32,7 +32,7 @@ def print_comparison(comparison: Comparison) -> None:
 
 
 def _print_pricers(comparison: Comparison) -> None:
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for run in comparison.runs:
         if run.prices is not None:
             failed = [check.name for check in run.checks if not check.passed]

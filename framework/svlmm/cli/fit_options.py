@@ -61,7 +61,7 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
         return command(fit_input=chosen, **given)
 
     for option in reversed(_OPTIONS):
-        collect = option(collect)  # type: ignore[assignment]
+        collect = option(collect)
     return collect
 
 

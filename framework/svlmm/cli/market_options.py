@@ -156,7 +156,7 @@ def _reading_flags(command: Callable[..., Any], flags: list[str]) -> Callable[..
         option = click.option(
             flag, name, cls=FileOption, metavar=form, help=text, multiple=repeated
         )
-        gathered = option(gathered)  # type: ignore[assignment]
+        gathered = option(gathered)
     return gathered
 
 

@@ -52,7 +52,7 @@ class Swaptions:
         columns: dict[str, Any] = {"strike": None, "strike_offset": None} | _columns(given)
         columns["payer"] = columns["payer"] != 0
         columns["payer"].flags.writeable = False
-        self.__attrs_init__(**columns)  # type: ignore[attr-defined]
+        self.__attrs_init__(**columns)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _from_fields, (self._fields(),)

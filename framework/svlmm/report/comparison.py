@@ -11,9 +11,10 @@ import numpy as np
 
 from ..api.method import spell
 from ..api.registry import calibrator
-from ..base.arrays import BP
+from ..base.arrays import BP, rms
 from ..base.errors import InputError, NotApplicable
 from ..base.files import PathLike, write_text
+from ..base.verdict import Verdict
 from ..calibration.fit import Fit
 from ..harness import accuracy, pairs
 from ..harness.findings import count, listed
@@ -127,16 +128,16 @@ def _fit_findings(fit: Fit) -> Iterator[str]:
 def _tiles(comparison: Comparison) -> Iterator[tuple[str, str]]:
     """The headline figures, each with what it is."""
     verdicts = [pair.verdict for pair in comparison.pairs]
-    judged = len(verdicts) - verdicts.count(pairs.Verdict.MEASURED)
-    yield f"{verdicts.count(pairs.Verdict.PASS)} of {judged}", "judged pairs agree"
+    judged = len(verdicts) - verdicts.count(Verdict.MEASURED)
+    yield f"{verdicts.count(Verdict.PASS)} of {judged}", "judged pairs agree"
     full = pairs.reference(comparison.runs, comparison.pairs, Dynamics.FULL)
     try:
         name, errors = market_errors(comparison)
     except NotApplicable:
         pass
     else:
-        yield f"{pairs.rms(errors):.2f} bp", f"rms from the market, under {short(name)}"
-        if full and (error := pairs.rms(full.vol - comparison.market_vol)) >= 0:  # type: ignore[operator]
+        yield f"{rms(errors):.2f} bp", f"rms from the market, under {short(name)}"
+        if full and (error := rms(full.vol - comparison.market_vol)) >= 0:  # type: ignore[operator]
             yield f"{error / BP:.2f} bp", "rms from the market, in the full simulation"
     ratio = comparison.model.variance.feller_ratio
     meaning = "the variance can reach zero" if ratio < 1 else "the variance stays above zero"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support import make_model
 
 import svlmm
+from support import make_model
 from svlmm import Prices, Status
 
 MODEL = make_model()

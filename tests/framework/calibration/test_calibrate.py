@@ -3,10 +3,10 @@ import functools
 import attrs
 import numpy as np
 import pytest
-from regimes import REGIMES
-from support import MARKETS, make_model, needs_shared, shared_market
 
 import svlmm
+from regimes import REGIMES
+from support import MARKETS, make_model, needs_shared, shared_market
 
 SYNTHETIC = svlmm.synthetic_market()
 SMILE = "edgeworth-smile"

@@ -1,9 +1,9 @@
 import attrs
 import numpy as np
 import pytest
-from support import make_model
 
 import svlmm
+from support import make_model
 from svlmm.calibration.gaps import FLOOR, Gaps
 from svlmm.calibration.quotes import select
 

@@ -1,10 +1,10 @@
 import json
 
 import pytest
-from regimes import REGIMES
-from support import REFERENCE_MODELS, SHARED, make_model, needs_shared
 
 import svlmm
+from regimes import REGIMES
+from support import REFERENCE_MODELS, SHARED, make_model, needs_shared
 
 
 @pytest.mark.parametrize("model", REGIMES.values(), ids=REGIMES)

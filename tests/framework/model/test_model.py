@@ -3,10 +3,10 @@ import pickle
 import attrs
 import numpy as np
 import pytest
-from regimes import REGIMES
-from support import make_model
 
 import svlmm
+from regimes import REGIMES
+from support import make_model
 
 
 @pytest.mark.parametrize(

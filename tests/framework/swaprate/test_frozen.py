@@ -1,12 +1,12 @@
 import numpy as np
-import plain
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import plain
+import svlmm
 from regimes import REGIMES
 from support import REFERENCE_MODELS, make_model, needs_shared, reference
-
-import svlmm
 
 SWAPTIONS = svlmm.Swaptions(expiry=[1, 7, 30], tenor=[1, 20, 10])
 every_regime = pytest.mark.parametrize("model", REGIMES.values(), ids=REGIMES)

@@ -1,12 +1,12 @@
 import attrs
 import numpy as np
-import plain
 import pytest
-from regimes import REGIMES
 from scipy import integrate, stats
-from support import REFERENCE_MODELS, make_model, needs_shared, reference
 
+import plain
 import svlmm
+from regimes import REGIMES
+from support import REFERENCE_MODELS, make_model, needs_shared, reference
 from svlmm import Status
 
 NAMES = ["gram-charlier", "edgeworth"]

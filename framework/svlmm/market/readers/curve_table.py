@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 
 from ...base.errors import InputError
 from .curve_header import Table, recognise
@@ -24,7 +25,8 @@ def read_table(table: Table, options: Options, log: Log) -> Points:
     """The maturities and values of the column that is meant."""
     sheet, cells, axis = table.sheet, table.cells, table.axis
     at = _value_column(table, options, log)
-    rows, notes = [], [*range(table.top)]
+    rows: list[int] = []
+    notes = [*range(table.top)]
     for row in range(table.first, len(sheet.rows)):
         sound = is_key(sheet.cell(row, axis))
         if not sound and rows and recognise(sheet, list(sheet.rows[row]), row, row + 1):
@@ -91,14 +93,15 @@ def _value_column(table: Table, options: Options, log: Log) -> int:
     wanted = options.curve_type or "discount"
     alike = (wanted, "zero", "spot") if wanted in ("spot", "continuous") else (wanted,)
     left = names
-    for suits in (
+    preferences: tuple[Callable[[str], bool], ...] = (
         lambda name: name in matching,
         lambda name: options.as_of in readings(name).values(),
         lambda name: curve_kind([name]) == wanted,
         lambda name: curve_kind([name]) in alike,
         lambda name: curve_kind([name]) != "forward",
         lambda name: "mid" in words(name),
-    ):
+    )
+    for suits in preferences:
         left = {k: name for k, name in left.items() if suits(name)} or left
     if len(left) != 1:
         raise InputError(

@@ -104,7 +104,7 @@ def _is_leaf(node: Any) -> bool:
 
 def _flattened(record: dict[str, Any]) -> dict[str, Any]:
     """A record with its smile, `{"-50": vol, ...}`, as fields of its own."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         inner = _plain(value)
         smile = isinstance(inner, dict) and all(map(_is_leaf, inner.values()))
@@ -246,7 +246,7 @@ class _Walk:
                 names.setdefault(key.lower(), key)
         check_size(self.name, len(records), min(len(records) * len(names), MAX_CELLS + 1))
         order = sorted(names, key=lambda key: is_time(key) or bool(strike(key)))
-        rows = [(places[0], [*corner, *(names[key] for key in order)])]
+        rows: Rows = [(places[0], [*corner, *(names[key] for key in order)])]
         for place, (keys, record) in zip(places, records, strict=True):
             lower = {key.lower(): value for key, value in record.items()}
             rows.append((place, [*keys, *(lower.get(key) for key in order)]))

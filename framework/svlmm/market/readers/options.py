@@ -39,16 +39,18 @@ def _one_of(flag: str, value: Any, choices: Iterable[str]) -> str:
     return text
 
 
-def _given(convert: Callable[[Any, str], Any]) -> Any:
+def _optional(convert: Callable[[Any, str], Any]) -> Any:
+    """A field that is None, or else `convert(value, flag)`."""
+
     def converter(value: Any, field: attrs.Attribute[Any]) -> Any:
         flag = "--" + field.name.removesuffix("_bp").replace("_", "-")
         return None if value is None else convert(value, flag)
 
-    return attrs.Converter(converter, takes_field=True)  # type: ignore[call-overload]
+    return attrs.field(default=None, converter=attrs.Converter(converter, takes_field=True))
 
 
 def _choice(*choices: str) -> Any:
-    return attrs.field(default=None, converter=_given(lambda v, flag: _one_of(flag, v, choices)))
+    return _optional(lambda v, flag: _one_of(flag, v, choices))
 
 
 def _vol_type(value: Any, flag: str) -> VolType:
@@ -112,24 +114,24 @@ class Options:
     period: float = number(0.0, above=True, default=1.0)
     curve_type: str | None = _choice("discount", "spot", "continuous", "par")
     curve_unit: str | None = _choice(*SCALES)
-    par_frequency: int | None = attrs.field(default=None, converter=_given(_frequency))
+    par_frequency: int | None = _optional(_frequency)
     maturity_unit: str | None = _choice(*_TIME_UNITS)
     column: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
-    as_of: datetime.date | None = attrs.field(default=None, converter=_given(_date))
+    as_of: datetime.date | None = _optional(_date)
     date_order: str | None = _choice("dmy", "mdy")
     match: tuple[str, ...] = attrs.field(default=(), converter=_texts)
-    vol_type: VolType | None = attrs.field(default=None, converter=_given(_vol_type))
+    vol_type: VolType | None = _optional(_vol_type)
     vol_unit: str | None = _choice(*SCALES)
     vol_column: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
     smile: str | None = _choice("absolute", "spread")
     strikes: str | None = _choice("offset", "absolute")
     strike_unit: str | None = _choice(*SCALES)
     rows: str | None = _choice("expiry", "tenor")
-    time_unit: tuple[str, str] | None = attrs.field(default=None, converter=_given(_time_units))
+    time_unit: tuple[str, str] | None = _optional(_time_units)
     decimal: str | None = _choice("point", "comma")
-    expiries: Spans | None = attrs.field(default=None, converter=_given(_spans))
-    tenors: Spans | None = attrs.field(default=None, converter=_given(_spans))
-    max_offset_bp: float | None = attrs.field(default=None, converter=_given(_offset))
+    expiries: Spans | None = _optional(_spans)
+    tenors: Spans | None = _optional(_spans)
+    max_offset_bp: float | None = _optional(_offset)
 
     @classmethod
     def of(cls, keywords: dict[str, Any]) -> Options:

@@ -12,11 +12,7 @@ from .labels import pair
 from .log import Log
 from .quote_block import Entry
 from .quote_header import Header
-from .rows import (
-    check_width,
-    is_hole,
-    is_key,
-)
+from .rows import check_width, is_hole, is_key
 from .sheet import Sheet
 from .text import heading, is_missing, quoted
 
@@ -62,8 +58,9 @@ def row_entries(
                 which = f"{times[0]} x {times[1]}" + (f" at {own or level}" if own or level else "")
                 log.lose(sheet, row, "no volatility", which)
                 continue
-            value = sheet.quantity(row, at, "the volatility") if at >= 0 else (math.nan, None)
-            found.append(Entry(row, *times, own or level, "" if own else under, *value, *extras))
+            value, unit = sheet.quantity(row, at, "the volatility") if at >= 0 else (math.nan, None)
+            place = (*times, own or level, "" if own else under)
+            found.append(Entry(row, *place, value, unit, *extras))
         yield row, found
 
 

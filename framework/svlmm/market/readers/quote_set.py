@@ -44,7 +44,7 @@ class QuoteSet:
         return cls(sheets=parts[0].sheets, **columns)
 
     def where(self, k: int) -> str:
-        return self.sheets[self.sheet[k]].where(self.row[k])
+        return self.sheets[int(self.sheet[k])].where(self.row[k])
 
     def label(self, k: int) -> str:
         level = self.level[k]
@@ -58,7 +58,7 @@ class QuoteSet:
 
     def without(self, lost: Bools, cause: str, log: Log) -> QuoteSet:
         """These quotes less those that are `lost`, which are reported."""
-        for k in np.flatnonzero(lost):
+        for k in np.flatnonzero(lost).tolist():
             log.lose(self.sheets[self.sheet[k]], self.row[k], cause, self.label(k))
         return self[~lost]
 

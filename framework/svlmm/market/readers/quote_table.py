@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import attrs
 
@@ -162,11 +162,12 @@ def _vol_column(sheet: Sheet, header: Header, options: Options, log: Log) -> Col
         )
     left = header.values
     wanted = options.vol_type.kind if options.vol_type else "normal"
-    for suits in (
+    preferences: tuple[Callable[[str], bool], ...] = (
         lambda cell: heading(cell) == "normal_vol_bp" and wanted == "normal",
         lambda cell: VolHints.of([cell]).kind == wanted,
         lambda cell: "mid" in words(cell),
-    ):
+    )
+    for suits in preferences:
         left = [column for column in left if suits(header.cells[column.at])] or left
     if len(left) > 1:
         names = and_more([header.cells[column.at] for column in left], 10)

@@ -55,8 +55,8 @@ def normal_vols(
         kind, unit = kind_and_unit(block, np.flatnonzero(atm).tolist(), stated, options, log)
         for k in np.flatnonzero(atm):
             entry = block.entries[k]
-            vol = rescale(entry.value, entry.unit or unit, "bp")
-            anchors[keys[k]] = AtTheMoney(vol, kind, unit, entry.shift or shift)
+            size = rescale(entry.value, entry.unit or unit, "bp")
+            anchors[keys[k]] = AtTheMoney(size, kind, unit, entry.shift or shift)
     known = [anchors.get(key) for key in keys]
     theirs = only(anchor.kind for anchor in known if anchor)
     if theirs is None or (kind and (kind == "normal") != (theirs == "normal")):
