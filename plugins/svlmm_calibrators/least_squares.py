@@ -64,7 +64,7 @@ class LeastSquares(svlmm.Calibrator):
                     if np.abs(step := trial - x).max() <= _LONGEST_STEP:
                         break
                     damping *= 4
-                promised = -step @ (2 * gradient + hessian @ step)
+                promised = -float(step @ (2 * gradient + hessian @ step))
                 if promised <= self.tolerance * cost:
                     if not moved or damping <= self.tolerance * cost:
                         return _stopped(x, cost, blocked)
@@ -143,7 +143,7 @@ def _differences(problem: svlmm.Problem, x: Floats, residuals: Floats) -> Floats
 def _step(
     problem: svlmm.Problem, x: Floats, gradient: Floats, hessian: Floats, damping: float
 ) -> Floats:
-    """The next point: the minimum of the damped quadratic model, with bounds held as they are met."""
+    """The next point: the minimum of the damped quadratic model within the bounds."""
     from .box import minimise
 
     out = np.empty_like(x)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -64,14 +65,14 @@ class _Integral(svlmm.Pricer):
             if count > _BLOCKS_AT_ONCE:
                 batch = np.where(np.cumsum(blocks) <= _BLOCKS_AT_ONCE, blocks, 0)
             rows = np.arange(len(swaps)).repeat(batch)
-            z = np.empty((rows.size, quadrature.WIDTH), dtype=np.complex128)
+            z = np.empty((rows.size, quadrature.NODES.size), dtype=np.complex128)
             weights = np.empty(z.shape)
             quadrature.place(rows, rules, blocks, lognormal, quadrature.NODES, z, weights)
             if parameters:
                 log_mgf, by_node = frozen.log_mgf_slopes(z, rows, parameters)
             else:
                 log_mgf, by_node = frozen.log_mgf(z, rows), quadrature.NO_SLOPES
-            nodes = (rows, z, weights, log_mgf, by_node, quadrature.PROBES, np.empty_like(z))
+            nodes: Any = (rows, z, weights, log_mgf, by_node, quadrature.PROBES, np.empty_like(z))
             quadrature.integrate(
                 *quotes, lognormal, self.tolerance, *nodes, rules, blocks, results, slopes
             )

@@ -36,7 +36,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Complexes: TypeAlias = NDArray[np.complex128]
 
 MAX_BLOCKS = 1024
-NODES = np.arange(WIDTH) + 0.5
+NODES = np.arange(WIDTH, dtype=np.float64) + 0.5
 # Waves of 6, 7 and 8 cycles a block; 8 is the Nyquist frequency.
 PROBES = np.exp(2j * np.pi * np.outer([6, 7, 8], NODES) / WIDTH)
 NO_SLOPES = np.empty((0, 0, WIDTH), dtype=np.complex128)

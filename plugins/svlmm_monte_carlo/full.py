@@ -24,7 +24,7 @@ from .tally import Tally
 from .threads import in_order
 from .variance import step_table
 
-_BLOCK_BYTES = 4 * 2**20
+_BLOCK_BYTES = 12 * 2**20  # NumPy asks for huge pages from 4 MB, and they fault far less
 _AHEAD_BYTES = 124 * 2**20
 
 

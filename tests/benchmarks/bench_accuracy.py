@@ -27,7 +27,8 @@ def rows():
         a, b = prices[first], prices[second]
         kept = a.ok & b.ok & (b.time_value > 1e-8)
         gaps = 1e4 * np.abs(a.normal_vol - b.normal_vol)[kept]
-        figure = f"{np.sqrt(np.mean(gaps**2)):.2f} bp rms, {gaps.max():.2f} at worst, {kept.sum()} quotes"
+        rms = np.sqrt(np.mean(gaps**2))
+        figure = f"{rms:.2f} bp rms, {gaps.max():.2f} at worst, {kept.sum()} quotes"
         yield f"`{first}` against `{second}`", figure, ""
     for name, market in markets():
         errors = [svlmm.calibrate(market, seed=seed).rmse_bp for seed in range(10)]

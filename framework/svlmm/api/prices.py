@@ -132,7 +132,8 @@ class Prices:
         """The derivative of price / annuity by normal volatility; NaN unless that is above 0."""
         root = np.sqrt(self._expiry)
         stdev = np.where(self.normal_vol > 0, self.normal_vol * root, np.nan)
-        return root * np.exp(-0.5 * (self.swaps.offset / stdev) ** 2) / math.sqrt(2 * math.pi)
+        density: Floats = np.exp(-0.5 * (self.swaps.offset / stdev) ** 2) / math.sqrt(2 * math.pi)
+        return root * density
 
     def price_interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The ends of a confidence interval for each price, taking its error as a standard one."""

@@ -82,7 +82,7 @@ def calibrate(
     if start:
         period = start.curve.period if period is None else period
         quotes = select(
-            market, period, min(start.volatility.reach[0] + 1, start.volatility.reach[1])
+            market, period, min(start.volatility._reach[0] + 1, start.volatility._reach[1])
         )
         template = from_model(start, quotes.curve, coupling)
     else:
@@ -167,6 +167,7 @@ def _conclude(objective: Objective, solution: Solution, search: Calibrator, quot
         evaluations=evaluations,
         warnings=tuple(warnings),
         diagnostics=diagnose(objective, solution, errors),
+        _objective=math.sqrt(solution.cost / errors.size),
     )
 
 

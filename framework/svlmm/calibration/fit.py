@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import attrs
@@ -37,6 +38,8 @@ class Fit:
     evaluations: int
     warnings: tuple[str, ...]
     diagnostics: Diagnostics = attrs.field(repr=False)
+    # The root mean of what the search minimised: with weights, loss and penalties.
+    _objective: float = attrs.field(default=math.nan, repr=False, alias="_objective")
 
     @rmse_bp.default
     def _rmse(self) -> float:

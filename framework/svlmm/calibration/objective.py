@@ -47,7 +47,7 @@ class Objective:
     @_root_weight.default
     def _normalised(self) -> Floats:
         weight = self.gaps.quotes.weight
-        return np.sqrt(weight / weight.mean())
+        return np.asarray(np.sqrt(weight / weight.mean()))
 
     def problem(self, start: Floats) -> Problem:
         exact = type(self.pricer).jacobian is not Pricer.jacobian

@@ -59,8 +59,9 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
     aligned = on_grid(swaptions.expiry, period) & on_grid(swaptions.tenor, period)
     keep = aligned & (market.weight > 0)
     if off := np.count_nonzero(~aligned):
+        example = swaptions.label(int(aligned.argmin()))
         warnings.append(
-            f"skipped {_quotes(off)} off the grid, such as {swaptions.label(int(aligned.argmin()))}: "
+            f"skipped {_quotes(off)} off the grid, such as {example}: "
             f"expiry and tenor must be multiples of the period, {period:g}y (see --period)"
         )
     if unweighted := np.count_nonzero(aligned & ~keep):

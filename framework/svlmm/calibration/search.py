@@ -69,7 +69,7 @@ def distinct(trials: Sequence[Solution]) -> list[list[Solution]]:
     groups: list[list[Solution]] = []
     for trial in sorted(trials, key=lambda trial: trial.cost):
         for group in groups:
-            # A rough search stops anywhere along a flat valley, so equal costs may lie further apart.
+            # A rough search stops anywhere along a flat valley, so equal costs may lie far apart.
             level = trial.cost <= 1.005 * group[0].cost + 1e-6
             if np.abs(trial.x - group[0].x).max() < (1.5 if level else 0.3):
                 group.append(trial)

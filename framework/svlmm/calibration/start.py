@@ -56,7 +56,7 @@ def from_model(
     With `keep_level`, gamma is rescaled so that normal volatilities stay about where they were.
     """
     volatility, variance, shift = model.volatility, model.variance, model.shift
-    if model.curve.period != curve.period and volatility.reach[1] < math.inf:
+    if model.curve.period != curve.period and volatility._reach[1] < math.inf:
         raise InputError(
             f"the start's volatility is tabulated for a period of {model.curve.period:g}y, "
             f"not {curve.period:g}y"

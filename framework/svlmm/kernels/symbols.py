@@ -128,10 +128,10 @@ class Complex:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __truediv__(self, other: Any) -> Complex:
+    def __truediv__(self, other: Any) -> Any:
         return self * (other.inverse() if isinstance(other, Complex) else 1.0 / other)
 
-    def __rtruediv__(self, other: Any) -> Complex:
+    def __rtruediv__(self, other: Any) -> Any:
         return self.inverse() * other
 
     def conjugate(self) -> Complex:
@@ -142,7 +142,7 @@ class Complex:
         return self.real * self.real + self.imag * self.imag
 
     def inverse(self) -> Complex:
-        return self.conjugate() * (1.0 / self.norm())
+        return self.conjugate().__mul__(1.0 / self.norm())
 
 
 def where(condition: Mask, a: Any, b: Any) -> Any:

@@ -48,7 +48,7 @@ class Model:
                 f"shift must be below 1 / period = {1 / curve.period:g}, got {self.shift:g} "
                 "(it is a decimal: 3% is 0.03)"
             )
-        steps, forwards = volatility.reach
+        steps, forwards = volatility._reach
         if steps < curve.periods - 1 or forwards < curve.periods:
             field = "loadings" if isinstance(volatility, AbcdVolatility) else "gamma table"
             raise InputError(
@@ -88,7 +88,7 @@ class Model:
         shift = left.pop("shift", self.shift)
         if scaling and left:
             scales = {name: left.pop(name) for name in scaling.parameters if name in left}
-            scaling = scaling.with_parameters(scales)
+            scaling = scaling._with_parameters(scales)
         if left:
             raise unknown("parameter", next(iter(left)), self.parameters)
         return Model(
@@ -109,10 +109,10 @@ class Model:
         steps = curve.periods - 1 if steps is None else steps
         i, j = np.ogrid[:steps, : curve.periods]
         live = j > i
-        rows = self.volatility.rows(curve.period, curve.periods)
-        gamma: Floats = rows[(i * self.volatility.stride + j) * live] * live[..., None]
+        rows = self.volatility._rows(curve.period, curve.periods)
+        gamma: Floats = rows[(i * self.volatility._stride + j) * live] * live[..., None]
         if self.scaling:
-            time, forward = self.scaling.at(curve.period, max(steps, curve.periods))
+            time, forward = self.scaling._at(curve.period, max(steps, curve.periods))
             gamma *= (time[i] * forward[j])[..., None]
         return gamma
 

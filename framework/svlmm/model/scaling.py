@@ -48,18 +48,18 @@ class Scaling:
             for k, scale in enumerate(scales.tolist())
         }
 
-    def with_parameters(self, changes: Mapping[str, float]) -> Scaling:
-        scales = list({**self.parameters, **changes}.values())
+    def _with_parameters(self, changes: Mapping[str, float]) -> Scaling:
+        scales = np.array(list({**self.parameters, **changes}.values()))
         split = self.time_knots.size
         return attrs.evolve(self, time_scales=scales[:split], forward_scales=scales[split:])
 
-    def at(self, period: float, count: int) -> Floats:
+    def _at(self, period: float, count: int) -> Floats:
         """The time scale and the forward scale at the first grid dates, shape (2, count)."""
         dates = np.arange(count) * period
         return np.array([np.interp(dates, *axis) for axis in self._axes.values()])
 
     def _slopes(self, period: float, count: int) -> dict[str, Floats]:
-        """The derivative of `at` with respect to each scale."""
+        """The derivative of `_at` with respect to each scale."""
         dates, slopes = np.arange(count) * period, {}
         for row, (axis, (knots, _)) in enumerate(self._axes.items()):
             for k, unit in enumerate(np.eye(knots.size)):

@@ -1,6 +1,6 @@
 """The deterministic volatility gamma_j(t), constant in each period.
 
-Both kinds give it as `rows`, with a `stride`: on [T_i, T_{i+1}), gamma_j = rows[i * stride + j].
+Both kinds give it as `_rows`, with a `_stride`: on [T_i, T_{i+1}), gamma_j = rows[i * stride + j].
 A volatility that depends on j - i alone then needs one row a lag, not a square table.
 """
 
@@ -29,7 +29,7 @@ class AbcdVolatility:
     """
 
     kind: ClassVar[str] = "abcd"
-    stride: ClassVar[int] = -1
+    _stride: ClassVar[int] = -1
     a: float = number(0.0)
     b: float = number(0.0)
     c: float = number(0.0)
@@ -56,17 +56,17 @@ class AbcdVolatility:
         return 2 if self.loadings is None else int(self.loadings.shape[1])
 
     @property
-    def reach(self) -> tuple[float, float]:
+    def _reach(self) -> tuple[float, float]:
         """How many periods of time, and how many forwards, it is defined for."""
         return math.inf, math.inf if self.loadings is None else len(self.loadings) + 1
 
-    def rows(self, period: float, forwards: int) -> Floats:
+    def _rows(self, period: float, forwards: int) -> Floats:
         """gamma by lag j - i, shape (forwards, factors). Row 0, a fixed forward, has no use."""
         u = _lags(period, forwards)
         return ((self.a + self.b * u) * np.exp(u * -self.c) + self.d)[:, None] * self._beta(u)
 
-    def row_slopes(self, period: float, forwards: int) -> dict[str, Floats]:
-        """The derivative of `rows` with respect to each parameter."""
+    def _row_slopes(self, period: float, forwards: int) -> dict[str, Floats]:
+        """The derivative of `_rows` with respect to each parameter."""
         u = _lags(period, forwards)[:, None]
         fade, beta = np.exp(u * -self.c), self._beta(u[:, 0])
         by_a, line = fade * beta, self.a + self.b * u
@@ -109,19 +109,19 @@ class TableVolatility:
         return int(self.gamma.shape[2])
 
     @property
-    def stride(self) -> int:
+    def _stride(self) -> int:
         return int(self.gamma.shape[1])
 
     @property
-    def reach(self) -> tuple[float, float]:
+    def _reach(self) -> tuple[float, float]:
         """How many periods of time, and how many forwards, it is defined for."""
         return self.gamma.shape[0], self.gamma.shape[1]
 
-    def rows(self, period: float, forwards: int) -> Floats:
+    def _rows(self, period: float, forwards: int) -> Floats:
         """The table, one row a period and forward."""
         return self.gamma.reshape(-1, self.factors).copy()
 
-    def row_slopes(self, period: float, forwards: int) -> dict[str, Floats]:
+    def _row_slopes(self, period: float, forwards: int) -> dict[str, Floats]:
         """A table has no parameters."""
         return {}
 

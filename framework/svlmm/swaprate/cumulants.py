@@ -3,7 +3,7 @@
 The Riccati equation is B' = e B^2 + a B + c, with e = epsilon^2 / 2, a = epsilon rho lambda z -
 kappa xi, and c = lambda^2 z^2 / 2 (or z^2 - z, if lognormal). With B = p / Y and Y = 1 - e U it is
 
-    p' = a p + c Y,    U' = p,    and    A = -kappa theta log(Y) / e = kappa theta (U + e U^2/2 + ...).
+    p' = a p + c Y,    U' = p,    A = -kappa theta log(Y) / e = kappa theta (U + e U^2/2 + ...).
 
 As power series in z this is a triangular linear system with constant coefficients in each period,
 whose solution a Taylor series in time gives to rounding. Nothing is divided by epsilon or kappa xi.

@@ -25,7 +25,7 @@ from ..kernels import WIDTH, kernel, load, splat, store
 
 @kernel
 def abcd_rows(shape: tuple[float, ...], period: float, out: Floats) -> None:
-    """`AbcdVolatility.rows` by angle, in a fifth of numpy's time. `out` is (lags, 2)."""
+    """The rows of an `AbcdVolatility` by angle, in a fifth of numpy's time. `out` is (lags, 2)."""
     a, b, c, d, angle, decay = shape
     fade, left, by_c, by_decay = 1.0, 1.0, math.exp(-c * period), math.exp(-decay * period)
     for lag in range(out.shape[0]):
@@ -98,16 +98,18 @@ def coefficients(
             if start[s] <= first:
                 break
             m, n, squares, x = start[s] * each, end[s] * each, zero, zero
-            for f in range(factors + 1):
+            for _ in range(factors + 1):
                 squares += x * x
                 low, high = load(sums, m, pair), load(sums, n, pair)
                 x = (low[0] - high[0]) * per_swap[s, 0] + (low[1] - high[1]) * per_swap[s, 1]
                 m, n = m + 2 * WIDTH, n + 2 * WIDTH
             drift = plain - (load(sums, m) - load(sums, n)) * per_swap[s, 2]
-            store(sums, (forwards + 1) * each, (squares * weights[0] + x * x * weights[1], x, drift))
+            store(
+                sums, (forwards + 1) * each, (squares * weights[0] + x * x * weights[1], x, drift)
+            )
             for lane in range(uint64(min(start[s] - first, WIDTH))):
-                i = uint64(first) + lane
-                cell, scale = uint64(cells[i] + s), scales[0, i]
+                date = uint64(first) + lane
+                cell, scale = uint64(cells[date] + s), scales[0, date]
                 out[0, cell] = scale * scale * sums[-1, 0, 0, lane]
                 out[1, cell] = scale * sums[-1, 0, 1, lane]
                 out[2, cell] = scale * sums[-1, 1, 0, lane]

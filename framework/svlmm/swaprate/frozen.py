@@ -72,7 +72,7 @@ class FrozenSwaps:
     def valid(self) -> Bools:
         """False for a swap whose own correlation exceeds 1, as only `literal` allows."""
         if isinstance(self.model.coupling, LiteralCoupling):
-            return self._summary[2] <= 1 + 1e-10
+            return np.asarray(self._summary[2] <= 1 + 1e-10)
         return np.ones(len(self.swaps), dtype=np.bool_)
 
     def scales(self) -> tuple[Floats, Floats]:
@@ -140,9 +140,9 @@ class FrozenSwaps:
             *self._inputs, self._lognormal, rows, points, slopes, scaling, tape, values, out
         )
         blocks = -(-size // LANES)
-        out = out.reshape(count, blocks, len(parameters), LANES).transpose(0, 2, 1, 3)
-        out = out.reshape(count, len(parameters), blocks * LANES)
-        return values.reshape(count, blocks * LANES)[:, :size], out[..., :size]
+        by_block = out.reshape(count, blocks, len(parameters), LANES).transpose(0, 2, 1, 3)
+        joined = by_block.reshape(count, len(parameters), blocks * LANES)
+        return values.reshape(count, blocks * LANES)[:, :size], joined[..., :size]
 
     def moment_strip(self, swap: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """The lowest and highest real z for which E exp(z X) is finite, from inside, to 1e-4."""
@@ -218,7 +218,7 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
         rows = np.empty((forwards, 2))
         freezing.abcd_rows(_SHAPE(volatility), curve.period, rows)
     else:
-        rows = volatility.rows(curve.period, forwards)
+        rows = volatility._rows(curve.period, forwards)
     if isinstance(coupling, FactorCoupling):
         rho, correlations = 0.0, coupling.correlations
     else:
@@ -227,14 +227,14 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
         rows,
         np.empty(len(rows)),
         (1 - rho * rho, 1.0) if isinstance(coupling, ConstantCoupling) else (1.0, 0.0),
-        floats(model.scaling.at(curve.period, forwards)) if model.scaling else _ones(2, forwards),
+        floats(model.scaling._at(curve.period, forwards)) if model.scaling else _ones(2, forwards),
         np.empty((count, 3)),
     )
     table, factors = np.zeros((3, under._cells[-1])), rows.shape[1]
-    length = freezing.column_length(volatility.stride, under._cells.size - 1, forwards)
+    length = freezing.column_length(volatility._stride, under._cells.size - 1, forwards)
     freezing.coefficients(
         rows,
-        volatility.stride,
+        volatility._stride,
         rho,
         correlations,
         work.along_w,

@@ -49,7 +49,7 @@ def _fill(frozen: FrozenSwaps, names: Sequence[str], slopes: Floats, scaling: Fl
     model, swaps, work = frozen.model, frozen.swaps, frozen._work
     curve, coupling, variance, rows = model.curve, model.coupling, model.variance, work.rows
     forwards, period, factors = swaps._forwards, curve.period, rows.shape[1]
-    row_slopes = model.volatility.row_slopes(period, forwards)
+    row_slopes = model.volatility._row_slopes(period, forwards)
     scale_slopes = model.scaling._slopes(period, forwards) if model.scaling else {}
     lengths = np.sqrt(np.vecdot(rows, rows))
     p_by_shift = period / (1 + period * curve.forwards[:forwards])
@@ -83,7 +83,7 @@ def _fill(frozen: FrozenSwaps, names: Sequence[str], slopes: Floats, scaling: Fl
         toward_w = rows * (coupling.rho / (lengths + 1e-300))[:, None]
     freezing.coefficient_slopes(
         np.concatenate([rows, work.along_w[:, None]], axis=1),
-        model.volatility.stride,
+        model.volatility._stride,
         toward_w,
         work.weights,
         work.scales,

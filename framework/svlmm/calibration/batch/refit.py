@@ -141,7 +141,7 @@ def _better(fresh: Fit, warm: Fit) -> bool:
     if math.isnan(warm.rmse_bp):
         return not math.isnan(fresh.rmse_bp)
     margin = -_SAME_BP if fresh.converged and not warm.converged else _SAME_BP
-    return fresh.rmse_bp < warm.rmse_bp - margin
+    return fresh._objective < warm._objective - margin
 
 
 @contextlib.contextmanager
