@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -64,7 +63,7 @@ class _Integral(svlmm.Pricer):
             batch = blocks
             if count > _BLOCKS_AT_ONCE:
                 batch = np.where(np.cumsum(blocks) <= _BLOCKS_AT_ONCE, blocks, 0)
-            rows = np.arange(len(swaps)).repeat(batch)
+            rows = np.arange(len(swaps), dtype=np.int64).repeat(batch)
             z = np.empty((rows.size, quadrature.NODES.size), dtype=np.complex128)
             weights = np.empty(z.shape)
             quadrature.place(rows, rules, blocks, lognormal, quadrature.NODES, z, weights)
@@ -72,7 +71,7 @@ class _Integral(svlmm.Pricer):
                 log_mgf, by_node = frozen.log_mgf_slopes(z, rows, parameters)
             else:
                 log_mgf, by_node = frozen.log_mgf(z, rows), quadrature.NO_SLOPES
-            nodes: Any = (rows, z, weights, log_mgf, by_node, quadrature.PROBES, np.empty_like(z))
+            nodes = (rows, z, weights, log_mgf, by_node, quadrature.PROBES, np.empty_like(z))
             quadrature.integrate(
                 *quotes, lognormal, self.tolerance, *nodes, rules, blocks, results, slopes
             )

@@ -38,7 +38,7 @@ Complexes: TypeAlias = NDArray[np.complex128]
 MAX_BLOCKS = 1024
 NODES = np.arange(WIDTH, dtype=np.float64) + 0.5
 # Waves of 6, 7 and 8 cycles a block; 8 is the Nyquist frequency.
-PROBES = np.exp(2j * np.pi * np.outer([6, 7, 8], NODES) / WIDTH)
+PROBES: Complexes = np.exp(2j * np.pi * np.outer([6, 7, 8], NODES) / WIDTH)
 NO_SLOPES = np.empty((0, 0, WIDTH), dtype=np.complex128)
 _PRICE_SHARE = 0.01  # of the tolerance: the error in price / annuity that is always accepted
 _DISTANCES = (0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0)  # in standard deviations
