@@ -6,7 +6,8 @@ import functools
 import itertools
 import math
 from collections import Counter
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -30,34 +31,30 @@ class Edgeworth(svlmm.DensityExpansion):
     order: Literal[4, 6, 8] = attrs.field(default=4, validator=attrs.validators.in_((4, 6, 8)))
 
     def coefficients(self, cumulants: NDArray[np.float64]) -> NDArray[np.float64]:
-        factors, weights = _monomials(self.order)
-        columns = cumulants.T
-        products = columns.take(factors[0], axis=0)
-        for factor in factors[1:]:
-            products *= columns.take(factor, axis=0)
-        c: NDArray[np.float64] = np.dot(products.T, weights)
+        products, weights, add_products = _series(self.order)
+        kind = np.complex128 if cumulants.dtype.kind == "c" else np.float64
+        if cumulants.ndim != 2 or cumulants.shape[1] <= self.order:  # the kernel checks no bounds
+            raise svlmm.InputError(
+                f"cumulants must have shape (swaps, {self.order + 1}), got {cumulants.shape}"
+            )
+        c: NDArray[Any] = np.zeros((len(cumulants), 3 * self.order - 5), kind)
+        add_products(np.ascontiguousarray(cumulants, kind), products, weights, c)
         return c
 
 
 @functools.cache
-def _monomials(order: int) -> tuple[list[NDArray[np.int64]], NDArray[np.float64]]:
-    """The products of cumulants in the series, and each one's weight in each c_n.
+def _series(order: int) -> tuple[NDArray[np.uint64], NDArray[np.float64], Callable[..., None]]:
+    """The products of cumulants in the series, their weights, and the kernel that sums them."""
+    from .products import add_products
 
-    Entry k of the list holds the order of every product's k-th factor. Short products are padded
-    with the second cumulant, which is 1.
-    """
-    products = [
+    kept = [
         factors
         for count in range(order - 1)
         for factors in itertools.combinations_with_replacement(range(3, order + 1), count)
         if sum(factors) - 2 * count <= order - 2
     ]
-    padded, weights = (
-        np.full((order - 2, len(products)), 2),
-        np.zeros((len(products), 3 * order - 5)),
-    )
-    for k, factors in enumerate(products):
-        repeats = Counter(factors).values()
-        padded[: len(factors), k] = factors
-        weights[k, sum(factors)] = 1 / math.prod(map(math.factorial, (*factors, *repeats)))
-    return list(padded), weights
+    products, weights = np.zeros((len(kept), order), dtype=np.uint64), np.empty(len(kept))
+    for k, factors in enumerate(kept):
+        products[k, : len(factors) + 1] = sum(factors), *factors
+        weights[k] = 1 / math.prod(map(math.factorial, (*factors, *Counter(factors).values())))
+    return products, weights, add_products

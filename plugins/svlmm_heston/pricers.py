@@ -55,10 +55,11 @@ class _Integral(svlmm.Pricer):
         if lognormal:  # a mean beyond this comes from rare paths, and is no scale for the rest
             variance = np.fmin(variance, 4.0)
         quotes = (*swaps.members, swaps.offset, frozen.level, swaps.expiry, variance)
+        problem = (*quotes, lognormal, self.tolerance)
         rules, blocks = np.empty((len(swaps), 2)), np.empty(len(swaps), dtype=np.int64)
         results = np.empty((4, len(swaptions)))  # time value, error, error allowed, shift's slope
         slopes = np.zeros((len(swaptions), len(parameters)))
-        quadrature.plan(*quotes, lognormal, self.tolerance, valid, decay, rules, blocks, results)
+        quadrature.plan(*problem, valid, decay, rules, blocks, results)
         while (count := blocks.sum()) > 0:
             batch = blocks
             if count > _BLOCKS_AT_ONCE:
@@ -72,9 +73,8 @@ class _Integral(svlmm.Pricer):
             else:
                 log_mgf, by_node = frozen.log_mgf(z, rows), quadrature.NO_SLOPES
             nodes = (rows, z, weights, log_mgf, by_node, quadrature.PROBES, np.empty_like(z))
-            quadrature.integrate(
-                *quotes, lognormal, self.tolerance, *nodes, rules, blocks, results, slopes
-            )
+            arguments = (*problem, *nodes, rules, blocks, results, slopes)
+            quadrature.integrate(*arguments)
         if "shift" in parameters:
             slopes[:, parameters.index("shift")] += results[3]
         value, error, allowed = results[:3]

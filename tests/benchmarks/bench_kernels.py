@@ -7,7 +7,7 @@ import svlmm
 from support import make_model
 from svlmm.api import series
 from svlmm.kernels import WIDTH, Complex
-from svlmm.swaprate import cumulants, freezing, riccati
+from svlmm.swaprate import cumulant_slopes, cumulants, freezing, riccati
 from svlmm.vanilla import bachelier
 from svlmm_heston import quadrature
 from svlmm_monte_carlo import draws, forwards, frozen, full, normal, sobol, tally, variance
@@ -34,14 +34,21 @@ def formula_rows():
     finish = trace(lambda x, c, cell, p: riccati._finish((c, c, c, c, x), p))
     back = trace(lambda x, c, cell, p: riccati._retreat(c, (c,) * 6, c, c, p))
     period = trace(
-        lambda x, c, cell, p: cumulants._advance((cell,) * 2, (cell,) * 2, ((x, x), (x,), (x,)), x)
+        lambda x, c, cell, p: cumulants._advance(
+            (cell,) * 2, law := ((x, x), (x,), (x,)), cumulants._response(law, x, cell)
+        )
+    )
+    adjoint = trace(
+        lambda x, c, cell, p: cumulant_slopes._retreat(
+            (cell,) * 2, (cell,) * 2, ((x, x), (x,), (x,)), x
+        )
     )
     with_slopes = trace(
-        lambda x, c, cell, p: cumulants._advance_with_slopes(
+        lambda x, c, cell, p: cumulant_slopes._advance_with_slopes(
             ((cell,) * 2,) * 3, ((cell,) * 2,) * 3, ((x, x), (x,), (x,)), x, x
         )
     )
-    terms = cumulants._schedule(model.variance.kappa, 3, 4)[1]
+    terms = cumulant_slopes._schedule(model.variance.kappa, 3, 4)[1]
     forward = WIDTH * (cells * step + swaps * finish)
     # What a kernel does outside its formulas is added by hand.
     multiplies, entries = np.array([1, 0, 0]), 3 * (60 * 30 - 30 * 31 // 2)
@@ -60,12 +67,12 @@ def formula_rows():
             differentiate,
             WIDTH * (5 * entries + 21 * cells) * multiplies,
         ),
-        (cumulants, "cumulants", price, cells * terms * period),
+        (cumulants, "cumulants", price, cells * period),
         (
-            cumulants,
+            cumulant_slopes,
             "cumulant_slopes",
             differentiate,
-            cells * (terms * (with_slopes + period) + 9 * WIDTH * multiplies),
+            cells * (terms * (with_slopes + adjoint) + 9 * WIDTH * multiplies),
         ),
         (riccati, "log_mgf", lambda: law.log_mgf(z), forward),
         (

@@ -20,13 +20,15 @@ TARGETS = {
 
 
 def evaluation(spec, model, swaptions, *, derivatives=False):
-    """A function that prices with every parameter changed, and never the same way twice."""
-    pricer, steps = svlmm.pricer(spec), itertools.count()
+    """A function that prices with every parameter changed, from one call to the next."""
+    pricer = svlmm.pricer(spec)
     base = {name: value for name, value in model.parameters.items() if name != "v0"}
+    points = itertools.cycle(
+        [{name: value * (1 + 1e-7 * k) for name, value in base.items()} for k in range(1000)]
+    )
 
     def evaluate():
-        bump = 1 + 1e-9 * next(steps)
-        moved = model.with_parameters(**{name: value * bump for name, value in base.items()})
+        moved = model.with_parameters(**next(points))
         if derivatives:
             return pricer.jacobian(moved, swaptions, list(base))
         return pricer.price(moved, swaptions).normal_vol

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.deferred import Deferred
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
@@ -16,6 +17,11 @@ from ..swaprate.frozen import FrozenSwaps, freeze
 from .expansion import DensityExpansion, expand
 from .pricer import Kind, Pricer
 from .prices import Prices
+
+if TYPE_CHECKING:
+    from . import series
+else:
+    series = Deferred("svlmm.api.series")
 
 _NO_PARTIALS = np.empty((0, 0))
 _COMPLEX_STEP = 2.0**-200  # f'(x) = Im f(x + ih) / h, with no subtraction and so no error
@@ -50,8 +56,6 @@ class ExpansionPricer(Pricer):
     def jacobian(
         self, model: Model, swaptions: Swaptions, parameters: Sequence[str]
     ) -> tuple[Prices, Floats] | None:
-        from . import series
-
         if not self.expansion.analytic:
             return None
         frozen, order = freeze(model, swaptions, self.dynamics), self.expansion.order
@@ -76,8 +80,6 @@ class ExpansionPricer(Pricer):
     def _evaluate(
         self, frozen: FrozenSwaps, swaptions: Swaptions, stdev: Floats, c: Floats, partials: Floats
     ) -> Prices:
-        import svlmm.api.series as series
-
         swaps = frozen.swaps
         value, status = np.empty(swaps.index.size), np.empty(swaps.index.size, dtype=np.int8)
         series.evaluate(

@@ -9,12 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats
+from ..base.deferred import Deferred
 from ..base.errors import InputError
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
 from ..swaprate.frozen import freeze
 from .method import Method
+
+if TYPE_CHECKING:
+    from . import series
+else:
+    series = Deferred("svlmm.api.series")
 
 
 class DensityExpansion(Method):
@@ -49,18 +55,16 @@ class DensityExpansion(Method):
         stdev, _, c = expand(self, frozen.cumulants(self.order))
         index = frozen.swaps.index[:, None]
         z = (np.asarray(rates, dtype=np.float64) - frozen.swaps.forward[index]) / stdev[index]
-        series = np.polynomial.hermite_e.hermeval(z, c.T[:, index], tensor=False)
-        return np.asarray(series * np.exp(-0.5 * z * z) / (np.sqrt(2 * np.pi) * stdev[index]))
+        total = np.polynomial.hermite_e.hermeval(z, c.T[:, index], tensor=False)
+        return np.asarray(total * np.exp(-0.5 * z * z) / (np.sqrt(2 * np.pi) * stdev[index]))
 
 
 @np.errstate(all="ignore")  # an overflow ends as a status
 def expand(expansion: DensityExpansion, cumulants: Floats) -> tuple[Floats, Floats, Floats]:
     """The standard deviations, standardised cumulants and coefficients, from raw cumulants."""
-    import svlmm.api.series as series
-
     stdev, standard = np.empty(len(cumulants)), np.empty(cumulants.shape)
     series.standardise(cumulants, stdev, standard)
-    c = np.array(expansion.coefficients(standard), dtype=np.float64, order="C")
+    c = np.asarray(expansion.coefficients(standard), np.float64, "C")
     if c.ndim != 2 or len(c) != len(cumulants) or not c.shape[1]:
         raise InputError(
             f"{expansion.name}: coefficients must return shape ({len(cumulants)}, terms), "

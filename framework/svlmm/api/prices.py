@@ -6,13 +6,14 @@ import functools
 import math
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..base.arrays import BP, Bools, Floats
+from ..base.deferred import Deferred
 from ..base.errors import InputError
 from ..base.frames import data_frame
 from ..market.swaptions import Swaptions
@@ -20,6 +21,11 @@ from ..model.model import Model
 from ..swaprate.swaps import Swaps, swaps
 from ..vanilla.prices import ROUNDING, bachelier_price, implied_normal_vol
 from .status import MEMBERS, Status, status_codes
+
+if TYPE_CHECKING:
+    from ..vanilla import bachelier
+else:
+    bachelier = Deferred("svlmm.vanilla.bachelier")
 
 
 class _Optional(TypedDict, total=False):
@@ -200,17 +206,15 @@ def _complete(
     swaptions: Swaptions, under: Swaps, given: Floats, is_vol: bool, fields: _Optional
 ) -> Prices:
     """Fill in whichever of price and volatility, and of their errors, was not given."""
-    import svlmm.vanilla.bachelier as bachelier  # a quarter of the time of a relative import
-
     size = given.size
     rest: dict[str, Any] = dict(fields)
     if "error" in rest and "price_error" in rest:
         raise InputError("give either error or price_error, not both")
     table = _blank(size).copy()
-    for row, name in ((2, "error"), (3, "price_error"), (4, "bias")):
+    codes = status_codes(rest.pop("status", 0))
+    for row, name in ((2, "error"), (3, "price_error"), (4, "bias")) if rest else ():
         if name in rest:
             table[row] = _column(name, rest.pop(name), size)
-    codes = status_codes(rest.pop("status", 0))
     if codes.ndim == 0:
         codes = np.full(size, codes)
     elif codes.shape != (size,):

@@ -18,6 +18,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from numpy import uint64
+
 from ..base.arrays import Bools, Complexes, Floats, Ints
 from ..kernels import kernel
 from ..vanilla.bachelier import time_value
@@ -75,7 +77,7 @@ def evaluate(
     """
     terms, wanted = coefficients.shape[1], partials.shape[0] > 0
     for q in range(value.size):
-        swap, distance = index[q], offset[q]
+        swap, distance = uint64(index[q]), offset[q]
         nu, strike = stdev[swap], level[swap] + distance
         status[q] = 0 if valid[swap] else _CORRELATION
         if nu == 0 or (form == LOGNORMAL and strike <= 0):
@@ -84,23 +86,23 @@ def evaluate(
         s, m, m_by_s, z = 0.0, 0.0, 0.0, distance / nu
         if form == LOGNORMAL:
             s = nu
-            for n in range(terms - 1, -1, -1):
-                m, m_by_s = m * s + coefficients[swap, n], m_by_s * s + m
+            for term in range(terms - 1, -1, -1):
+                m, m_by_s = m * s + coefficients[swap, term], m_by_s * s + m
             z = math.log(m * strike / level[swap]) / s + 0.5 * s
 
-        # He_{n-4} .. He_{n-1} before each step; the sums are named for what they give.
-        he4, he3, he2, he1, big_h, g_by_s = 0.0, 0.0, 1.0, z, 0.0, 0.0
+        # He_{n-4} .. He_{n-1} before each step, and k = n - 2. Sums are named for what they give.
+        he4, he3, he2, he1, big_h, g_by_s, k = 0.0, 0.0, 1.0, z, 0.0, 0.0, 0.0
         density, digital, h, slope, curvature, g_slope = 1.0, 0.0, 0.0, 0.0, 0.0, 0.0
-        for n in range(2, terms):
-            c, he0 = coefficients[swap, n], z * he1 - (n - 1) * he2
+        for n in range(uint64(2), uint64(terms)):
+            c, he0 = coefficients[swap, n], z * he1 - (k + 1) * he2
             big_h = he2 + s * big_h
-            g_by_s = big_h + s * g_by_s
-            density, digital, h = density + c * he0, digital + c * he1, h + c * big_h
-            slope, curvature = slope + c * (n - 2) * he3, curvature + c * (n - 2) * (n - 3) * he4
-            g_slope += c * g_by_s
+            if c != 0:
+                density, digital, h = density + c * he0, digital + c * he1, h + c * big_h
+                slope, curvature = slope + c * k * he3, curvature + c * k * (k - 1) * he4
             if wanted:
-                partials[q, n] = big_h
-            he4, he3, he2, he1 = he3, he2, he1, he0
+                partials[q, n], g_by_s = big_h, big_h + s * g_by_s
+                g_slope += c * g_by_s
+            he4, he3, he2, he1, k = he3, he2, he1, he0, k + 1
 
         # The digital at the strike is Phi(-x) + phi(x) tilt, and must lie in [0, 1].
         x, tilt, convex, drag, by_shift = z, digital, True, 0.0, 0.0
@@ -122,9 +124,9 @@ def evaluate(
             by_shift = above - beyond + weight * (strike / level[swap] * g - digital)
         if wanted:
             partials[q, 0], partials[q, 1], power = by_stdev, by_shift, s
-            for n in range(2, terms):
+            for term in range(2, terms):
                 power *= s
-                partials[q, n] = scale * partials[q, n] - drag * power
+                partials[q, term] = scale * partials[q, term] - drag * power
 
         if status[q] or not abs(value[q]) < math.inf:
             continue

@@ -43,10 +43,9 @@ def kernel(function: F) -> F:
 
 @functools.cache
 def _digest(folder: Path) -> str:
-    """A checksum of the folder's sources that define kernels or formulas."""
+    """A checksum of the folder's sources."""
     sources = [path.read_bytes() for path in sorted(folder.glob("*.py")) if path.is_file()]
-    marks = (b"@kernel", b"@formula", b"llvmlite", b".symbols import")
-    return f"{zlib.crc32(b''.join(s for s in sources if any(m in s for m in marks))):08x}"
+    return f"{zlib.crc32(b''.join(sources)):08x}"
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

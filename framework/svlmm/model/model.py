@@ -74,20 +74,33 @@ class Model:
 
     def with_parameters(self, **changes: float) -> Model:
         """A validated copy with some of `parameters` changed."""
-        left, scaling = changes, self.scaling
+        left, take, scaling = changes, changes.pop, self.scaling  # spelt out below, for speed
         volatility, coupling, variance = self.volatility, self.coupling, self.variance
         if isinstance(volatility, AbcdVolatility):
-            shape = {n: left.pop(n, getattr(volatility, n)) for n in self._shape_names()}
-            volatility = AbcdVolatility(**shape, loadings=volatility.loadings)
+            by_angle = volatility.loadings is None
+            volatility = AbcdVolatility(
+                a=take("a", volatility.a),
+                b=take("b", volatility.b),
+                c=take("c", volatility.c),
+                d=take("d", volatility.d),
+                angle=take("angle", volatility.angle) if by_angle else None,
+                decay=take("decay", volatility.decay) if by_angle else None,
+                loadings=volatility.loadings,
+            )
         if isinstance(coupling, FactorCoupling):
-            correlations = [left.pop(n, old) for n, old in self._correlations().items()]
+            correlations = [take(n, old) for n, old in self._correlations().items()]
             coupling = FactorCoupling(correlations=correlations)  # type: ignore[arg-type]
         else:
-            coupling = type(coupling)(rho=left.pop("rho", coupling.rho))
-        variance = Variance(**{n: left.pop(n, getattr(variance, n)) for n in _VARIANCE})
-        shift = left.pop("shift", self.shift)
+            coupling = type(coupling)(rho=take("rho", coupling.rho))
+        variance = Variance(
+            v0=take("v0", variance.v0),
+            kappa=take("kappa", variance.kappa),
+            theta=take("theta", variance.theta),
+            epsilon=take("epsilon", variance.epsilon),
+        )
+        shift = take("shift", self.shift)
         if scaling and left:
-            scales = {name: left.pop(name) for name in scaling.parameters if name in left}
+            scales = {name: take(name) for name in scaling.parameters if name in left}
             scaling = scaling._with_parameters(scales)
         if left:
             raise unknown("parameter", next(iter(left)), self.parameters)

@@ -17,7 +17,7 @@ from __future__ import annotations
 
 import math
 
-from numpy import uint64
+from numpy import int64, uint64
 
 from ..base.arrays import Floats, Ints
 from ..kernels import WIDTH, kernel, load, splat, store
@@ -62,10 +62,10 @@ def coefficients(
     `along_w` gets c = rho |gamma| + correlations . gamma for each of `rows`, and `per_swap` gets
     u / level, v / level and 1 / annuity. One period is a lane, so gamma and c are first copied to
     `columns`, which starts as zeros, with periods side by side: see `column_length`. `sums` is
-    scratch, (forwards + 2, factors + 2, 2, WIDTH). Indices are unsigned in the scalar loop, to
+    scratch, (forwards + 3, factors + 2, 2, WIDTH). Indices are unsigned in the scalar loop, to
     spare numba's test for negative ones.
     """
-    forwards, factors, steps = sums.shape[0] - 2, rows.shape[1], cells.size - 1
+    forwards, factors, steps = sums.shape[0] - 3, rows.shape[1], cells.size - 1
     origin, step = (forwards - 1, -1) if stride < 0 else (0, steps + WIDTH)
     for row in range(rows.shape[0]):
         square = along = 0.0
@@ -83,6 +83,7 @@ def coefficients(
         per_swap[s, 0] = (bonds[end[s]] - forward[s] * annuities[end[s]]) * inverse / level[s]
         per_swap[s, 1], per_swap[s, 2] = forward[s] * inverse / level[s], inverse
     zero, pair, each = splat(0.0), splat((0.0, 0.0)), (factors + 2) * 2 * WIDTH
+    skew = -int64(sums.ctypes.data) // 8 % 8  # a load across two cache lines costs double
     for first in range(0, steps, WIDTH):
         plain = zero
         for f in range(factors + 1):
@@ -93,11 +94,11 @@ def coefficients(
                     x = load(columns, f * columns.shape[1] + origin + j * step + first) * p
                     nested += plain * (period * bonds[j + 1])
                     plain, tilted = plain + x, tilted + x * annuities[j]
-                store(sums, j * each + 2 * f * WIDTH, (plain, tilted, nested))
+                store(sums, skew + j * each + 2 * f * WIDTH, (plain, tilted, nested))
         for s in range(start.size):
             if start[s] <= first:
                 break
-            m, n, squares, x = start[s] * each, end[s] * each, zero, zero
+            m, n, squares, x = skew + start[s] * each, skew + end[s] * each, zero, zero
             for _ in range(factors + 1):
                 squares += x * x
                 low, high = load(sums, m, pair), load(sums, n, pair)
@@ -105,7 +106,7 @@ def coefficients(
                 m, n = m + 2 * WIDTH, n + 2 * WIDTH
             drift = plain - (load(sums, m) - load(sums, n)) * per_swap[s, 2]
             store(
-                sums, (forwards + 1) * each, (squares * weights[0] + x * x * weights[1], x, drift)
+                sums, (forwards + 2) * each, (squares * weights[0] + x * x * weights[1], x, drift)
             )
             for lane in range(uint64(min(start[s] - first, WIDTH))):
                 date = uint64(first) + lane

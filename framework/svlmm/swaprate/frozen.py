@@ -6,13 +6,14 @@ import functools
 import math
 import operator
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Bools, Complexes, Floats, Ints, floats
+from ..base.deferred import Deferred
 from ..base.errors import InputError
 from ..market.swaptions import Swaptions
 from ..model.coupling import ConstantCoupling, FactorCoupling, LiteralCoupling
@@ -22,21 +23,17 @@ from .dynamics import Dynamics
 from .swaps import LANES, Swaps, swaps
 
 if TYPE_CHECKING:
+    from . import cumulant_slopes, cumulants, freezing, riccati
     from .tangents import Tangents
+else:
+    cumulant_slopes = Deferred("svlmm.swaprate.cumulant_slopes")
+    cumulants = Deferred("svlmm.swaprate.cumulants")
+    freezing = Deferred("svlmm.swaprate.freezing")
+    riccati = Deferred("svlmm.swaprate.riccati")
 
 MAX_ORDER = 12
 _FREEZINGS = {law: law for law in (Dynamics.NORMAL, Dynamics.LOGNORMAL)}
 _SHAPE = operator.attrgetter("a", "b", "c", "d", "angle", "decay")
-
-
-class Work(NamedTuple):
-    """The arguments of `freezing.coefficients` that its derivative needs again."""
-
-    rows: Floats
-    along_w: Floats
-    weights: tuple[float, float]
-    scales: Floats
-    per_swap: Floats
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -55,7 +52,8 @@ class FrozenSwaps:
     dynamics: Dynamics
     level: Floats
     _table: Floats  # (3, cells): lambda^2, rho lambda and drift
-    _work: Work
+    # The arguments of `freezing.coefficients` that its derivative needs again.
+    _work: tuple[Floats, Floats, tuple[float, float], Floats, Floats]
     _tangents: dict[tuple[str, ...], Tangents] = attrs.field(init=False, factory=dict)
 
     def coefficients(self, swap: int) -> tuple[Floats, Floats, Floats]:
@@ -73,7 +71,7 @@ class FrozenSwaps:
         """False for a swap whose own correlation exceeds 1, as only `literal` allows."""
         if isinstance(self.model.coupling, LiteralCoupling):
             return np.asarray(self._summary[2] <= 1 + 1e-10)
-        return np.ones(len(self.swaps), dtype=np.bool_)
+        return self.swaps.start.astype(np.bool_)  # all true, in a third of the time of np.ones
 
     def scales(self) -> tuple[Floats, Floats]:
         """Rough scales of each swap, for placing the nodes of a Fourier integral.
@@ -85,22 +83,18 @@ class FrozenSwaps:
 
     def cumulants(self, order: int) -> Floats:
         """The cumulants of X, shape (swaps, order + 1); column n holds the n-th."""
-        import svlmm.swaprate.cumulants as kernels
-
         law, zeros, block, values = self._series(order)
-        kernels.cumulants(*self._inputs, law, zeros, block, values)
+        cumulants.cumulants(*self._inputs, law, zeros, block, values)
         return values
 
     def cumulant_slopes(self, order: int, parameters: Sequence[str]) -> tuple[Floats, Floats]:
         """The cumulants, and their derivatives, shape (swaps, order + 1, parameters)."""
-        from . import cumulants as kernels
-
         law, zeros, block, values = self._series(order)
         slopes, scaling = self._tangent(parameters)
         count, size = len(self.swaps), len(zeros)
         tape = np.empty((self.swaps.start[0], 4 * size, LANES))
         lanes = np.zeros((len(slopes), count, size, LANES))
-        kernels.cumulant_slopes(
+        cumulant_slopes.cumulant_slopes(
             *self._inputs, law, zeros, slopes, scaling, tape, block, values, lanes
         )
         out = np.zeros((count, order + 1, len(parameters)))
@@ -114,8 +108,6 @@ class FrozenSwaps:
         `z` has shape (rows, points), and `swap` names each row's swap: by default every swap in
         turn, and then one row of points may serve all. Multiples of 16 points are fastest.
         """
-        from . import riccati
-
         points, rows, shape = self._lanes(z, swap)
         out = np.empty_like(points)
         riccati.log_mgf(*self._inputs, self._lognormal, rows, points, out)
@@ -129,8 +121,6 @@ class FrozenSwaps:
         self, z: ArrayLike, swap: ArrayLike | None, parameters: Sequence[str]
     ) -> tuple[Complexes, Complexes]:
         """`log_mgf`, and its derivatives, shape (rows, parameters, points)."""
-        from . import riccati
-
         points, rows, (count, size) = self._lanes(z, swap)
         values = np.empty_like(points)
         out = np.empty((len(rows), len(parameters), LANES), dtype=np.complex128)
@@ -146,8 +136,6 @@ class FrozenSwaps:
 
     def moment_strip(self, swap: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """The lowest and highest real z for which E exp(z X) is finite, from inside, to 1e-4."""
-        from . import riccati
-
         rows = self._rows(swap)
         out = np.empty((2, rows.size))
         riccati.moment_strip(*self._inputs, self._lognormal, rows, np.arange(1.0, LANES + 1), out)
@@ -165,8 +153,6 @@ class FrozenSwaps:
 
     @functools.cached_property
     def _summary(self) -> Floats:
-        from . import freezing
-
         out = np.zeros((4, len(self.swaps)))
         freezing.summarise(*self._inputs, out)
         return out
@@ -187,10 +173,8 @@ class FrozenSwaps:
         return law, (0.0,) * (order - 2 + len(law)), block, values
 
     def _rows(self, swap: ArrayLike | None) -> Ints:
-        every = np.arange(self.swaps.start.size)
-        return (
-            every if swap is None else every[np.asarray(swap).ravel()]
-        )  # the kernels check no bounds
+        every = np.arange(self.swaps.start.size)  # indexing checks the bounds; the kernels do not
+        return every if swap is None else every[np.asarray(swap).ravel()]
 
     def _lanes(self, z: ArrayLike, swap: Any) -> tuple[Complexes, Ints, tuple[int, int]]:
         rows, points = self._rows(swap), np.atleast_2d(np.asarray(z, dtype=np.complex128))
@@ -206,8 +190,6 @@ class FrozenSwaps:
 
 def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwaps:
     """Freeze the swaps under `swaptions`, by the `normal` or the `lognormal` freezing."""
-    import svlmm.swaprate.freezing as freezing  # a quarter of the time of a relative import
-
     if dynamics not in _FREEZINGS:
         raise InputError(f"a freezing is 'normal' or 'lognormal', not {str(dynamics)!r}")
     curve, volatility, coupling = model.curve, model.volatility, model.coupling
@@ -223,23 +205,19 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
         rho, correlations = 0.0, coupling.correlations
     else:
         rho, correlations = coupling.rho, _ones(0)
-    work = Work(
-        rows,
-        np.empty(len(rows)),
-        (1 - rho * rho, 1.0) if isinstance(coupling, ConstantCoupling) else (1.0, 0.0),
-        floats(model.scaling._at(curve.period, forwards)) if model.scaling else _ones(2, forwards),
-        np.empty((count, 3)),
-    )
-    table, factors = np.zeros((3, under._cells[-1])), rows.shape[1]
+    along_w, per_swap, scaling = np.empty(len(rows)), np.empty((count, 3)), model.scaling
+    weights = (1 - rho * rho, 1.0) if isinstance(coupling, ConstantCoupling) else (1.0, 0.0)
+    scales = floats(scaling._at(curve.period, forwards)) if scaling else _ones(2, forwards)
+    table, factors = np.zeros((3, under._cells.item(-1))), rows.shape[1]
     length = freezing.column_length(volatility._stride, under._cells.size - 1, forwards)
     freezing.coefficients(
         rows,
         volatility._stride,
         rho,
         correlations,
-        work.along_w,
-        work.weights,
-        work.scales,
+        along_w,
+        weights,
+        scales,
         model.shift,
         curve.period,
         curve.discount_factors,
@@ -250,10 +228,11 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
         level,
         under._cells,
         np.zeros((factors + 1, length)),
-        np.empty((forwards + 2, factors + 2, 2, LANES)),
-        work.per_swap,
+        np.empty((forwards + 3, factors + 2, 2, LANES)),
+        per_swap,
         table,
     )
+    work = rows, along_w, weights, scales, per_swap
     return FrozenSwaps(model, under, dynamics, level, table, work)
 
 

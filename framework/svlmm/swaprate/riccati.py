@@ -18,6 +18,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from numpy import uint64
+
 from ..base.arrays import Complexes, Floats, Ints
 from ..kernels import (
     WIDTH,
@@ -158,16 +160,14 @@ def log_mgf_slopes(
             mu, by_cell = _retreat(mu, taped, z, half, process)
             store(tape, i * 12 * WIDTH, by_cell)
         for parameter in range(out.shape[1]):
-            group, lane = parameter // WIDTH, parameter % WIDTH
-            first, second = a * scaling[group, 0, 0, lane], b * scaling[group, 0, 1, lane]
-            third = zero
+            group, lane = uint64(parameter // WIDTH), uint64(parameter % WIDTH)
+            slope = a * scaling[group, 0, 0, lane] + b * scaling[group, 0, 1, lane]
             for i in range(start[s]):
-                by_cell = load(tape, i * 12 * WIDTH, (zero, zero, zero))
-                slope = slopes[group, cells[i] + s]
-                first += by_cell[0] * slope[0, lane]
-                second += by_cell[1] * slope[1, lane]
-                third += by_cell[2] * slope[2, lane]
-            store(out, (row * out.shape[1] + parameter) * WIDTH, first + second + third)
+                by_cell, at = load(tape, i * 12 * WIDTH, (zero, zero, zero)), uint64(cells[i] + s)
+                slope += by_cell[0] * slopes[group, at, 0, lane]
+                slope += by_cell[1] * slopes[group, at, 1, lane]
+                slope += by_cell[2] * slopes[group, at, 2, lane]
+            store(out, (row * out.shape[1] + parameter) * WIDTH, slope)
 
 
 @formula

@@ -46,8 +46,9 @@ def tangents(frozen: FrozenSwaps, parameters: Sequence[str]) -> Tangents:
 
 def _fill(frozen: FrozenSwaps, names: Sequence[str], slopes: Floats, scaling: Floats) -> None:
     """Seed each lane with its parameter's effect on the kernel's inputs, and run the kernel."""
-    model, swaps, work = frozen.model, frozen.swaps, frozen._work
-    curve, coupling, variance, rows = model.curve, model.coupling, model.variance, work.rows
+    model, swaps = frozen.model, frozen.swaps
+    rows, along_w, weights, scales, per_swap = frozen._work
+    curve, coupling, variance = model.curve, model.coupling, model.variance
     forwards, period, factors = swaps._forwards, curve.period, rows.shape[1]
     row_slopes = model.volatility._row_slopes(period, forwards)
     scale_slopes = model.scaling._slopes(period, forwards) if model.scaling else {}
@@ -64,7 +65,7 @@ def _fill(frozen: FrozenSwaps, names: Sequence[str], slopes: Floats, scaling: Fl
         elif name in scale_slopes:
             d_time[:, lane], d_weighted[:, lane] = scale_slopes[name][0], scale_slopes[name][1] * p
         elif name == "shift":
-            d_weighted[:, lane], d_scalars[1, lane] = work.scales[1] * p_by_shift, 1.0
+            d_weighted[:, lane], d_scalars[1, lane] = scales[1] * p_by_shift, 1.0
         elif name == "kappa":
             d_scalars[2, lane], scaling[0, lane] = 1.0, 1 / variance.kappa
         elif name in ("theta", "v0"):
@@ -82,12 +83,12 @@ def _fill(frozen: FrozenSwaps, names: Sequence[str], slopes: Floats, scaling: Fl
     else:
         toward_w = rows * (coupling.rho / (lengths + 1e-300))[:, None]
     freezing.coefficient_slopes(
-        np.concatenate([rows, work.along_w[:, None]], axis=1),
+        np.concatenate([rows, along_w[:, None]], axis=1),
         model.volatility._stride,
         toward_w,
-        work.weights,
-        work.scales,
-        p * work.scales[1],
+        weights,
+        scales,
+        p * scales[1],
         d_table,
         d_time,
         d_weighted,
@@ -96,7 +97,7 @@ def _fill(frozen: FrozenSwaps, names: Sequence[str], slopes: Floats, scaling: Fl
         curve.annuities,
         swaps.start,
         swaps.end,
-        work.per_swap,
+        per_swap,
         frozen._lognormal / frozen.level,
         swaps._cells,
         frozen._table,

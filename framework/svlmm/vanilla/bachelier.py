@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from numpy import uint64
+
 from ..base.arrays import Floats, Ints
 from ..kernels import kernel
 
@@ -104,7 +106,8 @@ def complete(
     negative. An error is converted to the larger of the moves that it causes up and down.
     """
     for q in range(given.size):
-        root, scale, distance = math.sqrt(expiry[index[q]]), annuity[index[q]], abs(offset[q])
+        swap = uint64(index[q])
+        root, scale, distance = math.sqrt(expiry[swap]), annuity[swap], abs(offset[q])
         if is_vol:
             stdev = given[q] * root
             value, table[1, q] = time_value(distance, stdev), given[q]

@@ -41,6 +41,14 @@ def test_cumulants_match_an_ode_solve(model, dynamics, order):
         )
 
 
+@both_freezings
+@pytest.mark.parametrize("kappa", [0.99, 1.01, 7.0, 300.0])
+def test_cumulants_keep_their_digits_where_a_period_is_split(kappa, dynamics):
+    frozen = svlmm.freeze(make_model(kappa=kappa), SWAPTIONS, dynamics)
+    by_taylor_series, _ = frozen.cumulant_slopes(4, ["a"])
+    np.testing.assert_allclose(frozen.cumulants(4), by_taylor_series, rtol=1e-10)
+
+
 def test_the_negative_reversion_regime_has_it():
     assert (
         svlmm.freeze(REGIMES["negative_reversion"], SWAPTIONS, "normal").coefficients(0)[2][0] < 0
