@@ -9,6 +9,7 @@ import click
 
 from ..base.errors import InputError
 from .compare_options import check_outputs
+from .compile_ahead import compiling_ahead
 from .fit_options import fit_options
 from .fit_view import print_fit, print_profile
 from .market_options import MarketInput, ReadingCommand, market_options
@@ -52,6 +53,7 @@ def command(
     plot = profile_out or str(Path(out or "").parent / f"profile-{profiled}.png")
     check_outputs({"--out": out, "--profile-out": plot if profiled else None}, market_input.paths)
     market = market_input.read()
+    context.with_resource(compiling_ahead())
     curve = None if profiled is None else profile(market, profiled, **fit_input)
     fit = curve.best if curve else calibrate(market, **fit_input)
     if out is not None:

@@ -1,4 +1,4 @@
-"""On a first run, compile the simulation on a second core while the calibration compiles.
+"""On a first run, compile the later kernels on a second core while the first ones compile.
 
 Numba compiles under one lock, so only another process can help. It leaves its work in the cache.
 """
@@ -14,8 +14,11 @@ from collections.abc import Iterator
 
 
 @contextlib.contextmanager
-def compiling_ahead() -> Iterator[None]:
-    """Start the other process once this one finds that it has to compile, and end it on leaving."""
+def compiling_ahead(*pricers: str) -> Iterator[None]:
+    """Start the other process once this one finds that it has to compile, and end it on leaving.
+
+    It compiles what a calibration ends on, and then `pricers`.
+    """
     logger = logging.getLogger("svlmm")
     with contextlib.ExitStack() as stack:
 
@@ -23,7 +26,7 @@ def compiling_ahead() -> Iterator[None]:
             if hasattr(record, "compiling") and (os.cpu_count() or 1) > 1:
                 with contextlib.suppress(OSError):
                     quiet = subprocess.DEVNULL
-                    command = [sys.executable, "-P", "-m", __name__]
+                    command = [sys.executable, "-P", "-m", __name__, *pricers]
                     child = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
                     stack.callback(child.wait)
                     stack.callback(child.kill)
@@ -34,7 +37,7 @@ def compiling_ahead() -> Iterator[None]:
         yield
 
 
-def _compile() -> None:
+def _compile(pricers: list[str]) -> None:
     import gc
 
     import svlmm
@@ -47,11 +50,14 @@ def _compile() -> None:
         coupling=svlmm.ConstantCoupling(rho=0.1),
         shift=0.03,
     )
-    specs = ("monte-carlo:paths=64", "monte-carlo-frozen-lognormal:paths=64", "fft-lognormal")
-    for spec in (*specs, "fft", "edgeworth"):
-        svlmm.pricer(spec).price(model, svlmm.Swaptions(expiry=2, tenor=1))
-    import matplotlib.font_manager  # noqa: F401  # its first import lists the system's fonts
+    quotes, exact = svlmm.Swaptions(expiry=2, tenor=1), svlmm.pricer("heston-lognormal")
+    exact.price(model, quotes)
+    exact.jacobian(model, quotes, ["rho"])
+    for spec in pricers:
+        svlmm.pricer(spec).price(model, quotes)
+    if pricers:
+        import matplotlib.font_manager  # noqa: F401  # its first import lists the system's fonts
 
 
 if __name__ == "__main__":
-    _compile()
+    _compile(sys.argv[1:])

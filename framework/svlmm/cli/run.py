@@ -69,7 +69,7 @@ def command(
     for path in files.values():
         check_outputs({"--out": path}, (source for _, source in sources))
 
-    context.with_resource(compiling_ahead())
+    context.with_resource(compiling_ahead("monte-carlo:paths=64", "monte-carlo-frozen:paths=64"))
     fit = calibrate(market, **fit_input)
     warn(fit.warnings)
     if not as_json:
