@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import decimal
-import math
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -15,27 +15,15 @@ from ..api.status import Status
 from ..base.arrays import BP, Bools, Floats, Ints
 from ..base.checks import number
 from ..base.errors import InputError
-from ..market.readers.cells import find_header, read_sheet
-from ..market.readers.sheet import Sheet
-from ..market.readers.text import is_missing, quoted
-from ..market.swaptions import MAX_QUOTES, Swaptions
+from ..market.readers.cells import read_sheet
+from ..market.swaptions import Swaptions
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
 from . import checks
 from .accuracy import UNSTATED_PRICE, UNSTATED_VOL, accuracy, worth
 from .quotes import Key, keys, reachable
+from .vendor_rows import Rows, read_rows
 
-_COLUMNS = {
-    "expiry": (),
-    "tenor": (),
-    "strike_offset_bp": ("offset_bp",),
-    "strike": (),
-    "type": (),
-    "price": ("premium", "pv"),
-    "normal_vol_bp": ("vol_bp",),
-    "error_bp": (),
-    "status": (),
-}
 # Round figures, such as a flat 60 bp, are no licence to be half a basis point off.
 _COARSEST_VOL, _COARSEST_PRICE = 0.05 * BP, 0.005 * BP
 
@@ -112,25 +100,12 @@ class Table:
 def read_table(name: str, source: Any, model: Model) -> Table:
     """Read a file or a data frame with the columns that `svlmm price` writes, or some of them."""
     sheet = read_sheet(source, name=f"the table {name!r}")
-    top, columns = find_header(sheet, _COLUMNS, required=["expiry", "tenor"])
-    if not columns.keys() & {"price", "normal_vol_bp"}:
-        raise InputError(f"{sheet.name}: it needs a column price or normal_vol_bp")
-    for cell in set(sheet.rows[top]) - {sheet.cell(top, k) for k in columns.values()}:
-        if not columns.keys() & {"strike", "strike_offset_bp"} and _names_a_strike(cell):
-            raise InputError(
-                f"{sheet.name}: name the column {quoted(cell)} strike_offset_bp, or strike if it "
-                "holds strikes as decimals"
-            )
-    rows = range(top + 1, len(sheet.rows))
-    if not 0 < len(rows) <= MAX_QUOTES:
-        raise InputError(f"{sheet.name}: it has {len(rows):,} rows; give 1 to {MAX_QUOTES:,}")
-    cells = [_read_row(sheet, row, columns) for row in rows]
-    expiry, tenor, strike, payer, price, vol, error = np.array(cells).T
-    by_offset = "strike_offset_bp" in columns or "strike" not in columns
-    strikes = {"strike_offset": strike * BP} if by_offset else {"strike": strike}
-    swaptions = Swaptions(expiry=expiry, tenor=tenor, payer=payer, **strikes)
-    keep, warnings = reachable(model.curve, swaptions, f"the rows of {sheet.name}")
-    values, lines = np.array([price, vol * BP, error * BP])[:, keep], np.array(rows)[keep]
+    rows = read_rows(sheet)
+    strikes = {"strike_offset": rows.strike * BP} if rows.by_offset else {"strike": rows.strike}
+    swaptions = Swaptions(expiry=rows.expiry, tenor=rows.tenor, payer=rows.payer, **strikes)
+    keep, skipped = reachable(model.curve, swaptions, f"the rows of {sheet.name}")
+    values = np.array([rows.price, rows.vol_bp * BP, rows.error_bp * BP])[:, keep]
+    lines = np.array(rows.at)[keep]
     row_of: dict[Key, int] = {}
     for row, key in enumerate(keys(model.curve, swaptions[keep])):
         first = row_of.setdefault(key, row)
@@ -145,42 +120,22 @@ def read_table(name: str, source: Any, model: Model) -> Table:
         normal_vol=values[1],
         error=values[2],
         row_of=row_of,
-        warnings=tuple(warnings),
+        warnings=(*rows.warnings, *skipped, *_too_round(sheet.name, rows)),
     )
 
 
-def _read_row(sheet: Sheet, row: int, columns: dict[str, int]) -> list[float]:
-    def text(name: str) -> str:
-        return sheet.cell(row, columns[name]) if name in columns else ""
-
-    def value(name: str, least: float = -math.inf) -> float:
-        found = sheet.number(row, columns[name], name, "bp" if name.endswith("_bp") else "decimal")
-        if not found >= least:
-            allowed = "above 0" if least else "at least 0"
-            raise InputError(f"{sheet.where(row)}: {name} must be {allowed}, got {found:g}")
-        return found
-
-    def optional(name: str, least: float = -math.inf) -> float:
-        flagged = text("status").lower() not in ("", "ok")
-        return math.nan if flagged or is_missing(text(name)) else value(name, least)
-
-    side = text("type").lower() or "payer"
-    if side not in ("payer", "receiver"):
-        raise InputError(f"{sheet.where(row)}: type must be payer or receiver, got {quoted(side)}")
-    strike = next((value(name) for name in ("strike_offset_bp", "strike") if name in columns), 0.0)
-    return [
-        value("expiry", math.ulp(0)),
-        value("tenor", math.ulp(0)),
-        strike,
-        side == "payer",
-        optional("price"),
-        optional("normal_vol_bp", 0.0),
-        optional("error_bp", 0.0),
-    ]
-
-
-def _names_a_strike(cell: str) -> bool:
-    return any(word in cell.lower() for word in ("strike", "offset", "moneyness"))
+def _too_round(name: str, rows: Rows) -> Iterator[str]:
+    """A warning that rounding alone may fail the table."""
+    vols = np.where(np.isnan(rows.price), rows.vol_bp, np.nan)
+    for what, values, most in (
+        ("prices", rows.price, _COARSEST_PRICE),
+        ("volatilities", vols, _COARSEST_VOL / BP),
+    ):
+        if not np.isnan(values).all() and _half_digit(values) > 2 * most:
+            yield (
+                f"{name}: its {what} seem rounded to more than {2 * most:g}, which is all that is "
+                "allowed for: if they fail, give more digits, or an error_bp that covers it"
+            )
 
 
 def _half_digit(values: Floats) -> float:

@@ -74,7 +74,8 @@ def test_a_table_that_covers_few_of_the_given_quotes_confirms_nothing():
 
 
 def test_the_output_of_price_enters_as_it_is_but_must_agree_with_itself():
-    assert enter(FAIR.columns()).verdict == "pass"
+    result = enter(FAIR.columns())
+    assert (result.verdict, result.warnings) == ("pass", ())
     edited = enter(FAIR.columns() | {"normal_vol_bp": FAIR.normal_vol * 1e4 + 1})
     assert edited.failures[0].startswith("vendor fails: consistency")
 
@@ -83,6 +84,30 @@ def test_a_price_below_intrinsic_fails_unless_its_author_flags_it():
     table = PLACES | {"price": np.append(FAIR.price[0] / 10, FAIR.price[1:])}
     assert enter(table).failures[0].startswith("vendor fails: bounds")
     assert enter(table | {"status": ["stale"] + ["ok"] * 19}).verdict == "pass"
+
+
+def test_a_table_in_a_desks_own_words_is_the_same_table(tmp_path):
+    quotes = svlmm.Swaptions(expiry=5, tenor=10, strike_offset=[-0.01, 0], payer=[False, True])
+    receiver, payer = fair(MODEL, quotes).price
+    (path := tmp_path / "vendor.csv").write_text(
+        "Option Expiry,Swap Tenor,Offset (bp),Side,Premium\n"
+        f"5Y,10Y,-100,R,{receiver}\n60M,10 yr,ATM,Pay,{payer}\n\nSource: the desk\n"
+    )
+    result = svlmm.compare(MODEL, pricers=[JUDGE, DECLARED], prices={"vendor": path})
+    assert (result.verdict, result.pairs[0].quotes_compared, result.warnings) == ("pass", 2, ())
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"P/R": ["R"] * 20}, "columns that are not read: 'P/R'"),
+        ({"status": ["ok"] * 17 + ["Success"] * 3}, "3 of its rows are left out"),
+        ({"price": FAIR.price.round(4)}, "its prices seem rounded to more than 1e-06"),
+    ],
+)
+def test_what_could_sway_the_verdict_unseen_earns_a_warning(columns, words):
+    (warning,) = enter(PLACES | {"price": FAIR.price} | columns).warnings
+    assert words in warning
 
 
 @pytest.mark.parametrize(
@@ -98,6 +123,12 @@ def test_a_price_below_intrinsic_fails_unless_its_author_flags_it():
         ("expiry,tenor,price\n5,10,0.1\n5,10,0.2", "row 3: row 2 gives another value"),
         ("expiry,tenor,strike (%),price\n5,10,1,0.1", "name the column 'strike"),
         ("expiry,tenor,price\n50,10,0.1", "beyond its curve"),
+        ("expiry,tenor,call/put,price\n5,10,P,0.1", "row 2: type must be payer or receiver"),
+        ("expiry,tenor,normal_vol_bp\n5,10,82,13", "row 2: it has more numbers than the header"),
+        ("expiry,tenor,price\nmonths,months,%\n12,12,0.1", "row 2: expiry must be a finite"),
+        ("expiry,tenor,strike,price\n5,10,2.5,0.1", "strikes are near 2.5, and must be decimals"),
+        ("expiry,tenor,price\n5,10,55529", "must be for a notional of 1"),
+        ("expiry,tenor,normal_vol_bp\n5,10,0.0082", "must be in bp"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_file_and_row(tmp_path, text, words):

@@ -33,8 +33,8 @@ _VALUES = {
     "bid",
     "ask",
 }
-_SIDES = {"type", "side", "payer", "payer_receiver", "pay_rec", "pay_receive", "call_put"}
-_SIDES |= {"option_type", "swaption_type", "direction", "put_call", "payoff", "is_payer"}
+SIDE_HEADINGS = {"type", "side", "payer", "payer_receiver", "pay_rec", "pay_receive", "call_put"}
+SIDE_HEADINGS |= {"option_type", "swaption_type", "direction", "put_call", "payoff", "is_payer"}
 
 
 class Column(NamedTuple):
@@ -72,7 +72,7 @@ def role_of(cell: str) -> str | None:
 
     if len(found) > 7 or is_data(cell) or is_series_heading(cell):
         return None
-    if name in _SIDES:
+    if name in SIDE_HEADINGS:
         return "type"
     vol = any(map(is_vol_word, found))
     if name in ("model", "convention") or (
