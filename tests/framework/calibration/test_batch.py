@@ -195,12 +195,12 @@ def test_bad_rows_fail_alone(folder):
         "nan,,NaN": "vol_scale must be a finite number",
         "zero,,0": "vol_scale must be above 0",
         "change,,+25%": "vol_scale is a factor",
+        "percent,,125": "vol_scale is a factor below 10",
         "far,-1e5": "rate_shift_bp -100000",
         "lost,,,none.csv": "none.csv: cannot read it",
         "junk,,,junk.csv": "junk.csv",
         "folder,,,m": "not a regular file",
         "long,1,1,,,,5": "a cell stands under no heading",
-        "wild,,1e300": "did not converge",
     }
     lines = ["id,rate_shift_bp,vol_scale,curve,swaptions,note", *faults, "good,0.5%,110%,,,fine"]
     (folder / "s.csv").write_text("\n".join(lines))
@@ -390,3 +390,15 @@ def test_no_input_or_stranger_is_overwritten(folder):
         with pytest.raises(svlmm.InputError, match=r"replace an input|not a journal"):
             run(folder / "s.csv", out=folder / out, restart=True)
     assert {path: path.read_bytes() for path in folder.rglob("*.*")} == before
+
+
+def test_a_table_pasted_from_markdown_has_no_stress_for_its_fence(tmp_path):
+    (tmp_path / "s.csv").write_text("```csv\nid,vol_scale,Remarks\na,1.1,calm\n```\n")
+    assert run(tmp_path / "s.csv").id == ("a",)
+
+
+def test_a_market_that_cannot_be_fitted_fails_alone():
+    wild = attrs.evolve(MARKET, normal_vol=MARKET.normal_vol * 1e300)
+    result = run({"wild": wild, "good": MARKET})
+    assert result.converged.tolist() == [False, True]
+    assert "did not converge" in result.error[0]

@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import sys
+import time
 from subprocess import DEVNULL, PIPE
 
 import psutil
@@ -172,3 +173,21 @@ def test_dask_gives_the_local_output_though_a_worker_is_killed(out, inputs, tmp_
     assert "the workers cannot go on" in said
     assert cli(*again, "--workers", 1, "--json").json["resumed"] >= ROWS // 2
     assert other.read_bytes() == out.read_bytes()
+
+
+def test_ctrl_c_while_the_workers_start_shows_no_traceback(out):
+    def workers():
+        found = []
+        for child in psutil.Process(run.pid).children():
+            with contextlib.suppress(psutil.Error):
+                found += [child] * ("--process-name" in child.cmdline())
+        return found
+
+    with started("svlmm", *COMMAND, out, stderr=PIPE, start_new_session=True) as run:
+        wait_for(lambda: any(sum(each.cpu_times()[:2]) > 0.05 for each in workers()))
+        for worker in workers():  # alone first, so that they have time to complain
+            worker.send_signal(signal.SIGINT)
+        time.sleep(0.3)
+        os.killpg(run.pid, signal.SIGINT)
+        said = run.communicate(timeout=60)[1]
+    assert (run.returncode, "Traceback" in said) == (130, False), said

@@ -30,7 +30,8 @@ from ...market.suspects import curve_warnings, quote_warnings
 MAX_STRESSES = 200_000
 _COLUMNS = ("id", "rate_shift_bp", "vol_scale", "curve", "swaptions")
 _KEPT_MARKETS = 32
-_REMARKS = ("comment", "description", "note")
+_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
+_MOST_SCALE = 10  # from here on, a vol_scale is a percentage that lost its sign
 
 
 @attrs.frozen(kw_only=True)
@@ -129,6 +130,8 @@ def _read(source: Any, options: Options) -> list[Stress]:
     folder = Path(split_path(source)[0]).parent if is_file else Path()
     rows: dict[str, Stress] = {}
     for k in range(top + 1, len(sheet.rows)):
+        if sheet.rows[k][0].startswith("```"):  # the end of a table pasted from Markdown
+            continue
         row = _row(sheet, k, top, columns, folder)
         if not row.id:
             raise InputError(f"{sheet.where(k)}: the row has no id")
@@ -172,6 +175,11 @@ def _row(sheet: Sheet, k: int, top: int, columns: Mapping[str, int], folder: Pat
             raise InputError(f"{sheet.where(k)}: vol_scale must be above 0, got {got}")
         if given.get("vol_scale", "").startswith("+"):
             raise InputError(f"{sheet.where(k)}: vol_scale is a factor: for +25%, write 1.25")
+        if fields.get("vol_scale", 1.0) >= _MOST_SCALE:
+            raise InputError(
+                f"{sheet.where(k)}: vol_scale is a factor below {_MOST_SCALE}, got "
+                f"{given['vol_scale']}: for +25%, write 1.25 or 125%"
+            )
     except InputError as error:
         return Stress(id=fields["id"], fault=str(error))
     fields |= {name: str(folder / given[name]) for name in ("curve", "swaptions") if name in given}
