@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 
@@ -15,6 +17,7 @@ from .columns import Columns, snapped
 BOND_TYPES = ("price", "spot", "continuous")
 MAX_YEARS = 1_000
 _CALENDAR = 1_900  # a first time above this is a calendar year
+_LONGEST = 150  # years: few projections go further
 _MATCH = 1e-4  # in yield: a reading this near the curve at time 0 is the right one
 _DECIMALS = range(4, 11)
 
@@ -103,6 +106,7 @@ def infer(
         words = {"spot": "annually compounded", "continuous": "continuously compounded"}
         what = "prices" if kind == "price" else f"{words[kind]} spot rates ({unit})"
         notes.append(f"the bonds' columns are read as {what}, {why}")
+    notes += _doubts(columns, (time - origin) / columns.a_year, chunk, kind)
     return Conventions(
         name=name,
         columns=columns,
@@ -112,6 +116,20 @@ def infer(
         rounding=(_rounding(chunk.values[:, 1]), _rounding(bonds)),
         notes=tuple(notes),
     )
+
+
+def _doubts(columns: Columns, years: Floats, chunk: Chunk, kind: str) -> Iterator[str]:
+    """Signs of another convention, under which sound scenarios would fail."""
+    first = chunk.values[years == years.min()]
+    if years.min() > 0 and len(first) > 1 and (first[:, 1] == 1).all():
+        yield (
+            f"every deflator is 1 at the first {columns.name(0)!r}, {first[0, 0]:g}: "
+            "if that is today, count from 0"
+        )
+    if columns.a_year == 1 and years.max() > _LONGEST:
+        yield f"{columns.name(0)!r} is read as years: if it counts months, name it 'month'"
+    if kind == "price" and columns.maturity.size and first.size and np.median(first[:, 2]) > 10:
+        yield "the bonds' prices are read for a notional of 1: if they are for 100, divide them"
 
 
 def _prices(values: Floats, maturity: Floats, kind: str, unit: str) -> Floats:

@@ -33,9 +33,7 @@ def parquet(path: PathLike) -> Any:
         import pyarrow
         import pyarrow.parquet
     except ImportError:
-        raise InputError(
-            f"{path}: Parquet needs the extra `parquet`: pip install pyarrow"
-        ) from None
+        raise InputError(f"{path}: Parquet needs pyarrow: pip install 'svlmm[parquet]'") from None
     return pyarrow
 
 

@@ -204,3 +204,17 @@ def test_pairs_too_far_apart_to_hold_are_refused(monkeypatch):
     order = np.argsort(COLUMNS["path"] % 2, kind="stable")
     with pytest.raises(svlmm.InputError, match="too far apart"):
         svlmm.check_scenarios(rows_of(COLUMNS, order), CURVE, antithetic=True)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"time": COLUMNS["time"] + 1}, "every deflator is 1 at the first 'time', 1"),
+        ({"time": COLUMNS["time"] * 36}, "if it counts months, name it 'month'"),
+        ({name: 100 * x for name, x in COLUMNS.items() if "zcb" in name}, "if they are for 100"),
+    ],
+)
+def test_a_failure_that_another_convention_explains_says_so(change, words):
+    check = svlmm.check_scenarios(COLUMNS | change, CURVE)
+    assert not check.passed
+    assert any(words in warning for warning in check.warnings)
