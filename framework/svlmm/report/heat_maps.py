@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..api.pricer import Kind
 from ..base.arrays import BP, Bools, Floats, largest, rms
 from ..base.errors import NotApplicable
+from ..harness.pairs import reference
 from ..harness.result import Comparison
+from ..swaprate.dynamics import Dynamics
 from . import style
 from .slices import Grid
 
@@ -32,8 +35,12 @@ def market_errors(comparison: Comparison, pricer: str | None = None) -> tuple[st
         return pricer, (comparison.prices(pricer).normal_vol - market) / BP
     if fit and np.array_equal(market[: fit.quotes_used], fit.market_vol):
         return fit.pricer, np.append(fit.errors_bp, market[fit.quotes_used :])
+    # Pricers that must agree differ by noise alone, so the reference of each law speaks for them.
+    judges = [reference(comparison.runs, comparison.pairs, law) for law in Dynamics]
     errors = {
-        run.name: (run.vol - market) / BP for run in comparison.runs if run.pricer and run.prices
+        run.name: (run.vol - market) / BP
+        for run in comparison.runs
+        if run.pricer and run.prices and (run.kind is Kind.APPROXIMATE or run in judges)
     }
     errors = {name: gaps for name, gaps in errors.items() if not np.isnan(gaps).all()}
     if not errors:

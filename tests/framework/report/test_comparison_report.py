@@ -13,6 +13,7 @@ import svlmm
 import svlmm.report
 from support import make_model
 from suspects import JUDGE, SIMULATION, fair, few_quotes, suspect
+from svlmm.report.heat_maps import market_errors
 from svlmm.report.style import figure_bytes
 
 HOSTILE = "<script>document.title='hit'</script>$\\frac$_"
@@ -164,3 +165,17 @@ def test_an_odd_comparison_still_has_a_report(model, quotes, tmp_path):
     assert result.headline in (tmp_path / "r.html").read_text()
     with pytest.raises(svlmm.NotApplicable, match="no market"):
         svlmm.report.plot_fit(result)
+
+
+def test_the_fit_is_shown_under_the_reference_and_not_a_twin_that_noise_puts_nearer():
+    model, quotes = make_model(years=30), few_quotes()
+    vol = fair(model, quotes).normal_vol
+
+    def twin(model, quotes):
+        return svlmm.Prices.from_vols(model, quotes, fair(model, quotes).normal_vol + 1e-12)
+
+    market = attrs.evolve(
+        svlmm.synthetic_market(), swaptions=quotes, normal_vol=vol + 1e-4, weight=np.ones(vol.size)
+    )
+    result = svlmm.compare(model, market, pricers=[suspect(twin), JUDGE])
+    assert market_errors(result)[0] == JUDGE
