@@ -7,10 +7,13 @@ import importlib
 import logging
 import os
 import sys
+from typing import Any
 
 import click
 
 from ..base.errors import InputError
+
+_PIPE_CLOSED = 141  # what a shell reports of a program that SIGPIPE ended
 
 # A command's module is imported only to run it, so its summary stands here.
 _COMMANDS = {
@@ -36,6 +39,13 @@ class _Commands(click.Group):
         module = importlib.import_module(f"{__package__}.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command
         return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # as under `head`; click would exit with 1, which is a verdict
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(_PIPE_CLOSED)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

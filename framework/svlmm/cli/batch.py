@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import click
 
+from .compare_options import check_outputs
 from .fit_options import fit_options
 from .market_options import MarketInput, ReadingCommand, market_options
 from .output import json_option, print_json, warn
@@ -56,6 +57,7 @@ def command(
 
     model = load_model(model_file)
     check_output(out, [model_file, *market_input.paths])
+    check_outputs({"--out": out}, [])
     if market_input.period is None:
         market_input = attrs.evolve(market_input, period=model.curve.period)
     market = market_input.read()

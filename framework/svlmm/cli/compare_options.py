@@ -16,6 +16,8 @@ from ..base.files import check_writable
 if TYPE_CHECKING:
     from ..harness.result import Comparison
 
+_NOT_WRITTEN = (".xlsx", ".xls", ".ods", ".parquet", ".pq", ".pdf", ".docx", ".gz", ".zip")
+
 prices_option = click.option(
     "--prices",
     metavar="NAME=FILE",
@@ -50,8 +52,19 @@ def check_outputs(outputs: Mapping[str, str | None], inputs: Iterable[str]) -> N
     for flag, path in outputs.items():
         if path is not None:
             check_writable(path)
+            _check_suffix(flag, path)
             if (other := taken.setdefault(os.path.realpath(path), flag)) != flag:
                 raise InputError(f"{path} is also {other}: give another {flag}")
+
+
+def _check_suffix(flag: str, path: str) -> None:
+    if flag == "--profile-out":
+        from ..report.style import figure_format
+
+        figure_format(path)
+    elif (suffix := os.path.splitext(path)[1].lower()) in _NOT_WRITTEN:
+        form = {"--report": "HTML", "--worst": "JSON"}.get(flag, "plain text")
+        raise InputError(f"{path}: {flag} writes {form}, not {suffix}: give it another name")
 
 
 def compare_quietly(*arguments: Any, **keywords: Any) -> Comparison:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .output import figure, print_headline, print_list, print_table
+from .output import figure, print_headline, print_list, print_table, say
 
 if TYPE_CHECKING:
     from ..harness.pairs import Pair
@@ -56,7 +56,7 @@ def _print_pricers(comparison: Comparison) -> None:
 
 def _print_matrix(comparison: Comparison) -> None:
     names = [run.name for run in comparison.runs if run.prices is not None]
-    click.echo("\nPairs: the verdict, or the largest gap in bp where it is only measured.")
+    say("\nPairs: the verdict, or the largest gap in bp where it is only measured.")
     rows = (
         [
             f"{row + 1:2} {name}",
@@ -68,7 +68,7 @@ def _print_matrix(comparison: Comparison) -> None:
     )
     print_table(["", *map(str, range(1, len(names)))], rows)
     if any(pair.verdict == "inconclusive" for pair in comparison.pairs):
-        click.echo("? is inconclusive.")
+        say("? is inconclusive.")
 
 
 def _cell(pair: Pair) -> str:
@@ -99,13 +99,15 @@ def _print_worst(comparison: Comparison) -> None:
 def _print_splits(comparison: Comparison) -> None:
     first = comparison.splits[0]
     start = "market" if "fit" in first.parts else "formula"
-    click.echo(f"\nFrom the {start} to {first.simulation}, in bp rms:")
+    say(f"\nFrom the {start} to {first.simulation}, in bp rms:")
     rows = ((s.formula, *(f"{x:.2f}" for x in s.rms_bp.values())) for s in comparison.splits)
     print_table(("formula", *first.rms_bp), rows)
+    if first.noise_bp > 0:
+        say(f"From freezing on, parts are simulated: {2 * first.noise_bp:.2f} bp may be noise.")
 
 
 def _print_sweep(sweep: Sweep) -> None:
-    click.echo(
+    say(
         f"\nOver {sweep.sets:,} parameter sets, where 95% of quotes are ok and within "
         f"{sweep.tolerance_bp:g} bp of the exact price:"
     )
@@ -116,5 +118,5 @@ def _print_sweep(sweep: Sweep) -> None:
     if rows:
         print_table(("approximation", "in all", *sweep.groups), rows, left=(0, 2, 3, 4))
     else:
-        click.echo("There is no approximation here with an exact pricer of its law.")
+        say("There is no approximation here with an exact pricer of its law.")
     print_list([f"The worst case is {sweep.worst_case}"], "-")

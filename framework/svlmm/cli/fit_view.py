@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .output import figure, print_table
+from .output import figure, print_table, say
 
 if TYPE_CHECKING:
     from ..calibration.fit import Fit
@@ -22,23 +22,23 @@ def print_fit(fit: Fit) -> None:
 
     outcome = "Converged" if fit.converged else f"NOT CONVERGED ({fit.message})"
     skipped = f", {fit.quotes_skipped} skipped" if fit.quotes_skipped else ""
-    click.echo(
+    say(
         f"{outcome}: {fit.rmse_bp:.3f} bp rms and {fit.max_error_bp:.2f} bp at worst under "
         f"{fit.pricer}; {fit.quotes_used} quotes{skipped}, {fit.evaluations} evaluations."
     )
     if fit.exact_rmse_bp != fit.rmse_bp:
         approximate = registry.pricer(fit.pricer).kind == "approximate"
         caution = "That pricer is an approximation. " if approximate else ""
-        click.echo(f"{caution}Under heston-lognormal: {figure(fit.exact_rmse_bp, '.3f')} bp rms.")
+        say(f"{caution}Under heston-lognormal: {figure(fit.exact_rmse_bp, '.3f')} bp rms.")
     if not math.isnan(holdout := fit.diagnostics.holdout_rmse_bp):
-        click.echo(f"On quotes left out of the fit (five folds): {holdout:.3f} bp rms.")
+        say(f"On quotes left out of the fit (five folds): {holdout:.3f} bp rms.")
     for section in (_print_parameters, _print_minima, _print_errors):
         click.echo()
         section(fit)
 
 
 def print_profile(profile: Profile) -> None:
-    click.echo(f"\nThe best fit with {profile.name} held at each value:")
+    say(f"\nThe best fit with {profile.name} held at each value:")
     top = max((fit.rmse_bp for fit in profile.fits if fit.rmse_bp > 0), default=1.0)
     rows = (
         (
@@ -65,7 +65,7 @@ def _print_parameters(fit: Fit) -> None:
         rows.append((name, f"{value:.6g}", error, ", ".join(n for n in notes if notes[n])))
     print_table(("parameter", "value", "std error", ""), rows, left=(0, 3))
     verdict = "holds" if found.feller_ratio >= 1 else "is broken, so the variance can reach zero"
-    click.echo(f"Feller's ratio is {found.feller_ratio:.3g}: the condition {verdict}.")
+    say(f"Feller's ratio is {found.feller_ratio:.3g}: the condition {verdict}.")
     pairs = [
         (found.correlations[i, j], first, second)
         for i, first in enumerate(found.names)
@@ -74,15 +74,15 @@ def _print_parameters(fit: Fit) -> None:
     ]
     strongest = sorted(pairs, key=lambda pair: -abs(pair[0]))[:4]
     listed = ", ".join(f"{first} with {second} {r:+.3f}" for r, first, second in strongest)
-    click.echo(f"Correlations between parameters beyond {_STRONG_CORRELATION}: {listed or 'none'}.")
+    say(f"Correlations between parameters beyond {_STRONG_CORRELATION}: {listed or 'none'}.")
 
 
 def _print_minima(fit: Fit) -> None:
     found = fit.diagnostics
     if found.starts == 1:
-        click.echo("This was one local search: it did not look for other minima.")
+        say("This was one local search: it did not look for other minima.")
         return
-    click.echo(f"{found.starts_at_best} of {found.starts} starts reached this error.")
+    say(f"{found.starts_at_best} of {found.starts} starts reached this error.")
     for rival in found.rivals:
         moves = {
             name: abs(value - fit.parameters[name])
@@ -91,7 +91,7 @@ def _print_minima(fit: Fit) -> None:
         }
         names = sorted(moves, key=lambda name: -moves[name])[:3]
         where = ", ".join(f"{name} {rival.parameters[name]:.3g}" for name in names)
-        click.echo(f"  Rival minimum at {rival.rmse_bp:.3f} bp, from {rival.starts}: {where}")
+        say(f"  Rival minimum at {rival.rmse_bp:.3f} bp, from {rival.starts}: {where}")
 
 
 def _print_errors(fit: Fit) -> None:
@@ -103,7 +103,7 @@ def _print_errors(fit: Fit) -> None:
     expiry, tenor = fit.swaptions.expiry, fit.swaptions.tenor
     nearest = {(expiry[q], tenor[q]): fit.errors_bp[q] for q in np.argsort(-distance)}
     expiries, tenors = (_thinned(np.unique(years).tolist()) for years in (expiry, tenor))
-    click.echo("Model less market, in bp, at the strike nearest the money (expiry down):")
+    say("Model less market, in bp, at the strike nearest the money (expiry down):")
     rows = (
         [f"{e:.4g}y", *(f"{nearest[e, t]:+.1f}" if (e, t) in nearest else "" for t in tenors)]
         for e in expiries

@@ -16,7 +16,7 @@ from ..market.reading import Quotes, Reading, describe_curve, describe_quotes
 from ..market.swaptions import on_grid
 from ..market.write import curve_columns, quote_columns, write_clean
 from .market_options import MarketInput, ReadingCommand, market_options
-from .output import figure, json_option, print_json, print_table, records, warn
+from .output import figure, json_option, print_json, print_table, records, say, warn
 
 _SHOWN_YEARS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60)
 _MOST_ROWS, _MOST_COLUMNS = 40, 15
@@ -48,7 +48,7 @@ def command(market_input: MarketInput, out: str | None, as_json: bool) -> None:
     else:
         _print_reading(reading)
         if written:
-            click.echo(f"\nWrote {' and '.join(written)}")
+            say(f"\nWrote {' and '.join(written)}")
     warn(reading.warnings)
 
 
@@ -66,7 +66,7 @@ def _print_reading(reading: Reading) -> None:
     lines += [("Swaptions", describe_quotes(block)) for block in how["swaptions"]]
     lines += [("Inferred", line) for line in how["inferred"]]
     for label, line in lines or [("Market", reading.source)]:
-        click.echo(f"{label + ':':<11}{line}")
+        say(f"{label + ':':<11}{line}", indent=" " * 11)
     if reading.curve:
         _print_curve(reading.curve)
     if reading.quotes:
@@ -100,9 +100,9 @@ def _print_quotes(quotes: Quotes, period: float) -> None:
         counts += (
             f", offsets from {quotes.offset.min() / BP:+.0f} to {quotes.offset.max() / BP:+.0f} bp"
         )
-    click.echo(f"\n{counts}.")
+    say(f"\n{counts}.")
     if off := int((~(on_grid(expiry, period) & on_grid(tenor, period))).sum()):
-        click.echo(f"A calibration skips {off:,} that are off the {period:g}y grid (see --period).")
+        say(f"A calibration skips {off:,} that are off the {period:g}y grid (see --period).")
     if not atm.any():
         return
     vols = dict(
@@ -113,9 +113,10 @@ def _print_quotes(quotes: Quotes, period: float) -> None:
         usual = across[np.isin(across, (*range(1, 11), 15, 20, 25, 30))]
         across = usual if usual.size else across[:_MOST_COLUMNS]
     part = down.size > _MOST_ROWS or across.size < np.unique(tenor[atm]).size
-    click.echo(f"\nNormal volatilities at the money, in bp{' (in part; --json has all)' * part}:")
+    which = "expiry down" + "; in part, and --json has all" * part
+    say(f"\nNormal volatilities at the money, in bp ({which}):")
     print_table(
-        ["expiry\\tenor", *map(_label, across)],
+        ["tenor", *map(_label, across)],
         (
             [_label(e), *(figure(vols.get((e, t), np.nan), ".1f") for t in across)]
             for e in down[:_MOST_ROWS]
@@ -128,9 +129,9 @@ def _print_skipped(skipped: tuple[Skipped, ...]) -> None:
     for skip in skipped:
         groups.setdefault(skip.file, {}).setdefault(skip.reason, []).append(skip.row)
     for file, reasons in groups.items():
-        click.echo(f"\nSkipped in {file}:")
+        say(f"\nSkipped in {file}:")
         for reason, rows in reasons.items():
-            click.echo(f"  {reason}: row{'s' * (len(rows) > 1)} {_ranges(rows)}")
+            say(f"  {reason}: row{'s' * (len(rows) > 1)} {_ranges(rows)}")
 
 
 def _ranges(rows: list[int]) -> str:

@@ -12,6 +12,8 @@ from typing import Any
 
 import click
 
+_NARROWEST, _WIDEST_PROSE = 60, 100  # columns
+
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object instead of tables."
 )
@@ -27,21 +29,68 @@ def warn(warnings: Iterable[str]) -> None:
         click.echo(f"warning: {warning}", err=True)
 
 
+def say(text: str, indent: str = "") -> None:
+    """Print sentences, wrapped at words on a terminal. A log keeps them on one line, for grep."""
+    if columns := _terminal_columns():
+        wrapper = textwrap.TextWrapper(
+            min(columns, _WIDEST_PROSE),
+            subsequent_indent=indent,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        text = "\n".join(map(wrapper.fill, text.split("\n")))
+    click.echo(text)
+
+
 def print_table(
-    header: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[int] = (0,)
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    *,
+    left: Sequence[int] = (0,),
+    keys: int = 1,
 ) -> None:
-    """Print aligned columns: to the right, but for those listed in `left`. Nothing is cut off."""
+    """Print aligned columns: to the right, but for those listed in `left`. Nothing is cut off.
+
+    On a terminal that is too narrow, the columns close up; a last column of text runs on below;
+    and then the table is dealt into blocks, each of which repeats the first `keys` columns.
+    """
     lines = [list(header), *map(list, rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    texts = [
-        "  ".join(
-            cell.ljust(width) if k in left else cell.rjust(width)
-            for k, (cell, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
-    ]
-    click.secho(texts[0], bold=True)
-    click.echo("\n".join(texts[1:]))
+    room, last = _terminal_columns() or sys.maxsize, len(widths) - 1
+    gap = 2 if sum(widths) + 2 * last <= room else 1
+    if last in left:
+        widths[last] = len(header[last])
+    for number, block in enumerate(_blocks(widths, keys, room)):
+        if number:
+            click.echo()
+        for row, line in enumerate(lines):
+            if number and not any(line[k] for k in block[keys:]):
+                continue
+            cells = [
+                line[k].ljust(widths[k]) if k in left else line[k].rjust(widths[k]) for k in block
+            ]
+            text = (" " * gap).join(cells).rstrip()
+            if len(text) > room:
+                below = textwrap.fill(
+                    cells[-1], room, initial_indent="    ", subsequent_indent="    "
+                )
+                text = f"{' '.join(cells[:-1]).rstrip()}\n{below}"
+            click.echo(text if row else click.style(text, bold=True))
+
+
+def _blocks(widths: Sequence[int], keys: int, room: int) -> list[list[int]]:
+    """The columns of each block, as many as fit in `room` with one space between them."""
+    blocks = [list(range(keys))]
+    for k in range(keys, len(widths)):
+        if blocks[-1][keys:] and sum(widths[j] + 1 for j in blocks[-1]) + widths[k] > room:
+            blocks.append(list(range(keys)))
+        blocks[-1].append(k)
+    return blocks
+
+
+def _terminal_columns() -> int:
+    """The width of the terminal on standard output, or 0 if that is a file or a pipe."""
+    return max(shutil.get_terminal_size().columns, _NARROWEST) if sys.stdout.isatty() else 0
 
 
 def print_headline(headline: str, verdict: str) -> None:
@@ -52,15 +101,8 @@ def print_headline(headline: str, verdict: str) -> None:
 
 def print_list(sentences: Iterable[str], bullet: str) -> None:
     """Print each sentence after `bullet`, wrapped on a terminal."""
-    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 100)
     for sentence in sentences:
-        text = f"{bullet} {sentence.rstrip('.')}."
-        wrap = sys.stdout.isatty()  # a log keeps one finding a line, for grep
-        click.echo(
-            textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
-            if wrap
-            else text
-        )
+        say(f"{bullet} {sentence.rstrip('.')}.", indent="  ")
 
 
 def figure(value: float, form: str) -> str:

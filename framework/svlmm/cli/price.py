@@ -9,7 +9,7 @@ import click
 from ..base.files import write_csv
 from .compare_options import check_outputs
 from .market_options import MarketInput, ReadingCommand, quote_options
-from .output import figure, json_option, print_json, print_table, records, warn
+from .output import figure, json_option, print_json, print_table, records, say, warn
 
 if TYPE_CHECKING:
     from ..api.prices import Prices
@@ -19,6 +19,8 @@ _FORMATS = {
     **{"forward": ".4%", "price": ".8f", "normal_vol_bp": ".3f", "error_bp": ".2g"},
     **{"normal_vol_low_bp": ".3f", "normal_vol_high_bp": ".3f", "status": ""},
 }
+_HEADINGS = {"strike_offset_bp": "offset_bp", "normal_vol_bp": "vol_bp"}
+_HEADINGS |= {"normal_vol_low_bp": "from", "normal_vol_high_bp": "to"}
 _MEANING = {
     "exact": "exact: the true volatility is within error_bp",
     "approximate": "an approximation: it claims no accuracy, and `svlmm compare` measures it",
@@ -71,16 +73,19 @@ def command(
         about = {"pricer": method.spec, "kind": method.kind, "dynamics": method.dynamics}
         print_json(about | {"warnings": warnings, "counts": prices.counts, "quotes": rows})
         return
-    click.echo(f"{method.spec} is {_MEANING[method.kind]}.")
+    say(f"{method.spec} is {_MEANING[method.kind]}.")
     if out is not None:
-        click.echo(f"Wrote {len(rows)} prices to {out}.")
+        say(f"Wrote {len(rows)} prices to {out}.")
         return
     shown = {name: form for name, form in _FORMATS.items() if name in columns}
+    if method.kind == "statistical":
+        del shown["forward"]  # for the interval to fit in 80 columns
     cells = (
         [figure(value, form) if form else str(value) for value in columns[name]]
         for name, form in shown.items()
     )
-    print_table(list(shown), zip(*cells, strict=True), left=(3, len(shown) - 1))
+    header = [_HEADINGS.get(name, name) for name in shown]
+    print_table(header, zip(*cells, strict=True), left=(3, len(shown) - 1), keys=4)
 
 
 def _intervals(prices: Prices) -> dict[str, Any]:

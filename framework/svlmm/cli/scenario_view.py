@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import click
-
-from .output import figure, print_headline, print_list, print_table
+from .output import figure, print_headline, print_list, print_table, say
 
 if TYPE_CHECKING:
     from ..scenarios.distribution import Distribution
@@ -20,7 +18,7 @@ _WORST = 5
 
 def print_check(check: ScenarioCheck) -> None:
     """The tables, and last the verdict, where the eye ends."""
-    click.echo(f"{check.name}: {check.size}.")
+    say(f"{check.name}: {check.size}.")
     _print_martingale(check.martingale)
     if check.swaptions:
         _print_swaptions(check.swaptions)
@@ -38,9 +36,7 @@ def _print_martingale(found: Martingale) -> None:
     from ..scenarios.result import key_dates
 
     columns = sorted({0, found.maturity.size - 1})
-    click.echo(
-        "\nMeans over today's price, less 1, in %, with intervals for all the tests at once:"
-    )
+    say("\nMeans over today's price, less 1, in %, with intervals for all the tests at once:")
     header = ["year"]
     for column in columns:
         header += [f"{found.maturity[column]:g}y bond" if column else "deflator", "from", "to", ""]
@@ -59,7 +55,7 @@ def _print_martingale(found: Martingale) -> None:
 def _print_swaptions(found: Repricing) -> None:
     columns = found.columns()
     names = ("market_vol_bp", "normal_vol_bp", "normal_vol_low_bp", "normal_vol_high_bp")
-    click.echo("\nThe swaptions furthest from the market, in bp, with 95% intervals:")
+    say("\nThe swaptions furthest from the market, in bp, with 95% intervals:")
     rows = (
         [
             found.swaptions.label(k),
@@ -76,7 +72,7 @@ def _print_rates(found: Distribution) -> None:
     from ..scenarios.result import key_dates
 
     columns = sorted({0, found.maturity.size - 1})
-    click.echo("\nSpot rates and shares of paths, in %:")
+    say("\nSpot rates and shares of paths, in %:")
     header = ["year"]
     for column in columns:
         header += [f"{found.maturity[column]:g}y: 5%", "median", "95%", "negative"]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..base.errors import InputError
-from .output import json_option, print_json, print_table, warn
+from .output import json_option, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
     from ..scenarios.summary import Leakage
@@ -69,7 +69,7 @@ def command(model_file: str, out: str, as_json: bool, **options: Any) -> None:
         print_json({"out": out, "description": beside} | summary.to_dict())
         return
     plan = summary.plan
-    click.echo(
+    say(
         f"Wrote {plan.paths:,} paths x {plan.dates.size} dates x {plan.terms.size} maturities "
         f"to {out}" + (f", and their description to {beside}." if beside else ".")
     )
@@ -78,10 +78,10 @@ def command(model_file: str, out: str, as_json: bool, **options: Any) -> None:
 
 
 def _print_leakage(leakage: Leakage, bounds: str, paths: int) -> None:
-    click.echo(f"The {bounds} touched {leakage.touched:,} paths ({leakage.touched / paths:.1%}).")
+    say(f"The {bounds} touched {leakage.touched:,} paths ({leakage.touched / paths:.1%}).")
     if not leakage.touched:
         return
-    click.echo("Leakage, the change that this makes to a mean, over today's price:\n")
+    say("Leakage, the change that this makes to a mean, over today's price:\n")
     last = leakage.time.size - 1
     dates = sorted({-(-last * k // 5) for k in range(1, 6)})
     print_table(
@@ -94,4 +94,4 @@ def _print_leakage(leakage: Leakage, bounds: str, paths: int) -> None:
     )
     worst = leakage.largest
     what = f"deflated {worst['maturity']:g}y bond" if worst["maturity"] else "deflator"
-    click.echo(f"\nThe largest is {worst['change']:+.4%}, on the {what} at year {worst['time']:g}.")
+    say(f"\nThe largest is {worst['change']:+.4%}, on the {what} at year {worst['time']:g}.")

@@ -161,11 +161,17 @@ def figure_bytes(figure: Figure, form: str) -> bytes:
     return buffer.getvalue()
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
-    """Write the figure in the format that the name ends in, whole or not at all."""
+def figure_format(path: PathLike) -> str:
+    """The format that the name of a plot's file ends in."""
     form = Path(path).suffix.lower().lstrip(".")
     if form not in ("png", "svg", "pdf"):
         raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    return form
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Write the figure in the format that the name ends in, whole or not at all."""
+    form = figure_format(path)
     with replacing(path) as scratch:
         scratch.write_bytes(figure_bytes(figure, form))
 

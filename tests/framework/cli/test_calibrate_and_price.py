@@ -134,3 +134,19 @@ def test_an_output_never_replaces_an_input(arguments):
 def test_numba_is_imported_only_once_a_price_is_wanted(arguments):
     script = f"import sys, svlmm.cli.app as a; a.run({arguments}); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("calibrate --profile shift --profile-out plot.jpg --out model.json", "must end in .png"),
+        ("price model.json --out prices.xlsx", "--out writes plain text, not .xlsx"),
+        ("compare model.json --report report.pdf", "--report writes HTML, not .pdf"),
+        ("batch model.json --stresses curve.csv --out fits.xlsx", "not .xlsx"),
+    ],
+)
+def test_a_format_that_is_not_written_is_refused_before_any_file_is(command, words):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    done = cli(*command.split())
+    assert (done.status, words in done.err) == (2, True)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before

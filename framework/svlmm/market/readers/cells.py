@@ -77,7 +77,7 @@ def read_sheets(
         sheets = [from_object(source, name, mark)]
     sheets = [sheet for sheet in sheets if sheet.rows]
     if not sheets:
-        raise InputError(f"{name}: it is empty")
+        raise InputError(f"{name}: it is empty, or holds no table")
     return sheets
 
 
