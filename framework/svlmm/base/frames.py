@@ -11,5 +11,5 @@ def data_frame(columns: Mapping[str, Any]) -> Any:
     try:
         import pandas
     except ImportError:
-        raise ImportError("data frames need pandas: pip install pandas") from None
+        raise ImportError("data frames need pandas: pip install 'svlmm[frames]'") from None
     return pandas.DataFrame(dict(columns))

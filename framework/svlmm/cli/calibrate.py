@@ -13,7 +13,7 @@ from .compile_ahead import compiling_ahead
 from .fit_options import fit_options
 from .fit_view import print_fit, print_profile
 from .market_options import MarketInput, ReadingCommand, market_options
-from .output import json_option, print_json, warn
+from .output import json_option, print_json, say, warn
 
 
 @click.command(cls=ReadingCommand)
@@ -68,7 +68,7 @@ def command(
         extra = {"profile": curve.to_dict() | {"plot": plot}} if curve else {}
         print_json(fit.to_dict() | {"market": market.source} | extra)
     else:
-        click.echo(f"Market: {market.source}")
+        say(f"Market: {market.source}")
         print_fit(fit)
         if curve:
             print_profile(curve)

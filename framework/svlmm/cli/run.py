@@ -20,7 +20,7 @@ from .compile_ahead import compiling_ahead
 from .fit_options import fit_options
 from .fit_view import print_fit
 from .market_options import MarketInput, ReadingCommand, market_options
-from .output import json_option, print_json, warn
+from .output import json_option, print_json, say, warn
 
 
 @click.command(cls=ReadingCommand)
@@ -73,7 +73,7 @@ def command(
     fit = calibrate(market, **fit_input)
     warn(fit.warnings)
     if not as_json:
-        click.echo(f"Market: {market.source}")
+        say(f"Market: {market.source}")
         print_fit(fit)
         click.echo()
     comparison = compare_quietly(

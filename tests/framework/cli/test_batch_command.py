@@ -111,23 +111,26 @@ def test_ctrl_c_then_kill_then_a_dead_worker_lose_and_repeat_nothing(out, inputs
     assert out.read_bytes() == (inputs / "local.csv").read_bytes()
 
 
-def test_a_missing_extra_says_how_to_install_it(out, monkeypatch):
+def test_a_missing_extra_says_how_to_install_it(out, monkeypatch, deaf_address):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    done = cli(*COMMAND, out, "--scheduler", closed_port())
+    done = cli(*COMMAND, out, "--scheduler", deaf_address)
     assert (done.status, "pip install 'svlmm[cluster]'" in done.err) == (2, True)
 
 
-def closed_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return f"tcp://127.0.0.1:{server.getsockname()[1]}"
+@pytest.fixture
+def deaf_address():
+    """A port that this test holds and does not listen on, so that nothing else can answer."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"tcp://127.0.0.1:{held.getsockname()[1]}"
 
 
-def test_an_unreachable_scheduler_is_one_clear_error(out, monkeypatch):
+def test_an_unreachable_scheduler_is_one_clear_error(out, monkeypatch, deaf_address):
     pytest.importorskip("distributed")
     monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.5)
-    done = cli(*COMMAND, out, "--scheduler", address := closed_port())
+    done = cli(*COMMAND, out, "--scheduler", deaf_address)
     assert done.status == 2
-    assert done.err.startswith(f"error: cannot reach a Dask scheduler at {address}")
+    assert done.err.startswith(f"error: cannot reach a Dask scheduler at {deaf_address}")
 
 
 @contextlib.contextmanager

@@ -54,3 +54,9 @@ def test_a_closed_pipe_is_not_reported_as_a_failed_check():
     with started("svlmm", "market", stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
         run.stdout.close()
         assert (run.stderr.read(), run.wait(timeout=60)) == ("", 141)
+
+
+def test_the_package_runs_as_a_module():
+    assert "check-scenarios" in subprocess.check_output(
+        [sys.executable, "-m", "svlmm", "--help"], text=True
+    )
