@@ -18,6 +18,7 @@ from .transforms import Density, Floats, Ints, LognormalCall, NormalCall, Transf
 _PRICE_SHARE = 0.01  # of the tolerance: the error in price / annuity that is always accepted
 _MARGIN = 1e-4  # the grid aims this far below that price, for the volatilities of far strikes
 _STILL = 1e-15  # a rate whose standard deviation is below this counts as fixed
+_WIDEST = 1e3  # the largest standard deviation of a logarithm that is taken as a scale
 _DENSITY_AIM, _DENSITY_LIMIT = 1e-10, 1e-5  # over the standard deviation
 _GRID_REACH = 8.0  # standard deviations
 _GRID_STRIKES = 100_000
@@ -112,7 +113,7 @@ class _CarrMadan(svlmm.Pricer):
     def _time_values(self, frozen: svlmm.FrozenSwaps, x: Floats) -> tuple[Floats, Floats]:
         """Each quote's time value and its error, both over the level."""
         swap, stdev = frozen.swaps.index, _stdev(frozen)
-        value = np.where(frozen.valid[swap], 0.0, np.nan)
+        value = np.where((frozen.valid & np.isfinite(stdev))[swap], 0.0, np.nan)
         error = np.where(x == -np.inf, value, value + 2 * stdev[swap])  # if the rate is fixed
         live = _moves(frozen, stdev)[swap] & (x > -np.inf)
         if live.any():
@@ -227,7 +228,11 @@ class FftLognormal(_CarrMadan):
 
 
 def _stdev(frozen: svlmm.FrozenSwaps) -> Floats:
-    return np.sqrt(np.maximum(frozen.cumulants(2)[:, 2], 0.0))
+    stdev: Floats = np.sqrt(np.maximum(frozen.cumulants(2)[:, 2], 0.0))
+    if frozen.dynamics is svlmm.Dynamics.LOGNORMAL:
+        # Under an exploding variance this overflows, while the price stays below the level.
+        stdev[~(stdev < _WIDEST)] = _WIDEST
+    return stdev
 
 
 def _moves(frozen: svlmm.FrozenSwaps, stdev: Floats) -> Any:
