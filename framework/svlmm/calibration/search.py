@@ -21,13 +21,15 @@ EXACT_PRICER = "heston-lognormal"
 _SCOUT_PRICER, _SCOUT_BUDGET = "edgeworth-lognormal", 600  # of the usual 2,200 swap-years
 _CANDIDATES, _WITHIN = 4, 2.0  # at most so many, with a cost within this multiple of the best
 _ROUGH = "least-squares:tolerance=2e-3,iterations=30"
+_CLOSE = "least-squares:iterations=40"
 _ROUGH_PRICER = f"{EXACT_PRICER}:tolerance=2e-4"  # near a fit, the error is below 0.01 bp
 
 
 def solve(objective: Objective, calibrator: Calibrator, start: Floats) -> Solution:
     """One calibrator on one pricer."""
     if not start.size:
-        cost = _cost(objective, start)
+        residuals = objective.residuals(start)
+        cost = float(np.vdot(residuals, residuals))
         return Solution(x=start, cost=cost, converged=True, message="every parameter is fixed")
     problem = objective.problem(start)
     found = calibrator.calibrate(problem)
@@ -36,12 +38,6 @@ def solve(objective: Objective, calibrator: Calibrator, start: Floats) -> Soluti
     if not np.isfinite(found.x).all():
         return Solution(x=start, cost=np.inf, converged=False, message="it ended on NaN")
     return attrs.evolve(found, x=np.clip(found.x, problem.lower, problem.upper))
-
-
-def _cost(objective: Objective, x: Floats) -> float:
-    residuals = objective.residuals(x)
-    cost = float(np.vdot(residuals, residuals))
-    return cost if cost < np.inf else np.inf
 
 
 def scout_and_polish(exact: Objective, calibrator: Calibrator, start: Floats) -> Solution:
@@ -61,9 +57,9 @@ def scout_and_polish(exact: Objective, calibrator: Calibrator, start: Floats) ->
     ends = [(solve(quick, rough, group[0].x), len(group)) for group in chosen]
     if min(end.cost for end, _ in ends) == np.inf:  # the expansion went where no law exists
         ends = [(solve(quick, rough, start), 1)]
-    ends = [(attrs.evolve(end, cost=_cost(exact, end.x)), starts) for end, starts in ends]
     ends.sort(key=lambda pair: pair[0].cost)
-    ends[0] = solve(exact, registry.calibrator("least-squares"), ends[0][0].x), ends[0][1]
+    best = solve(quick, registry.calibrator(_CLOSE), ends[0][0].x)
+    ends[0] = solve(exact, registry.calibrator("least-squares"), best.x), ends[0][1]
     trials = [end for end, starts in ends for _ in range(starts)]
     dropped = Solution(x=start, cost=np.inf, converged=False, message="not worth polishing")
     trials += [dropped] * (len(scouted.trials) - len(trials))

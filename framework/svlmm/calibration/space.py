@@ -133,8 +133,8 @@ class Space:
             k, (low, high) = self._column[name], self._room(name, values)
             y = low + (x[:, k] - self.lower[k]) / (self.upper[k] - self.lower[k]) * (high - low)
             values[:, k] = np.exp(y) if self._log[k] else y
-        columns = values.T
-        columns[self._follows] /= self._rate + self._value("shift", values)
+        level = self._rate + self._value("shift", values)
+        np.divide(values.T, level, out=values.T, where=self._follows[:, None])
         return values
 
     def _value(self, name: str, values: Any) -> Any:

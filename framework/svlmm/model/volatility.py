@@ -17,8 +17,6 @@ from ..base.arrays import Floats, array_field, floats
 from ..base.checks import number
 from ..base.errors import InputError
 
-_QUARTER_TURN = np.array([-1.0, 1.0])
-
 
 @attrs.frozen(kw_only=True)
 class AbcdVolatility:
@@ -66,16 +64,11 @@ class AbcdVolatility:
         return ((self.a + self.b * u) * np.exp(u * -self.c) + self.d)[:, None] * self._beta(u)
 
     def _row_slopes(self, period: float, forwards: int) -> dict[str, Floats]:
-        """The derivative of `_rows` with respect to each parameter."""
+        """The derivative of `_rows` by a, b, c and d. A kernel does it for a beta by angle."""
         u = _lags(period, forwards)[:, None]
-        fade, beta = np.exp(u * -self.c), self._beta(u[:, 0])
-        by_a, line = fade * beta, self.a + self.b * u
-        slopes = {"a": by_a, "b": u * by_a, "c": -u * line * by_a, "d": beta}
-        if self.angle is not None and self.decay is not None:
-            turned = (line * fade + self.d) * beta[:, ::-1] * _QUARTER_TURN
-            left = np.exp(u * -self.decay)
-            slopes |= {"angle": (1 - left) * turned, "decay": self.angle * u * left * turned}
-        return slopes
+        beta = self._beta(u[:, 0])
+        by_a = np.exp(u * -self.c) * beta
+        return {"a": by_a, "b": u * by_a, "c": -u * (self.a + self.b * u) * by_a, "d": beta}
 
     def _beta(self, u: Floats) -> Floats:
         if self.angle is None or self.decay is None:

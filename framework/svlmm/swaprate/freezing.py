@@ -35,6 +35,22 @@ def abcd_rows(shape: tuple[float, ...], period: float, out: Floats) -> None:
 
 
 @kernel
+def abcd_slopes(shape: tuple[float, ...], period: float, rows: Floats, out: Floats) -> None:
+    """The derivatives of `abcd_rows` by each number of `shape`. `out` is (6, lags, 2)."""
+    a, b, c, _, angle, decay = shape
+    for lag in range(rows.shape[0]):
+        u = lag * period
+        fade, left = math.exp(-c * u), math.exp(-decay * u)
+        beta = math.cos(angle * (1 - left)), math.sin(angle * (1 - left))
+        turned = -rows[lag, 1], rows[lag, 0]
+        for f in range(2):
+            by_a = fade * beta[f]
+            out[0, lag, f], out[1, lag, f], out[2, lag, f] = by_a, u * by_a, -u * (a + b * u) * by_a
+            out[3, lag, f], out[4, lag, f] = beta[f], (1 - left) * turned[f]
+            out[5, lag, f] = angle * u * left * turned[f]
+
+
+@kernel
 def coefficients(
     rows: Floats,
     stride: int,

@@ -23,17 +23,18 @@ from .dynamics import Dynamics
 from .swaps import LANES, Swaps, swaps
 
 if TYPE_CHECKING:
-    from . import cumulant_slopes, cumulants, freezing, riccati
-    from .tangents import Tangents
+    from . import cumulant_slopes, cumulants, freezing, riccati, tangents
 else:
     cumulant_slopes = Deferred("svlmm.swaprate.cumulant_slopes")
     cumulants = Deferred("svlmm.swaprate.cumulants")
     freezing = Deferred("svlmm.swaprate.freezing")
     riccati = Deferred("svlmm.swaprate.riccati")
+    tangents = Deferred("svlmm.swaprate.tangents")
 
 MAX_ORDER = 12
 _FREEZINGS = {law: law for law in (Dynamics.NORMAL, Dynamics.LOGNORMAL)}
-_SHAPE = operator.attrgetter("a", "b", "c", "d", "angle", "decay")
+SHAPE_NAMES = ("a", "b", "c", "d", "angle", "decay")
+shape_of = operator.attrgetter(*SHAPE_NAMES)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -54,7 +55,7 @@ class FrozenSwaps:
     _table: Floats  # (3, cells): lambda^2, rho lambda and drift
     # The arguments of `freezing.coefficients` that its derivative needs again.
     _work: tuple[Floats, Floats, tuple[float, float], Floats, Floats]
-    _tangents: dict[tuple[str, ...], Tangents] = attrs.field(init=False, factory=dict)
+    _tangents: dict[tuple[str, ...], tangents.Tangents] = attrs.field(init=False, factory=dict)
 
     def coefficients(self, swap: int) -> tuple[Floats, Floats, Floats]:
         """lambda, rho and xi of one swap, with one entry for each period before its expiry."""
@@ -157,12 +158,10 @@ class FrozenSwaps:
         freezing.summarise(*self._inputs, out)
         return out
 
-    def _tangent(self, parameters: Sequence[str]) -> Tangents:
-        from .tangents import tangents
-
+    def _tangent(self, parameters: Sequence[str]) -> tangents.Tangents:
         key = tuple(parameters)
         if key not in self._tangents:
-            self._tangents[key] = tangents(self, key)
+            self._tangents[key] = tangents.tangents(self, key)
         return self._tangents[key]
 
     def _series(self, order: int) -> tuple[Any, Any, Floats, Floats]:
@@ -198,7 +197,7 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
     level = floats(under.forward + model.shift) if dynamics == "lognormal" else _ones(count)
     if isinstance(volatility, AbcdVolatility) and volatility.loadings is None:
         rows = np.empty((forwards, 2))
-        freezing.abcd_rows(_SHAPE(volatility), curve.period, rows)
+        freezing.abcd_rows(shape_of(volatility), curve.period, rows)
     else:
         rows = volatility._rows(curve.period, forwards)
     if isinstance(coupling, FactorCoupling):

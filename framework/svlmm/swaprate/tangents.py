@@ -11,8 +11,9 @@ from ..base.arrays import Floats
 from ..base.errors import unknown
 from ..kernels import WIDTH
 from ..model.coupling import ConstantCoupling, FactorCoupling
+from ..model.volatility import AbcdVolatility, Volatility
 from . import freezing
-from .frozen import FrozenSwaps
+from .frozen import SHAPE_NAMES, FrozenSwaps, shape_of
 
 # Below this, the effect of epsilon^2 is smaller than the rounding in the identity that gives it.
 _TINY_EPSILON = 1e-7
@@ -44,13 +45,23 @@ def tangents(frozen: FrozenSwaps, parameters: Sequence[str]) -> Tangents:
     return Tangents(slopes, scaling)
 
 
+def _row_slopes(
+    volatility: Volatility, period: float, forwards: int, rows: Floats
+) -> dict[str, Floats]:
+    if not isinstance(volatility, AbcdVolatility) or volatility.loadings is not None:
+        return volatility._row_slopes(period, forwards)
+    out = np.empty((len(SHAPE_NAMES), *rows.shape))
+    freezing.abcd_slopes(shape_of(volatility), period, rows, out)
+    return dict(zip(SHAPE_NAMES, out, strict=True))
+
+
 def _fill(frozen: FrozenSwaps, names: Sequence[str], slopes: Floats, scaling: Floats) -> None:
     """Seed each lane with its parameter's effect on the kernel's inputs, and run the kernel."""
     model, swaps = frozen.model, frozen.swaps
     rows, along_w, weights, scales, per_swap = frozen._work
     curve, coupling, variance = model.curve, model.coupling, model.variance
     forwards, period, factors = swaps._forwards, curve.period, rows.shape[1]
-    row_slopes = model.volatility._row_slopes(period, forwards)
+    row_slopes = _row_slopes(model.volatility, period, forwards, rows)
     scale_slopes = model.scaling._slopes(period, forwards) if model.scaling else {}
     lengths = np.sqrt(np.vecdot(rows, rows))
     p_by_shift = period / (1 + period * curve.forwards[:forwards])
