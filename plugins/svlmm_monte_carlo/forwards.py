@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from svlmm.kernels import WIDTH, formula, kernel, load, maximum, minimum, splat, store
+from svlmm.kernels import WIDTH, formula, kernel, load, maximum, minimum, prefetch, splat, store
 
 from .normal import TILE, interpolated
 from .options import Floats, Ints
@@ -98,6 +98,9 @@ def evolve(
                 store(work, own, x)
                 if slot >= 0:  # here, the wait for memory hides behind the arithmetic
                     store(forwards, out + j * paths + lane, x * frequency - shift)
+                    prefetch(forwards, out + (j + 3) * paths + lane)
+                    if count - j <= i + 1:  # and the rows of the forwards that have fixed
+                        prefetch(forwards, out + (count - j - 1) * paths + lane)
                 store(work, own + TILE, after)
                 store(work, peak + lane, _larger(load(work, peak + lane), x))
                 weight = area * before + late * (after - before)

@@ -59,12 +59,13 @@ class DensityExpansion(Method):
         return np.asarray(total * np.exp(-0.5 * z * z) / (np.sqrt(2 * np.pi) * stdev[index]))
 
 
-@np.errstate(all="ignore")  # an overflow ends as a status
 def expand(expansion: DensityExpansion, cumulants: Floats) -> tuple[Floats, Floats, Floats]:
     """The standard deviations, standardised cumulants and coefficients, from raw cumulants."""
     stdev, standard = np.empty(len(cumulants)), np.empty(cumulants.shape)
-    series.standardise(cumulants, stdev, standard)
-    c = np.asarray(expansion.coefficients(standard), np.float64, "C")
+    coefficients = expansion.coefficients
+    if not series.standardise(cumulants, stdev, standard):
+        coefficients = np.errstate(all="ignore")(coefficients)  # an overflow ends as a status
+    c = np.asarray(coefficients(standard), np.float64, "C")
     if c.ndim != 2 or len(c) != len(cumulants) or not c.shape[1]:
         raise InputError(
             f"{expansion.name}: coefficients must return shape ({len(cumulants)}, terms), "

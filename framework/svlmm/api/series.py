@@ -34,8 +34,12 @@ _ARBITRAGE, _CORRELATION = Status.ARBITRAGE.code, Status.INVALID_CORRELATION.cod
 
 
 @kernel
-def standardise(cumulants: Floats, stdev: Floats, out: Floats) -> None:
-    """Fill `stdev`, and `out` with the cumulants of (X - mean) / stdev."""
+def standardise(cumulants: Floats, stdev: Floats, out: Floats) -> bool:
+    """Fill `stdev`, and `out` with the cumulants of (X - mean) / stdev.
+
+    Returns whether they are all too small for a product of ten to overflow.
+    """
+    tame = True
     for s in range(stdev.size):
         stdev[s] = math.sqrt(cumulants[s, 2])
         out[s, 0], out[s, 1], out[s, 2] = 0.0, 0.0, 1.0
@@ -44,6 +48,8 @@ def standardise(cumulants: Floats, stdev: Floats, out: Floats) -> None:
         for n in range(3, out.shape[1]):
             power *= inverse
             out[s, n] = cumulants[s, n] * power
+            tame &= abs(out[s, n]) < 1e30
+    return tame
 
 
 @kernel

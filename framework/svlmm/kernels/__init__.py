@@ -6,7 +6,7 @@
 
 from .elementary import atan2, cis, exp, expm1, log, sqrt
 from .jit import kernel
-from .lanes import formula, largest, load, splat, store, total
+from .lanes import formula, largest, load, prefetch, splat, store, total
 from .symbols import WIDTH, Complex, maximum, minimum, where
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "log",
     "maximum",
     "minimum",
+    "prefetch",
     "splat",
     "sqrt",
     "store",

@@ -213,6 +213,23 @@ def _store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     return types.none(array, index, lanes), emit
 
 
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """prefetch(array, index): start to fetch WIDTH entries. An index out of range is harmless."""
+    if not _is_block_array(array):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        byte, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        first = builder.bitcast(next(_blocks(context, builder, signature, values)), byte)
+        for line in range(0, 8 * WIDTH, 64):  # the arguments: to write, to keep, data
+            builder.call(fetch, [builder.gep(first, [number(line)]), *map(number, (1, 3, 1))])
+        return context.get_dummy_value()
+
+    return types.none(array, index), emit
+
+
 def _reduction(combine: Callable[[Any, Any], Any]) -> Any:
     def reduce(_: Any, lanes: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -229,5 +246,6 @@ def _reduction(combine: Callable[[Any, Any], Any]) -> Any:
 
 load: Callable[..., Any] = intrinsic(_load)
 store: Callable[[Any, Any, Any], None] = intrinsic(_store)
+prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 total: Callable[[Any], float] = _reduction(operator.add)  # the sum of real lanes
 largest: Callable[[Any], float] = _reduction(maximum)  # their maximum; it may miss a NaN

@@ -137,9 +137,11 @@ def cumulants(
                 process,
                 law,
             )
-            most = largest(stiffness)
-            steps = int(most) + 1 if most < STIFFEST else 1
-            response = _response(period, process[4] / steps if most < STIFFEST else math.nan, zeros)
+            most, steps, h = largest(stiffness), 1, process[4]
+            if not most < 1:  # a branch, so that the usual case does not wait for a division
+                steps = int(most) + 1 if most < STIFFEST else 1
+                h = h / steps if most < STIFFEST else math.nan
+            response = _response(period, h, zeros)
             for _ in range(steps):
                 state = _advance(state, period, response)
         a, b, _adjoint = finish(state, process, law)

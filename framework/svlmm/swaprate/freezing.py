@@ -73,7 +73,7 @@ def coefficients(
     per_swap: Floats,
     out: Floats,
 ) -> None:
-    """Fill `out`, which starts as zeros, with lambda^2, rho lambda and drift for each cell.
+    """Fill `out` with lambda^2, rho lambda and drift for each cell, and 0 for those that pad.
 
     `along_w` gets c = rho |gamma| + correlations . gamma for each of `rows`, and `per_swap` gets
     u / level, v / level and 1 / annuity. One period is a lane, so gamma and c are first copied to
@@ -98,6 +98,9 @@ def coefficients(
         inverse = 1 / (annuities[start[s]] - annuities[end[s]])
         per_swap[s, 0] = (bonds[end[s]] - forward[s] * annuities[end[s]]) * inverse / level[s]
         per_swap[s, 1], per_swap[s, 2] = forward[s] * inverse / level[s], inverse
+    for i in range(steps):
+        for k in range(3):
+            store(out, k * out.shape[1] + cells[i + 1] - WIDTH, splat(0.0))
     zero, pair, each = splat(0.0), splat((0.0, 0.0)), (factors + 2) * 2 * WIDTH
     skew = -int64(sums.ctypes.data) // 8 % 8  # a load across two cache lines costs double
     for first in range(0, steps, WIDTH):

@@ -207,7 +207,7 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
     along_w, per_swap, scaling = np.empty(len(rows)), np.empty((count, 3)), model.scaling
     weights = (1 - rho * rho, 1.0) if isinstance(coupling, ConstantCoupling) else (1.0, 0.0)
     scales = floats(scaling._at(curve.period, forwards)) if scaling else _ones(2, forwards)
-    table, factors = np.zeros((3, under._cells.item(-1))), rows.shape[1]
+    table, factors = np.empty((3, under._cells.item(-1))), rows.shape[1]
     length = freezing.column_length(volatility._stride, under._cells.size - 1, forwards)
     freezing.coefficients(
         rows,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from svlmm import kernels
-from svlmm.kernels import WIDTH, formula, kernel, largest, load, store, total
+from svlmm.kernels import WIDTH, formula, kernel, largest, load, prefetch, store, total
 from svlmm.swaprate.swaps import LANES
 
 
@@ -52,3 +52,15 @@ def test_special_values_keep_their_meaning():
 
 def test_swaps_are_padded_to_the_kernels_width():
     assert LANES == WIDTH
+
+
+@kernel
+def _fetch_far(x):
+    prefetch(x, 0)
+    prefetch(x, -(2**40))
+    prefetch(x, 2**40)
+    return total(load(x, 0))
+
+
+def test_a_prefetch_out_of_range_changes_nothing():
+    assert _fetch_far(np.ones(WIDTH)) == WIDTH
