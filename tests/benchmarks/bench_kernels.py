@@ -83,7 +83,7 @@ def formula_rows():
         ),
     )
     for module, name, work, counts in kernels:
-        seconds = min(seconds_in(module, name, work) for _ in range(200))
+        seconds = min(seconds_in(module, name, work) for _ in range(2000))
         yield (
             f"Formulas: `{name}`",
             f"{seconds * 1e6:.0f} us, {standing(module, name, seconds, counts)}",
@@ -98,7 +98,7 @@ def formula_rows():
         (quadrature, "integrate", integral),
         (bachelier, "complete", integral),
     ):
-        seconds = min(seconds_in(module, name, work, each=sum) for _ in range(200))
+        seconds = min(seconds_in(module, name, work, each=sum) for _ in range(2000))
         figure = f"{seconds * 1e6:.0f} us, {packed_share(getattr(module, name))}"
         yield f"Formulas: `{name}`, bound by scalar `exp`, `log` and `erfc`", figure, ""
 
@@ -131,7 +131,7 @@ def simulation_rows():
         (frozen, "frozen_legs", swapwise, swaps.start.sum() * STEPS * count(qe)),
     )
     for module, name, work, counts in kernels:
-        seconds = seconds_in(module, name, work) / PATHS
+        seconds = min(seconds_in(module, name, work) for _ in range(8)) / PATHS
         figure = f"{seconds * 1e6:.2f} us a path, {standing(module, name, seconds, counts)}"
         yield f"Simulation: `{name}`", figure, ""
     seconds = seconds_in(sobol, "scrambled", whole) / PATHS

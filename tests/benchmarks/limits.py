@@ -16,23 +16,29 @@ import numpy as np
 from llvmlite import ir
 from timing import best
 
-from svlmm.kernels import WIDTH, formula, jit, load, sqrt, store
+from svlmm.kernels import WIDTH, formula, jit, load, splat, sqrt, store
 from svlmm.kernels.symbols import VECTOR, Real
 
 
 def seconds_each(operation):
-    """The time of one operation on one number, with enough of them in flight to hide latency."""
+    """The time of one operation on one number, with enough of them in flight to hide latency.
+
+    Three values of WIDTH numbers fit in sixteen 256-bit registers, and five suit wider ones.
+    """
     step = formula(lambda lanes: tuple(operation(x) for x in lanes))
 
     @numba.njit
-    def repeat(data, times):
-        lanes = load(data, 0), load(data, 1), load(data, 2), load(data, 3), load(data, 4)
+    def repeat(data, like, times):
+        lanes = load(data, 0, splat(like))
         for _ in range(times):
             lanes = step(lanes)
-        store(data, 0, lanes[0] + lanes[1] + lanes[2] + lanes[3] + lanes[4])
+        store(data, 0, lanes)
 
-    data = np.random.default_rng(0).uniform(1, 2, WIDTH + 4)
-    return best(lambda: repeat(data.copy(), 50_000), seconds=0.2) / (50_000 * 5 * WIDTH)
+    def seconds(values):
+        data = np.random.default_rng(0).uniform(1, 2, values * WIDTH)
+        return best(lambda: repeat(data.copy(), (0.0,) * values, 50_000)) / (50_000 * data.size)
+
+    return min(seconds(3), seconds(5))
 
 
 def count(function):

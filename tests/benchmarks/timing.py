@@ -57,12 +57,12 @@ def _quantlib():
 
 def q_seconds():
     """Q: QuantLib's time for the paper's 350 quotes, at order 32, with its objects built."""
-    return best(_quantlib(), seconds=0.5)
+    return best(_quantlib(), seconds=3)
 
 
-def in_q(function, rounds=3):
+def in_q(function, rounds=10):
     """The time of a function and its ratio to Q. They take turns, as a machine's pace drifts."""
-    turns = [(best(function, 0.4, 2), best(_quantlib(), 0, 2)) for _ in range(rounds)]
+    turns = [(best(function, 0.2, 1), best(_quantlib(), 0, 2)) for _ in range(rounds)]
     return as_q(*np.min(turns, axis=0))
 
 
