@@ -60,10 +60,22 @@ def q_seconds():
     return best(_quantlib(), seconds=3)
 
 
-def in_q(function, rounds=10):
-    """The time of a function and its ratio to Q. They take turns, as a machine's pace drifts."""
-    turns = [(best(function, 0.2, 1), best(_quantlib(), 0, 2)) for _ in range(rounds)]
-    return as_q(*np.min(turns, axis=0))
+def in_q(function, rounds=21):
+    """The time of a function and its ratio to Q: the medians of turns of equal length.
+
+    A shared machine's pace drifts by half, and the shorter work would catch its best moments.
+    """
+    function()
+    ours, q = np.array([(_mean(function), _mean(_quantlib())) for _ in range(rounds)]).T
+    return as_q(np.median(ours), np.median(ours) / np.median(ours / q))
+
+
+def _mean(function, seconds=0.15):
+    start, calls = time.perf_counter(), 0
+    while (taken := time.perf_counter() - start) < seconds:
+        function()
+        calls += 1
+    return taken / calls
 
 
 def as_q(seconds, q):

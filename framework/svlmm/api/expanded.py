@@ -81,7 +81,7 @@ class ExpansionPricer(Pricer):
         self, frozen: FrozenSwaps, swaptions: Swaptions, stdev: Floats, c: Floats, partials: Floats
     ) -> Prices:
         swaps = frozen.swaps
-        value, status = np.empty(swaps.index.size), np.empty(swaps.index.size, dtype=np.int8)
+        value, status = np.empty(swaps.index.size), np.empty(swaps.index.size, np.int8)
         series.evaluate(
             self._form,
             c,

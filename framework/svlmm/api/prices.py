@@ -42,7 +42,7 @@ def _summary(codes: NDArray[np.int8]) -> str:
     return repr(dict(Counter(map(str, MEMBERS.take(codes)))))
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(kw_only=True, eq=False, slots=False)
 class Prices:
     """Prices per unit notional and normal volatilities, one array entry a quote.
 
@@ -97,7 +97,7 @@ class Prices:
         cls, model: Model, swaptions: Swaptions, normal_vol: ArrayLike, **fields: Unpack[_Optional]
     ) -> Prices:
         """From normal volatilities, as decimals a year."""
-        vol = _column("normal_vol", normal_vol, len(swaptions))
+        vol = _column("normal_vol", normal_vol, swaptions.expiry.size)
         return _complete(swaptions, swaps(model.curve, swaptions), vol, True, fields)
 
     def __len__(self) -> int:
@@ -202,12 +202,12 @@ def _blank(size: int) -> Floats:
     return np.array([[np.nan]] * 4 + [[0.0]]).repeat(size, axis=1)
 
 
-def _complete(
-    swaptions: Swaptions, under: Swaps, given: Floats, is_vol: bool, fields: _Optional
-) -> Prices:
-    """Fill in whichever of price and volatility, and of their errors, was not given."""
+def _complete(swaptions: Swaptions, under: Swaps, given: Floats, is_vol: bool, rest: Any) -> Prices:
+    """Fill in whichever of price and volatility, and of their errors, was not given.
+
+    `rest` holds the caller's keywords, and is used up.
+    """
     size = given.size
-    rest: dict[str, Any] = dict(fields)
     if "error" in rest and "price_error" in rest:
         raise InputError("give either error or price_error, not both")
     table = _blank(size).copy()

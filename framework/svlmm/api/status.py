@@ -34,11 +34,14 @@ class Status(enum.StrEnum):
 
 
 _CODES: dict[str, int] = {status: code for code, status in enumerate(Status)}
+_CODE = np.dtype(np.int8)
 MEMBERS: NDArray[np.object_] = np.array(list(Status), dtype=object)
 
 
 def status_codes(statuses: Any) -> NDArray[np.int8]:
     """A new array of codes, from statuses, their texts or their codes."""
+    if type(statuses) is np.ndarray and statuses.dtype is _CODE:
+        return statuses.copy()
     array = np.asarray(statuses)
     if array.dtype.kind in "iu":
         return array.astype(np.int8)

@@ -12,7 +12,7 @@ from ..base.checks import number
 from ..base.errors import InputError
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)
 class ConstantCoupling:
     """W is one more factor, and forward j points along (sqrt(1 - rho^2) beta_j, rho)."""
 

@@ -24,7 +24,7 @@ def check_periods(periods: float, period: float) -> None:
         )
 
 
-@attrs.frozen(kw_only=True, cache_hash=True)
+@attrs.frozen(kw_only=True, cache_hash=True, slots=False)
 class Curve:
     """`discount_factors[i]` is P(0, T_i) with T_i = i * period. Forward j runs to T_{j+1}."""
 

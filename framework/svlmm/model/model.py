@@ -17,7 +17,7 @@ from .volatility import AbcdVolatility, Volatility
 _VARIANCE = ("v0", "kappa", "theta", "epsilon")
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)
 class Model:
     """The DD-SV-LMM. Under the spot measure, for T_i <= t < T_{i+1} and j > i:
 

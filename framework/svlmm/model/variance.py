@@ -9,7 +9,7 @@ import attrs
 from ..base.checks import number
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)
 class Variance:
     """dV = kappa (theta - V) dt + epsilon sqrt(V) dW with V(0) = v0; time in years."""
 

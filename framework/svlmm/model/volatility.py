@@ -18,7 +18,7 @@ from ..base.checks import number
 from ..base.errors import InputError
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)
 class AbcdVolatility:
     """gamma_j = g(u) beta(u) with u = T_j - T_i and g(u) = (a + b u) exp(-c u) + d.
 

@@ -37,7 +37,7 @@ SHAPE_NAMES = ("a", "b", "c", "d", "angle", "decay")
 shape_of = operator.attrgetter(*SHAPE_NAMES)
 
 
-@attrs.frozen(eq=False, repr=False)
+@attrs.frozen(eq=False, repr=False, slots=False)
 class FrozenSwaps:
     """The frozen law of X for each of `swaps`, under the swap's own measure. `freeze` makes it.
 
@@ -72,7 +72,7 @@ class FrozenSwaps:
         """False for a swap whose own correlation exceeds 1, as only `literal` allows."""
         if isinstance(self.model.coupling, LiteralCoupling):
             return np.asarray(self._summary[2] <= 1 + 1e-10)
-        return self.swaps.start.astype(np.bool_)  # all true, in a third of the time of np.ones
+        return _all_true(self.swaps.start.size).copy()
 
     def scales(self) -> tuple[Floats, Floats]:
         """Rough scales of each swap, for placing the nodes of a Fourier integral.
@@ -167,7 +167,7 @@ class FrozenSwaps:
     def _series(self, order: int) -> tuple[Any, Any, Floats, Floats]:
         if not 2 <= order <= MAX_ORDER:
             raise InputError(f"order must be in [2, {MAX_ORDER}], got {order!r}")
-        law = (-1.0, 1.0) if self._lognormal else (1.0,)
+        law = (-1.0, 1.0) if self.dynamics == "lognormal" else (1.0,)
         block, values = np.empty((3 * order, LANES)), np.zeros((self.swaps.start.size, order + 1))
         return law, (0.0,) * (order - 2 + len(law)), block, values
 
@@ -238,6 +238,11 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
 @functools.lru_cache(maxsize=32)
 def _ones(*shape: int) -> Floats:
     return floats(np.ones(shape))
+
+
+@functools.lru_cache(maxsize=32)
+def _all_true(size: int) -> Bools:
+    return np.ones(size, dtype=np.bool_)
 
 
 @functools.cache

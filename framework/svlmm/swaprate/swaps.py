@@ -16,7 +16,7 @@ _CURVES_KEPT = 4
 LANES = 16  # kernels.WIDTH, which cannot be imported without numba
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(kw_only=True, eq=False, slots=False)
 class Swaps:
     """The distinct swaps, longest expiry first, and each quote's place among them.
 
