@@ -177,6 +177,8 @@ def main():
 if __name__ == "__main__":
     try:
         main()
-    except svlmm.InputError as error:
+    except (svlmm.InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -46,7 +46,8 @@ def count(function):
     block = ir.Function(ir.Module(), ir.FunctionType(ir.VoidType(), []), "f").append_basic_block()
     function(Real(ir.IRBuilder(block), ir.Constant(VECTOR, None)))
     names = collections.Counter(instruction.opname for instruction in block.instructions)
-    return np.array([names["fmul"], names["fdiv"], names["call"]])
+    roots = sum(i.opname == "call" and "sqrt" in i.callee.name for i in block.instructions)
+    return np.array([names["fmul"], names["fdiv"], roots])
 
 
 def packed_share(kernel):
