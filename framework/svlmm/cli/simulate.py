@@ -19,7 +19,7 @@ def _rate(text: str) -> float:
     try:
         return float(text[:-1]) / 100 if text.endswith("%") else float(text)
     except ValueError:
-        raise ValueError(f"{text!r} is not a rate, such as 0.2 or 20%") from None
+        raise click.BadParameter(f"{text!r} is not a rate, such as 0.2 or 20%") from None
 
 
 @click.command()
