@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from .arrays import BP
 from .errors import InputError
 
 
@@ -42,3 +43,10 @@ def as_float(value: Any, name: str) -> float:
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} must be a number, got {value!r:.60}")
+
+
+def as_tolerance(tolerance_bp: float) -> float:
+    """A tolerance in bp, as a decimal."""
+    if not 0 <= as_float(tolerance_bp, "the tolerance") < math.inf:
+        raise InputError(f"the tolerance must be in [0, inf) bp, got {tolerance_bp!r}")
+    return tolerance_bp * BP

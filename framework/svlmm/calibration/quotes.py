@@ -56,7 +56,7 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
     if not 0 < period < np.inf:
         raise InputError(f"period must be in (0, inf), got {period!r}")
     swaptions, warnings = market.swaptions, []
-    aligned = on_grid(swaptions.expiry, period) & on_grid(swaptions.tenor, period)
+    aligned = on_grid(swaptions, period)
     keep = aligned & (market.weight > 0)
     if off := np.count_nonzero(~aligned):
         example = swaptions.label(int(aligned.argmin()))

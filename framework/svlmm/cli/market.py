@@ -101,7 +101,7 @@ def _print_quotes(quotes: Quotes, period: float) -> None:
             f", offsets from {quotes.offset.min() / BP:+.0f} to {quotes.offset.max() / BP:+.0f} bp"
         )
     say(f"\n{counts}.")
-    if off := int((~(on_grid(expiry, period) & on_grid(tenor, period))).sum()):
+    if off := int((~on_grid(quotes.swaptions, period)).sum()):
         say(f"A calibration skips {off:,} that are off the {period:g}y grid (see --period).")
     if not atm.any():
         return

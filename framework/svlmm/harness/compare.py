@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 
 from ..api.pricer import Pricer
 from ..base.arrays import BP, Floats
-from ..base.checks import as_float
+from ..base.checks import as_tolerance
 from ..base.errors import InputError
 from ..base.progress import progress
 from ..calibration.fit import Fit
@@ -59,7 +58,7 @@ def compare(
     fit, model = (model, model.model) if isinstance(model, Fit) else (None, model)
     if not isinstance(model, Model):
         raise InputError(f"model must be a svlmm.Model or a Fit, got {type(model).__name__}")
-    tolerance = _tolerance(tolerance_bp)
+    tolerance = None if tolerance_bp is None else min(as_tolerance(tolerance_bp), 1.0)
     _check_whole("sweep", sweep, MAX_SETS)
     _check_whole("seed", seed or 0, 2**63 - 1)
     tables = {name: read_table(name, source, model) for name, source in (prices or {}).items()}
@@ -127,14 +126,6 @@ def _fitted_quotes(fit: Fit) -> tuple[Swaptions, Floats, list[str]]:
             quotes = joined(curve, [quotes, grid[skews]])
     unquoted = np.full(len(quotes) - len(fit.swaptions), np.nan)
     return quotes, np.append(fit.market_vol, unquoted), []
-
-
-def _tolerance(tolerance_bp: float | None) -> float | None:
-    if tolerance_bp is None:
-        return None
-    if not 0 <= as_float(tolerance_bp, "the tolerance") < math.inf:
-        raise InputError(f"the tolerance must be in [0, inf) bp, got {tolerance_bp!r}")
-    return min(tolerance_bp * BP, 1.0)
 
 
 def _check_whole(name: str, value: object, most: int) -> None:

@@ -11,7 +11,7 @@ from ..base.arrays import BP, Floats, rms
 from ..base.verdict import Verdict
 from ..swaprate.dynamics import Dynamics
 from .entrants import State
-from .pairs import Pair, against_exact, reference
+from .pairs import Pair, against_exact, between, reference
 from .runs import Run
 
 
@@ -86,10 +86,6 @@ def against_market(runs: Sequence[Run], pairs: Sequence[Pair], market_vol: Float
     ]
 
 
-def _between(pairs: Sequence[Pair], a: Run, b: Run) -> Pair:
-    return next(pair for pair in pairs if {pair.a, pair.b} == {a.name, b.name})
-
-
 def _size(pair: Pair) -> str:
     return f"{_bp(pair.rms_gap_bp)} rms and {_bp(pair.max_gap_bp)} at most"
 
@@ -150,7 +146,7 @@ def _freezing(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
     full = reference(runs, pairs, Dynamics.FULL)
     for law in (Dynamics.LOGNORMAL, Dynamics.NORMAL):
         exact = reference(runs, pairs, law)
-        if full and exact and (pair := _between(pairs, full, exact)).worst is not None:
+        if full and exact and (pair := between(pairs, full.name, exact.name)).worst is not None:
             worst = int(np.nanargmax(np.abs(pair.gap)))
             yield (
                 f"The {law} freezing ({exact.name}) is off the full model ({full.name}) by "

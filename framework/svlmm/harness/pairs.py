@@ -79,6 +79,11 @@ def judge_pairs(runs: Sequence[Run], tolerance: float | None, rounds: int = 1) -
     ]
 
 
+def between(pairs: Sequence[Pair], a: str, b: str) -> Pair:
+    """The pair of two runs that priced, in either order."""
+    return next(pair for pair in pairs if {pair.a, pair.b} == {a, b})
+
+
 def reference(runs: Sequence[Run], pairs: Sequence[Pair], dynamics: Dynamics | None) -> Run | None:
     """The most trustworthy pricer of a law: exact if there is one, and in most agreement."""
 
@@ -106,9 +111,8 @@ def reference(runs: Sequence[Run], pairs: Sequence[Pair], dynamics: Dynamics | N
 def against_exact(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[tuple[Run, Pair, Run]]:
     """Each approximation, its pair with the reference of its own law, and that reference."""
     judges = {law: reference(runs, pairs, law) for law in Dynamics}
-    by_names = {frozenset((pair.a, pair.b)): pair for pair in pairs}
     return [
-        (run, by_names[frozenset((run.name, judge.name))], judge)
+        (run, between(pairs, run.name, judge.name), judge)
         for run in runs
         if run.prices is not None and run.kind is Kind.APPROXIMATE and run.dynamics
         if (judge := judges[run.dynamics])

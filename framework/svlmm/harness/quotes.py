@@ -22,7 +22,7 @@ Key = tuple[int, int, float, bool]
 def reachable(curve: Curve, swaptions: Swaptions, what: str) -> tuple[Bools, list[str]]:
     """Which quotes are on the model's grid and curve, and a warning about the rest."""
     period = curve.period
-    gridded = on_grid(swaptions.expiry, period) & on_grid(swaptions.tenor, period)
+    gridded = on_grid(swaptions, period)
     keep = gridded & (np.rint((swaptions.expiry + swaptions.tenor) / period) <= curve.periods)
     causes = {
         f"off the model's grid of {period:g}y": ~gridded,

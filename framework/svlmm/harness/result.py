@@ -23,7 +23,7 @@ from ..swaprate.dynamics import Dynamics
 from ..swaprate.swaps import swaps
 from . import findings
 from .findings import count
-from .pairs import Pair, reference
+from .pairs import Pair, between, reference
 from .runs import Run
 from .split import Split
 from .sweep import Sweep
@@ -116,7 +116,7 @@ class Comparison:
             self.prices(name)
         if a == b:
             raise InputError(f"a pair is two different pricers, got {a!r} twice")
-        return next(pair for pair in self.pairs if {pair.a, pair.b} == {a, b})
+        return between(self.pairs, a, b)
 
     def prices(self, name: str) -> Prices:
         """One pricer's answer."""

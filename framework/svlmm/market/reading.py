@@ -79,7 +79,7 @@ def read_files(curve: Any, swaptions: Any, options: Options) -> Reading:
         found, read_as["swaptions"] = read_quotes(
             _sources(swaptions), discounts, currency, options, log
         )
-        every = _quotes(found.swaptions(), found.vol * BP, found.weight, discounts, options)
+        every = with_offsets(found.swaptions(), found.vol * BP, found.weight, discounts, options)
         quotes, kept = _selected(every, options)
         for k in np.flatnonzero(~kept):
             log.skip(found.sheets[found.sheet[k]], found.row[k], "not selected")
@@ -106,7 +106,7 @@ def read_files(curve: Any, swaptions: Any, options: Options) -> Reading:
 def read_built_in(options: Options) -> Reading:
     """The synthetic market, or the part of it that `options` select."""
     market = synthetic_market()
-    every = _quotes(market.swaptions, market.normal_vol, market.weight, market.curve, options)
+    every = with_offsets(market.swaptions, market.normal_vol, market.weight, market.curve, options)
     quotes, kept = _selected(every, options)
     return Reading(
         curve=market.curve,
@@ -150,9 +150,10 @@ def _shallow(value: Any) -> Any:
     return [0] if isinstance(value, list | tuple) else value
 
 
-def _quotes(
+def with_offsets(
     swaptions: Swaptions, vol: Floats, weight: Floats, curve: DiscountCurve | None, options: Options
 ) -> Quotes:
+    """The quotes, with each strike less its forward where that can be known."""
     offset = swaptions.strike_offset
     if swaptions.strike is not None and curve is not None:
         forward = forward_rates(curve, swaptions.expiry, swaptions.tenor, options.period)
@@ -186,7 +187,7 @@ def _selected(every: Quotes, options: Options) -> tuple[Quotes, Bools]:
     kept = selection(every.swaptions, every.offset, options)
     swaptions, period = every.swaptions[kept], options.period
     with np.errstate(all="ignore"):  # a period may be absurdly short
-        used = on_grid(swaptions.expiry, period) & on_grid(swaptions.tenor, period)
+        used = on_grid(swaptions, period)
         ends = (swaptions.expiry + swaptions.tenor)[used]
         check_periods(np.rint(ends.max(initial=0.0) / period), period)
     quotes = Quotes(

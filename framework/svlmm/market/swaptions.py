@@ -84,11 +84,11 @@ class Swaptions:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
 
-def on_grid(years: Floats, period: float) -> Bools:
-    """Which of `years` are a whole number of periods, one at least."""
-    periods = years / period
-    whole: Bools = (np.abs(periods - np.rint(periods)) <= GRID_TOLERANCE) & (periods > 0.5)
-    return whole
+def on_grid(swaptions: Swaptions, period: float) -> Bools:
+    """Which have an expiry and a tenor of a whole number of periods, one at least."""
+    periods = np.array([swaptions.expiry, swaptions.tenor]) / period
+    whole = (np.abs(periods - np.rint(periods)) <= GRID_TOLERANCE) & (periods > 0.5)
+    return np.asarray(whole.all(axis=0))
 
 
 def _from_fields(fields: dict[str, Any]) -> Swaptions:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ..base.arrays import BP
@@ -27,13 +25,14 @@ def paper_swaptions(curve: Curve | None = None) -> Swaptions:
     quotes = [(expiry, tenor, 0) for expiry in _YEARS for tenor in _YEARS]
     quotes += [(expiry, 10, offset) for expiry in _YEARS for offset in _OFFSETS_BP]
     expiry, tenor, offset = np.array(quotes, dtype=np.float64).T
-    keep = expiry + tenor <= (curve.horizon + 1e-9 if curve else math.inf)
-    if curve:
-        keep &= on_grid(expiry, curve.period) & on_grid(tenor, curve.period)
+    payer = (offset != 0) | (np.arange(offset.size) < len(_YEARS) ** 2)
+    every = Swaptions(expiry=expiry, tenor=tenor, strike_offset=offset * BP, payer=payer)
+    if curve is None:
+        return every
+    keep = (expiry + tenor <= curve.horizon + 1e-9) & on_grid(every, curve.period)
     if not keep.any():
         raise InputError("none of the paper's quotes is on this model's curve: give swaptions")
-    payer = (offset != 0) | (np.arange(offset.size) < len(_YEARS) ** 2)
-    return Swaptions(expiry=expiry, tenor=tenor, strike_offset=offset * BP, payer=payer)[keep]
+    return every[keep]
 
 
 def synthetic_market() -> Market:

@@ -12,7 +12,7 @@ from .coupling import ConstantCoupling, Coupling, FactorCoupling
 from .curve import Curve
 from .scaling import Scaling
 from .variance import Variance
-from .volatility import AbcdVolatility, Volatility
+from .volatility import SHAPE_NAMES, AbcdVolatility, Volatility
 
 _VARIANCE = ("v0", "kappa", "theta", "epsilon")
 
@@ -152,7 +152,7 @@ class Model:
         if not isinstance(self.volatility, AbcdVolatility):
             return ()
         by_angle = self.volatility.loadings is None
-        return ("a", "b", "c", "d", "angle", "decay") if by_angle else ("a", "b", "c", "d")
+        return SHAPE_NAMES if by_angle else SHAPE_NAMES[:4]
 
     def _correlations(self) -> dict[str, float]:
         if isinstance(self.coupling, FactorCoupling):

@@ -17,6 +17,8 @@ from ..base.arrays import Floats, array_field, floats
 from ..base.checks import number
 from ..base.errors import InputError
 
+SHAPE_NAMES = ("a", "b", "c", "d", "angle", "decay")  # of an `AbcdVolatility` by angle
+
 
 @attrs.frozen(kw_only=True, slots=False)
 class AbcdVolatility:

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import BP, Floats
-from ..base.checks import as_float
+from ..base.arrays import Floats
+from ..base.checks import as_float, as_tolerance
 from ..base.errors import InputError, unknown
 from ..base.progress import progress
 from ..base.verdict import Verdict
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
 from ..market.read import read_curve, read_market
+from ..market.readers.options import MARKS
 from ..model.curve import Curve
 from . import repricing
 from .chunks import open_table, source_name
@@ -25,8 +26,6 @@ from .ledger import Ledger
 from .result import ScenarioCheck
 from .tally import Tally
 from .verdicts import Outcome
-
-_MARKS = {None: None, "point": ".", "comma": ","}
 
 
 def check_scenarios(
@@ -54,14 +53,14 @@ def check_scenarios(
     """
     discounts, market = _market(curve, swaptions, period)
     tolerance = _tolerance(tolerance_bp, market)
-    if decimal not in _MARKS:
+    if decimal not in MARKS:
         raise unknown("decimal mark", str(decimal), ("point", "comma"))
     if period is not None and not 1e-3 < as_float(period, "period") < math.inf:
         raise InputError(f"period must be above 0.001 years and finite, got {period!r}")
     name, notes = source_name(scenarios), list[str]()
 
     def read(ledger: Ledger) -> Tally:
-        columns, chunks = open_table(scenarios, _MARKS[decimal])
+        columns, chunks = open_table(scenarios, MARKS[decimal])
         chunks = (chunk for chunk in chunks if chunk.line.size)
         if (first := next(chunks, None)) is None:
             raise InputError(f"{name}: it has no rows below its header")
@@ -130,9 +129,7 @@ def _tolerance(tolerance_bp: float | None, market: Market | None) -> float | Non
         return None
     if market is None:
         raise InputError("a tolerance judges the swaptions' gaps: give --swaptions too")
-    if not 0 <= as_float(tolerance_bp, "the tolerance") < math.inf:
-        raise InputError(f"the tolerance must be in [0, inf) bp, got {tolerance_bp!r}")
-    return tolerance_bp * BP
+    return as_tolerance(tolerance_bp)
 
 
 def _period(market: Market, maturity: Floats, notes: list[str]) -> float:

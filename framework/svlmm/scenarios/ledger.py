@@ -63,8 +63,7 @@ class Ledger:
     def close(self) -> None:
         """Refuse a path that lacks a date, and uneven dates that skip a year."""
         if not any(self.dates):
-            what = "only time 0" if self.dates else "no rows below its header"
-            raise InputError(f"{self.name}: it has {what}, so there is nothing to test")
+            raise InputError(f"{self.name}: it has only time 0, so there is nothing to test")
         times = np.array(sorted(self.dates))
         lines = self._lines[[self.dates[time] for time in times], : len(self.paths)]
         if not lines.all():

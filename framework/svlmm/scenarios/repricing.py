@@ -139,7 +139,7 @@ class Book:
 
     def __init__(self, market: Market, maturity: Floats, period: float) -> None:
         quotes, self._market, self._period = market.swaptions, market, period
-        aligned = on_grid(quotes.expiry, period) & on_grid(quotes.tenor, period)
+        aligned = on_grid(quotes, period)
         self._terms = np.rint(quotes.tenor / period).astype(np.int64)
         self._expiry = snapped(np.rint(quotes.expiry / period) * period)
         self._usable = aligned & np.isin(snapped(self._terms * period), maturity)

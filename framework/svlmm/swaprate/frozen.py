@@ -18,7 +18,7 @@ from ..base.errors import InputError
 from ..market.swaptions import Swaptions
 from ..model.coupling import ConstantCoupling, FactorCoupling, LiteralCoupling
 from ..model.model import Model
-from ..model.volatility import AbcdVolatility
+from ..model.volatility import SHAPE_NAMES, AbcdVolatility
 from .dynamics import Dynamics
 from .swaps import LANES, Swaps, swaps
 
@@ -33,7 +33,6 @@ else:
 
 MAX_ORDER = 12
 _FREEZINGS = {law: law for law in (Dynamics.NORMAL, Dynamics.LOGNORMAL)}
-SHAPE_NAMES = ("a", "b", "c", "d", "angle", "decay")
 shape_of = operator.attrgetter(*SHAPE_NAMES)
 
 

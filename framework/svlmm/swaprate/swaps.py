@@ -69,9 +69,7 @@ def swaps(curve: Curve, swaptions: Swaptions) -> Swaps:
 
 def _lay_out(curve: Curve, swaptions: Swaptions) -> Swaps:
     period, bonds = curve.period, curve.discount_factors
-    off_grid = np.flatnonzero(
-        ~(on_grid(swaptions.expiry, period) & on_grid(swaptions.tenor, period))
-    )
+    off_grid = np.flatnonzero(~on_grid(swaptions, period))
     if off_grid.size:
         raise InputError(
             f"{_name(swaptions, off_grid)} is off the model's grid: expiry and tenor must be "

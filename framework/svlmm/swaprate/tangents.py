@@ -11,9 +11,9 @@ from ..base.arrays import Floats
 from ..base.errors import unknown
 from ..kernels import WIDTH
 from ..model.coupling import ConstantCoupling, FactorCoupling
-from ..model.volatility import AbcdVolatility, Volatility
+from ..model.volatility import SHAPE_NAMES, AbcdVolatility, Volatility
 from . import freezing
-from .frozen import SHAPE_NAMES, FrozenSwaps, shape_of
+from .frozen import FrozenSwaps, shape_of
 
 # Below this, the effect of epsilon^2 is smaller than the rounding in the identity that gives it.
 _TINY_EPSILON = 1e-7

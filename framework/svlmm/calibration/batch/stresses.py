@@ -17,14 +17,13 @@ from ...base.files import read_bytes
 from ...market.market import Market
 from ...market.pillars import DiscountCurve
 from ...market.readers.cells import find_header, read_sheet, split_path
-from ...market.readers.convert import forward_rates
 from ...market.readers.curves import read_discounts
 from ...market.readers.log import Log
 from ...market.readers.options import Options
 from ...market.readers.quotes import read_quotes
 from ...market.readers.sheet import Sheet
 from ...market.readers.text import heading, quoted
-from ...market.reading import selection
+from ...market.reading import selection, with_offsets
 from ...market.suspects import curve_warnings, quote_warnings
 
 MAX_STRESSES = 200_000
@@ -90,18 +89,16 @@ class Stresses:
             suspect += curve_warnings(market.curve)
         if quote_file:
             found = read_quotes([quote_file], market.curve, "", options, log)[0]
-            every = found.swaptions()
-            offset = every.strike_offset
-            if offset is None:
-                assert every.strike is not None
-                forward = forward_rates(market.curve, every.expiry, every.tenor, options.period)
-                offset = every.strike - forward
-            kept = selection(every, offset, options)
-            swaptions, vol = every[kept], found.vol[kept] * BP
+            every = with_offsets(
+                found.swaptions(), found.vol * BP, found.weight, market.curve, options
+            )
+            assert every.offset is not None
+            kept = selection(every.swaptions, every.offset, options)
+            swaptions, vol = every.swaptions[kept], every.normal_vol[kept]
             market = attrs.evolve(
                 market, swaptions=swaptions, normal_vol=vol, weight=found.weight[kept]
             )
-            suspect += quote_warnings(swaptions, offset[kept], vol, market.curve)
+            suspect += quote_warnings(swaptions, every.offset[kept], vol, market.curve)
         return attrs.evolve(market, warnings=(*log.all_warnings(), *suspect))
 
 

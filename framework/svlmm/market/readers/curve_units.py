@@ -45,7 +45,7 @@ def settle_kind(found: Points, years: Floats, values: Floats, options: Options, 
             continuous = all(curve_kind([cell]) == "continuous" for cell in found.paid)
             kind = "continuous" if continuous else "spot" if _paid_yearly(found) else "zero"
     rates = "rate" in words(found.series) or any(point.unit for point in found.points)
-    if kind in (None, "par") and not (rates or kind) and _like_discounts(years, values):
+    if kind is None and not rates and _like_discounts(years, values):
         kind = "discount"
         log.infer(sheet, "the values are discount factors, since they fall smoothly from 1")
     elif kind is None and titled and "curve" not in _after_swap(found.titles):

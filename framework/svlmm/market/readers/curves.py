@@ -15,7 +15,7 @@ from ..pillars import DiscountCurve
 from . import curve_keys, curve_units
 from .bootstrap import NoDiscountFactor, bootstrap
 from .cells import read_sheets, several_sheets
-from .curve_header import find_curve
+from .curve_header import Table, find_curve
 from .curve_points import Point, Points
 from .curve_table import read_table
 from .dates import read_dates, readings, stated_date
@@ -68,7 +68,7 @@ def _points(source: Any, options: Options, log: Log) -> Points:
     table, tickers = find_curve(sheet), curve_keys.ticker_column(sheet)
     if tickers is not None and (options.match or not (table and table.named)):
         return curve_keys.read_tickers(sheet, tickers, options, log)
-    if _has_swaptions(sheet) and not options.column:
+    if _has_swaptions(sheet, table) and not options.column:
         raise InputError(f"{sheet.name}: it seems to hold swaptions, not a curve")
     if table is None:
         refuse_lone_row(sheet)
@@ -79,9 +79,9 @@ def _points(source: Any, options: Options, log: Log) -> Points:
     return read_table(table, options, log)
 
 
-def _has_swaptions(sheet: Sheet) -> bool:
+def _has_swaptions(sheet: Sheet, table: Table | None) -> bool:
+    """`table` is the curve that the sheet seems to hold, if any."""
     header = first_header(sheet)
-    table = find_curve(sheet)
     if header is None or (table and table.top < header.top):
         return False
     if header.layout != "long":
@@ -92,7 +92,8 @@ def _has_swaptions(sheet: Sheet) -> bool:
 def _has_curve(sheet: Sheet) -> bool:
     if is_ore(sheet) or curve_keys.ticker_column(sheet) is not None:
         return True
-    return find_curve(sheet) is not None and not _has_swaptions(sheet)
+    table = find_curve(sheet)
+    return table is not None and not _has_swaptions(sheet, table)
 
 
 def _bad(found: Points, k: int, cause: str) -> InputError:

@@ -19,6 +19,7 @@ from .text import SCALES, parse_number
 
 Spans: TypeAlias = tuple[tuple[float, float], ...]
 
+MARKS = {"point": ".", "comma": ",", None: None}
 _SPELLINGS = {"%": "percent", "pct": "percent", "bps": "bp", "decimals": "decimal"}
 _TIME_UNITS = ("years", "months", "days")
 
@@ -142,4 +143,4 @@ class Options:
 
     @property
     def mark(self) -> str | None:
-        return {"point": ".", "comma": ",", None: None}[self.decimal]
+        return MARKS[self.decimal]
