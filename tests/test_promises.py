@@ -112,3 +112,23 @@ def test_released_scenarios_still_agree_with_their_market():
     market = svlmm.read_market(RELEASED / "curve.csv", RELEASED / "swaptions.csv")
     check = svlmm.check_scenarios(RELEASED / "scenarios.csv", market)
     assert [test.verdict for test in check.tests[:3]] == ["pass"] * 3
+
+
+@pytest.mark.parametrize("name", ["described.csv", "described-sobol.csv"])
+def test_a_released_description_gives_its_paths_again(name, tmp_path):
+    """The description is enough to draw the table beside it again, seed for seed."""
+    told = json.loads((RELEASED / f"{name}.json").read_text())
+    (tmp_path / "model.json").write_text(json.dumps(told["model"]))
+    options = {key: told["options"][key] for key in ("horizon", "maturities", "cap", "floor")}
+    simulator = svlmm.simulator(told["simulator"]["name"], **told["simulator"]["options"])
+    model = svlmm.load_model(tmp_path / "model.json")
+    svlmm.simulate(model, simulator=simulator, out=tmp_path / name, **options)
+    old, new = (
+        np.genfromtxt(folder / name, delimiter=",", names=True) for folder in (RELEASED, tmp_path)
+    )
+    assert new.dtype.names == old.dtype.names
+    np.testing.assert_allclose(new.tolist(), old.tolist(), rtol=1e-11)  # processors round apart
+    again = json.loads((tmp_path / f"{name}.json").read_text())
+    assert again.keys() >= told.keys()
+    for key in ("format", "paths", "rows", "seed", "exploded_paths", "model"):
+        assert again[key] == told[key]
