@@ -20,7 +20,7 @@ import svlmm.kernels
 from support import ROOT, cli
 from svlmm.api import hooks
 from svlmm.cli.app import app
-from svlmm.market.readers.options import Options
+from svlmm.readers.options import Options
 
 RELEASED = ROOT / "tests" / "released"
 MODULES = (svlmm, svlmm.report, svlmm.testing, svlmm.kernels)
@@ -78,16 +78,16 @@ def calls():
 
 def results():
     """The attributes of what the functions return, whose classes have no public name."""
-    from svlmm.calibration.batch.result import Batch
+    from svlmm.batches.result import Batch
     from svlmm.calibration.diagnostics import Diagnostics
     from svlmm.calibration.profile import Profile
     from svlmm.harness.pairs import Pair
     from svlmm.harness.result import Comparison
-    from svlmm.scenarios.generate import Scenarios
-    from svlmm.scenarios.repricing import Repricing
-    from svlmm.scenarios.result import ScenarioCheck
-    from svlmm.scenarios.summary import Summary
-    from svlmm.scenarios.verdicts import Outcome
+    from svlmm.scenarios.check.repricing import Repricing
+    from svlmm.scenarios.check.result import ScenarioCheck
+    from svlmm.scenarios.check.verdicts import Outcome
+    from svlmm.scenarios.generate.draw import Scenarios
+    from svlmm.scenarios.generate.summary import Summary
 
     classes = {
         "batch()": Batch,

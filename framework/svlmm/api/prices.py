@@ -16,6 +16,7 @@ from ..base.arrays import BP, Bools, Floats
 from ..base.deferred import Deferred
 from ..base.errors import InputError
 from ..base.frames import data_frame
+from ..base.statistics import student_quantile
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from ..swaprate.swaps import Swaps, swaps
@@ -180,11 +181,9 @@ class Prices:
         return self.swaps.expiry[self.swaps.index]
 
     def _quantile(self, level: float) -> float:
-        from scipy.special import stdtrit
-
         if not 0 < level < 1:
             raise InputError(f"level must be in (0, 1), got {level!r}")
-        return float(stdtrit(min(self.degrees_of_freedom, 1e12), 0.5 + level / 2))
+        return student_quantile(self.degrees_of_freedom, 0.5 - level / 2)
 
 
 def _column(name: str, values: Any, size: int, *, single: bool = True) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..base.wording import counted
 from ..market.market import Market
 from ..market.suspects import BEYOND_THE_CURVE
 from ..market.swaptions import Swaptions, on_grid
@@ -61,11 +62,11 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
     if off := np.count_nonzero(~aligned):
         example = swaptions.label(int(aligned.argmin()))
         warnings.append(
-            f"skipped {_quotes(off)} off the grid, such as {example}: "
+            f"skipped {counted(off, 'quote')} off the grid, such as {example}: "
             f"expiry and tenor must be multiples of the period, {period:g}y (see --period)"
         )
     if unweighted := np.count_nonzero(aligned & ~keep):
-        warnings.append(f"skipped {_quotes(unweighted)} with a weight of 0")
+        warnings.append(f"skipped {counted(unweighted, 'quote')} with a weight of 0")
     if not keep.any():
         raise InputError(f"no quote is left to calibrate to: {'; '.join(warnings)}")
     used = swaptions if keep.all() else swaptions[keep]
@@ -74,7 +75,7 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
     if beyond := np.count_nonzero(ends > last + 1e-3 * period):
         warnings.append(
             f"the curve is extrapolated from {last:g}y to {ends.max():g}y with its last forward, "
-            f"for {_quotes(beyond)}"
+            f"for {counted(beyond, 'quote')}"
         )
     covered = min(np.floor(last / period + 1e-3), reach, MAX_PERIODS) * period
     return Quotes(
@@ -85,7 +86,3 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
         skipped=len(swaptions) - len(used),
         warnings=(*(w for w in market.warnings if not w.startswith(BEYOND_THE_CURVE)), *warnings),
     )
-
-
-def _quotes(count: int | np.integer) -> str:
-    return f"{count} quote{'' if count == 1 else 's'}"

@@ -12,31 +12,19 @@ from typing import Any
 import click
 
 from ..base.errors import InputError
+from .commands import SUMMARIES
 
 _PIPE_CLOSED = 141  # what a shell reports of a program that SIGPIPE ended
-
-# A command's module is imported only to run it, so its summary stands here.
-_COMMANDS = {
-    "run": "Calibrate, compare every pricer, and write a report.",
-    "calibrate": "Fit the model to a market.",
-    "price": "Price swaptions with a model.",
-    "compare": "Judge every pricer against every other.",
-    "market": "Show how market files are read.",
-    "batch": "Recalibrate under many stresses.",
-    "simulate": "Write a file of scenarios.",
-    "check-scenarios": "Test anyone's file of scenarios.",
-    "plugins": "List the installed methods, or check one.",
-}
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
+        return list(SUMMARIES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
+        if cmd_name not in SUMMARIES:
             return None
-        module = importlib.import_module(f"{__package__}.{cmd_name.replace('-', '_')}")
+        module = importlib.import_module(f"{__package__}.commands.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command
         return command
 
@@ -49,7 +37,7 @@ class _Commands(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
-            formatter.write_dl(list(_COMMANDS.items()))
+            formatter.write_dl(list(SUMMARIES.items()))
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

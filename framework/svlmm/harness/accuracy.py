@@ -14,6 +14,7 @@ import numpy as np
 from ..api.pricer import Kind
 from ..api.prices import Prices
 from ..base.arrays import BP, Floats
+from ..base.statistics import student_quantile
 from ..vanilla.prices import bachelier_price
 
 # The nominal chance of failing sound pricers, over one family of tests. It is set well below what
@@ -88,9 +89,7 @@ def quantile(tests: int, degrees_of_freedom: float) -> float:
     Bonferroni's bound on Student's t. It holds however the tests are correlated, and quotes that
     share their paths are strongly so.
     """
-    from scipy.special import stdtrit
-
-    return -float(stdtrit(min(degrees_of_freedom, 1e9), FALSE_ALARM / (2 * max(tests, 1))))
+    return student_quantile(degrees_of_freedom, FALSE_ALARM / (2 * max(tests, 1)))
 
 
 def joint_allowance(a: Accuracy, b: Accuracy, tests: int) -> Floats:

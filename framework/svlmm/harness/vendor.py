@@ -15,14 +15,14 @@ from ..api.status import Status
 from ..base.arrays import BP, Bools, Floats, Ints
 from ..base.checks import number
 from ..base.errors import InputError
-from ..market.readers.cells import read_sheet
 from ..market.swaptions import Swaptions
 from ..model.model import Model
+from ..readers.vendor_rows import Rows, read_rows
 from ..swaprate.dynamics import Dynamics
+from ..tables.cells import read_sheet
 from . import checks
 from .accuracy import UNSTATED_PRICE, UNSTATED_VOL, accuracy, worth
 from .quotes import Key, keys, reachable
-from .vendor_rows import Rows, read_rows
 
 # Round figures, such as a flat 60 bp, are no licence to be half a basis point off.
 _COARSEST_VOL, _COARSEST_PRICE = 0.05 * BP, 0.005 * BP

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
+from ..base.wording import and_more
 from .pillars import DiscountCurve
-from .readers.log import and_more
 from .swaptions import Swaptions
 
 _SPIKE = 1.35  # over the higher of two neighbours, or under the lower
@@ -62,8 +62,8 @@ def quote_warnings(
     warnings = []
     for what, mask in found:
         quotes = np.flatnonzero(mask)
-        labels = [swaptions.label(k) for k in quotes[:3]] + [""] * (quotes.size - 3)
-        warnings += [f"{what}: {and_more(labels, 3)}"] if labels else []
+        labels = [swaptions.label(k) for k in quotes[:3]]
+        warnings += [f"{what}: {and_more(labels, 3, total=quotes.size)}"] if labels else []
     return warnings
 
 

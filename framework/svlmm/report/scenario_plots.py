@@ -8,9 +8,9 @@ import numpy as np
 
 from ..base.arrays import BP, Floats
 from ..base.errors import NotApplicable
-from ..scenarios.distribution import EXPLODING, LEVELS, Distribution
-from ..scenarios.martingale import WIDEST, Martingale
-from ..scenarios.result import ScenarioCheck
+from ..scenarios.check.distribution import EXPLODING, LEVELS, Distribution
+from ..scenarios.check.martingale import WIDEST, Martingale
+from ..scenarios.check.result import ScenarioCheck
 from . import style
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ import numpy as np
 from ..base.arrays import BP
 from ..base.errors import NotApplicable
 from ..base.files import PathLike, write_text
-from ..scenarios import distribution, martingale, means
-from ..scenarios.result import ScenarioCheck, key_dates
+from ..scenarios.check import distribution, martingale, means
+from ..scenarios.check.result import ScenarioCheck, key_dates
 from . import scenario_plots as plots
 from .page import number, render
 from .provenance import Input, file_input, provenance

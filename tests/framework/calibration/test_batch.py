@@ -14,7 +14,8 @@ import threadpoolctl
 import svlmm
 from batch_support import Fragile, base_fit, journalled, random_stresses, read_rows, stressed
 from support import MARKETS, cli, make_model, needs_shared, shared_market
-from svlmm.calibration.batch import refit, stresses
+from svlmm.batches import refit
+from svlmm.readers import stresses
 
 MARKET = svlmm.synthetic_market()
 
@@ -181,7 +182,7 @@ def test_work_in_flight_is_bounded():
 
 def test_a_log_is_told_the_time_left(monkeypatch, caplog):
     clock = SimpleNamespace(monotonic=iter([0, 500, 520, 540, 560, 580]).__next__)
-    monkeypatch.setattr("svlmm.calibration.batch.run.time", clock)
+    monkeypatch.setattr("svlmm.pipelines.batch.time", clock)
     with caplog.at_level("INFO", "svlmm"):
         run(random_stresses(5))
     lines = [line for line in caplog.messages if line.endswith("left")]

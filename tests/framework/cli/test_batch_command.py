@@ -21,7 +21,7 @@ from batch_support import (
     write_stresses,
 )
 from support import cli
-from svlmm.calibration.batch import executors
+from svlmm.batches import executors
 
 ROWS = 48
 # The paths are relative, so a worker in another folder could not read them.

@@ -6,7 +6,7 @@ import pytest
 import svlmm
 from market_files import quotes_of
 from support import cli
-from svlmm.cli.market_options import market_options
+from svlmm.cli.options.market import market_options
 
 MATRIX = "EUR Black vols (%)\nExpiry,2Y,10Y\n6M,31.5,NA\n5Y,27.25,22.1\n"
 PAR = "Tenor,Par rate (%)\n1Y,2.5\n5Y,2.9\n20Y,3.1\n"

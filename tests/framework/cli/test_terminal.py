@@ -8,7 +8,7 @@ import click
 import pytest
 
 from batch_support import started
-from svlmm.cli.output import print_table, say
+from svlmm.cli.views.output import print_table, say
 
 WIDE = (["name", *(f"column{k}" for k in range(16))], [["a", *(f"{k}.125" for k in range(16))]])
 

@@ -8,11 +8,11 @@ import openpyxl
 import pytest
 
 import svlmm
-from svlmm.market.readers import labels
-from svlmm.market.readers.cells import find_header, read_sheet
-from svlmm.market.readers.sheet import MAX_ROWS
-from svlmm.market.readers.text import heading, parse_number
 from svlmm.market.swaptions import MAX_QUOTES
+from svlmm.readers import labels
+from svlmm.tables.cells import find_header, read_sheet
+from svlmm.tables.sheet import MAX_ROWS
+from svlmm.tables.text import heading, parse_number
 
 CURVE = {"maturity": [1], "discount_factor": [0.97]}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import svlmm
-from svlmm.market.read import read_curve
+from svlmm.pipelines.read import read_curve
 
 CLEAN = "maturity,discount_factor\n"
 BONDS = [1.03**-1, 1.03**-2, 1.03**-10]

@@ -6,7 +6,7 @@ import pytest
 import svlmm
 from market_files import quotes_of
 from support import MARKETS, SHARED, cli, needs_shared, shared_market
-from svlmm.market.read import read_curve
+from svlmm.pipelines.read import read_curve
 
 pytestmark = needs_shared
 FILES = SHARED / "user-files"

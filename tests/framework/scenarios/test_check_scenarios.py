@@ -6,7 +6,7 @@ from scipy import optimize, stats
 import svlmm
 from scenario_support import CURVE, SIGMA, Driftless, drifting, failed, ho_lee, rows_of, shifted
 from support import MARKETS, make_model, needs_shared, shared_market
-from svlmm.scenarios.means import FALSE_ALARM, Sums, as_means
+from svlmm.scenarios.check.means import FALSE_ALARM, Sums, as_means
 
 INITIAL, DEFLATOR, BONDS = "initial-curve", "deflator-martingale", "bond-martingale"
 SWAPTIONS = "market-consistency"

@@ -10,7 +10,7 @@ import svlmm
 from scenario_support import Driftless
 from support import make_model
 from svlmm.model.file import model_from_dict
-from svlmm.scenarios import write
+from svlmm.scenarios.generate import write
 
 SMALL = {"paths": 70, "horizon": 6, "maturities": 4, "seed": 3}
 

@@ -8,7 +8,8 @@ import pytest
 
 import svlmm
 from scenario_support import CURVE, as_lines, ho_lee, rows_of, write_lines
-from svlmm.scenarios import chunks, tally
+from svlmm.readers.scenarios import chunks
+from svlmm.scenarios.check import tally
 
 COLUMNS = ho_lee(120, 5, (1, 2, 10), antithetic=True)
 ROWS = np.arange(720)

@@ -1,0 +1,1 @@
+"""Recalibration under many stresses."""

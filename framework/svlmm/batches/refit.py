@@ -1,0 +1,163 @@
+"""One row of a batch: a local search from the base fit, and a fresh search where that fails.
+
+A row's result is a function of its market and of the `Recipe` alone, so it cannot depend on the
+order of the rows or on who runs them.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..api import registry
+from ..base.errors import InputError
+from ..base.progress import progress
+from ..base.version import __version__
+from ..calibration.calibrate import calibrate
+from ..calibration.fit import Fit
+from ..market.market import Market
+from ..model.model import Model
+
+# Within 100 bp and 25%, the best fit's error stays within 6% of the scaled base error.
+_WORSE, _SAME_BP = 1.1, 0.01
+
+
+@attrs.frozen(kw_only=True)
+class Base:
+    """The fit to the unstressed market. `level` is the mean of the volatilities that it fits."""
+
+    model: Model
+    rmse_bp: float
+    level: float
+    warnings: tuple[str, ...]
+
+
+@attrs.frozen(kw_only=True)
+class Recipe:
+    """What a worker needs besides a market. `options` are keywords of `calibrate`."""
+
+    base: Base
+    options: Mapping[str, Any]
+    search: bool
+    version: str = __version__
+
+
+@attrs.frozen(kw_only=True)
+class Outcome:
+    """A row's result. `values` follow the base model's parameters, and are empty with no fit."""
+
+    converged: bool = False
+    rmse_bp: float = math.nan
+    values: tuple[float, ...] = ()
+    horizon: float = 0.0
+    searched: bool = False
+    error: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def fit_base(model: Model, market: Market, options: Mapping[str, Any], search: bool) -> Base:
+    """Refit `model` to the base market, and check by a fresh search that it is the best minimum.
+
+    This also compiles every kernel that the rows need, once, before any worker starts.
+    """
+    fit, notes = calibrate(market, start=model, **options), []
+    if search and _better(fresh := _fresh(fit.model, market, options), fit):
+        notes.append(
+            f"a search from the given model ends at {fit.rmse_bp:.3f} bp on the base market "
+            f"and a fresh one at {fresh.rmse_bp:.3f} bp, so the rows start from the fresh "
+            "one (see --no-search)"
+        )
+        fit = fresh
+    level = float(fit.market_vol.mean())
+    return Base(model=fit.model, rmse_bp=fit.rmse_bp, level=level, warnings=(*notes, *fit.warnings))
+
+
+def refit(recipe: Recipe, market: Market) -> Outcome:
+    """The task that an executor runs. What goes wrong with this market is in the outcome."""
+    if recipe.version != __version__:
+        raise InputError(f"a worker has svlmm {__version__}, not {recipe.version}")
+    base = recipe.base
+    # OpenBLAS has one limit a process: a pool's thread must not lift it under its neighbours.
+    alone = threading.current_thread() is threading.main_thread()
+    # The idle outer bar keeps a worker's searches from drawing on the parent's terminal.
+    with one_blas_thread(restore=alone), progress("", 0), np.errstate(all="ignore"):
+        try:
+            fit, searched = _warm_then_fresh(recipe, market)
+        except Exception as error:
+            return failure(error)
+    return Outcome(
+        converged=fit.converged,
+        rmse_bp=fit.rmse_bp,
+        values=tuple(map(fit.parameters.__getitem__, base.model.parameters)),
+        horizon=fit.model.curve.horizon,
+        searched=searched,
+        error="" if fit.converged else f"did not converge: {fit.message}",
+        warnings=tuple(w for w in fit.warnings if fit.converged and w not in base.warnings),
+    )
+
+
+def failure(error: Exception) -> Outcome:
+    """The outcome of a row that raised `error`, be it bad input or a plugin's fault."""
+    if isinstance(error, MemoryError):  # the machine's fault, not the row's
+        raise error
+    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return Outcome(error=f"{kind}{error}")
+
+
+def _warm_then_fresh(recipe: Recipe, market: Market) -> tuple[Fit, bool]:
+    base = recipe.base
+    # The base model already has the period, the coupling and any scale factors.
+    options = dict(recipe.options)
+    options.update(period=None, coupling=None, flexible=False)
+    warm = calibrate(market, start=base.model, **options)
+    expected = base.rmse_bp * warm.market_vol.mean() / base.level
+    if not recipe.search or (warm.converged and warm.rmse_bp <= _WORSE * expected + _SAME_BP):
+        return warm, False
+    fresh = _fresh(base.model, market, options)
+    return fresh if _better(fresh, warm) else warm, True
+
+
+def _fresh(like: Model, market: Market, options: Mapping[str, Any]) -> Fit:
+    """The default search, for a model with the same parameters as `like`."""
+    options = {**options, "period": like.curve.period, "coupling": like.coupling.kind}
+    options |= {"flexible": False, "calibrator": None}
+    if "angle" in like.parameters and like.scaling is None:
+        return calibrate(market, **options)
+    # Loadings, a table of gamma and the knots of scale factors come only from a start.
+    options["calibrator"] = registry.calibrator("multi-start", seed=options["seed"])
+    return calibrate(market, start=like, **options)
+
+
+def _better(fresh: Fit, warm: Fit) -> bool:
+    """A tie goes to the warm fit, so that parameters move smoothly from row to row."""
+    if math.isnan(warm.rmse_bp):
+        return not math.isnan(fresh.rmse_bp)
+    margin = -_SAME_BP if fresh.converged and not warm.converged else _SAME_BP
+    return fresh._objective < warm._objective - margin
+
+
+@contextlib.contextmanager
+def one_blas_thread(*, restore: bool = True) -> Iterator[None]:
+    """Hold BLAS to one thread, so that its sums have one order."""
+    limit = _libraries(len(sys.modules)).limit(limits=1)
+    try:
+        yield
+    finally:
+        if restore:
+            limit.restore_original_limits()
+
+
+@functools.lru_cache(maxsize=1)
+def _libraries(modules: int) -> Any:
+    """The loaded BLAS libraries. Finding them is slow, so it is repeated only after an import."""
+    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
+
+    return ThreadpoolController().select(user_api="blas")

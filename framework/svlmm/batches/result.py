@@ -1,0 +1,111 @@
+"""The result of a batch."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Bools, Floats, floats
+from ..base.errors import InputError
+from ..base.files import PathLike, write_csv
+from ..base.frames import data_frame
+from ..calibration.start import from_model
+from ..model.model import Model
+from ..readers.stresses import Stresses
+from .refit import Base, Outcome
+
+_WARNINGS = 10
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Batch:
+    """One entry a stress, in the order given. A row with no fit has NaN, and an `error`.
+
+    `searched` marks the rows that needed a fresh search. `resumed` counts those that came from the
+    journal. `base` is the model that every row started from.
+    """
+
+    id: tuple[str, ...] = attrs.field(repr=False)
+    converged: Bools
+    rmse_bp: Floats
+    parameters: dict[str, Floats] = attrs.field(repr=False)
+    error: tuple[str, ...] = attrs.field(repr=False)
+    searched: Bools = attrs.field(repr=False)
+    resumed: int
+    base: Model = attrs.field(repr=False)
+    base_rmse_bp: float
+    warnings: tuple[str, ...]
+    _stresses: Stresses = attrs.field(repr=False)
+    _horizon: Floats = attrs.field(repr=False)
+    _position: dict[str, int] = attrs.field(init=False, factory=dict, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def model(self, id: object) -> Model:
+        """The fitted model of one row, on that row's curve."""
+        if not self._position:
+            self._position.update({name: k for k, name in enumerate(self.id)})
+        if (k := self._position.get(str(id))) is None:
+            raise InputError(f"no stress has the id {id!r}")
+        if not self._horizon[k]:
+            raise InputError(f"the stress {id!r} has no fit: {self.error[k]}")
+        row = self._stresses.rows[k]
+        for name in self._stresses.changed(row):
+            raise InputError(f"{name}: it has changed since the batch ran")
+        curve = self._stresses.market(row).curve.on_grid(self.base.curve.period, self._horizon[k])
+        values = {name: column[k] for name, column in self.parameters.items()}
+        return from_model(self.base, curve, None).with_parameters(**values)
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with the columns of the output file."""
+        return data_frame(self._columns())
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write the output file, whole or not at all."""
+        columns = self._columns() | {"converged": self.converged.tolist()}
+        write_csv(path, list(columns), zip(*columns.values(), strict=True))
+
+    def _columns(self) -> dict[str, Any]:
+        first = {"id": self.id, "converged": self.converged, "rmse_bp": self.rmse_bp}
+        return {**first, **self.parameters, "error": self.error}
+
+
+def gather(stresses: Stresses, base: Base, outcomes: Sequence[Outcome], resumed: int) -> Batch:
+    """The outcomes, one for each of the stresses, as columns."""
+    ids, names = tuple(row.id for row in stresses.rows), base.model.parameters
+    return Batch(
+        id=ids,
+        converged=np.array([outcome.converged for outcome in outcomes]),
+        rmse_bp=floats([outcome.rmse_bp for outcome in outcomes]),
+        parameters={
+            name: floats([each.values[k] if each.values else math.nan for each in outcomes])
+            for k, name in enumerate(names)
+        },
+        error=tuple(outcome.error for outcome in outcomes),
+        searched=np.array([outcome.searched for outcome in outcomes]),
+        resumed=resumed,
+        base=base.model,
+        base_rmse_bp=base.rmse_bp,
+        warnings=(*base.warnings, *_row_warnings(ids, outcomes)),
+        stresses=stresses,
+        horizon=floats([outcome.horizon for outcome in outcomes]),
+    )
+
+
+def _row_warnings(ids: Sequence[str], outcomes: Sequence[Outcome]) -> list[str]:
+    """Each distinct warning once, with the first row that it is about."""
+    rows: dict[str, list[str]] = {}
+    for name, outcome in zip(ids, outcomes, strict=True):
+        for text in outcome.warnings:
+            rows.setdefault(text, []).append(name)
+    lines = [
+        f"{names[0]!r}{f' and {len(names) - 1:,} more' if names[1:] else ''}: {text}"
+        for text, names in rows.items()
+    ]
+    rest = len(lines) - _WARNINGS
+    return lines[:_WARNINGS] + [f"there are {rest:,} more warnings about rows"] * (rest > 0)

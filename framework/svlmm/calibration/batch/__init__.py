@@ -1,1 +1,0 @@
-"""Recalibrating under many stresses, in parallel and resumably."""

@@ -1,0 +1,126 @@
+"""`svlmm batch`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import click
+
+from ..options.compare import check_outputs
+from ..options.fit import fit_options
+from ..options.market import MarketInput, ReadingCommand, market_options
+from ..views.output import json_option, print_json, warn
+
+if TYPE_CHECKING:
+    from ...batches.result import Batch
+
+_FAILURES_SHOWN = 10
+
+
+@click.command(cls=ReadingCommand)
+@click.argument("model_file", metavar="MODEL")
+@click.option(
+    "--stresses",
+    metavar="FILE",
+    required=True,
+    help="A table with id, and any of rate_shift_bp, vol_scale, curve and swaptions.",
+)
+@click.option("--out", metavar="CSV", required=True, help="The results, one row for each id.")
+@click.option("--workers", type=int, metavar="N", help="Local processes.  [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@click.option("--no-search", is_flag=True, help="Keep to MODEL's minimum: make no fresh search.")
+@click.option("--restart", is_flag=True, help="Discard the rows that an earlier run finished.")
+@json_option
+@fit_options
+@market_options
+@click.pass_context
+def command(
+    context: click.Context,
+    /,
+    model_file: str,
+    stresses: str,
+    out: str,
+    no_search: bool,
+    as_json: bool,
+    market_input: MarketInput,
+    fit_input: dict[str, Any],
+    **running: Any,
+) -> None:
+    """Recalibrate MODEL to each stress of a market: with no files, of the built-in one.
+
+    Finished rows are kept in CSV.journal, and the same command resumes from there. A bad row fails
+    alone: the output says why, and the exit status is 1.
+    """
+    from ...model.file import load_model
+    from ...pipelines.batch import batch, check_output
+
+    model = load_model(model_file)
+    check_output(out, [model_file, *market_input.paths])
+    check_outputs({"--out": out}, [])
+    if market_input.period is None:
+        market_input = attrs.evolve(market_input, period=model.curve.period)
+    market = market_input.read()
+    result = batch(
+        model,
+        market,
+        stresses,
+        out=out,
+        search=not no_search,
+        read_options=market_input.options,
+        period=market_input.period,
+        **running,
+        **fit_input,
+    )
+    warn(result.warnings)
+    summary = _summary(result) | {"market": market.source, "out": out}
+    if as_json:
+        print_json(summary)
+    else:
+        _print(summary)
+    context.exit(1 if summary["failed"] else 0)
+
+
+for _parameter in command.params:
+    if isinstance(_parameter, click.Option) and _parameter.name == "start":
+        _parameter.hidden = True  # MODEL is the start
+    elif isinstance(_parameter, click.Option) and _parameter.name == "calibrator":
+        _parameter.help = "Each row's search from the base fit. [default: least-squares]"
+
+
+def _summary(result: Batch) -> dict[str, Any]:
+    good = result.converged.nonzero()[0]
+    worst = good[result.rmse_bp[good].argmax()] if good.size else None
+    return {
+        "rows": len(result),
+        "converged": good.size,
+        "failed": len(result) - good.size,
+        "searched": int(result.searched.sum()),
+        "resumed": result.resumed,
+        "base_rmse_bp": result.base_rmse_bp,
+        "max_rmse_bp": None if worst is None else float(result.rmse_bp[worst]),
+        "worst_id": None if worst is None else result.id[worst],
+        "failures": [
+            {"id": name, "error": error}
+            for name, error in zip(result.id, result.error, strict=True)
+            if error
+        ],
+        "warnings": result.warnings,
+    }
+
+
+def _print(summary: dict[str, Any]) -> None:
+    click.echo(
+        "Market: {market}\n"
+        "Rows: {rows:,} ({converged:,} converged, {failed:,} failed; "
+        "{searched:,} needed a fresh search)\n"
+        "Error: {base_rmse_bp:.3f} bp on the base market".format_map(summary),
+        nl=False,
+    )
+    worst = "; at most {max_rmse_bp:.3f} bp, for {worst_id!r}"
+    click.echo(worst.format_map(summary) if summary["converged"] else "")
+    for failure in summary["failures"][:_FAILURES_SHOWN]:
+        click.echo("Failed: {id!r}: {error}".format_map(failure))
+    if summary["failed"] > _FAILURES_SHOWN:
+        click.echo(f"Failed: {summary['failed'] - _FAILURES_SHOWN:,} more")
+    click.echo(f"Wrote {summary['out']}.")

@@ -1,0 +1,138 @@
+"""`svlmm compare`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ...base.errors import InputError
+from ...base.files import write_csv
+from ..options.compare import (
+    check_outputs,
+    compare_quietly,
+    named_files,
+    prices_option,
+    tolerance_option,
+    typed_command,
+)
+from ..options.market import MarketInput, ReadingCommand, quote_options
+from ..views.compare import print_comparison
+from ..views.output import json_option, print_json, records, warn
+
+if TYPE_CHECKING:
+    from ...market.market import Market
+    from ...market.swaptions import Swaptions
+    from ...model.model import Model
+
+_WORST_CASE = "worst-case.json"
+
+
+@click.command(cls=ReadingCommand)
+@click.argument("model_file", metavar="MODEL")
+@click.option(
+    "--swaptions",
+    metavar="FILE",
+    help="The quotes, with or without market volatilities. [default: the paper's grid]",
+)
+@click.option(
+    "--pricer", "pricers", metavar="METHOD", multiple=True, help="Repeatable. [default: all]"
+)
+@prices_option
+@tolerance_option
+@click.option("--seed", type=int, metavar="S", help="The seed of the simulations and the sweep.")
+@click.option(
+    "--sweep", default=0, metavar="N", help="Repeat on N parameter sets around the model."
+)
+@click.option("--worst", metavar="MODEL", help=f"The sweep's worst case. [default: {_WORST_CASE}]")
+@click.option("--report", metavar="HTML", help="Write the report to this file.")
+@click.option("--out", metavar="CSV", help="Write each quote's volatilities and split of errors.")
+@json_option
+@quote_options(volatilities=True)
+@click.pass_context
+def command(
+    context: click.Context,
+    model_file: str,
+    market_input: MarketInput,
+    swaptions: str | None,
+    pricers: tuple[str, ...],
+    prices: tuple[str, ...],
+    tolerance: float | None,
+    seed: int | None,
+    sweep: int,
+    worst: str | None,
+    report: str | None,
+    out: str | None,
+    as_json: bool,
+) -> None:
+    """Judge every pricer against every other, on identical inputs.
+
+    The exit status is 1 on any failure, and where a named pricer has only inconclusive pairs.
+    """
+    from ...model.file import load_model, save_model
+    from ...report.comparison import write_report
+    from ...report.provenance import file_input
+    from ...tables.cells import split_path
+
+    if worst is not None and not sweep:
+        raise InputError("--worst needs --sweep N")
+    worst, tables = (worst or _WORST_CASE) if sweep else None, named_files(prices)
+    sources = {"model": model_file, "swaptions": swaptions}
+    sources |= {f"prices of {name}": path for name, path in tables.items()}
+    paths = {role: split_path(source)[0] for role, source in sources.items() if source is not None}
+    outputs = {"--worst": worst, "--report": report, "--out": out}
+    check_outputs(outputs, paths.values())
+
+    model = load_model(model_file)
+    if swaptions is None:
+        market_input.refuse_flags()
+    quotes = None if swaptions is None else _read_quotes(swaptions, model, market_input.options)
+    inputs = [file_input(role, path) for role, path in paths.items()] if report else []
+    comparison = compare_quietly(
+        model,
+        quotes,
+        pricers=pricers or None,
+        prices=tables,
+        tolerance_bp=tolerance,
+        sweep=sweep,
+        seed=seed,
+    )
+    if comparison.sweep and worst:
+        save_model(comparison.sweep.worst, worst)
+    if out is not None:
+        columns = comparison.columns()
+        write_csv(out, list(columns), (row.values() for row in records(columns)))
+    if report is not None:
+        write_report(comparison, report, command=typed_command(context), inputs=inputs)
+    warn(comparison.warnings)
+    written = {flag[2:]: path for flag, path in outputs.items() if path is not None}
+    if as_json:
+        print_json(comparison.to_dict() | {"files": written})
+    else:
+        print_comparison(comparison)
+        if written:
+            click.echo(f"\nWrote {', '.join(written.values())}.")
+    context.exit(0 if comparison.passed else 1)
+
+
+def _read_quotes(source: str, model: Model, options: Mapping[str, Any]) -> Market | Swaptions:
+    """The file as a market on the model's curve or, if it has no volatilities, as bare quotes."""
+    import attrs
+    import numpy as np
+
+    from ...market.suspects import curve_warnings
+    from ...pipelines.read import read_market, read_swaptions
+    from ...readers.quotes.table import NoVolatilities
+
+    period, bonds = model.curve.period, model.curve.discount_factors[1:]
+    curve = {"maturity": period * np.arange(1, bonds.size + 1), "discount_factor": bonds}
+    try:
+        market = read_market(curve, source, period=period, **options)
+    except InputError as error:
+        swaptions = read_swaptions(source, **options)
+        if not isinstance(error, NoVolatilities):
+            warn([f"the market's volatilities are left out: {error}"])
+        return swaptions
+    of_curve = curve_warnings(market.curve)
+    return attrs.evolve(market, warnings=tuple(w for w in market.warnings if w not in of_curve))

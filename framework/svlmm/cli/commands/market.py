@@ -1,0 +1,150 @@
+"""`svlmm market`: show how market files are read."""
+
+from __future__ import annotations
+
+import os
+
+import click
+import numpy as np
+
+from ...base.arrays import BP
+from ...base.errors import InputError
+from ...market.convert import forward_rates
+from ...market.pillars import DiscountCurve
+from ...market.swaptions import on_grid
+from ...readers.clean_layout import curve_columns, quote_columns, write_clean
+from ...readers.log import Skipped
+from ...readers.reading import Quotes, Reading, describe_curve, describe_quotes
+from ..options.market import MarketInput, ReadingCommand, market_options
+from ..views.output import figure, json_option, print_json, print_table, records, say, warn
+
+_SHOWN_YEARS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60)
+_MOST_ROWS, _MOST_COLUMNS = 40, 15
+
+
+@click.command(cls=ReadingCommand)
+@market_options
+@click.option("--out", metavar="DIR", help="Write the clean curve.csv and swaptions.csv here.")
+@json_option
+def command(market_input: MarketInput, out: str | None, as_json: bool) -> None:
+    """Show how market files are read: layout, units, what was inferred and what was skipped.
+
+    Give a curve, swaptions or both. With neither, it shows the built-in synthetic market.
+    """
+    reading = market_input.reading()
+    if out is not None:
+        _spare_sources(market_input, out)
+    written = [] if out is None else write_clean(reading, out)
+    if as_json:
+        print_json(
+            {
+                "curve": records(curve_columns(reading.curve)) if reading.curve else [],
+                "quotes": records(quote_columns(reading.quotes)) if reading.quotes else [],
+                "skipped": [skip._asdict() for skip in reading.skipped],
+                "read_as": {"summary": reading.source, **reading.read_as},
+                "warnings": reading.warnings,
+            }
+        )
+    else:
+        _print_reading(reading)
+        if written:
+            say(f"\nWrote {' and '.join(written)}")
+    warn(reading.warnings)
+
+
+def _spare_sources(market_input: MarketInput, out: str) -> None:
+    """The clean files drop notes, columns and rows, so they never replace what they came from."""
+    names = {"curve.csv": market_input.curve, "swaptions.csv": market_input.swaptions}
+    for path in (os.path.join(out, name) for name, given in names.items() if given):
+        if os.path.exists(path) and any(os.path.samefile(path, p) for p in market_input.paths):
+            raise InputError(f"{path}: --out would replace this input; choose another folder")
+
+
+def _print_reading(reading: Reading) -> None:
+    how = reading.read_as
+    lines = [("Curve", describe_curve(how["curve"]))] if how["curve"] else []
+    lines += [("Swaptions", describe_quotes(block)) for block in how["swaptions"]]
+    lines += [("Inferred", line) for line in how["inferred"]]
+    for label, line in lines or [("Market", reading.source)]:
+        say(f"{label + ':':<11}{line}", indent=" " * 11)
+    if reading.curve:
+        _print_curve(reading.curve)
+    if reading.quotes:
+        _print_quotes(reading.quotes, reading.period)
+    if reading.skipped:
+        _print_skipped(reading.skipped)
+
+
+def _print_curve(curve: DiscountCurve) -> None:
+    end = float(curve.maturity[-1])
+    years = np.array([year for year in _SHOWN_YEARS if year < end - 0.02] + [end])
+    bonds = curve.discount(years)
+    par = forward_rates(curve, np.zeros(years.size), years, 1.0)
+    with np.errstate(all="ignore"):
+        spot = bonds ** (-1 / years) - 1
+    click.echo()
+    print_table(
+        ["maturity", "discount factor", "annual spot %", "annual par %"],
+        (
+            [_label(t), f"{p:.6f}", f"{100 * z:.4f}", f"{100 * r:.4f}"]
+            for t, p, z, r in zip(years, bonds, spot, par, strict=True)
+        ),
+    )
+
+
+def _print_quotes(quotes: Quotes, period: float) -> None:
+    expiry, tenor = quotes.swaptions.expiry, quotes.swaptions.tenor
+    atm = np.zeros(expiry.size, bool) if quotes.offset is None else np.abs(quotes.offset) < 1e-9
+    counts = f"{expiry.size:,} quotes, {atm.sum():,} at the money"
+    if quotes.offset is not None and not atm.all():
+        counts += (
+            f", offsets from {quotes.offset.min() / BP:+.0f} to {quotes.offset.max() / BP:+.0f} bp"
+        )
+    say(f"\n{counts}.")
+    if off := int((~on_grid(quotes.swaptions, period)).sum()):
+        say(f"A calibration skips {off:,} that are off the {period:g}y grid (see --period).")
+    if not atm.any():
+        return
+    vols = dict(
+        zip(zip(expiry[atm], tenor[atm], strict=True), quotes.normal_vol[atm] / BP, strict=True)
+    )
+    down, across = np.unique(expiry[atm]), np.unique(tenor[atm])
+    if across.size > _MOST_COLUMNS:
+        usual = across[np.isin(across, (*range(1, 11), 15, 20, 25, 30))]
+        across = usual if usual.size else across[:_MOST_COLUMNS]
+    part = down.size > _MOST_ROWS or across.size < np.unique(tenor[atm]).size
+    which = "expiry down" + "; in part, and --json has all" * part
+    say(f"\nNormal volatilities at the money, in bp ({which}):")
+    print_table(
+        ["tenor", *map(_label, across)],
+        (
+            [_label(e), *(figure(vols.get((e, t), np.nan), ".1f") for t in across)]
+            for e in down[:_MOST_ROWS]
+        ),
+    )
+
+
+def _print_skipped(skipped: tuple[Skipped, ...]) -> None:
+    groups: dict[str, dict[str, list[int]]] = {}
+    for skip in skipped:
+        groups.setdefault(skip.file, {}).setdefault(skip.reason, []).append(skip.row)
+    for file, reasons in groups.items():
+        say(f"\nSkipped in {file}:")
+        for reason, rows in reasons.items():
+            say(f"  {reason}: row{'s' * (len(rows) > 1)} {_ranges(rows)}")
+
+
+def _ranges(rows: list[int]) -> str:
+    runs: list[list[int]] = []
+    for row in rows:
+        if runs and row == runs[-1][1] + 1:
+            runs[-1][1] = row
+        else:
+            runs.append([row, row])
+    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)
+
+
+def _label(years: float) -> str:
+    months = 12 * years
+    whole = abs(months - round(months)) < 1e-3 and round(months) % 12
+    return f"{months:.0f}m" if whole else f"{years:.4g}y"

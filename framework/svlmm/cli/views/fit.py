@@ -1,0 +1,128 @@
+"""A fit, for the terminal."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import click
+
+from .output import figure, print_table, say
+
+if TYPE_CHECKING:
+    from ...calibration.fit import Fit
+    from ...calibration.profile import Profile
+
+_STRONG_CORRELATION, _LARGEST_GRID, _BAR = 0.9, 16, 40
+
+
+def print_fit(fit: Fit) -> None:
+    """The outcome, the parameters with their diagnostics, and the errors by expiry and tenor."""
+    from ...api import registry
+
+    outcome = "Converged" if fit.converged else f"NOT CONVERGED ({fit.message})"
+    skipped = f", {fit.quotes_skipped} skipped" if fit.quotes_skipped else ""
+    say(
+        f"{outcome}: {fit.rmse_bp:.3f} bp rms and {fit.max_error_bp:.2f} bp at worst under "
+        f"{fit.pricer}; {fit.quotes_used} quotes{skipped}, {fit.evaluations} evaluations."
+    )
+    if fit.exact_rmse_bp != fit.rmse_bp:
+        approximate = registry.pricer(fit.pricer).kind == "approximate"
+        caution = "That pricer is an approximation. " if approximate else ""
+        say(f"{caution}Under heston-lognormal: {figure(fit.exact_rmse_bp, '.3f')} bp rms.")
+    if not math.isnan(holdout := fit.diagnostics.holdout_rmse_bp):
+        say(f"On quotes left out of the fit (five folds): {holdout:.3f} bp rms.")
+    for section in (_print_parameters, _print_minima, _print_errors):
+        click.echo()
+        section(fit)
+
+
+def print_profile(profile: Profile) -> None:
+    say(f"\nThe best fit with {profile.name} held at each value:")
+    top = max((fit.rmse_bp for fit in profile.fits if fit.rmse_bp > 0), default=1.0)
+    rows = (
+        (
+            f"{value:.4g}",
+            figure(fit.rmse_bp, ".3f"),
+            "#" * (round(_BAR * fit.rmse_bp / top) if fit.rmse_bp > 0 else 0)
+            + ("" if fit.converged else " not converged"),
+        )
+        for value, fit in zip(profile.values, profile.fits, strict=True)
+    )
+    print_table((profile.name, "rms bp", ""), rows, left=(2,))
+
+
+def _print_parameters(fit: Fit) -> None:
+    found = fit.diagnostics
+    rows = []
+    for name, value in fit.parameters.items():
+        notes = {
+            "fixed": name not in found.names,
+            "on a bound": name in found.on_bound,
+            "not determined by the data": name in found.undetermined,
+        }
+        error = figure(found.standard_errors.get(name, math.nan), ".2g")
+        rows.append((name, f"{value:.6g}", error, ", ".join(n for n in notes if notes[n])))
+    print_table(("parameter", "value", "std error", ""), rows, left=(0, 3))
+    verdict = "holds" if found.feller_ratio >= 1 else "is broken, so the variance can reach zero"
+    say(f"Feller's ratio is {found.feller_ratio:.3g}: the condition {verdict}.")
+    pairs = [
+        (found.correlations[i, j], first, second)
+        for i, first in enumerate(found.names)
+        for j, second in enumerate(found.names)
+        if i < j and abs(found.correlations[i, j]) > _STRONG_CORRELATION
+    ]
+    strongest = sorted(pairs, key=lambda pair: -abs(pair[0]))[:4]
+    listed = ", ".join(f"{first} with {second} {r:+.3f}" for r, first, second in strongest)
+    say(f"Correlations between parameters beyond {_STRONG_CORRELATION}: {listed or 'none'}.")
+
+
+def _print_minima(fit: Fit) -> None:
+    found = fit.diagnostics
+    if found.starts == 1:
+        say("This was one local search: it did not look for other minima.")
+        return
+    say(f"{found.starts_at_best} of {found.starts} starts reached this error.")
+    for rival in found.rivals:
+        moves = {
+            name: abs(value - fit.parameters[name])
+            / (abs(value) + abs(fit.parameters[name]) + 0.05)
+            for name, value in rival.parameters.items()
+        }
+        names = sorted(moves, key=lambda name: -moves[name])[:3]
+        where = ", ".join(f"{name} {rival.parameters[name]:.3g}" for name in names)
+        say(f"  Rival minimum at {rival.rmse_bp:.3f} bp, from {rival.starts}: {where}")
+
+
+def _print_errors(fit: Fit) -> None:
+    import numpy as np
+
+    from ...swaprate.swaps import swaps
+
+    distance = np.abs(swaps(fit.model.curve, fit.swaptions).offset)
+    expiry, tenor = fit.swaptions.expiry, fit.swaptions.tenor
+    nearest = {(expiry[q], tenor[q]): fit.errors_bp[q] for q in np.argsort(-distance)}
+    expiries, tenors = (_thinned(np.unique(years).tolist()) for years in (expiry, tenor))
+    say("Model less market, in bp, at the strike nearest the money (expiry down):")
+    rows = (
+        [f"{e:.4g}y", *(f"{nearest[e, t]:+.1f}" if (e, t) in nearest else "" for t in tenors)]
+        for e in expiries
+    )
+    print_table(["tenor", *(f"{t:.4g}y" for t in tenors)], rows, left=())
+    click.echo()
+    worst = (
+        (
+            q.quote,
+            f"{q.market_vol_bp:.2f}",
+            figure(q.model_vol_bp, ".2f"),
+            figure(q.error_bp, "+.2f"),
+        )
+        for q in fit.diagnostics.worst_quotes
+    )
+    print_table(("worst quotes", "market", "model", "error bp"), worst)
+
+
+def _thinned(years: list[float]) -> list[float]:
+    """Of a dense grid, the usual pillars."""
+    usual = [t for t in years if t <= 10 or t % 5 == 0]
+    return usual if len(years) > _LARGEST_GRID and usual else years

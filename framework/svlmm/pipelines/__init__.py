@@ -1,0 +1,1 @@
+"""The public functions that take files or write reports: read, compute, write."""

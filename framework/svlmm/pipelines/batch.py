@@ -1,0 +1,201 @@
+"""Recalibrate under many stresses."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime
+import inspect
+import logging
+import numbers
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from ..api import registry
+from ..base.errors import InputError, unknown
+from ..base.files import PathLike, check_writable
+from ..base.progress import progress
+from ..batches.executors import DaskPool, LocalPool, Pool, local_cores, run_tasks
+from ..batches.journal import open_journal
+from ..batches.ledger import Ledger, fingerprint
+from ..batches.refit import Outcome, Recipe, failure, fit_base, one_blas_thread, refit
+from ..batches.result import Batch, gather
+from ..calibration.calibrate import calibrate
+from ..market.market import Market
+from ..model.model import Model
+from ..readers.options import Options
+from ..readers.stresses import Stresses
+from ..tables.cells import split_path
+
+MAX_WORKERS = 512
+_LOG_SECONDS = 30.0
+_KILLED = Outcome(error="its worker process died, also when this row ran alone")
+_logger = logging.getLogger("svlmm")
+
+
+def batch(
+    model: Model,
+    market: Market,
+    stresses: Any,
+    *,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    search: bool = True,
+    restart: bool = False,
+    read_options: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Batch:
+    """Recalibrate `model` to each stress of `market`. A bad row fails alone and says why.
+
+    `stresses` is a table (a path, a data frame, a mapping of columns or a list of rows) with `id`
+    and any of `rate_shift_bp`, `vol_scale`, `curve` and `swaptions`; or a mapping from ids to
+    markets. The files that rows name are read with `read_options`, as for `read_market`. Further
+    keywords are those of `calibrate`.
+
+    Each row is a local search from the base fit. Where that does not converge, or ends over 10%
+    above the base error scaled by the level of volatility, a fresh search follows, unless `search`
+    is false.
+
+    Rows run on `workers` local processes (by default one a core), on the Dask cluster at
+    `scheduler`, or on an `executor`, whose size `workers` may then state. The result is the same.
+
+    With `out`, it writes that CSV file and keeps finished rows in `<out>.journal`, from which the
+    same call resumes. `restart` discards them.
+    """
+    for name, value, kind in (("model", model, Model), ("market", market, Market)):
+        if not isinstance(value, kind):
+            raise InputError(f"{name} must be a {kind.__name__}, got {type(value).__name__}")
+    _check_workers(workers, executor, scheduler)
+    options = _fit_options(options)
+    period = options["period"] or model.curve.period
+    table = Stresses(stresses, market, Options.of({**(read_options or {}), "period": period}))
+    inputs = fingerprint(model, table, options | {"search": search})
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(one_blas_thread())
+        journal = None
+        if out is not None:
+            check_output(out, [stresses, *table.digests])
+            journal = stack.enter_context(open_journal(Path(f"{os.fspath(out)}.journal")))
+        ledger = Ledger(len(table.rows), journal)
+        if not restart:
+            ledger.resume(inputs)
+        left = ledger.outcomes.count(None)
+        if resumed := len(table.rows) - left:
+            _logger.info("resuming: %s of %s rows are done", f"{resumed:,}", f"{len(table.rows):,}")
+        pool = None if executor is None else Pool(executor, workers or 4 * local_cores())
+        if scheduler and left:  # before the base fit, so that a wrong address fails at once
+            pool = stack.enter_context(contextlib.closing(DaskPool(scheduler)))
+        base = ledger.base
+        if base is None:
+            ledger.begin(inputs, base := fit_base(model, market, options, search))
+        if left:
+            pool = pool or stack.enter_context(
+                contextlib.closing(LocalPool(min(workers or local_cores(), left)))
+            )
+            try:
+                _run(pool, Recipe(base=base, options=options, search=search), table, ledger)
+            except (InputError, KeyboardInterrupt):
+                if journal:
+                    kept = f"{len(table.rows) - ledger.outcomes.count(None):,}"
+                    _logger.info("%s keeps %s rows: run it again to resume", journal.path, kept)
+                raise
+        result = gather(table, base, [each or _KILLED for each in ledger.outcomes], resumed)
+        if out is not None:
+            result.to_csv(out)
+            ledger.finish()
+    return result
+
+
+def check_output(out: PathLike, sources: Iterable[Any]) -> None:
+    """Refuse an output that cannot have a journal beside it, or that is one of `sources`."""
+    check_writable(out)
+    if not os.path.exists(out):
+        return
+    if not os.path.isfile(out):
+        raise InputError(f"{out}: the output must be a regular file, to have a journal beside it")
+    for source in sources:
+        path = split_path(source)[0] if isinstance(source, str | os.PathLike) else ""
+        if os.path.exists(path) and os.path.samefile(path, out):
+            raise InputError(f"{out}: the output would replace an input")
+
+
+def _check_workers(workers: Any, executor: Any, scheduler: Any) -> None:
+    if workers is not None and not (
+        isinstance(workers, numbers.Integral) and 1 <= int(workers) <= MAX_WORKERS
+    ):
+        raise InputError(f"workers must be a whole number in [1, {MAX_WORKERS}], got {workers!r}")
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            "executor must be a concurrent.futures executor, such as a Dask client's "
+            f"get_executor(); got {type(executor).__name__}"
+        )
+    if scheduler is not None:
+        if not (isinstance(scheduler, str) and scheduler.strip()):
+            raise InputError(f"scheduler must be an address, tcp://HOST:PORT; got {scheduler!r}")
+        if executor is not None or workers is not None:
+            raise InputError("a scheduler has its own workers: give no workers or executor with it")
+
+
+def _fit_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Every keyword of `calibrate`, with methods as objects: a worker may not know their names."""
+    if "start" in given:
+        raise InputError("a batch starts from its model, and takes no other start")
+    keywords = inspect.signature(calibrate).parameters
+    options = {name: p.default for name, p in keywords.items() if name not in ("market", "start")}
+    for name in given.keys() - options.keys():
+        raise unknown("option", name, options)
+    options |= given
+    for name, find in (("pricer", registry.pricer), ("calibrator", registry.calibrator)):
+        options[name] = options[name] and find(options[name])
+    return options
+
+
+def _run(pool: Pool, recipe: Recipe, table: Stresses, ledger: Ledger) -> None:
+    def done(k: int, outcome: Outcome | None) -> None:
+        if outcome is not None:  # a death may be the machine's fault, so a rerun tries again
+            ledger.add(k, outcome)
+        advance()
+
+    def tasks() -> Iterator[tuple[int, tuple[Recipe, Market]]]:
+        for k, row in enumerate(table.rows):
+            if ledger.outcomes[k] is not None:
+                continue
+            try:
+                made: Market | Outcome = table.market(row)
+            except Exception as error:
+                made = failure(error)
+            for name in table.changed(row):
+                raise InputError(f"{name}: it changed while the batch was running")
+            if isinstance(made, Outcome):
+                done(k, made)
+            else:
+                yield k, (recipe, made)
+
+    with _progress(ledger.outcomes.count(None)) as advance:
+        run_tasks(pool, refit, tasks(), done)
+
+
+@contextlib.contextmanager
+def _progress(total: int) -> Iterator[Callable[[], None]]:
+    """A bar on a terminal, and elsewhere a line in the log now and then."""
+    start = said = time.monotonic()
+    count, terminal = 0, sys.stderr and sys.stderr.isatty()
+
+    def advance() -> None:
+        nonlocal count, start, said
+        count, now = count + 1, time.monotonic()
+        bar(1)
+        if count == 1:  # the workers' start-up says nothing about the rows to come
+            start = said = now
+        elif not terminal and now - said > _LOG_SECONDS:
+            said, left = now, round((now - start) * (total - count) / (count - 1))
+            _logger.info("%d of %d rows, %s left", count, total, datetime.timedelta(seconds=left))
+
+    with progress("stresses", total) as bar:
+        yield advance

@@ -1,0 +1,59 @@
+"""Reading markets, and swaptions to price, from files as users hold them."""
+
+from __future__ import annotations
+
+import logging
+from typing import Any
+
+from ..base.errors import InputError
+from ..market.market import Market
+from ..market.pillars import DiscountCurve
+from ..market.swaptions import Swaptions
+from ..readers.log import Log
+from ..readers.options import Options
+from ..readers.quotes.read import read_contracts
+from ..readers.reading import read_files, selection
+
+_logger = logging.getLogger("svlmm")
+
+
+def read_market(curve: Any, swaptions: Any, *, period: float = 1.0, **options: Any) -> Market:
+    """The market in a curve and in one or a list of tables of swaptions.
+
+    Each is the path of a text file, a JSON file or a workbook (`FILE#SHEET` picks a sheet), or a
+    data frame, an array, a mapping or a list of rows. Layouts and units are inferred where only
+    one reading is plausible. Otherwise an `InputError` names the option that settles it:
+
+    - the curve: `curve_type` ("discount", "spot", "continuous", "par"), `curve_unit`, `column`,
+      `maturity_unit`, `par_frequency`;
+    - volatilities: `vol_type` ("normal", "lognormal", "shifted:3%"), `vol_unit` ("bp", "percent",
+      "decimal"), `vol_column`, `smile` ("absolute", "spread");
+    - their places: `rows`, `time_unit`, `strikes`, `strike_unit`;
+    - either file: `match`, `as_of`, `date_order`, `decimal`;
+    - selecting: `expiries`, `tenors`, `max_offset_bp`.
+
+    Quotes off the grid of `period` years are kept; a calibration skips and counts them.
+    """
+    return read_files(curve, swaptions, Options.of({"period": period, **options})).market()
+
+
+def read_curve(source: Any, **options: Any) -> DiscountCurve:
+    """The curve alone, with the options of `read_market`. Warnings are logged."""
+    reading = read_files(source, None, Options.of(options))
+    if reading.curve is None:
+        raise InputError("there is no curve to read")
+    for warning in reading.warnings:
+        _logger.warning("warning: %s", warning)
+    return reading.curve
+
+
+def read_swaptions(source: Any, **options: Any) -> Swaptions:
+    """Swaptions to price, in the order of `source`, repeats included. Warnings are logged.
+
+    It takes the sources, layouts and options of `read_market`, but needs no volatilities.
+    """
+    log, checked = Log(), Options.of(options)
+    swaptions = read_contracts(source, checked, log).swaptions()
+    for warning in log.all_warnings():
+        _logger.warning("warning: %s", warning)
+    return swaptions[selection(swaptions, swaptions.strike_offset, checked)]

@@ -1,0 +1,3 @@
+"""Simulate scenarios, into memory or a file."""
+
+from ..scenarios.generate.draw import simulate as simulate

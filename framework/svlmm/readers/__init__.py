@@ -1,0 +1,1 @@
+"""From cells to data: curves, quotes, vendors' prices, stresses and scenarios."""

@@ -1,0 +1,63 @@
+"""The clean CSV layout, written so that it reads back bit for bit."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import BP, Floats
+from ..base.files import PathLike, check_writable, make_folder, write_csv
+from ..market.pillars import DiscountCurve
+from .reading import Quotes, Reading
+
+
+def in_bp(values: Floats) -> Floats:
+    """Decimals in bp: the shortest figures that give the same decimals when they are read."""
+    plain = values / BP
+    best = plain
+    short = np.array([float(f"{value:.15g}") for value in plain.tolist()])
+    for candidate in (np.nextafter(plain, -np.inf), np.nextafter(plain, np.inf), plain, short):
+        best = np.where(candidate * BP == values, candidate, best)
+    return best
+
+
+def curve_columns(curve: DiscountCurve) -> dict[str, Any]:
+    return {"maturity": curve.maturity, "discount_factor": curve.discount_factor}
+
+
+def quote_columns(quotes: Quotes) -> dict[str, Any]:
+    """The four columns, and `strike`, `type` and `weight` where they say anything."""
+    swaptions = quotes.swaptions
+    offset = np.full(len(swaptions), np.nan) if quotes.offset is None else in_bp(quotes.offset)
+    columns = {"expiry": swaptions.expiry, "tenor": swaptions.tenor, "strike_offset_bp": offset}
+    if swaptions.strike is not None:
+        columns["strike"] = swaptions.strike
+    columns["normal_vol_bp"] = in_bp(quotes.normal_vol)
+    if not swaptions.payer.all():
+        columns["type"] = np.where(swaptions.payer, "payer", "receiver")
+    if (quotes.weight != 1).any():
+        columns["weight"] = quotes.weight
+    return columns
+
+
+def write_clean(reading: Reading, folder: PathLike) -> list[str]:
+    """Write `curve.csv` and `swaptions.csv`, or the one that was read, and return their paths."""
+    tables = {}
+    if reading.curve is not None:
+        tables["curve.csv"] = curve_columns(reading.curve)
+    if reading.quotes is not None:
+        tables["swaptions.csv"] = columns = quote_columns(reading.quotes)
+        if "strike" in columns:
+            del columns["strike_offset_bp"]
+    paths = [str(make_folder(folder) / name) for name in tables]
+    for path in paths:
+        check_writable(path)
+    for path, columns in zip(paths, tables.values(), strict=True):
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        write_csv(path, list(columns), (map(_short, row) for row in rows))
+    return paths
+
+
+def _short(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -1,0 +1,1 @@
+"""Discount curves, from the tables that hold them."""

@@ -1,0 +1,146 @@
+"""What a user can say about market files. Each option settles one doubt."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
+
+import attrs
+
+from ..base.checks import number
+from ..base.errors import InputError, unknown
+from ..tables.dates import readings
+from ..tables.objects import cell_text
+from ..tables.text import SCALES, parse_number
+from .labels import period
+
+Spans: TypeAlias = tuple[tuple[float, float], ...]
+
+MARKS = {"point": ".", "comma": ",", None: None}
+_SPELLINGS = {"%": "percent", "pct": "percent", "bps": "bp", "decimals": "decimal"}
+_TIME_UNITS = ("years", "months", "days")
+
+
+@attrs.frozen
+class VolType:
+    """`kind` is "normal", "lognormal" or "shifted"; a `shift` of None is the file's to give."""
+
+    kind: str
+    shift: float | None = None
+
+
+def _one_of(flag: str, value: Any, choices: Iterable[str]) -> str:
+    text = str(value).strip().lower()
+    text = _SPELLINGS.get(text, text)
+    if text not in choices:
+        raise unknown(flag, str(value), choices)
+    return text
+
+
+def _optional(convert: Callable[[Any, str], Any]) -> Any:
+    """A field that is None, or else `convert(value, flag)`."""
+
+    def converter(value: Any, field: attrs.Attribute[Any]) -> Any:
+        flag = "--" + field.name.removesuffix("_bp").replace("_", "-")
+        return None if value is None else convert(value, flag)
+
+    return attrs.field(default=None, converter=attrs.Converter(converter, takes_field=True))
+
+
+def _choice(*choices: str) -> Any:
+    return _optional(lambda v, flag: _one_of(flag, v, choices))
+
+
+def _vol_type(value: Any, flag: str) -> VolType:
+    name, _, size = str(value).partition(":")
+    kind = _one_of(flag, name, ("normal", "lognormal", "shifted"))
+    if not size:
+        return VolType(kind)
+    shift, unit = parse_number(size.strip()) or (math.nan, None)
+    shift /= SCALES[unit or "decimal"]
+    if kind != "shifted" or not 0 <= shift <= (1 if unit else 0.2):
+        raise InputError(f"{flag} {value}: write a shift as shifted:3%, :300bp or :0.03")
+    return VolType(kind, shift)
+
+
+def _date(value: Any, flag: str) -> datetime.date:
+    dates = set(readings(cell_text(value)).values())
+    if len(dates) != 1:
+        raise InputError(f"{flag} must be a date such as 2024-03-15, got {value!r}")
+    return dates.pop()
+
+
+def _time_units(value: Any, flag: str) -> tuple[str, str]:
+    expiry, _, tenor = str(value).partition(",")
+    return _one_of(flag, expiry, _TIME_UNITS), _one_of(flag, tenor or expiry, _TIME_UNITS)
+
+
+def _frequency(value: Any, flag: str) -> int:
+    return int(_one_of(flag, value, ("1", "2", "4", "12")))
+
+
+def _spans(value: Any, flag: str) -> Spans:
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    spans = []
+    for item in ",".join(map(cell_text, items)).split(","):
+        ends = [end.strip() for end in re.split(r":|\.\.|(?<=\w)-", item)]
+        if len(ends) == 2 and any(ends):
+            ends = [ends[0] or "0", ends[1] or "1e9"]
+        years = [period(end) or (parse_number(end) or (math.nan,))[0] for end in ends]
+        if len(years) > 2 or not 0 <= years[0] <= years[-1]:
+            raise InputError(f"{flag} takes a list such as 6M,1:10,15, got {item!r}")
+        spans.append((years[0], years[-1]))
+    return tuple(spans)
+
+
+def _offset(value: Any, flag: str) -> float:
+    size, unit = parse_number(cell_text(value)) or (math.nan, None)
+    if not (size >= (0 if unit else 1) or size == 0):
+        raise InputError(f"{flag} is in bp, as in 200, or has a unit, as in 2%; got {value!r}")
+    return size * SCALES["bp"] / SCALES[unit or "bp"]
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(str(text) for text in (value if several else [value]) if text not in (None, ""))
+
+
+@attrs.frozen(kw_only=True)
+class Options:
+    """The options of `read_market`, checked. None leaves a matter to the file."""
+
+    period: float = number(0.0, above=True, default=1.0)
+    curve_type: str | None = _choice("discount", "spot", "continuous", "par")
+    curve_unit: str | None = _choice(*SCALES)
+    par_frequency: int | None = _optional(_frequency)
+    maturity_unit: str | None = _choice(*_TIME_UNITS)
+    column: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
+    as_of: datetime.date | None = _optional(_date)
+    date_order: str | None = _choice("dmy", "mdy")
+    match: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    vol_type: VolType | None = _optional(_vol_type)
+    vol_unit: str | None = _choice(*SCALES)
+    vol_column: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
+    smile: str | None = _choice("absolute", "spread")
+    strikes: str | None = _choice("offset", "absolute")
+    strike_unit: str | None = _choice(*SCALES)
+    rows: str | None = _choice("expiry", "tenor")
+    time_unit: tuple[str, str] | None = _optional(_time_units)
+    decimal: str | None = _choice("point", "comma")
+    expiries: Spans | None = _optional(_spans)
+    tenors: Spans | None = _optional(_spans)
+    max_offset_bp: float | None = _optional(_offset)
+
+    @classmethod
+    def of(cls, keywords: dict[str, Any]) -> Options:
+        """The options that `keywords` name. An unknown one is an error that names the nearest."""
+        for name in keywords.keys() - attrs.fields_dict(cls).keys():
+            raise unknown("reading option", name, attrs.fields_dict(cls))
+        return cls(**keywords)
+
+    @property
+    def mark(self) -> str | None:
+        return MARKS[self.decimal]

@@ -1,0 +1,1 @@
+"""Swaptions and their volatilities, from the tables that hold them."""

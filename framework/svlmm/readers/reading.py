@@ -1,0 +1,199 @@
+"""A curve, swaptions or both, with the account of how they were read."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..base.arrays import BP, Bools, Floats
+from ..base.errors import InputError
+from ..market.convert import forward_rates
+from ..market.market import Market
+from ..market.pillars import DiscountCurve
+from ..market.suspects import curve_warnings, quote_warnings
+from ..market.swaptions import Swaptions, on_grid
+from ..market.synthetic import synthetic_market
+from ..model.curve import check_periods
+from . import ore
+from .curves.read import read_discounts
+from .curves.units import NAMES
+from .log import Log, Skipped
+from .options import Options
+from .quotes.read import read_quotes
+
+_SAME_YEARS = 1e-3
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Quotes:
+    """Swaptions with their volatilities. `offset` is None for strikes without a curve."""
+
+    swaptions: Swaptions
+    normal_vol: Floats
+    weight: Floats
+    offset: Floats | None
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Reading:
+    """What `svlmm market` shows. `read_as` has "curve", "swaptions" and "inferred"."""
+
+    curve: DiscountCurve | None
+    quotes: Quotes | None
+    period: float
+    source: str
+    read_as: Mapping[str, Any]
+    skipped: tuple[Skipped, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def market(self) -> Market:
+        if self.curve is None or self.quotes is None:
+            raise InputError("a market needs both a curve and swaptions")
+        return Market(
+            curve=self.curve,
+            swaptions=self.quotes.swaptions,
+            normal_vol=self.quotes.normal_vol,
+            weight=self.quotes.weight,
+            period=self.period,
+            source=self.source,
+            warnings=self.warnings,
+        )
+
+
+def read_files(curve: Any, swaptions: Any, options: Options) -> Reading:
+    """Read a curve, swaptions or both. What is not given is None."""
+    log, discounts, quotes = Log(), None, None
+    read_as: dict[str, Any] = {"curve": None, "swaptions": [], "inferred": log.inferred}
+    parts, suspect, currency = [], [], ""
+    if curve is not None:
+        discounts, read_as["curve"] = read_discounts(curve, options, log)
+        parts.append(describe_curve(read_as["curve"]))
+        suspect += curve_warnings(discounts)
+        if read_as["curve"]["layout"] == "ORE lines":
+            currency = ore.currency(read_as["curve"]["series"])
+    if swaptions is not None:
+        found, read_as["swaptions"] = read_quotes(
+            _sources(swaptions), discounts, currency, options, log
+        )
+        every = with_offsets(found.swaptions(), found.vol * BP, found.weight, discounts, options)
+        quotes, kept = _selected(every, options)
+        for k in np.flatnonzero(~kept):
+            log.skip(found.sheets[found.sheet[k]], found.row[k], "not selected")
+        parts += list(map(describe_quotes, read_as["swaptions"][:4]))
+        parts += [] if kept.all() else [f"{kept.sum():,} selected"]
+        suspect += quote_warnings(quotes.swaptions, quotes.offset, quotes.normal_vol, discounts)
+    for text in options.match:
+        if text not in log.matched:
+            raise InputError(f"--match {text!r}: no key, currency, column or sheet holds that text")
+    shared = read_as["curve"] and {read_as["curve"]["file"]} & {
+        how["file"] for how in read_as["swaptions"]
+    }
+    return Reading(
+        curve=discounts,
+        quotes=quotes,
+        period=options.period,
+        source="; ".join(parts),
+        read_as=read_as,
+        skipped=log.all_skipped(shared or ()),
+        warnings=(*log.all_warnings(), *suspect),
+    )
+
+
+def read_built_in(options: Options) -> Reading:
+    """The synthetic market, or the part of it that `options` select."""
+    market = synthetic_market()
+    every = with_offsets(market.swaptions, market.normal_vol, market.weight, market.curve, options)
+    quotes, kept = _selected(every, options)
+    return Reading(
+        curve=market.curve,
+        quotes=quotes,
+        period=options.period,
+        source=market.source + ("" if kept.all() else f"; {kept.sum():,} quotes selected"),
+        read_as={"curve": None, "swaptions": [], "inferred": []},
+    )
+
+
+def describe_curve(how: Mapping[str, Any]) -> str:
+    unit = "" if how["unit"] == "decimal" else f" in {how['unit']}"
+    series = f", {how['series']}" if how["series"] not in ("", "discount_factor") else ""
+    return f"{how['file']}: {how['pillars']:,} {NAMES[how['type']]}{unit} ({how['layout']}{series})"
+
+
+def describe_quotes(how: Mapping[str, Any]) -> str:
+    details = [how["layout"], how["series"], "spreads over ATM" * (how["smile"] == "spread")]
+    kind = how["vol_type"].replace("shifted", "shifted lognormal").replace(":", " ")
+    unit = how["vol_unit"].replace("decimal", "decimals")
+    return (
+        f"{how['file']}: {how['quotes']:,} {kind} volatilities in {unit} "
+        f"({', '.join(filter(None, details))})"
+    )
+
+
+def _sources(swaptions: Any) -> list[Any]:
+    """A list is of sources if it holds paths or tables, and is itself a table if it holds rows."""
+
+    def is_source(item: Any) -> bool:
+        if isinstance(item, Mapping):
+            return any(np.ndim(v) or isinstance(v, Mapping) for v in map(_shallow, item.values()))
+        return isinstance(item, str | os.PathLike) or getattr(item, "ndim", 0) == 2
+
+    if isinstance(swaptions, list | tuple) and any(map(is_source, swaptions[:10])):
+        return list(swaptions)
+    return [swaptions]
+
+
+def _shallow(value: Any) -> Any:
+    return [0] if isinstance(value, list | tuple) else value
+
+
+def with_offsets(
+    swaptions: Swaptions, vol: Floats, weight: Floats, curve: DiscountCurve | None, options: Options
+) -> Quotes:
+    """The quotes, with each strike less its forward where that can be known."""
+    offset = swaptions.strike_offset
+    if swaptions.strike is not None and curve is not None:
+        forward = forward_rates(curve, swaptions.expiry, swaptions.tenor, options.period)
+        offset = swaptions.strike - forward
+    return Quotes(swaptions=swaptions, normal_vol=vol, weight=weight, offset=offset)
+
+
+def selection(swaptions: Swaptions, offset: Floats | None, options: Options) -> Bools:
+    """Which swaptions --expiries, --tenors and --max-offset keep: one at least."""
+    kept = np.ones(len(swaptions), dtype=bool)
+    for flag, years, spans in (
+        ("--expiries", swaptions.expiry, options.expiries),
+        ("--tenors", swaptions.tenor, options.tenors),
+    ):
+        if spans:
+            inside = [(years > a - _SAME_YEARS) & (years < b + _SAME_YEARS) for a, b in spans]
+            kept &= np.any(inside, axis=0)
+            if not kept.any():
+                there = ", ".join(f"{value:.4g}" for value in np.unique(years)[:40])
+                raise InputError(f"{flag} leaves no quote; the market has, in years: {there}")
+    if options.max_offset_bp is not None:
+        if offset is None:
+            raise InputError("--max-offset needs a curve, since the quotes have strikes")
+        kept &= np.abs(offset) <= (options.max_offset_bp + 1e-6) * BP
+        if not kept.any():
+            raise InputError(f"--max-offset {options.max_offset_bp:g} leaves no quote")
+    return kept
+
+
+def _selected(every: Quotes, options: Options) -> tuple[Quotes, Bools]:
+    kept = selection(every.swaptions, every.offset, options)
+    swaptions, period = every.swaptions[kept], options.period
+    with np.errstate(all="ignore"):  # a period may be absurdly short
+        used = on_grid(swaptions, period)
+        ends = (swaptions.expiry + swaptions.tenor)[used]
+        check_periods(np.rint(ends.max(initial=0.0) / period), period)
+    quotes = Quotes(
+        swaptions=swaptions,
+        normal_vol=every.normal_vol[kept],
+        weight=every.weight[kept],
+        offset=None if every.offset is None else every.offset[kept],
+    )
+    return quotes, kept

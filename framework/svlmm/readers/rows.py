@@ -1,0 +1,144 @@
+"""Telling a table's data from the titles, notes and totals around it."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
+
+from ..base.errors import InputError
+from ..tables.cells import HEADER_ROWS
+from ..tables.dates import readings
+from ..tables.sheet import Sheet
+from ..tables.text import heading, is_missing, parse_number, quoted
+from .labels import is_time, pair, period, strike
+from .log import Log
+
+T = TypeVar("T")
+
+MAX_COLUMNS = 2000
+_SUMMARY = re.compile(
+    r"(grand_|sub_?)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|summe|gesamt"
+    r"|ufr|llp|cra|alpha"
+)
+_UNITS = re.compile(r"(in_)?(|y|yrs?|years?|m|months?|days?|pct|percent|bps?|decimals?)(_p_?a)?")
+_WORDED = re.compile(r"\D{4,}")
+_AXIS = re.compile("expir|tenor", re.IGNORECASE)
+
+
+def is_data(cell: str) -> bool:
+    """Whether a cell is a number, a length of time, a swaption or a date."""
+    return bool(parse_number(cell) or period(cell) is not None or pair(cell) or readings(cell))
+
+
+def is_key(cell: str) -> bool:
+    """Whether a cell could be an expiry or a maturity."""
+    return is_time(cell) or bool(readings(cell))
+
+
+def is_hole(cell: str, *, matrix: bool) -> bool:
+    """Whether a cell has no value. A matrix also has holes where a calculation found none."""
+    return is_missing(cell) or (matrix and (cell.lower() == "nan" or cell.startswith("#")))
+
+
+def text_of(sheet: Sheet, row: int) -> str:
+    return " ".join(cell for cell in sheet.rows[row][:50] if cell)
+
+
+def is_note(sheet: Sheet, row: int, keys: Sequence[int], values: Sequence[int]) -> bool:
+    """Whether a row with no sound key is a note or a total, rather than a damaged row of data."""
+    first = next(cell for cell in sheet.rows[row] if cell)
+    if first.startswith(("#", "//")) and not is_hole(first, matrix=True):
+        return True
+    if first.startswith("# ") or first.endswith(":") or _SUMMARY.fullmatch(heading(first)):
+        return True
+    cells = [sheet.cell(row, k) for k in (*keys, *values)]
+    if sheet.separator == " " and all(map(str.isalpha, sheet.rows[row][:2])):
+        return True
+    if not any(parse_number(cell) or period(cell) is not None for cell in cells):
+        return True
+    if not _WORDED.fullmatch(first) or any(map(is_key, cells[: len(keys)])):
+        return False
+    # Words set apart at the end, such as `Version, 2` after an empty row.
+    for above in range(row, max(len(sheet.rows) - 11, 0), -1):
+        if not _WORDED.fullmatch(next(cell for cell in sheet.rows[above] if cell)):
+            break
+        if sheet.lines[above] - sheet.lines[above - 1] > 1:
+            return True
+    return False
+
+
+def pass_over(sheet: Sheet, rows: Iterable[int], log: Log) -> None:
+    """Skip titles and notes, with a warning for any that could be a row of data."""
+    for row in rows:
+        cells = [cell for cell in sheet.rows[row] if cell]
+        labelled = is_time(cells[0]) or pair(cells[0])
+        if labelled and not readings(cells[0]) and any(map(parse_number, cells[1:])):
+            log.lose(sheet, row, "numbers outside the table", quoted(cells[0]))
+        else:
+            log.skip(sheet, row, "a title or a note")
+
+
+def check_width(sheet: Sheet, row: int, width: int) -> None:
+    """Refuse a row whose cells may have slipped under the wrong headings."""
+    cells = sheet.rows[row]
+    if sheet.separator == "," and len(cells) > width and re.fullmatch(r"[\d.]+", cells[width]):
+        raise InputError(
+            f"{sheet.where(row)}: it has more numbers than the header has columns; a number with "
+            "a comma in it needs quotation marks"
+        )
+    if sheet.separator == " " and 2 < len(cells) < width:
+        raise InputError(
+            f"{sheet.where(row)}: it has {len(cells)} cells under {width} headings, and spaces do "
+            "not show which are empty: write NA in them"
+        )
+
+
+def refuse_lone_row(sheet: Sheet) -> None:
+    """Say so, if the reason that no table was found is that there is only a header."""
+    if len(sheet.rows) == 1 and len(sheet.rows[0]) > 1:
+        raise InputError(f"{sheet.name}: it has a header and no rows of data")
+
+
+def find_table(
+    sheet: Sheet, start: int, recognise: Callable[[list[str], int, int], T | None]
+) -> T | None:
+    """What `recognise(headings, top row, first row of data)` makes of the first header it knows."""
+    for row in range(start, min(start + HEADER_ROWS, len(sheet.rows))):
+        if any(len(cells) > MAX_COLUMNS for cells in sheet.rows[row : row + 2]):
+            raise InputError(f"{sheet.name}: it has more columns than the limit of {MAX_COLUMNS:,}")
+        for cells, first in _headers(sheet, row, recognise):
+            if (found := recognise(cells, row, first)) is not None:
+                return found
+    return None
+
+
+def _headers(
+    sheet: Sheet, row: int, recognise: Callable[[list[str], int, int], object]
+) -> Iterator[tuple[list[str], int]]:
+    """A header may run over two rows: names above units, or a spanning name above labels."""
+    cells = list(sheet.rows[row])
+    below = list(sheet.rows[row + 1]) if row + 1 < len(sheet.rows) else []
+    units = all(_UNITS.fullmatch(heading(cell)) or is_missing(cell) for cell in below)
+    if len(cells) < 2 or not below or (not units and recognise(below, row + 1, row + 2)):
+        yield cells, row + 1
+        return
+    joined = [
+        _joined(upper, lower) for upper, lower in itertools.zip_longest(cells, below, fillvalue="")
+    ]
+    worded = not any(map(is_data, below))
+    if _AXIS.search(cells[0]) and _AXIS.search(below[0]) and is_data(cells[-1]):
+        joined[0] = f"{below[0]}\\{cells[0]}"  # a matrix's corner names its rows first
+        yield joined, row + 2
+    if worded and len(below) > 1 and (sheet.separator != " " or len(below) == len(cells)):
+        yield joined, row + 2
+    yield cells, row + 1
+    if not worded and not below[0]:
+        yield joined, row + 2
+
+
+def _joined(upper: str, lower: str) -> str:
+    if is_data(upper) or strike(upper) or is_missing(lower) or not heading(lower):
+        return upper if not (lower and strike(upper) and is_data(lower)) else lower
+    return lower if is_data(lower) or strike(lower) else f"{upper} {lower}".strip()

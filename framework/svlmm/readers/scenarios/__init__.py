@@ -1,0 +1,1 @@
+"""Any generator's scenarios, from the tables that hold them."""

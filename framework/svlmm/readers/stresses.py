@@ -1,0 +1,193 @@
+"""A table of stresses, and the market that each of its rows stands for."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..base.arrays import BP
+from ..base.errors import InputError, unknown
+from ..base.files import read_bytes
+from ..market.market import Market
+from ..market.pillars import DiscountCurve
+from ..market.suspects import curve_warnings, quote_warnings
+from ..tables.cells import find_header, read_sheet, split_path
+from ..tables.sheet import Sheet
+from ..tables.text import heading, quoted
+from .curves.read import read_discounts
+from .log import Log
+from .options import Options
+from .quotes.read import read_quotes
+from .reading import selection, with_offsets
+
+MAX_STRESSES = 200_000
+_COLUMNS = ("id", "rate_shift_bp", "vol_scale", "curve", "swaptions")
+_KEPT_MARKETS = 32
+_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
+_MOST_SCALE = 10  # from here on, a vol_scale is a percentage that lost its sign
+
+
+@attrs.frozen(kw_only=True)
+class Stress:
+    """One row. `curve` and `swaptions` are paths or "". A row with a `fault` cannot be run."""
+
+    id: str
+    rate_shift_bp: float = 0.0
+    vol_scale: float = 1.0
+    curve: str = ""
+    swaptions: str = ""
+    market: Market | None = None
+    fault: str = ""
+
+
+class Stresses:
+    """The rows of `source`, over `base`. The files that they name are read with `options`.
+
+    `digests` has the hash of each such file as it was at the start, or "" if it cannot be read.
+    """
+
+    def __init__(self, source: Any, base: Market, options: Options) -> None:
+        self.base, self.options, self.rows = base, options, _read(source, options)
+        named = {name for row in self.rows for name in (row.curve, row.swaptions) if name}
+        self.digests = {name: _file_digest(name) for name in named}
+        self._kept: dict[tuple[str, ...], Market] = {}
+
+    def market(self, row: Stress) -> Market:
+        """The market of a row: its files first, then its shift and its scale."""
+        if row.fault:
+            raise InputError(row.fault)
+        market = row.market or self._from_files(row.curve, row.swaptions)
+        with np.errstate(over="ignore"):  # the market refuses what is not finite
+            curve, vol = shifted(market.curve, row.rate_shift_bp), market.normal_vol * row.vol_scale
+        return attrs.evolve(market, curve=curve, normal_vol=vol)
+
+    def changed(self, row: Stress) -> list[str]:
+        """The files of a row that are no longer what they were at the start."""
+        names = filter(None, (row.curve, row.swaptions))
+        return [name for name in names if _file_digest(name) != self.digests[name]]
+
+    def _from_files(self, *files: str) -> Market:
+        if files not in self._kept:
+            if len(self._kept) == _KEPT_MARKETS:
+                self._kept.clear()
+            self._kept[files] = self._read_files(*files)
+        return self._kept[files]
+
+    def _read_files(self, curve_file: str, quote_file: str) -> Market:
+        market, options, log, suspect = self.base, self.options, Log(), []
+        for name in filter(None, (curve_file, quote_file)):
+            if os.path.exists(path := split_path(name)[0]) and not os.path.isfile(path):
+                raise InputError(f"{path}: cannot read it: it is not a regular file")
+        if curve_file:
+            market = attrs.evolve(market, curve=read_discounts(curve_file, options, log)[0])
+            suspect += curve_warnings(market.curve)
+        if quote_file:
+            found = read_quotes([quote_file], market.curve, "", options, log)[0]
+            every = with_offsets(
+                found.swaptions(), found.vol * BP, found.weight, market.curve, options
+            )
+            assert every.offset is not None
+            kept = selection(every.swaptions, every.offset, options)
+            swaptions, vol = every.swaptions[kept], every.normal_vol[kept]
+            market = attrs.evolve(
+                market, swaptions=swaptions, normal_vol=vol, weight=found.weight[kept]
+            )
+            suspect += quote_warnings(swaptions, every.offset[kept], vol, market.curve)
+        return attrs.evolve(market, warnings=(*log.all_warnings(), *suspect))
+
+
+def shifted(curve: DiscountCurve, shift_bp: float) -> DiscountCurve:
+    """`curve` with `shift_bp` added to the annually compounded spot rate at each pillar."""
+    if not shift_bp:
+        return curve
+    growth = curve.discount_factor ** (-1 / curve.maturity) + shift_bp * BP
+    if not (growth.min() > 0 and abs(shift_bp) <= 10_000):
+        raise InputError(f"rate_shift_bp {shift_bp:g} moves rates by over 100%, or to -100%")
+    return attrs.evolve(curve, discount_factor=growth**-curve.maturity)
+
+
+def _read(source: Any, options: Options) -> list[Stress]:
+    if isinstance(source, Mapping) and any(isinstance(item, Market) for item in source.values()):
+        _check_count("the stresses", len(source))
+        if not all(isinstance(item, Market) for item in source.values()):
+            raise InputError("the stresses must be either a table or a Market for every id")
+        if len(set(map(str, source))) < len(source):
+            raise InputError("the stresses: two ids are the same as text")
+        return [Stress(id=str(key), market=market) for key, market in source.items()]
+    sheet = read_sheet(source, name="the stresses", mark=options.mark)
+    top, columns = _header(sheet)
+    _check_count(sheet.name, len(sheet.rows) - top - 1)
+    is_file = isinstance(source, str | os.PathLike)
+    folder = Path(split_path(source)[0]).parent if is_file else Path()
+    rows: dict[str, Stress] = {}
+    for k in range(top + 1, len(sheet.rows)):
+        if sheet.rows[k][0].startswith("```"):  # the end of a table pasted from Markdown
+            continue
+        row = _row(sheet, k, top, columns, folder)
+        if not row.id:
+            raise InputError(f"{sheet.where(k)}: the row has no id")
+        if rows.setdefault(row.id, row) is not row:
+            raise InputError(f"{sheet.where(k)}: the id {quoted(row.id)} is used twice")
+    return list(rows.values())
+
+
+def _check_count(name: str, count: int) -> None:
+    if count > MAX_STRESSES:
+        raise InputError(f"{name}: it has {count:,} stresses; the limit is {MAX_STRESSES:,}")
+    if not count:
+        raise InputError(f"{name}: it has a header but no stresses")
+
+
+def _header(sheet: Sheet) -> tuple[int, dict[str, int]]:
+    top, columns = find_header(sheet, dict.fromkeys(_COLUMNS, ()), required=["id"])
+    # A misspelt column that was passed over would give the base fit under a stress's name.
+    for k, cell in enumerate(sheet.rows[top]):
+        if cell and k not in columns.values() and heading(cell) not in _REMARKS:
+            error = unknown("column", cell[:40], (*_COLUMNS, *_REMARKS))
+            raise InputError(f"{sheet.where(top)}: {error}")
+    return top, columns
+
+
+def _row(sheet: Sheet, k: int, top: int, columns: Mapping[str, int], folder: Path) -> Stress:
+    cells, header = sheet.rows[k], sheet.rows[top]
+    if len(header) == 1 and sheet.separator == " ":  # nothing but ids, which may hold spaces
+        return Stress(id=" ".join(cells))
+    given = {name: str(cell) for name, column in columns.items() if (cell := sheet.cell(k, column))}
+    fields: dict[str, Any] = {"id": given.get("id", "")}
+    try:
+        # A first column with no heading is a data frame's index.
+        if any(cell and not sheet.cell(top, j) for j, cell in enumerate(cells) if j):
+            raise InputError(f"{sheet.where(k)}: a cell stands under no heading")
+        for name, unit in (("rate_shift_bp", "bp"), ("vol_scale", "decimal")):
+            if name in given:
+                fields[name] = sheet.number(k, columns[name], name, unit)
+        if not fields.get("vol_scale", 1.0) > 0:
+            got = given["vol_scale"]
+            raise InputError(f"{sheet.where(k)}: vol_scale must be above 0, got {got}")
+        if given.get("vol_scale", "").startswith("+"):
+            raise InputError(f"{sheet.where(k)}: vol_scale is a factor: for +25%, write 1.25")
+        if fields.get("vol_scale", 1.0) >= _MOST_SCALE:
+            raise InputError(
+                f"{sheet.where(k)}: vol_scale is a factor below {_MOST_SCALE}, got "
+                f"{given['vol_scale']}: for +25%, write 1.25 or 125%"
+            )
+    except InputError as error:
+        return Stress(id=fields["id"], fault=str(error))
+    fields |= {name: str(folder / given[name]) for name in ("curve", "swaptions") if name in given}
+    return Stress(**fields)
+
+
+def _file_digest(name: str) -> str:
+    try:
+        path, sheet = split_path(name)
+        # A pipe could not be read a second time.
+        data = read_bytes(path) if os.path.isfile(path) else None
+    except InputError:
+        return ""
+    return "" if data is None else hashlib.sha256(data).hexdigest() + sheet

@@ -1,0 +1,1 @@
+"""The tests of a set of scenarios, on arrays."""

@@ -1,0 +1,128 @@
+"""Which path and date each row has, so that none is repeated and none is missing."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base.arrays import Floats, Ints
+from ...base.errors import InputError
+from ...model.curve import MAX_PERIODS
+
+MAX_ROWS = 100_000_000  # paths times dates
+
+
+def grown(array: NDArray[Any], *shape: int) -> NDArray[Any]:
+    """`array` with room for `shape`, padded with zeros. It grows by half, so time stays linear."""
+    sizes = [*shape, *array.shape[len(shape) :]]
+    if all(need <= has for need, has in zip(sizes, array.shape, strict=True)):
+        return array
+    room = [
+        has if need <= has else max(need, has + has // 2)
+        for need, has in zip(sizes, array.shape, strict=True)
+    ]
+    larger = np.zeros(room, array.dtype)
+    larger[tuple(map(slice, array.shape))] = array
+    return larger
+
+
+class Ledger:
+    """Numbers paths and dates from 0 as they first appear, in whatever order the rows come."""
+
+    def __init__(self, name: str, paths: list[Any] | None = None) -> None:
+        self.name = name
+        self.paths: dict[float | str, int] = {key: k for k, key in enumerate(paths or ())}
+        self.dates: dict[float, int] = {}
+        self._lines: NDArray[np.uint32] = np.zeros((0, 0), np.uint32)  # by date and path; 0: none
+
+    def enter(self, line: Ints, labels: Any, time: Floats) -> tuple[Ints, Ints]:
+        """Each row's path and date."""
+        path, date = self._number_paths(line, labels), _numbered(self.dates, time)
+        paths, dates = len(self.paths), len(self.dates)
+        if dates > MAX_PERIODS + 1 or paths * dates > MAX_ROWS:
+            raise InputError(
+                f"{self.name}: by row {line[-1]} it has {paths:,} paths and {dates:,} dates; the "
+                f"limits are {MAX_PERIODS + 1:,} dates and {MAX_ROWS:,} paths times dates"
+            )
+        self._lines = lines = grown(self._lines, dates, paths)
+        earlier = lines[date, path]
+        lines[date, path] = line
+        if earlier.any() or (lines[date, path] != line).any():
+            seen: dict[tuple[int, int], int] = {}
+            for k, key in enumerate(zip(date.tolist(), path.tolist(), strict=True)):
+                if (first := earlier[k] or seen.setdefault(key, line[k])) != line[k]:
+                    raise InputError(
+                        f"{self.name}, row {line[k]}: a duplicate of row {first}: "
+                        f"{self._label(path[k])} has time {time[k]:g} twice"
+                    )
+        return path, date
+
+    def close(self) -> None:
+        """Refuse a path that lacks a date, and uneven dates that skip a year."""
+        if not any(self.dates):
+            raise InputError(f"{self.name}: it has only time 0, so there is nothing to test")
+        times = np.array(sorted(self.dates))
+        lines = self._lines[[self.dates[time] for time in times], : len(self.paths)]
+        if not lines.all():
+            raise self._hole(times, lines)
+        gaps = np.diff(np.union1d([0.0], times))
+        skipped = np.setdiff1d(np.arange(1, math.floor(times[-1]) + 1), times)
+        if skipped.size and np.ptp(gaps) > 1e-3:
+            raise self._missing(times, lines, 0, skipped[0], ", as from every path")
+
+    def _hole(self, times: Floats, lines: NDArray[np.uint32]) -> InputError:
+        having = np.count_nonzero(lines, axis=1)
+        rare = int(having.argmin())
+        if having[rare] <= len(self.paths) // 10 and times[rare] % 1:
+            path = int(lines[rare].argmax())
+            return InputError(
+                f"{self.name}, row {lines[rare, path]}: {self._label(path)} has time "
+                f"{times[rare]:g}, which is missing from most paths"
+            )
+        path, date = np.argwhere(lines.T == 0)[0]
+        others = lines.size - having.sum() - 1
+        more = f" ({others:,} more rows are missing)" if others > 1 else ""
+        return self._missing(times, lines, path, times[date], more)
+
+    def _missing(
+        self, times: Floats, lines: NDArray[np.uint32], path: int, time: float, more: str
+    ) -> InputError:
+        has = np.flatnonzero(lines[:, path])
+        near = has[min(int(np.searchsorted(times[has], time)), has.size - 1)]
+        return InputError(
+            f"{self.name}, row {lines[near, path]}: year {time:g} is missing from "
+            f"{self._label(path)}{more}; this row has its time {times[near]:g}"
+        )
+
+    def _number_paths(self, line: Ints, labels: Any) -> Ints:
+        if labels.dtype.kind not in "fiu":
+            labels = np.char.strip(labels.astype(np.str_))
+            try:
+                labels = labels.astype(np.float64)
+            except ValueError:
+                blank = np.isin(np.char.lower(labels), ("", "nan", "none", "<na>"))
+        if labels.dtype.kind != "U":
+            blank = ~np.isfinite(labels)
+        if blank.any():
+            raise InputError(f"{self.name}, row {line[blank.argmax()]}: the path is blank or NaN")
+        return _numbered(self.paths, labels)
+
+    def _label(self, path: int) -> str:
+        key = list(self.paths)[path]
+        return f"path {key!r:.40}" if isinstance(key, str) else f"path {key:.15g}"
+
+
+def _numbered(numbers: dict[Any, int], keys: Any) -> Ints:
+    """The number of each key. New ones are added in the order of their first rows."""
+    distinct, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    order, found = np.argsort(first), np.empty(distinct.size, np.int64)
+    found[order] = [numbers.setdefault(_key(key), len(numbers)) for key in distinct[order].tolist()]
+    return found[inverse]
+
+
+def _key(key: Any) -> Any:
+    """A number is the same path whether its chunk was read as numbers or as text."""
+    return float(key) if isinstance(key, str) and key.isdecimal() else key

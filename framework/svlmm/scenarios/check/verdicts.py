@@ -1,0 +1,46 @@
+"""The verdict of one test of a file of scenarios."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base.arrays import Bools
+from ...base.verdict import Verdict
+
+ENOUGH = 0.5  # of a test's items must pass, and none fail, for the test to pass
+
+
+@attrs.frozen(kw_only=True)
+class Outcome:
+    """One test. Of its `items`, means or quotes, `judged` passed or `failed`."""
+
+    name: str
+    verdict: Verdict
+    reason: str
+    items: int = 0
+    judged: int = 0
+    failed: int = 0
+
+
+def verdicts(failed: Bools, passed: Bools) -> NDArray[Any]:
+    """Each item's verdict, as text."""
+    return np.select([failed, passed], [Verdict.FAIL, Verdict.PASS], Verdict.INCONCLUSIVE)
+
+
+def outcome(name: str, items: NDArray[Any], reason: str) -> Outcome:
+    """The verdict of a test from those of its items."""
+    failed, passed = (int(np.sum(items == each)) for each in (Verdict.FAIL, Verdict.PASS))
+    enough = passed >= max(math.ceil(ENOUGH * items.size), 1)
+    return Outcome(
+        name=name,
+        verdict=Verdict.FAIL if failed else Verdict.PASS if enough else Verdict.INCONCLUSIVE,
+        reason=reason,
+        items=items.size,
+        judged=passed + failed,
+        failed=failed,
+    )
