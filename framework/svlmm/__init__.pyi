@@ -40,6 +40,7 @@ from .model.coupling import LiteralCoupling as LiteralCoupling
 from .model.curve import Curve as Curve
 from .model.file import load_model as load_model
 from .model.file import save_model as save_model
+from .model.limits import Limits as Limits
 from .model.model import Model as Model
 from .model.scaling import Scaling as Scaling
 from .model.variance import Variance as Variance

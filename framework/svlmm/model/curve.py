@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arrays import Floats, array_field, floats
 from ..base.checks import number
 from ..base.errors import InputError
+from .annuity import running_annuities
 
 MAX_PERIODS = 1200
 GRID_TOLERANCE = 1e-4  # in periods: 0.08333 years is one month, 0.083 is not
@@ -61,7 +62,8 @@ class Curve:
     @functools.cached_property
     def annuities(self) -> Floats:
         """Entry j is the annuity from T_j to the curve's end, shape (periods + 1,)."""
-        return floats(np.append(np.cumsum(self.period * self.discount_factors[:0:-1])[::-1], 0.0))
+        from_the_end = running_annuities(self.discount_factors[:0:-1], self.period)
+        return floats(np.append(from_the_end[::-1], 0.0))
 
     @functools.cached_property
     def lowest_forward(self) -> float:

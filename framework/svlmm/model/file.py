@@ -13,17 +13,20 @@ from ..base.errors import InputError, unknown
 from ..base.files import PathLike, read_bytes, write_text
 from .coupling import COUPLINGS
 from .curve import Curve
+from .limits import Limits
 from .model import Model
 from .scaling import Scaling
 from .variance import Variance
 from .volatility import VOLATILITIES
 
-FORMAT = "svlmm-model/1"
+FORMATS = ("svlmm-model/1", "svlmm-model/2")
+_OPTIONAL = ("scaling", "limits")
 _SECTIONS: dict[str, Any] = {
     "variance": Variance,
     "coupling": COUPLINGS,
     "volatility": VOLATILITIES,
     "scaling": Scaling,
+    "limits": Limits,
     "curve": Curve,
 }
 
@@ -52,25 +55,27 @@ def model_text(model: Model) -> str:
 
 def model_to_dict(model: Model) -> dict[str, Any]:
     """The contents of the model file, as plain lists and numbers."""
-    contents: dict[str, Any] = {"format": FORMAT, "shift": model.shift}
+    contents: dict[str, Any] = {"format": FORMATS[model.limits is not None], "shift": model.shift}
     for name in _SECTIONS:
         if (part := getattr(model, name)) is not None:
             fields = attrs.asdict(part, recurse=False, filter=lambda _, value: value is not None)
             kind = {"kind": part.kind} if hasattr(part, "kind") else {}
             contents[name] = kind | {key: np.asarray(x).tolist() for key, x in fields.items()}
+    if model.limits:
+        contents["limits"] = attrs.asdict(model.limits)
     return contents
 
 
 def model_from_dict(contents: Any) -> Model:
     """The inverse of `model_to_dict`."""
     if not isinstance(contents, dict) or "format" not in contents:
-        raise InputError(f'not a model file: it has no "format": "{FORMAT}"')
-    if contents["format"] != FORMAT:
+        raise InputError(f'not a model file: it has no "format": "{FORMATS[0]}"')
+    if contents["format"] not in FORMATS:
         raise InputError(
-            f"the format is {contents['format']!r:.60}, and this svlmm reads {FORMAT!r}; "
-            "a newer file needs a newer svlmm"
+            f"the format is {contents['format']!r:.60}, and this svlmm reads "
+            f"{' and '.join(map(repr, FORMATS))}; a newer file needs a newer svlmm"
         )
-    required = ["format", "shift", *(name for name in _SECTIONS if name != "scaling")]
+    required = ["format", "shift", *(name for name in _SECTIONS if name not in _OPTIONAL)]
     _check_keys(contents, ["format", "shift", *_SECTIONS], required)
     parts = {}
     for name, kinds in _SECTIONS.items():

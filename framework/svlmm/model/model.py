@@ -10,6 +10,7 @@ from ..base.checks import number
 from ..base.errors import InputError, NotApplicable, unknown
 from .coupling import ConstantCoupling, Coupling, FactorCoupling
 from .curve import Curve
+from .limits import Limits, check_limits
 from .scaling import Scaling
 from .variance import Variance
 from .volatility import SHAPE_NAMES, AbcdVolatility, Volatility
@@ -33,6 +34,7 @@ class Model:
     coupling: Coupling
     shift: float = number(0.0)
     scaling: Scaling | None = None
+    limits: Limits | None = None
 
     def __attrs_post_init__(self) -> None:
         curve, volatility = self.curve, self.volatility
@@ -48,6 +50,10 @@ class Model:
                 f"shift must be below 1 / period = {1 / curve.period:g}, got {self.shift:g} "
                 "(it is a decimal: 3% is 0.03)"
             )
+        if self.limits is not None:
+            if not isinstance(self.limits, Limits):
+                raise InputError(f"limits must be a svlmm.Limits or None, got {self.limits!r:.60}")
+            check_limits(self.limits, curve)
         steps, forwards = volatility._reach
         if steps < curve.periods - 1 or forwards < curve.periods:
             field = "loadings" if isinstance(volatility, AbcdVolatility) else "gamma table"
@@ -111,6 +117,7 @@ class Model:
             coupling=coupling,
             shift=shift,
             scaling=scaling,
+            limits=self.limits,
         )
 
     def gamma(self, steps: int | None = None) -> Floats:

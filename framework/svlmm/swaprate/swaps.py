@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
 from ..market.swaptions import Swaptions, on_grid
+from ..model.annuity import par_rate
 from ..model.curve import Curve
 
 _CURVES_KEPT = 4
@@ -88,7 +89,7 @@ def _lay_out(curve: Curve, swaptions: Swaptions) -> Swaps:
     start, end = size - keys // size, keys % size
     remaining = curve.annuities
     annuity = remaining[start] - remaining[end]
-    forward = (bonds[start] - bonds[end]) / annuity
+    forward = par_rate(bonds[start], bonds[end], annuity)
     if swaptions.strike is not None:
         strike, offset = swaptions.strike, swaptions.strike - forward[index]
     else:
