@@ -48,17 +48,27 @@ class Ledger:
                 f"limits are {MAX_PERIODS + 1:,} dates and {MAX_ROWS:,} paths times dates"
             )
         self._lines = lines = grown(self._lines, dates, paths)
-        earlier = lines[date, path]
-        lines[date, path] = line
-        if earlier.any() or (lines[date, path] != line).any():
-            seen: dict[tuple[int, int], int] = {}
-            for k, key in enumerate(zip(date.tolist(), path.tolist(), strict=True)):
-                if (first := earlier[k] or seen.setdefault(key, line[k])) != line[k]:
+        cells, order = date * lines.shape[1] + path, np.arange(line.size)
+        lines = lines.reshape(-1)
+        earlier = lines[cells]
+        lines[cells] = order  # rows may share a line, so their places tell them apart
+        if earlier.any() or (lines[cells] != order).any():
+            seen: dict[int, int] = {}
+            for k, cell in enumerate(cells.tolist()):
+                if earlier[k] or seen.setdefault(cell, k) != k:
                     raise InputError(
-                        f"{self.name}, row {line[k]}: a duplicate of row {first}: "
+                        f"{self.name}, row {line[k]}: a duplicate of row "
+                        f"{earlier[k] or line[seen[cell]]}: "
                         f"{self._label(path[k])} has time {time[k]:g} twice"
                     )
+        lines[cells] = line
         return path, date
+
+    def places(self) -> Ints:
+        """Each path's place: in rising order if all are numbers, or else as they appeared."""
+        if any(isinstance(path, str) for path in self.paths):
+            return np.arange(len(self.paths))
+        return np.argsort(np.argsort(np.array(list(self.paths))))
 
     def close(self) -> None:
         """Refuse a path that lacks a date, and uneven dates that skip a year."""

@@ -13,10 +13,10 @@ from ...base.arrays import BP, Bools, Floats, Ints, largest, rms
 from ...base.verdict import Verdict
 from ...market.market import Market
 from ...market.swaptions import Swaptions, on_grid
-from ...readers.scenarios.columns import snapped
 from ...swaprate.swaps import swaps
 from ...vanilla.prices import implied_normal_vol
 from .means import FALSE_ALARM, Means
+from .table import snapped
 from .verdicts import Outcome, outcome, verdicts
 
 NAME = "market-consistency"
