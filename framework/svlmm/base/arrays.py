@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias, TypeVar
 
 import attrs
 import numpy as np
@@ -16,6 +17,8 @@ Complexes: TypeAlias = NDArray[np.complex128]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 
+T = TypeVar("T")
+
 BP = 1e-4
 
 
@@ -27,6 +30,25 @@ def floats(values: Any, name: str = "values") -> Floats:
         raise InputError(f"{name} must be numbers, in rows of equal length") from None
     array.flags.writeable = False
     return array
+
+
+def read_only(value: T) -> T:
+    """`value`, with every array in it locked, in place. It serves as an attrs converter too.
+
+    It looks into mappings, lists, tuples and attrs instances.
+    """
+    parts: Iterable[object] = ()
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    elif isinstance(value, Mapping):
+        parts = value.values()
+    elif isinstance(value, list | tuple):
+        parts = value
+    elif attrs.has(kind := type(value)):
+        parts = (getattr(value, field.name, None) for field in attrs.fields(kind))
+    for part in parts:
+        read_only(part)
+    return value
 
 
 def array_key(array: NDArray[Any] | None) -> object:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import csv
+import itertools
 import math
 import os
 import re
 import secrets
+import stat
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeAlias
@@ -38,12 +40,18 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
 def check_writable(path: PathLike) -> None:
     """Refuse an output path now, before long work is done for it."""
     target = Path(path)
-    if target.is_dir():
-        raise InputError(f"{path}: cannot write it: it is a folder")
-    if not target.parent.is_dir():
-        raise InputError(f"{path}: cannot write it: there is no folder {target.parent}")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError(f"{path}: cannot write it: permission denied")
+    if "\0" in str(target):
+        raise InputError(f"{str(target)!r} is not a file name")
+    with writing(path):  # the name may be too long to look up
+        if target.is_dir():
+            raise InputError(f"{path}: cannot write it: it is a folder")
+        if not target.parent.is_dir():
+            raise InputError(f"{path}: cannot write it: there is no folder {target.parent}")
+        needed = [target] if target.exists() else []
+        if target.is_file() or not needed:  # a file is replaced by way of its folder
+            needed.append(Path(os.path.realpath(target)).parent)
+        if not all(os.access(each, os.W_OK) for each in needed):
+            raise InputError(f"{path}: cannot write it: permission denied")
 
 
 def make_folder(path: PathLike) -> Path:
@@ -56,21 +64,64 @@ def make_folder(path: PathLike) -> Path:
 
 
 @contextlib.contextmanager
+def scratch_beside(path: PathLike) -> Iterator[Path]:
+    """An empty hidden file in `path`'s folder, which is removed unless the block has moved it.
+
+    It has the permissions of the file at `path`, if there is one, from before its first byte.
+    """
+    target = Path(path).resolve()
+    scratch = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
+    try:
+        with writing(path):
+            earlier = target.stat() if target.is_file() else None
+            scratch.touch(0o600 if earlier else 0o666, exist_ok=False)
+            if earlier:
+                _inherit(scratch, earlier)
+            yield scratch
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()
+
+
+def keep_aside(scratch: Path, path: PathLike) -> Path:
+    """Give a finished file that cannot replace `a.csv` the first free name like `a-new.csv`."""
+    target = Path(path).resolve()
+    endings = (f"-new-{k}" if k > 1 else "-new" for k in itertools.count(1))
+    names = (target.with_stem(target.stem + ending) for ending in endings)
+    return scratch.rename(next(n for n in names if not any(map(os.path.lexists, (n, f"{n}.json")))))
+
+
+def _inherit(scratch: Path, earlier: os.stat_result) -> None:
+    with contextlib.suppress(OSError, AttributeError):  # Windows has no groups
+        os.chown(scratch, -1, earlier.st_gid)
+    with contextlib.suppress(OSError):  # some mounted drives have no modes
+        scratch.chmod(earlier.st_mode & 0o777 | stat.S_IWUSR)
+
+
+@contextlib.contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn the system's refusal to write, as on a full disk, into an error that names `path`."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # the reader has had enough, as `head` has
+    except OSError as error:
+        locked = isinstance(error, PermissionError) and os.path.isfile(path)
+        hint = ". If another program has it open, close it there" if locked else ""
+        raise InputError(f"{path}: cannot write it: {error.strerror or error}{hint}") from None
+
+
+@contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A scratch path to write to. It takes the place of `path` only if the block succeeds."""
     check_writable(path)
     if Path(path).exists() and not Path(path).is_file():
-        yield Path(path)  # a device or a pipe is written to, never replaced
+        with writing(path):
+            yield Path(path)  # a device or a pipe is written to, never replaced
         return
-    target = Path(path).resolve()
-    scratch = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-    try:
+    with scratch_beside(path) as scratch:
         yield scratch
-        os.replace(scratch, target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror or error}") from None
-    finally:
-        scratch.unlink(missing_ok=True)
+        os.replace(scratch, Path(path).resolve())
 
 
 def write_text(path: PathLike, text: str) -> None:

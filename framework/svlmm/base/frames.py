@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from .install import install_command
+
 
 def data_frame(columns: Mapping[str, Any]) -> Any:
     """A pandas DataFrame of `columns`."""
     try:
         import pandas
     except ImportError:
-        raise ImportError("data frames need pandas: pip install 'svlmm[frames]'") from None
+        raise ImportError(f"data frames need pandas: {install_command('pandas')}") from None
     return pandas.DataFrame(dict(columns))

@@ -15,6 +15,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any, TypeVar
 
 from ..base.errors import InputError
+from ..base.install import install_command
 
 T = TypeVar("T")
 
@@ -88,7 +89,8 @@ class DaskPool(Pool):
         try:
             from distributed import Client
         except ImportError:
-            raise InputError("a scheduler needs Dask: pip install 'svlmm[cluster]'") from None
+            command = install_command("dask[distributed]")
+            raise InputError(f"a scheduler needs Dask: {command}") from None
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:

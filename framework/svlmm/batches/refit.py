@@ -6,12 +6,9 @@ order of the rows or on who runs them.
 
 from __future__ import annotations
 
-import contextlib
-import functools
 import math
-import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -20,6 +17,7 @@ import numpy as np
 from ..api import registry
 from ..base.errors import InputError
 from ..base.progress import progress
+from ..base.threads import one_blas_thread
 from ..base.version import __version__
 from ..calibration.calibrate import calibrate
 from ..calibration.fit import Fit
@@ -142,22 +140,3 @@ def _better(fresh: Fit, warm: Fit) -> bool:
         return not math.isnan(fresh.rmse_bp)
     margin = -_SAME_BP if fresh.converged and not warm.converged else _SAME_BP
     return fresh._objective < warm._objective - margin
-
-
-@contextlib.contextmanager
-def one_blas_thread(*, restore: bool = True) -> Iterator[None]:
-    """Hold BLAS to one thread, so that its sums have one order."""
-    limit = _libraries(len(sys.modules)).limit(limits=1)
-    try:
-        yield
-    finally:
-        if restore:
-            limit.restore_original_limits()
-
-
-@functools.lru_cache(maxsize=1)
-def _libraries(modules: int) -> Any:
-    """The loaded BLAS libraries. Finding them is slow, so it is repeated only after an import."""
-    from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
-
-    return ThreadpoolController().select(user_api="blas")

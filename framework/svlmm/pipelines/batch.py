@@ -17,19 +17,20 @@ from typing import Any
 
 from ..api import registry
 from ..base.errors import InputError, unknown
-from ..base.files import PathLike, check_writable
+from ..base.files import PathLike
+from ..base.outputs import Output, guard_outputs
 from ..base.progress import progress
+from ..base.threads import one_blas_thread
 from ..batches.executors import DaskPool, LocalPool, Pool, local_cores, run_tasks
 from ..batches.journal import open_journal
 from ..batches.ledger import Ledger, fingerprint
-from ..batches.refit import Outcome, Recipe, failure, fit_base, one_blas_thread, refit
+from ..batches.refit import Outcome, Recipe, failure, fit_base, refit
 from ..batches.result import Batch, gather
 from ..calibration.calibrate import calibrate
 from ..market.market import Market
 from ..model.model import Model
 from ..readers.options import Options
 from ..readers.stresses import Stresses
-from ..tables.cells import split_path
 
 MAX_WORKERS = 512
 _LOG_SECONDS = 30.0
@@ -80,8 +81,8 @@ def batch(
         stack.enter_context(one_blas_thread())
         journal = None
         if out is not None:
-            check_output(out, [stresses, *table.digests])
-            journal = stack.enter_context(open_journal(Path(f"{os.fspath(out)}.journal")))
+            path = _check_output(out, [stresses, *table.digests])
+            journal = stack.enter_context(open_journal(path))
         ledger = Ledger(len(table.rows), journal)
         if not restart:
             ledger.resume(inputs)
@@ -112,17 +113,13 @@ def batch(
     return result
 
 
-def check_output(out: PathLike, sources: Iterable[Any]) -> None:
-    """Refuse an output that cannot have a journal beside it, or that is one of `sources`."""
-    check_writable(out)
-    if not os.path.exists(out):
-        return
-    if not os.path.isfile(out):
+def _check_output(out: PathLike, inputs: Iterable[object]) -> Path:
+    """The journal's path, unless it or the output cannot be written or would replace an input."""
+    journal = Path(f"{os.fspath(out)}.journal")
+    guard_outputs(Output("output", out, "other"), inputs=inputs)
+    if os.path.exists(out) and not os.path.isfile(out):
         raise InputError(f"{out}: the output must be a regular file, to have a journal beside it")
-    for source in sources:
-        path = split_path(source)[0] if isinstance(source, str | os.PathLike) else ""
-        if os.path.exists(path) and os.path.samefile(path, out):
-            raise InputError(f"{out}: the output would replace an input")
+    return journal
 
 
 def _check_workers(workers: Any, executor: Any, scheduler: Any) -> None:

@@ -388,7 +388,7 @@ def test_no_input_or_stranger_is_overwritten(folder):
     (folder / "o.csv.journal").write_text("my notes\n")
     before = {path: path.read_bytes() for path in folder.rglob("*.*")}
     for out in ("s.csv", "m/curve.csv", "o.csv"):
-        with pytest.raises(svlmm.InputError, match=r"replace an input|not a journal"):
+        with pytest.raises(svlmm.InputError, match=r"also an input|not a journal"):
             run(folder / "s.csv", out=folder / out, restart=True)
     assert {path: path.read_bytes() for path in folder.rglob("*.*")} == before
 

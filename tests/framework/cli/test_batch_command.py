@@ -75,7 +75,7 @@ def test_the_output_the_summary_and_the_exit_status(out, tmp_path):
 
 def test_the_output_may_not_be_the_model(out):
     done = cli(*COMMAND, "model.json")
-    assert (done.status, done.err) == (2, "error: model.json: the output would replace an input\n")
+    assert (done.status, "model.json is also an input" in done.err) == (2, True)
 
 
 def test_ctrl_c_then_kill_then_a_dead_worker_lose_and_repeat_nothing(out, inputs):
@@ -114,7 +114,7 @@ def test_ctrl_c_then_kill_then_a_dead_worker_lose_and_repeat_nothing(out, inputs
 def test_a_missing_extra_says_how_to_install_it(out, monkeypatch, deaf_address):
     monkeypatch.setitem(sys.modules, "distributed", None)
     done = cli(*COMMAND, out, "--scheduler", deaf_address)
-    assert (done.status, "pip install 'svlmm[cluster]'" in done.err) == (2, True)
+    assert (done.status, '"dask[distributed]"' in done.err) == (2, True)
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import click
 
-from ..options.compare import check_outputs
 from ..options.fit import fit_options
 from ..options.market import MarketInput, ReadingCommand, market_options
+from ..options.outputs import Output, check_outputs
 from ..views.output import json_option, print_json, warn
 
 if TYPE_CHECKING:
@@ -53,11 +53,10 @@ def command(
     alone: the output says why, and the exit status is 1.
     """
     from ...model.file import load_model
-    from ...pipelines.batch import batch, check_output
+    from ...pipelines.batch import batch
 
     model = load_model(model_file)
-    check_output(out, [model_file, *market_input.paths])
-    check_outputs({"--out": out}, [])
+    check_outputs(Output("--out", out, "table"))
     if market_input.period is None:
         market_input = attrs.evolve(market_input, period=model.curve.period)
     market = market_input.read()

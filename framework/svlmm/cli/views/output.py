@@ -12,6 +12,8 @@ from typing import Any
 
 import click
 
+from ...base.plain import plain
+
 _NARROWEST, _WIDEST_PROSE = 60, 100  # columns
 
 json_option = click.option(
@@ -21,7 +23,7 @@ json_option = click.option(
 
 def print_json(contents: Mapping[str, Any]) -> None:
     """Print one JSON object. NaN and infinity become null."""
-    click.echo(json.dumps(_plain(contents), allow_nan=False))
+    click.echo(json.dumps(plain(contents), allow_nan=False))
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -112,15 +114,5 @@ def figure(value: float, form: str) -> str:
 
 def records(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Columns of equal length as one dictionary a row."""
-    values = [_plain(column) for column in columns.values()]
+    values = [plain(column) for column in columns.values()]
     return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
