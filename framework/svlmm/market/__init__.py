@@ -1,1 +1,1 @@
-"""Swaptions, markets and their readers."""
+"""Swaptions, markets and curves: data and mathematics, with no files."""

@@ -44,6 +44,10 @@ class DiscountCurve:
         rate = rates[np.minimum(left, rates.size - 1)]
         return np.asarray(bonds[left] * np.exp(-rate * (t - pillars[left])))
 
+    def spot(self, years: Floats) -> Floats:
+        """The annually compounded spot rate to each of `years`, which are above 0."""
+        return self.discount(years) ** (-1 / years) - 1
+
     def on_grid(self, period: float, horizon: float) -> Curve:
         """The curve on a grid of `period` years that reaches `horizon`."""
         if not 0 < period < math.inf:
@@ -52,3 +56,34 @@ class DiscountCurve:
         check_periods(periods, period)
         bonds = self.discount(np.arange(periods + 1) * period)
         return Curve(period=period, discount_factors=bonds)
+
+
+def from_spot(maturity: Floats, spot: Floats) -> DiscountCurve:
+    """The curve of annually compounded spot rates."""
+    return DiscountCurve(maturity=maturity, discount_factor=(1 + spot) ** -maturity)
+
+
+def merged(maturity: Floats, more: Floats, gap: float = 1e-6) -> Floats:
+    """Rising `maturity` together with those of `more` that are further than `gap` from them all."""
+    above = np.searchsorted(maturity, more)
+    padded = np.concatenate([[-np.inf], maturity, [np.inf]])
+    return np.union1d(
+        maturity, more[np.minimum(more - padded[above], padded[above + 1] - more) > gap]
+    )
+
+
+def grid_dates(period: float, end: float) -> Floats:
+    """The whole years up to `end`, and the dates of a grid of `period` years, monthly at most."""
+    step = max(period, 1 / 12)
+    years = np.arange(1.0, math.floor(end + 1e-6) + 1)
+    return merged(
+        years, step * np.arange(1, math.floor(end / step + 1e-6) + 1, dtype=np.float64), gap=1e-3
+    )
+
+
+def days_off(years: float) -> float:
+    """How far a maturity that is given as a date may lie from its number of years.
+
+    It covers the spot lag, a weekend, and the leap days in years of 365 days.
+    """
+    return 0.02 + years / 1400

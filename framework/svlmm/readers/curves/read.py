@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -10,7 +11,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
-from ...market.bootstrap import NoDiscountFactor, bootstrap
+from ...market.bootstrap import NoDiscountFactor, ParSwaps, bootstrap
 from ...market.pillars import DiscountCurve
 from ...model.curve import MAX_PERIODS
 from ...tables.cells import read_sheets, several_sheets
@@ -55,6 +56,14 @@ def read_discounts(source: Any, options: Options, log: Log) -> tuple[DiscountCur
     read_as |= {"type": kind, "unit": only(p.unit or unit for p in found.points) or unit}
     curve = DiscountCurve(maturity=years, discount_factor=bonds)
     return curve, read_as | {"pillars": len(found.points)}
+
+
+def describe_curve(how: Mapping[str, Any]) -> str:
+    """One line on a curve, from how it was read."""
+    unit = "" if how["unit"] == "decimal" else f" in {how['unit']}"
+    series = f", {how['series']}" if how["series"] not in ("", "discount_factor") else ""
+    values = f"{how['pillars']:,} {curve_units.NAMES[how['type']]}{unit}"
+    return f"{how['file']}: {values} ({how['layout']}{series})"
 
 
 def _points(source: Any, options: Options, log: Log) -> Points:
@@ -184,7 +193,9 @@ def _discounts(
     snapped = np.where((whole > 0) & (np.abs(years - whole) < 0.02 + whole / 1400), whole, years)
     years = snapped if (np.diff(snapped) > 0).all() else years
     try:
-        return bootstrap(years, values, curve_units.settle_frequency(found, options, log))
+        swaps = ParSwaps(years, values, curve_units.settle_frequency(found, options, log))
+        curve = bootstrap(swaps)
+        return curve.maturity, curve.discount_factor
     except NoDiscountFactor as error:
         k = error.args[0]
         cause = f"no discount factor above 0 gives a par rate of {100 * values[k]:g}%"
