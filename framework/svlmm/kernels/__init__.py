@@ -4,6 +4,7 @@
 `WIDTH` numbers at once, which a kernel moves with `load` and `store`.
 """
 
+from . import internals  # noqa: F401  # first, as the other modules import what it looks for
 from .elementary import atan2, cis, exp, expm1, log, sqrt
 from .jit import kernel
 from .lanes import formula, largest, load, prefetch, splat, store, total

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import functools
 import logging
-import zlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from .cache import KernelCache
+from .internals import UnsupportedNumba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -28,24 +28,15 @@ def kernel(function: F) -> F:
 
     A kernel allocates no arrays: its caller passes them in, scratch space included.
 
-    Numba caches beside the source, or in the user's cache folder if that is read-only. Where
-    neither can be written, the kernel is compiled in each process.
+    The cache is keyed on the code and constants that the kernel can reach, in whatever file.
+    Where it cannot be read or written, the kernel is compiled in each process.
     """
-    # Numba notices a change to a kernel's own file only, and would go on running stale copies of
-    # what it inlined from others. It names cache files after __qualname__.
-    folders = (Path(__file__).parent, Path(function.__code__.co_filename).parent)
-    function.__qualname__ += "_" + "".join(map(_digest, folders))
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
-
-
-@functools.cache
-def _digest(folder: Path) -> str:
-    """A checksum of the folder's sources."""
-    sources = [path.read_bytes() for path in sorted(folder.glob("*.py")) if path.is_file()]
-    return f"{zlib.crc32(b''.join(sources)):08x}"
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        if not hasattr(dispatcher, "_cache"):
+            raise UnsupportedNumba(f"numba {numba.__version__} has no Dispatcher._cache")
+        dispatcher._cache = KernelCache(dispatcher)
+    return cast(F, dispatcher)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
