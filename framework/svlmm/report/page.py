@@ -15,12 +15,20 @@ from .style import figure_bytes
 
 if TYPE_CHECKING:
     import jinja2
+    from markupsafe import Markup
     from matplotlib.figure import Figure
 
 
 def render(template: str, *, provenance: Provenance, **context: Any) -> str:
     """The page's text. Templates have the filters `inline` and `number`."""
     return _environment().get_template(template).render(provenance=provenance, **context)
+
+
+def fragment(template: str, **context: Any) -> Markup:
+    """Part of a page, which another template prints as it is."""
+    from markupsafe import Markup
+
+    return Markup(_environment().get_template(template).render(**context))
 
 
 def inline(figure: Figure) -> str:
