@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-import itertools
+import inspect
 import math
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats
-from ..base.checks import as_float, as_tolerance
+from ..base.checks import as_float
 from ..base.errors import InputError, unknown
-from ..base.progress import progress
-from ..base.verdict import Verdict
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
 from ..model.curve import Curve
+from ..model.percent import parse_rate
 from ..readers.options import MARKS
-from ..readers.scenarios.chunks import open_table, source_name
-from ..readers.scenarios.columns import snapped
-from ..readers.scenarios.conventions import infer
-from ..scenarios.check import repricing
-from ..scenarios.check.ledger import Ledger
+from ..readers.scenarios.read import read_scenarios
 from ..scenarios.check.result import ScenarioCheck
-from ..scenarios.check.tally import Tally
-from ..scenarios.check.verdicts import Outcome
+from ..scenarios.check.run import check_table
 from .read import read_curve, read_market
 
 
@@ -34,6 +27,7 @@ def check_scenarios(
     swaptions: Any = None,
     *,
     tolerance_bp: float | None = None,
+    martingale_tolerance: float | str | None = None,
     antithetic: bool = False,
     period: float | None = None,
     bond_type: str | None = None,
@@ -52,60 +46,24 @@ def check_scenarios(
       `decimal` ("point", "comma") describe the table where it leaves them in doubt.
     """
     discounts, market = _market(curve, swaptions, period)
-    tolerance = _tolerance(tolerance_bp, market)
     if decimal not in MARKS:
         raise unknown("decimal mark", str(decimal), ("point", "comma"))
     if period is not None and not 1e-3 < as_float(period, "period") < math.inf:
         raise InputError(f"period must be above 0.001 years and finite, got {period!r}")
-    name, notes = source_name(scenarios), list[str]()
-
-    def read(ledger: Ledger) -> Tally:
-        columns, chunks = open_table(scenarios, MARKS[decimal])
-        chunks = (chunk for chunk in chunks if chunk.line.size)
-        if (first := next(chunks, None)) is None:
-            raise InputError(f"{name}: it has no rows below its header")
-        conventions = infer(name, columns, first, discounts, bond_type, rate_unit)
-        notes[:] = conventions.notes
-        book = None
-        if market:
-            pays = period or _period(market, columns.maturity, notes)
-            book = repricing.Book(market, columns.maturity, pays)
-        tally, done = Tally(conventions, ledger, discounts, book, antithetic=antithetic), 0
-        with progress("reading, in percent", 100) as advance:
-            for chunk in itertools.chain([first], chunks):
-                tally.add(chunk)
-                advance(chunk.percent - done)
-                done = chunk.percent
-        ledger.close()
-        return tally
-
-    tally = read(Ledger(name))
-    if antithetic and (order := _other_pairs(tally.ledger)):
-        tally = read(Ledger(name, order))
-    martingale, quotes = tally.martingale(), tally.repricing(tolerance)
-    distribution = tally.rates.distribution(len(tally.ledger.paths))
-    tests, findings = martingale.outcomes(), [*martingale.findings(discounts.maturity[-1])]
-    if quotes:
-        tests.append(quotes.outcome())
-        findings += quotes.findings()
-    elif tally.book:
-        reason = f"no swaption could be repriced: {repricing.left_out(tally.book.skipped(0))}"
-        tests.append(Outcome(name=repricing.NAME, verdict=Verdict.INCONCLUSIVE, reason=reason))
-    if martingale.time[0] > 0:
-        findings.append("The table has no rows for time 0, so its initial curve is not tested")
-    if distribution.paths > 1 and not (martingale.error > 1e-12).any():
-        findings.append("Every path is the same: these scenarios have no volatility")
-    return ScenarioCheck(
-        name=name,
-        antithetic=antithetic,
+    if isinstance(martingale_tolerance, str):
+        martingale_tolerance = parse_rate(martingale_tolerance, "--martingale-tolerance")
+    return check_table(
+        read_scenarios(scenarios, discounts, MARKS[decimal], bond_type, rate_unit),
+        discounts,
+        market,
+        period=period,
         tolerance_bp=tolerance_bp,
-        tests=(*tests, distribution.outcome()),
-        martingale=martingale,
-        swaptions=quotes,
-        distribution=distribution,
-        findings=tuple(findings),
-        warnings=(*(market.warnings if market else ()), *notes),
+        martingale_tolerance=martingale_tolerance,
+        antithetic=antithetic,
     )
+
+
+KEYWORDS = tuple(inspect.getfullargspec(check_scenarios).kwonlyargs)
 
 
 def _market(curve: Any, swaptions: Any, period: Any) -> tuple[DiscountCurve, Market | None]:
@@ -122,35 +80,3 @@ def _market(curve: Any, swaptions: Any, period: Any) -> tuple[DiscountCurve, Mar
         years = curve.period * np.arange(1.0, curve.periods + 1)
         curve = DiscountCurve(maturity=years, discount_factor=curve.discount_factors[1:])
     return curve if isinstance(curve, DiscountCurve) else read_curve(curve), swaptions
-
-
-def _tolerance(tolerance_bp: float | None, market: Market | None) -> float | None:
-    if tolerance_bp is None:
-        return None
-    if market is None:
-        raise InputError("a tolerance judges the swaptions' gaps: give --swaptions too")
-    return as_tolerance(tolerance_bp)
-
-
-def _period(market: Market, maturity: Floats, notes: list[str]) -> float:
-    """A table with a bond at every step of a grid finer than a year is of a model on that grid."""
-    if market.period != 1 or not maturity.size or maturity[0] >= 1:
-        return market.period
-    step = float(maturity[0])
-    if not np.array_equal(maturity, snapped(step * np.arange(1, maturity.size + 1))):
-        return market.period
-    notes.append(f"the swaps are taken to pay every {step:.4g}y, the table's grid: see --period")
-    return step
-
-
-def _other_pairs(ledger: Ledger) -> list[Any]:
-    """The paths in rising order, if they are numbers and the rows' order paired them otherwise."""
-    paths: list[Any] = list(ledger.paths)
-    if len(paths) % 2:
-        raise InputError(
-            f"{ledger.name}: antithetic paths come in pairs, and it has {len(paths):,}"
-        )
-    if any(isinstance(path, str) for path in paths):
-        return []
-    rank = np.argsort(np.argsort(paths)) // 2
-    return [] if np.array_equal(rank[::2], rank[1::2]) else sorted(paths)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import click
 
 from ...base.errors import InputError
-from ..options.compare import check_outputs, typed_command
+from ..options.compare import typed_command
 from ..options.market import MarketInput, ReadingCommand, market_options
+from ..options.outputs import Output, check_outputs
+from ..options.scenarios import ScenarioInput, scenario_options
 from ..views.output import json_option, print_json, records, warn
 from ..views.scenarios import print_check
 
@@ -16,25 +18,17 @@ from ..views.scenarios import print_check
 @click.option(
     "--tolerance", type=float, metavar="BP", help="Judge the swaptions' gaps to the market."
 )
-@click.option("--antithetic", is_flag=True, help="Paths 1 and 2, 3 and 4, ... are pairs.")
-@click.option(
-    "--bond-type",
-    metavar="price|spot|continuous",
-    help="What the bonds' columns hold: prices, or annually or continuously compounded rates.",
-)
-@click.option("--rate-unit", metavar="bp|percent|decimal", help="The unit of those rates.")
 @click.option("--report", metavar="HTML", help="Write the report to this file.")
 @json_option
+@scenario_options
 @market_options
 @click.pass_context
 def command(
     context: click.Context,
     scenario_file: str,
     market_input: MarketInput,
+    scenario_input: ScenarioInput,
     tolerance: float | None,
-    antithetic: bool,
-    bond_type: str | None,
-    rate_unit: str | None,
     report: str | None,
     as_json: bool,
 ) -> None:
@@ -44,26 +38,24 @@ def command(
     is 1 if a test fails, or if too little could be judged.
     """
     from ...pipelines.check_scenarios import check_scenarios
+    from ...readers.scenarios.files import scenario_files
     from ...report.provenance import file_input
     from ...report.scenarios import write_scenario_report
     from ...tables.cells import split_path
 
     if market_input.curve is None:
         raise InputError("scenarios are tested against today's curve: give --curve FILE")
-    sources = [("scenarios", scenario_file), ("curve", market_input.curve)]
-    sources += [("swaptions", source) for source in market_input.swaptions]
-    paths = [(role, split_path(source)[0]) for role, source in sources]
-    check_outputs({"--report": report}, (path for _, path in paths))
+    files = scenario_files(scenario_file)
+    check_outputs(Output("--report", report, "report"), inputs=files)
+    paths = [("scenarios", file) for file in files]
+    paths += [("curve", split_path(market_input.curve)[0])]
+    paths += [("swaptions", split_path(source)[0]) for source in market_input.swaptions]
     reading = market_input.reading()
     check = check_scenarios(
         scenario_file,
         reading.market() if market_input.swaptions else reading.curve,
         tolerance_bp=tolerance,
-        antithetic=antithetic,
-        period=market_input.period,
-        bond_type=bond_type,
-        rate_unit=rate_unit,
-        decimal=market_input.options.get("decimal"),
+        **scenario_input.options(market_input),
     ).with_warnings(reading.warnings)
     if report is not None:
         write_scenario_report(

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
-from ...model.curve import GRID_TOLERANCE, MAX_PERIODS
+from ...model.curve import MAX_PERIODS
+from ...scenarios.check.table import snapped
 from ...tables.text import heading
 
 # Without case, spaces or punctuation. Where a table has two for one role, the earlier counts.
@@ -59,12 +58,6 @@ class Columns:
     def name(self, place: int) -> str:
         """The heading of `numeric[place]`."""
         return self.names[self.numeric[place]]
-
-
-def snapped(years: NDArray[Any]) -> Floats:
-    """Years to six decimals, or the whole number of months that they stand for."""
-    months = np.rint(12 * years) / 12
-    return np.where(np.abs(years - months) <= GRID_TOLERANCE, months, np.round(years, 6)) + 0.0
 
 
 def is_header(cells: Sequence[str]) -> bool:

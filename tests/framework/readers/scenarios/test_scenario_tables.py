@@ -9,7 +9,6 @@ import pytest
 import svlmm
 from scenario_support import CURVE, as_lines, ho_lee, rows_of, write_lines
 from svlmm.readers.scenarios import chunks
-from svlmm.scenarios.check import tally
 
 COLUMNS = ho_lee(120, 5, (1, 2, 10), antithetic=True)
 ROWS = np.arange(720)
@@ -197,14 +196,6 @@ def test_faults_in_parquet(tmp_path):
 def test_evenly_spaced_dates_may_skip_years():
     columns = ho_lee()
     assert svlmm.check_scenarios(rows_of(columns, columns["time"] % 5 == 0), CURVE).passed
-
-
-def test_pairs_too_far_apart_to_hold_are_refused(monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_CELLS", 500)
-    monkeypatch.setattr(tally, "MAX_WAITING", 400)
-    order = np.argsort(COLUMNS["path"] % 2, kind="stable")
-    with pytest.raises(svlmm.InputError, match="too far apart"):
-        svlmm.check_scenarios(rows_of(COLUMNS, order), CURVE, antithetic=True)
 
 
 @pytest.mark.parametrize(
