@@ -35,8 +35,8 @@ def allowance(
     moves = np.searchsorted(grid.period, swaps.start[swaps.index])
     share = 1 / np.cumsum(grid.steps)[moves - 1]  # of the expiry, in one step
     step, move = expiry * share, expiry / moves
-    settled = -np.expm1(-variance.kappa * expiry)
-    mean = variance.theta + (variance.v0 - variance.theta) * settled / (variance.kappa * expiry)
+    reverted = -np.expm1(-variance.kappa * expiry)
+    mean = variance.theta + (variance.v0 - variance.theta) * reverted / (variance.kappa * expiry)
     rate = variance.epsilon**2 / mean  # of the variance's relative variance, a year
     noise, reversion = _saturated(rate * step), _saturated(variance.kappa * step)
     coupling = model.coupling
@@ -57,7 +57,7 @@ def allowance(
             noise * (0.025 + 0.75 * np.sqrt(noise) + 0.011 * np.sqrt(rate * expiry))
             + 0.66 * rho * np.sqrt(noise * share) * np.abs(x)
             + 0.9 * rho**2 * reversion**2
-            + 0.42 * share * settled * abs(variance.v0 - variance.theta) / mean
+            + 0.42 * share * reverted * abs(variance.v0 - variance.theta) / mean
             + drift * move * (0.2 + 3.4 * exposure)
         )
     else:

@@ -1,4 +1,4 @@
-"""Prices, standard errors and statuses from a Tally."""
+"""Prices, standard errors and statuses from the sums over paths."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import numpy as np
 import svlmm
 
 from .options import Bools, Floats, Options, Sampling
+from .payoff_sums import PayoffSums
 from .sobol import SCRAMBLINGS
-from .tally import Tally
 
 MIN_PATHS = 30  # on each side of the strike
 MAX_SKEWNESS = 0.3  # of the mean payoff: past this, a few paths decide the standard error
@@ -23,16 +23,16 @@ HEAVY_TAIL = 5.0  # the skewness of one path's deflated annuity
 def estimate(
     model: svlmm.Model,
     swaptions: svlmm.Swaptions,
-    tally: Tally,
+    sums: PayoffSums,
     options: Options,
     *,
     controls: bool,
-    unfit: Bools | bool = False,
+    unusable: Bools | bool = False,
 ) -> svlmm.Prices:
     """The mean of y - beta . (a, b) for each quote, with its standard error.
 
     With `controls`, beta is the regression of y on them. Without, it is the beta that turns y
-    into the quote's own payoff. It is 0 for the swaps whose controls are `unfit` for any use.
+    into the quote's own payoff. It is 0 for the swaps whose controls are `unusable`.
 
     A large shift lets rates go far below zero, where deflators are huge. A sample then tends to
     miss part of the legs' value, and a regression would pass that on to the price unseen. Payers
@@ -40,23 +40,23 @@ def estimate(
     """
     swaps = svlmm.swaps(model.curve, swaptions)
     index, paths = swaps.index, options.paths
-    side = np.where(tally.payer, 1.0, -1.0)
-    by_scrambling = tally.controls[index]
-    y, c = tally.payoffs.sum(axis=1) / paths, by_scrambling.sum(axis=2) / paths
-    yy = tally.payoff_moments[:, 2] - paths * y * y
-    yc = tally.payoff_moments[:, :2] - paths * y[:, None] * c
-    cc = tally.control_moments[index][:, [[0, 1], [1, 2]]] - paths * c[:, :, None] * c[:, None]
-    annuity = _skewness(tally.controls[:, 1].sum(axis=1), tally.control_moments[:, 2:], paths)
+    side = np.where(sums.payer, 1.0, -1.0)
+    by_scrambling = sums.controls[index]
+    y, c = sums.payoffs.sum(axis=1) / paths, by_scrambling.sum(axis=2) / paths
+    yy = sums.payoff_moments[:, 2] - paths * y * y
+    yc = sums.payoff_moments[:, :2] - paths * y[:, None] * c
+    cc = sums.control_moments[index][:, [[0, 1], [1, 2]]] - paths * c[:, :, None] * c[:, None]
+    annuity = _skewness(sums.controls[:, 1].sum(axis=1), sums.control_moments[:, 2:], paths)
     heavy = annuity[index] * math.sqrt(paths) > HEAVY_TAIL
-    turned = tally.payer != (controls | swaptions.payer)
-    beta = (side * turned)[:, None] * np.stack([np.ones_like(y), -swaps.offset], axis=1)
+    by_parity = sums.payer != (controls | swaptions.payer)
+    beta = (side * by_parity)[:, None] * np.stack([np.ones_like(y), -swaps.offset], axis=1)
     if controls:
         beta = np.where(heavy[:, None], beta, _regression(cc, yc))
-    beta[np.broadcast_to(unfit, len(swaps))[index]] = 0.0
+    beta[np.broadcast_to(unusable, len(swaps))[index]] = 0.0
     mean = y - np.sum(beta * c, axis=1)
     if options.sampling is Sampling.SOBOL:
         sizes = (paths - np.arange(SCRAMBLINGS) - 1) // SCRAMBLINGS + 1
-        gaps = tally.payoffs - np.einsum("qc,qcs->qs", beta, by_scrambling) - mean[:, None] * sizes
+        gaps = sums.payoffs - np.einsum("qc,qcs->qs", beta, by_scrambling) - mean[:, None] * sizes
         squares, samples = np.sum(gaps**2, axis=1), min(paths, SCRAMBLINGS)
         freedom = samples - 1
     else:
@@ -65,9 +65,9 @@ def estimate(
     scale = samples / freedom if freedom > 0 else math.nan
     error = np.sqrt(np.maximum(squares, 0.0) * scale) / paths
 
-    paying = tally.payoff_moments[:, 4]
-    skewed = _skewness(y * paths, tally.payoff_moments[:, 2:4], paths) > MAX_SKEWNESS
-    skewed &= ~(heavy & turned & ~tally.payer)  # that is the receiver's tail, which is not used
+    paying = sums.payoff_moments[:, 4]
+    skewed = _skewness(y * paths, sums.payoff_moments[:, 2:4], paths) > MAX_SKEWNESS
+    skewed &= ~(heavy & by_parity & ~sums.payer)  # that is the receiver's tail, which is not used
     skewed |= heavy & (annuity[index] > np.where(controls | swaptions.payer, *MAX_ANNUITY_SKEWNESS))
     few = (np.minimum(paying, paths - paying) < MIN_PATHS) | skewed
     value = mean - np.maximum(-side * swaps.offset, 0.0)
@@ -80,12 +80,12 @@ def estimate(
         status=np.where(few, svlmm.Status.FEW_PATHS.code, 0),
         degrees_of_freedom=max(freedom, 1),
     )
-    unseen = (paying == 0) | (paying == paths) | (value <= 0)
+    one_sided = (paying == 0) | (paying == paths) | (value <= 0)
     return attrs.evolve(
         prices,
-        normal_vol=np.where(unseen, np.nan, prices.normal_vol),
-        error=np.where(unseen, np.nan, prices.error),
-        price_error=np.where(unseen & (controls | (error == 0)), np.nan, prices.price_error),
+        normal_vol=np.where(one_sided, np.nan, prices.normal_vol),
+        error=np.where(one_sided, np.nan, prices.error),
+        price_error=np.where(one_sided & (controls | (error == 0)), np.nan, prices.price_error),
     )
 
 
@@ -104,7 +104,4 @@ def _ratio(top: Floats, bottom: Floats, defined: Bools) -> Floats:
 
 def _skewness(total: Floats, powers: Floats, paths: int) -> Floats:
     """The skewness of a mean over paths, from its sum and the sums of squares and cubes."""
-    squares, cubes = powers.T
-    mean = total / paths
-    scale = np.maximum(squares - total * mean, 0.0) ** 1.5
-    return _ratio(cubes - 3 * mean * squares + 2 * total * mean**2, scale, scale > 0)
+    return svlmm.skewness_of_mean(total / paths, powers[:, 0] / paths, powers[:, 1] / paths, paths)

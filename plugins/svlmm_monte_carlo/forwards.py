@@ -9,7 +9,7 @@ from svlmm.kernels import WIDTH, formula, kernel, load, maximum, minimum, prefet
 
 from .normal import TILE, interpolated
 from .options import Floats, Ints
-from .shocks import AREA, DRIVERS, LATE, VARIANCE
+from .shocks import CORRECTOR, DRIVERS, INTEGRAL, VARIANCE
 
 CAP = 1e12  # on period (F + shift): a bond across that period is then worth under 1e-12
 UNROLLED = 3  # drivers that need no loop; a model with fewer is padded with zeros
@@ -17,12 +17,12 @@ _ROUNDER = 1.5 * 2.0**52 + 1023  # adding this rounds, and leaves an exponent in
 
 
 @formula
-def _moved(x: Any, p: Any, pull: Any, square: Any, area: Any, late: Any, cap: Any) -> Any:
-    """x after a move. The forward's own p at the end is predicted as p + p (1 - p) pull.
+def _moved(x: Any, p: Any, shock: Any, square: Any, integral: Any, corrector: Any, cap: Any) -> Any:
+    """x after a move. The forward's own p at the end is predicted as p + p (1 - p) shock.
 
     This exponential is good to 1e-13 in two thirds of the work of a full one, and stays finite.
     """
-    change = pull + square * (area * (p - 0.5) + late * (p - p * p) * pull)
+    change = shock + square * (integral * (p - 0.5) + corrector * (p - p * p) * shock)
     change = minimum(maximum(change, -600.0), 600.0)
     rounded = change * (1 / math.log(2)) + _ROUNDER
     rest = change * (1 / math.log(2)) - (rounded - _ROUNDER)
@@ -78,7 +78,7 @@ def evolve(
             store(work, 2 * j * TILE + lane, x)
             store(work, (2 * j + 1) * TILE + lane, x / (base + x))
     for move in range(moves.shape[0]):
-        i, shock = moves[move, 0], move * (DRIVERS + drivers * TILE)
+        i, row = moves[move, 0], move * (DRIVERS + drivers * TILE)
         last = move + 1 == moves.shape[0] or moves[move + 1, 0] > i
         slot = slots[i + 1] if last else -1
         out = slot * count * paths + column
@@ -86,14 +86,17 @@ def evolve(
             g0, g1, g2, square = gamma[i, j, 0], gamma[i, j, 1], gamma[i, j, 2], gamma[i, j, -1]
             for lane in range(0, TILE, WIDTH):
                 # The drivers' rows hold Y plus the sum over the forwards before this one.
-                own, at = 2 * j * TILE + lane, shock + DRIVERS + lane
+                own, at = 2 * j * TILE + lane, row + DRIVERS + lane
                 y0, y1, y2 = load(shocks, at), load(shocks, at + TILE), load(shocks, at + 2 * TILE)
-                pull = g0 * y0 + g1 * y1 + g2 * y2
+                shock = g0 * y0 + g1 * y1 + g2 * y2
                 for d in range(UNROLLED, drivers):
-                    pull += gamma[i, j, d] * load(shocks, at + d * TILE)
-                area, late = load(shocks, shock + AREA + lane), load(shocks, shock + LATE + lane)
+                    shock += gamma[i, j, d] * load(shocks, at + d * TILE)
+                integral, corrector = (
+                    load(shocks, row + INTEGRAL + lane),
+                    load(shocks, row + CORRECTOR + lane),
+                )
                 before = load(work, own + TILE)
-                x = _moved(load(work, own), before, pull, square, area, late, cap)
+                x = _moved(load(work, own), before, shock, square, integral, corrector, cap)
                 after = x / (base + x)
                 store(work, own, x)
                 if slot >= 0:  # here, the wait for memory hides behind the arithmetic
@@ -103,7 +106,7 @@ def evolve(
                         prefetch(forwards, out + (count - j - 1) * paths + lane)
                 store(work, own + TILE, after)
                 store(work, peak + lane, _larger(load(work, peak + lane), x))
-                weight = area * before + late * (after - before)
+                weight = integral * before + corrector * (after - before)
                 store(shocks, at, y0 + g0 * weight)
                 store(shocks, at + TILE, y1 + g1 * weight)
                 store(shocks, at + 2 * TILE, y2 + g2 * weight)
@@ -116,7 +119,7 @@ def evolve(
             store(work, discount + lane, value)
             if slot >= 0:
                 store(deflator, slot * paths + column + lane, value)
-                store(variance, slot * paths + column + lane, load(shocks, shock + VARIANCE + lane))
+                store(variance, slot * paths + column + lane, load(shocks, row + VARIANCE + lane))
         for j in range(i + 1 if slot >= 0 else 0):
             for lane in range(0, TILE, WIDTH):
                 fixed = load(work, 2 * j * TILE + lane)

@@ -17,7 +17,7 @@ from .estimate import estimate
 from .grid import make_grid
 from .normal import TILE
 from .options import Floats, Ints, Options, Scheme
-from .tally import Tally
+from .payoff_sums import PayoffSums
 from .variance import advance, step_table
 
 _MOMENTS_NEEDED = 4.0  # for a sample variance to have a variance
@@ -105,8 +105,10 @@ def price(
     # there it is simulated alone, and the payer follows from parity.
     heavy = law.moment_strip()[1] < _MOMENTS_NEEDED if lognormal else np.zeros(len(swaps), bool)
     payer = (swaps.offset >= 0) & ~heavy[swaps.index]
-    tally = Tally.collect(legs, swaps, payer, options.paths, cost=8 * int(grid.steps[period].sum()))
-    prices = estimate(model, swaptions, tally, options, controls=controls, unfit=heavy)
+    sums = PayoffSums.collect(
+        legs, swaps, payer, options.paths, cost=8 * int(grid.steps[period].sum())
+    )
+    prices = estimate(model, swaptions, sums, options, controls=controls, unusable=heavy)
     return attrs.evolve(
         prices,
         bias=allowance(model, prices, grid, options.scheme, dynamics, controls=controls),

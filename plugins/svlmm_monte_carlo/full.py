@@ -19,8 +19,8 @@ from .estimate import estimate
 from .grid import make_grid
 from .normal import TILE
 from .options import Bools, Floats, Ints, Options, Sampling, Scheme
+from .payoff_sums import PayoffSums
 from .shocks import make_shocks, mixing, principal
-from .tally import Tally
 from .threads import in_order
 from .variance import step_table
 
@@ -137,8 +137,8 @@ def price(
                 capped.append(int(reached.sum()))
             yield first, values
 
-    tally = Tally.collect(legs, swaps, swaps.offset >= 0, options.paths, cost=evolver.cost)
-    prices = estimate(model, swaptions, tally, options, controls=controls)
+    sums = PayoffSums.collect(legs, swaps, swaps.offset >= 0, options.paths, cost=evolver.cost)
+    prices = estimate(model, swaptions, sums, options, controls=controls)
     notes = evolver.draws.notes
     if capped:
         notes += (

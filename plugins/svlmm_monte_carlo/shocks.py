@@ -14,7 +14,7 @@ from .options import Floats, Ints
 from .variance import advance
 
 # Where a move's rows start in `shocks`; the drivers' rows are the last.
-VARIANCE, AREA, LATE, DRIVERS = 0, TILE, 2 * TILE, 3 * TILE
+VARIANCE, INTEGRAL, CORRECTOR, DRIVERS = 0, TILE, 2 * TILE, 3 * TILE
 
 
 def mixing(correlations: Floats) -> Floats:
@@ -91,12 +91,16 @@ def make_shocks(
         advance(table, period, euler, draws, moves[move, 1], steps, state)
         half, quarter = (0.0, 0.0) if euler else (0.5, 0.5 * steps * table[period, 6])
         for lane in range(0, TILE, WIDTH):
-            at, v, area = move * size + lane, load(state, lane), load(state, TILE + lane)
-            store(shocks, at + LATE, half * area + quarter * (v - load(shocks, at + VARIANCE)))
+            at, v, integral = move * size + lane, load(state, lane), load(state, TILE + lane)
+            store(
+                shocks,
+                at + CORRECTOR,
+                half * integral + quarter * (v - load(shocks, at + VARIANCE)),
+            )
             store(shocks, at + VARIANCE, _positive(v))
-            store(shocks, at + AREA, area)
+            store(shocks, at + INTEGRAL, integral)
             store(shocks, at + DRIVERS, load(state, 2 * TILE + lane))
-            store(clock, (move + 1) * TILE + lane, load(clock, move * TILE + lane) + area)
+            store(clock, (move + 1) * TILE + lane, load(clock, move * TILE + lane) + integral)
     for k in range(splits.shape[0]):
         low, middle, high = splits[k, 0], splits[k, 1], splits[k, 2]
         left, right = moves[low, 1] + moves[low, 2], moves[middle, 1] + moves[middle, 2]
@@ -112,7 +116,7 @@ def make_shocks(
         row = moves[move, 1] + moves[move, 2]
         for lane in range(0, TILE, WIDTH):
             at = move * size + lane
-            along, root = load(shocks, at + DRIVERS), _root(load(shocks, at + AREA))
+            along, root = load(shocks, at + DRIVERS), _root(load(shocks, at + INTEGRAL))
             for d in range(drivers):
                 free = splat(0.0)
                 for f in range(factors):

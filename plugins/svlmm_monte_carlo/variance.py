@@ -57,7 +57,7 @@ def step_table(variance: svlmm.Variance, k: Floats, h: Floats, scheme: Scheme) -
 @formula
 def _quadratic(v: Any, z: Any, c: Any) -> Any:
     """The quadratic branch's surprise (V' - m) / epsilon, psi, and what both branches share."""
-    mean, spread, area, epsilon = c[0] * v + c[1], c[2] * v + c[3], c[4] * v + c[5], c[7]
+    mean, spread, integral, epsilon = c[0] * v + c[1], c[2] * v + c[3], c[4] * v + c[5], c[7]
     half = (0.5 * epsilon * epsilon) * spread
     d = sqrt(maximum(mean * mean - half, 0.0))
     both = mean * (mean + d)
@@ -65,7 +65,13 @@ def _quadratic(v: Any, z: Any, c: Any) -> Any:
     over_both, over_spread = inverse * spread, inverse * both
     part, over_mean = spread * (over_both * mean), over_both * (mean + d)
     surprise = sqrt(2.0 * d * part) * z + (0.5 * epsilon) * part * (z * z - 1.0)
-    return surprise, 2.0 * half * over_mean * over_mean, mean, area, sqrt(area * over_spread)
+    return (
+        surprise,
+        2.0 * half * over_mean * over_mean,
+        mean,
+        integral,
+        sqrt(integral * over_spread),
+    )
 
 
 @formula
@@ -76,18 +82,18 @@ def _exponential(surprise: Any, psi: Any, mean: Any, z: Any, c: Any) -> Any:
 
 
 @formula
-def _outcome(surprise: Any, mean: Any, area: Any, scale: Any, c: Any) -> Any:
+def _outcome(surprise: Any, mean: Any, integral: Any, scale: Any, c: Any) -> Any:
     change = c[7] * surprise
-    return maximum(mean + change, 0.0), maximum(area + c[6] * change, 0.0), surprise * scale
+    return maximum(mean + change, 0.0), maximum(integral + c[6] * change, 0.0), surprise * scale
 
 
 @formula
 def _truncated_euler(v: Any, z: Any, c: Any) -> Any:
     """The next V, I and M by Euler's step, with max(V, 0) in the drift and the diffusion."""
     positive = maximum(v, 0.0)
-    area = c[4] * positive
-    noise = sqrt(area) * z
-    return (v - positive) + c[0] * positive + c[1] + c[7] * noise, area, noise
+    integral = c[4] * positive
+    noise = sqrt(integral) * z
+    return (v - positive) + c[0] * positive + c[1] + c[7] * noise, integral, noise
 
 
 @kernel
@@ -117,10 +123,10 @@ def advance(
             if euler:
                 new = _truncated_euler(v, z, c)
             else:
-                surprise, psi, mean, area, scale = _quadratic(v, z, c)
+                surprise, psi, mean, integral, scale = _quadratic(v, z, c)
                 if largest(psi) > _SWITCH:
                     surprise = _exponential(surprise, psi, mean, z, c)
-                new = _outcome(surprise, mean, area, scale, c)
+                new = _outcome(surprise, mean, integral, scale, c)
             store(state, lane, new[0])
             store(state, TILE + lane, load(state, TILE + lane) + new[1])
             store(state, 2 * TILE + lane, load(state, 2 * TILE + lane) + new[2])

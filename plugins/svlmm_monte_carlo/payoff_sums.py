@@ -22,7 +22,7 @@ _AHEAD_BYTES = 128 * 2**20
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Tally:
+class PayoffSums:
     """Sums of each quote's payoff y, and of its swap's controls a and b, over today's annuity.
 
     a is the swap at the money and b the annuity less 1. The payoff is a payer's where `payer`,
@@ -48,7 +48,7 @@ class Tally:
         paths: int,
         *,
         cost: int,
-    ) -> Tally:
+    ) -> PayoffSums:
         """Sum over `paths` paths, in blocks that depend on the `cost` of a path but not on threads.
 
         `legs` yields each tile's first path and its controls, shape (swaps, 2, TILE).
@@ -110,7 +110,7 @@ def _add(
     payoff_moments: Floats,
     control_moments: Floats,
 ) -> None:
-    """Add a tile to the arrays of a Tally, with y = max(0, side (a - offset (1 + b))).
+    """Add a tile to the arrays of PayoffSums, with y = max(0, side (a - offset (1 + b))).
 
     Past the last path, `live` and the legs are 0.
     """
