@@ -18,11 +18,14 @@ _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
 class Draws:
     """Independent standard normal numbers: a row for each of the grid's, and `extra` more.
 
-    With Sobol points, the rates' rows have yet to be laid along the bridge's `splits`.
+    With Sobol points, the rates' rows have yet to be laid along the bridge's `splits`. With
+    `antithetic`, paths 2k and 2k + 1 have the numbers of path k without it, and their negatives.
     """
 
-    def __init__(self, grid: Grid, options: Options, *, extra: int = 0) -> None:
-        self.rows = grid.draws + extra
+    def __init__(
+        self, grid: Grid, options: Options, *, extra: int = 0, antithetic: bool = False
+    ) -> None:
+        self.rows, self._antithetic = grid.draws + extra, antithetic
         self._seed, keys_seed = np.random.SeedSequence(options.seed).spawn(2)
         self._quasi, self.splits = 0, np.empty((0, 3), dtype=np.int64)
         if options.sampling is Sampling.SOBOL:
@@ -43,6 +46,19 @@ class Draws:
 
     def tiles(self, paths: range) -> Iterator[tuple[int, Floats]]:
         """Yield each tile's first path and its numbers, shape (rows, TILE), in one reused array."""
+        return self._mirrored(paths) if self._antithetic else self._independent(paths)
+
+    def _mirrored(self, paths: range) -> Iterator[tuple[int, Floats]]:
+        pairs, half = aligned(self.rows, TILE), TILE // 2
+        sources = range(paths.start // (2 * TILE) * TILE, -(-paths.stop // 2))
+        for source, draws in self._independent(sources):
+            for part in range(2):
+                if (first := 2 * source + part * TILE) in paths:
+                    pairs[:, ::2] = draws[:, part * half : (part + 1) * half]
+                    np.negative(pairs[:, ::2], out=pairs[:, 1::2])
+                    yield first, pairs
+
+    def _independent(self, paths: range) -> Iterator[tuple[int, Floats]]:
         draws = aligned(self.rows, TILE)
         stream = np.random.PCG64DXSM(self._seed).advance(paths.start // TILE * _JUMP % 2**128)
         generator = np.random.Generator(stream)

@@ -5,8 +5,20 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from svlmm.kernels import WIDTH, formula, kernel, load, maximum, minimum, prefetch, splat, store
+from svlmm.kernels import (
+    WIDTH,
+    formula,
+    kernel,
+    largest,
+    load,
+    maximum,
+    minimum,
+    prefetch,
+    splat,
+    store,
+)
 
+from .limits import Sides, fading, limited, touches
 from .normal import TILE, interpolated
 from .options import Floats, Ints
 from .shocks import CORRECTOR, DRIVERS, INTEGRAL, VARIANCE
@@ -43,6 +55,7 @@ def evolve(
     shift: float,
     cap: float,
     moves: Ints,
+    limits: Sides | None,
     shocks: Floats,
     slots: Ints,
     column: int,
@@ -60,7 +73,8 @@ def evolve(
 
     This is the predictor-corrector of Hunter, Jaeckel and Joshi (2001) in its iterative form:
     taken in order, the earlier forwards are already corrected, so only a forward's own p' is
-    predicted and a move costs one exponential. L = 0 gives the paper's log-Euler step.
+    predicted and a move costs one exponential. L = 0 gives the paper's log-Euler step. A move
+    that comes near `limits` is made again as limits.py has it. Without them, that is not compiled.
 
     `gamma` has shape (periods, forwards, drivers + 1), |gamma|^2 last. Date i goes to row slots[i]
     of the outputs, from `column` on, unless that is negative; date 0 is the caller's. `work` has
@@ -91,13 +105,16 @@ def evolve(
                 shock = g0 * y0 + g1 * y1 + g2 * y2
                 for d in range(UNROLLED, drivers):
                     shock += gamma[i, j, d] * load(shocks, at + d * TILE)
-                integral, corrector = (
-                    load(shocks, row + INTEGRAL + lane),
-                    load(shocks, row + CORRECTOR + lane),
-                )
-                before = load(work, own + TILE)
-                x = _moved(load(work, own), before, shock, square, integral, corrector, cap)
+                integral = load(shocks, row + INTEGRAL + lane)
+                corrector = load(shocks, row + CORRECTOR + lane)
+                old, before = load(work, own), load(work, own + TILE)
+                x = _moved(old, before, shock, square, integral, corrector, cap)
                 after = x / (base + x)
+                if limits is not None:  # noqa: SIM102 (numba prunes only a test that stands alone)
+                    if largest(touches(old, x, limits)) > 0.0:
+                        whole, share = square * integral, square * corrector
+                        x = limited(old, x, shock, whole, share, base, limits)
+                        after = x / (base + x) * fading(x, limits)
                 store(work, own, x)
                 if slot >= 0:  # here, the wait for memory hides behind the arithmetic
                     store(forwards, out + j * paths + lane, x * frequency - shift)

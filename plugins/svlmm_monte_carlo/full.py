@@ -17,6 +17,7 @@ from .bias import allowance
 from .draws import Draws, aligned
 from .estimate import estimate
 from .grid import make_grid
+from .limits import sides, tightness
 from .normal import TILE
 from .options import Bools, Floats, Ints, Options, Sampling, Scheme
 from .payoff_sums import PayoffSums
@@ -31,8 +32,17 @@ _AHEAD_BYTES = 124 * 2**20
 class Evolver:
     """Moves the first `count` forwards of a model through `periods` periods."""
 
-    def __init__(self, model: svlmm.Model, periods: int, count: int, options: Options) -> None:
+    def __init__(
+        self,
+        model: svlmm.Model,
+        periods: int,
+        count: int,
+        options: Options,
+        *,
+        antithetic: bool = False,
+    ) -> None:
         gamma, correlations = model.drivers(periods)
+        self.tightness = tightness(model, gamma)
         gamma, mix = gamma[:, :count], mixing(correlations)
         if options.sampling is Sampling.SOBOL:
             mix = principal(mix, gamma)
@@ -42,11 +52,17 @@ class Evolver:
         self._gamma = np.concatenate(columns, axis=2)
         self._model, self._euler = model, options.scheme is Scheme.LOG_EULER
         self._start = model.curve.period * (model.curve.forwards[:count] + model.shift)
-        self.grid = make_grid(model.curve.period, periods, options, factors=self._mix.shape[1] - 1)
+        self.grid = make_grid(
+            model.curve.period,
+            periods,
+            options,
+            factors=self._mix.shape[1] - 1,
+            tightness=self.tightness,
+        )
         self._moves = np.stack([self.grid.period, self.grid.row, self.grid.steps], axis=1)
         speed = np.full(periods, model.variance.kappa)
         self._table = step_table(model.variance, speed, self.grid.step, options.scheme)
-        self.draws = Draws(self.grid, options)
+        self.draws = Draws(self.grid, options, antithetic=antithetic)
         self.cost = 8 * int(self.grid.steps.sum()) + int(np.sum(count - self.grid.period))
 
     def run(
@@ -63,21 +79,24 @@ class Evolver:
         shocks = aligned(len(moves), 3 + len(self._mix), TILE)
         work = aligned(2 * self._start.size + 2, TILE)
         variance = (self._table, self._euler, model.variance.v0, moves)
-        rates = (self._gamma, self._start, period, model.shift, kernels.CAP, moves)
+        rates = (self._gamma, self._start, period, model.shift, kernels.CAP, moves, sides(model))
         for first, draws in self.draws.tiles(paths):
             make_shocks(*variance, self.draws.splits, self._mix, draws, state, clock, shocks)
             kernels.evolve(*rates, shocks, slots, (first - paths.start) % width, work, *outputs)
             yield first, work[-1, : paths.stop - first] >= kernels.CAP
 
 
-def simulate(model: svlmm.Model, horizon: float, options: Options) -> Iterator[svlmm.Paths]:
+def simulate(
+    model: svlmm.Model, horizon: float, options: Options, *, every: int, antithetic: bool
+) -> Iterator[svlmm.Paths]:
     """Check the input at once, and return the blocks."""
     curve = model.curve
-    dates = _periods(curve, horizon) + 1
-    evolver = Evolver(model, dates - 1, curve.periods, options)
+    periods = _periods(curve, horizon)
+    evolver = Evolver(model, periods, curve.periods, options, antithetic=antithetic)
     for note in evolver.draws.notes:
         logging.getLogger("svlmm").warning(note)
-    slots = np.arange(dates)
+    dates, slots = periods // every + 1, np.full(periods + 1, -1)
+    slots[::every] = np.arange(dates)
 
     def block(paths: range) -> svlmm.Paths:
         size, width = len(paths), -(-len(paths) // TILE) * TILE
@@ -93,6 +112,7 @@ def simulate(model: svlmm.Model, horizon: float, options: Options) -> Iterator[s
             variance=np.ascontiguousarray(variance[:, :size]),
             deflator=np.ascontiguousarray(deflator[:, :size]),
             capped=capped,
+            every=every,
         )
 
     tile_bytes = 8 * TILE * dates * curve.periods

@@ -11,6 +11,7 @@ from .options import Floats, Ints, Options, Scheme
 
 MAX_DRAWS = 200_000
 STEPS_A_MOVE = 4
+_TIGHTEST = 0.6  # of limits: tighter ones need shorter moves, and this is 0.35 over a move of 1 / 3
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -34,12 +35,15 @@ class Grid:
         return int(self.row[-1] + self.steps[-1] + self.factors)
 
 
-def make_grid(period: float, periods: int, options: Options, *, factors: int) -> Grid:
+def make_grid(
+    period: float, periods: int, options: Options, *, factors: int, tightness: Floats | float = 0.0
+) -> Grid:
     """At least `options.steps` steps a year, and as many before any date in the first year.
 
     The rates see the variance only through two integrals, and their drift changes slowly, so
     the predictor-corrector moves them once in STEPS_A_MOVE steps. With no `factors`, the rates
-    have no drift to follow and a period is one move.
+    have no drift to follow and a period is one move. Limits of a great `tightness`, by period,
+    make the moves shorter, since the volatility then changes much within one.
     """
     ends = period * np.arange(1, periods + 1)
     steps = np.ceil(options.steps * period / np.minimum(ends, 1.0) - 1e-3).clip(1, MAX_DRAWS + 1)
@@ -53,6 +57,15 @@ def make_grid(period: float, periods: int, options: Options, *, factors: int) ->
         raise svlmm.InputError(
             f"steps={options.steps} over {ends[-1]:g} years needs {draws:,} random numbers a "
             f"path; the limit is {MAX_DRAWS:,}"
+        )
+    needed = np.ceil(options.steps / STEPS_A_MOVE * period * (tightness / _TIGHTEST) ** 2)
+    moves = np.maximum(moves, np.minimum(needed, MAX_DRAWS).astype(np.int64))
+    steps = np.maximum(steps, moves)
+    if steps.sum() + factors * moves.sum() > MAX_DRAWS:
+        raise svlmm.NotApplicable(
+            "a limit is too near 0 for this model's volatility: the moves that would follow it "
+            f"over {ends[-1]:g} years need more than {MAX_DRAWS:,} random numbers a path. "
+            "Widen the limits"
         )
     within = np.concatenate(
         [np.diff(np.arange(m + 1) * n // m) for n, m in zip(steps, moves, strict=True)]

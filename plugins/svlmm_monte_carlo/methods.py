@@ -16,11 +16,21 @@ class FullSimulator(Options, svlmm.Simulator):
     """Every displaced forward and the variance, under the spot measure."""
 
     name = "monte-carlo"
+    honours_limits = True
+    honours_antithetic = True
+    antithetic: bool = False
 
     def simulate(self, model: svlmm.Model, horizon: float) -> Iterator[svlmm.Paths]:
         from . import full
 
-        return full.simulate(model, horizon, self)
+        return full.simulate(model, horizon, self, every=1, antithetic=self.antithetic)
+
+    def simulate_every(
+        self, model: svlmm.Model, horizon: float, every: int
+    ) -> Iterator[svlmm.Paths]:
+        from . import full
+
+        return full.simulate(model, horizon, self, every=every, antithetic=self.antithetic)
 
 
 @attrs.frozen(kw_only=True)
@@ -30,6 +40,7 @@ class FullPricer(Options, svlmm.Pricer):
     name = "monte-carlo"
     dynamics = svlmm.Dynamics.FULL
     kind = svlmm.Kind.STATISTICAL
+    honours_limits = True
     controls: bool = True
 
     def price(self, model: svlmm.Model, swaptions: svlmm.Swaptions) -> svlmm.Prices:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import abc
 import math
 from collections.abc import Iterator
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ..base.arrays import Bools, Floats
 from ..base.errors import InputError
 from ..model.model import Model
+from .honouring import refuse_limits
 from .method import Method
 
 
@@ -26,6 +28,7 @@ class Paths:
       finite, and may be 0 on a path whose rates have exploded.
     - `capped`, shape (paths,): where a forward met the simulator's own guard against overflow,
       which is far too high to change a price. By default, nowhere.
+    - `every`: the dates are this many periods apart. It is 1 in what `simulate` yields.
 
     The arrays belong to the caller: a simulator never writes to a block that it has yielded.
     """
@@ -35,6 +38,7 @@ class Paths:
     variance: Floats = attrs.field(repr=False)
     deflator: Floats = attrs.field(repr=False)
     capped: Bools = attrs.field(repr=False)
+    every: int = 1
 
     @capped.default
     def _none_capped(self) -> Bools:
@@ -56,10 +60,11 @@ class Paths:
             raise InputError(f"cap must be above {-1 / self.period:g}, got {cap!r}")
         forwards = np.clip(self.forwards, floor, cap)
         forwards[0], forwards[:, 0] = self.forwards[0], self.forwards[:, 0]  # known today
-        fixed = np.arange(len(self.deflator) - 1)
         deflator = np.ones_like(self.deflator)
-        for i, fixing in enumerate(forwards[fixed, fixed]):
-            deflator[i + 1] = deflator[i] / (1 + self.period * fixing)
+        running = deflator[0]
+        for j in range((len(deflator) - 1) * self.every):
+            running = running / (1 + self.period * forwards[-(-j // self.every), j])
+            deflator[j // self.every + 1] = running
         return attrs.evolve(self, forwards=forwards, deflator=deflator)
 
 
@@ -67,7 +72,24 @@ class Simulator(Method):
     """A way to simulate. Subclasses are frozen attrs classes whose fields are options.
 
     Commands that write scenarios set the options `paths` and `seed`, so a simulator has both.
+
+    A simulator sets `honours_limits` if it applies `model.limits`. Otherwise it is NotApplicable
+    to a model that has them. It sets `honours_antithetic` if it has an option `antithetic`, under
+    which paths 2, 4, ... are drawn from the negated normal numbers of paths 1, 3, ...
     """
+
+    honours_limits: ClassVar[bool] = False
+    honours_antithetic: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "simulate" in vars(cls) and "simulate_every" not in vars(cls):
+            # A parent's short cut would pass this class's `simulate` by.
+            cls.simulate_every = Simulator.simulate_every  # type: ignore[method-assign]
+        if not cls.honours_limits:
+            refuse_limits(cls, "simulate", "simulator")
+            if cls.simulate_every is not Simulator.simulate_every:
+                refuse_limits(cls, "simulate_every", "simulator")
 
     @abc.abstractmethod
     def simulate(self, model: Model, horizon: float) -> Iterator[Paths]:
@@ -76,3 +98,19 @@ class Simulator(Method):
         `horizon` is in years: a grid date after today, no later than the curve's end. Raises
         NotApplicable if the model cannot be simulated.
         """
+
+    def simulate_every(self, model: Model, horizon: float, every: int) -> Iterator[Paths]:
+        """The paths of `simulate` at dates `every` periods apart, of which `horizon` is one.
+
+        Optional: a simulator that never stores the dates between saves time and memory.
+        """
+        return (
+            attrs.evolve(
+                block,
+                forwards=block.forwards[::every],
+                variance=block.variance[::every],
+                deflator=block.deflator[::every],
+                every=every,
+            )
+            for block in self.simulate(model, horizon)
+        )
