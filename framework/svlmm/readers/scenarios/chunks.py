@@ -15,9 +15,9 @@ import numpy as np
 from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
 from ...scenarios.generate.draw import Scenarios
-from ...scenarios.generate.write import parquet
 from ...tables.cells import HEADER_ROWS, read_sheet
 from ...tables.delimited import decode, split_text
+from ...tables.parquet import arrow_for
 from ...tables.sheet import Sheet
 from .columns import Columns, find_columns, is_header
 
@@ -189,7 +189,7 @@ def _plain(
 
 
 def _from_parquet(name: str) -> Table:
-    arrow = parquet(name)
+    arrow = arrow_for(name)
     with _reading(name, arrow.ArrowException):
         file = arrow.parquet.ParquetFile(name, buffer_size=2**16, pre_buffer=False)
     columns = find_columns(file.schema_arrow.names, name)
