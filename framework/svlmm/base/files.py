@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from .errors import InputError
+from .signals import unwinding_on_signals
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -71,16 +72,16 @@ def scratch_beside(path: PathLike) -> Iterator[Path]:
     """
     target = Path(path).resolve()
     scratch = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
-    try:
-        with writing(path):
+    with unwinding_on_signals(), writing(path):
+        try:
             earlier = target.stat() if target.is_file() else None
             scratch.touch(0o600 if earlier else 0o666, exist_ok=False)
             if earlier:
                 _inherit(scratch, earlier)
             yield scratch
-    finally:
-        with contextlib.suppress(OSError):
-            scratch.unlink()
+        finally:
+            with contextlib.suppress(OSError):
+                scratch.unlink()
 
 
 def keep_aside(scratch: Path, path: PathLike) -> Path:

@@ -218,12 +218,16 @@ def _interrupts_held() -> Iterator[None]:
 
 def _serve(parent: int) -> None:
     """In a local worker: leave Ctrl-C to the parent, and do not outlive it."""
+    import psutil  # type: ignore[import-untyped]
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        # Ask about the process itself: on Windows an orphan keeps its parent's number.
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
-    if os.name == "posix":  # elsewhere an orphan keeps its parent's number
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
+from ..base.files import writing
 
 _FORMAT = b"svlmm-journal/1\n"
 _SYNC_SECONDS = 1.0  # what a power cut can cost; a kill costs nothing that was appended
@@ -53,7 +54,7 @@ class Journal:
         self._write(_FORMAT)
 
     def _write(self, data: bytes) -> None:
-        with _as_input_error(self.path):
+        with writing(self.path):
             while data:
                 data = data[self._file.write(data) :]
             if time.monotonic() - self._synced > _SYNC_SECONDS:
@@ -72,7 +73,7 @@ def open_journal(path: Path) -> Iterator[Journal]:
                 raise busy
             _open_paths.add(key)
             stack.callback(_open_paths.discard, key)
-        with _as_input_error(path):
+        with writing(path):
             file = stack.enter_context(io.FileIO(path, "a+"))
             file.seek(0)
             if not _lock(file.fileno()):
@@ -105,11 +106,3 @@ def _lock(descriptor: int) -> bool:
             return False
         raise
     return True
-
-
-@contextlib.contextmanager
-def _as_input_error(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None

@@ -1,115 +1,117 @@
-"""What a batch has finished, in memory and in its journal, and the inputs that it belongs to."""
+"""What a batch has finished, in memory and in its journal."""
 
 from __future__ import annotations
 
-import hashlib
-import json
-from collections.abc import Iterable, Mapping
+import collections
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
-import numpy as np
 
-from ..api.method import Method
 from ..base.errors import InputError
 from ..base.version import __version__
+from ..base.wording import counted
 from ..model.file import model_from_dict, model_to_dict
-from ..model.model import Model
 from ..readers.stresses import Stresses
+from .fingerprint import STRESSES, stresses_digest
 from .journal import Journal
-from .refit import Base, Outcome
+from .refit import Base, RowFit
+
+_RELEASE = "the version of svlmm"
 
 
 class Ledger:
-    """The base fit and one outcome a row, None until it is known.
+    """The base fit and one fit a row, None until it is known.
 
     The journal's records are the inputs' hashes with the base fit, then the rows in the order in
-    which they finished, then a mark that the output was written.
+    which they finished, then a mark that the output was written. A row names the release that
+    fitted it if that is not the one that began the journal.
     """
 
-    def __init__(self, count: int, journal: Journal | None) -> None:
+    def __init__(
+        self, stresses: Stresses, inputs: Mapping[str, str], journal: Journal | None
+    ) -> None:
         self.base: Base | None = None
-        self.outcomes: list[Outcome | None] = [None] * count
-        self._journal, self._finished = journal, False
+        self.fits: list[RowFit | None] = [None] * len(stresses.rows)
+        self.warnings: list[str] = []
+        self._stresses, self._inputs, self._journal = stresses, inputs, journal
+        self._begun_by, self._finished = __version__, False
 
-    def resume(self, inputs: Mapping[str, str]) -> None:
-        """Take over what the journal holds for `inputs`. Unfinished work on others is an error."""
+    @property
+    def left(self) -> int:
+        """How many rows are still to be fitted."""
+        return self.fits.count(None)
+
+    def resume(self) -> None:
+        """Take over what the journal holds for these inputs. Refuse unfinished work on others."""
         if self._journal is None:
             return
         records = self._journal.records()
-        first = next(records, {})
-        if first.get("inputs") != inputs:
-            kinds = [next(iter(record)) for record in records]
-            if "inputs" in first and kinds and kinds[-1] != "finished":
-                differ = [name for name in inputs if first["inputs"].get(name) != inputs[name]]
+        first, finished = next(records, {}), False
+        fits: dict[int, RowFit] = {}
+        releases: dict[int, str | None] = {}
+        for record in records:
+            if not (finished := "finished" in record) and "row" in record:
+                fits[record["row"]] = RowFit(**_with_tuples(record["outcome"]))
+                releases[record["row"]] = record.get("release")
+        if "inputs" not in first:
+            return
+        if changed := self._changed(first["inputs"], fits):
+            if fits and not finished:
                 raise InputError(
-                    f"{self._journal.path} holds {kinds.count('row'):,} rows of an unfinished "
-                    f"batch with different inputs (changed: {', '.join(differ)}). Restore them to "
+                    f"{self._journal.path} holds {counted(len(fits), 'row')} of an unfinished "
+                    f"batch with different inputs (changed: {', '.join(changed)}). Restore them to "
                     "resume, choose another output, or give --restart to discard those rows."
                 )
             return
+        if not fits and first["inputs"][_RELEASE] != __version__:
+            return  # nothing would be kept but another release's base fit
         base = _with_tuples(first["base"])
-        base["model"] = model_from_dict(base["model"])
-        self.base = Base(**base)
-        for record in records:
-            self._finished = "finished" in record
-            if not self._finished:
-                self.outcomes[record["row"]] = Outcome(**_with_tuples(record["outcome"]))
+        self.base = Base(**base | {"model": model_from_dict(base["model"])})
+        self._begun_by, self._finished = first["inputs"][_RELEASE], finished
+        self.fits = [fits.get(row) for row in range(len(self.fits))]
+        self._warn_of([release or self._begun_by for release in releases.values()])
 
-    def begin(self, inputs: Mapping[str, str], base: Base) -> None:
+    def begin(self, base: Base) -> None:
         self.base = base
         if self._journal:
             self._journal.clear()
             fields = attrs.asdict(base, recurse=False) | {"model": model_to_dict(base.model)}
-            self._journal.append({"inputs": inputs, "base": fields})
+            self._journal.append(
+                {"inputs": {**self._inputs, _RELEASE: __version__}, "base": fields}
+            )
 
-    def add(self, row: int, outcome: Outcome) -> None:
-        self.outcomes[row], self._finished = outcome, False
+    def add(self, row: int, fit: RowFit) -> None:
+        self.fits[row], self._finished = fit, False
         if self._journal:
-            self._journal.append({"row": row, "outcome": attrs.asdict(outcome)})
+            release = {} if self._begun_by == __version__ else {"release": __version__}
+            self._journal.append({"row": row, "outcome": attrs.asdict(fit)} | release)
 
     def finish(self) -> None:
         if self._journal and not self._finished:
             self._journal.append({"finished": True})
 
+    def _changed(self, stored: Mapping[str, str], fits: Mapping[int, RowFit]) -> list[str]:
+        changed = [name for name, digest in self._inputs.items() if stored.get(name) != digest]
+        if STRESSES in changed and stored[_RELEASE] == "0.1.0":
+            # It hashed why a row is refused. Where the journal has its words for that, use them.
+            faults = [
+                (fits[k].error if row.fault and k in fits else row.fault).partition(": ")[2]
+                for k, row in enumerate(self._stresses.rows)
+            ]
+            if stresses_digest(self._stresses, faults) == stored[STRESSES]:
+                changed.remove(STRESSES)
+        return changed
 
-def fingerprint(model: Model, stresses: Stresses, options: Mapping[str, Any]) -> dict[str, str]:
-    """A hash of each input. Contents count and paths do not, so a batch's folder may be moved."""
-    rows, files = stresses.rows, stresses.digests
-    return {
-        "the model": _digest([model]),
-        "the market": _digest([stresses.base]),
-        "the stresses": _digest(
-            (row.id, row.rate_shift_bp, row.vol_scale, row.market, row.fault.partition(": ")[2])
-            for row in rows
-        ),
-        "the files that rows name": _digest(
-            (row.id, files.get(row.curve), files.get(row.swaptions))
-            for row in rows
-            if row.curve or row.swaptions
-        ),
-        "the options": _digest([options, stresses.options]),
-        "the version of svlmm": __version__,
-    }
+    def _warn_of(self, releases: Sequence[str]) -> None:
+        self.warnings = [
+            f"{counted(rows, 'row')} kept from the journal {'was' if rows == 1 else 'were'} fitted "
+            f"by svlmm {release}, and this is {__version__}: give --restart to fit every row with "
+            "this release"
+            for release, rows in collections.Counter(releases).items()
+            if release != __version__
+        ]
 
 
 def _with_tuples(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {name: tuple(x) if isinstance(x, list) else x for name, x in fields.items()}
-
-
-def _digest(items: Iterable[object]) -> str:
-    digest = hashlib.sha256()
-    for item in items:
-        digest.update(json.dumps(item, default=_plain, sort_keys=True).encode())
-    return digest.hexdigest()
-
-
-def _plain(value: Any) -> object:
-    if isinstance(value, Method):
-        return type(value).__qualname__, value.name, value.options
-    if attrs.has(type(value)):
-        fields = attrs.asdict(value, recurse=False, filter=lambda field, _: bool(field.eq))
-        return type(value).__qualname__, fields
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return dict(value) if isinstance(value, Mapping) else repr(value)

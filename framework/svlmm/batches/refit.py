@@ -49,7 +49,7 @@ class Recipe:
 
 
 @attrs.frozen(kw_only=True)
-class Outcome:
+class RowFit:
     """A row's result. `values` follow the base model's parameters, and are empty with no fit."""
 
     converged: bool = False
@@ -78,7 +78,7 @@ def fit_base(model: Model, market: Market, options: Mapping[str, Any], search: b
     return Base(model=fit.model, rmse_bp=fit.rmse_bp, level=level, warnings=(*notes, *fit.warnings))
 
 
-def refit(recipe: Recipe, market: Market) -> Outcome:
+def refit(recipe: Recipe, market: Market) -> RowFit:
     """The task that an executor runs. What goes wrong with this market is in the outcome."""
     if recipe.version != __version__:
         raise InputError(f"a worker has svlmm {__version__}, not {recipe.version}")
@@ -91,7 +91,7 @@ def refit(recipe: Recipe, market: Market) -> Outcome:
             fit, searched = _warm_then_fresh(recipe, market)
         except Exception as error:
             return failure(error)
-    return Outcome(
+    return RowFit(
         converged=fit.converged,
         rmse_bp=fit.rmse_bp,
         values=tuple(map(fit.parameters.__getitem__, base.model.parameters)),
@@ -102,12 +102,12 @@ def refit(recipe: Recipe, market: Market) -> Outcome:
     )
 
 
-def failure(error: Exception) -> Outcome:
+def failure(error: Exception) -> RowFit:
     """The outcome of a row that raised `error`, be it bad input or a plugin's fault."""
     if isinstance(error, MemoryError):  # the machine's fault, not the row's
         raise error
     kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    return Outcome(error=f"{kind}{error}")
+    return RowFit(error=f"{kind}{error}")
 
 
 def _warm_then_fresh(recipe: Recipe, market: Market) -> tuple[Fit, bool]:

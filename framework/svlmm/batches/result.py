@@ -9,14 +9,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..base.arrays import Bools, Floats, floats
+from ..base.arrays import Bools, Floats, floats, read_only
 from ..base.errors import InputError
 from ..base.files import PathLike, write_csv
 from ..base.frames import data_frame
+from ..base.wording import and_more
 from ..calibration.start import from_model
 from ..model.model import Model
 from ..readers.stresses import Stresses
-from .refit import Base, Outcome
+from .refit import Base, RowFit
 
 _WARNINGS = 10
 
@@ -30,11 +31,11 @@ class Batch:
     """
 
     id: tuple[str, ...] = attrs.field(repr=False)
-    converged: Bools
+    converged: Bools = attrs.field(converter=read_only)
     rmse_bp: Floats
     parameters: dict[str, Floats] = attrs.field(repr=False)
     error: tuple[str, ...] = attrs.field(repr=False)
-    searched: Bools = attrs.field(repr=False)
+    searched: Bools = attrs.field(converter=read_only, repr=False)
     resumed: int
     base: Model = attrs.field(repr=False)
     base_rmse_bp: float
@@ -75,37 +76,36 @@ class Batch:
         return {**first, **self.parameters, "error": self.error}
 
 
-def gather(stresses: Stresses, base: Base, outcomes: Sequence[Outcome], resumed: int) -> Batch:
-    """The outcomes, one for each of the stresses, as columns."""
+def gather(
+    stresses: Stresses, base: Base, fits: Sequence[RowFit], resumed: int, warnings: Sequence[str]
+) -> Batch:
+    """The fits, one for each of the stresses, as columns."""
     ids, names = tuple(row.id for row in stresses.rows), base.model.parameters
     return Batch(
         id=ids,
-        converged=np.array([outcome.converged for outcome in outcomes]),
-        rmse_bp=floats([outcome.rmse_bp for outcome in outcomes]),
+        converged=np.array([fit.converged for fit in fits]),
+        rmse_bp=floats([fit.rmse_bp for fit in fits]),
         parameters={
-            name: floats([each.values[k] if each.values else math.nan for each in outcomes])
+            name: floats([each.values[k] if each.values else math.nan for each in fits])
             for k, name in enumerate(names)
         },
-        error=tuple(outcome.error for outcome in outcomes),
-        searched=np.array([outcome.searched for outcome in outcomes]),
+        error=tuple(fit.error for fit in fits),
+        searched=np.array([fit.searched for fit in fits]),
         resumed=resumed,
         base=base.model,
         base_rmse_bp=base.rmse_bp,
-        warnings=(*base.warnings, *_row_warnings(ids, outcomes)),
+        warnings=(*warnings, *base.warnings, *_row_warnings(ids, fits)),
         stresses=stresses,
-        horizon=floats([outcome.horizon for outcome in outcomes]),
+        horizon=floats([fit.horizon for fit in fits]),
     )
 
 
-def _row_warnings(ids: Sequence[str], outcomes: Sequence[Outcome]) -> list[str]:
+def _row_warnings(ids: Sequence[str], fits: Sequence[RowFit]) -> list[str]:
     """Each distinct warning once, with the first row that it is about."""
     rows: dict[str, list[str]] = {}
-    for name, outcome in zip(ids, outcomes, strict=True):
-        for text in outcome.warnings:
+    for name, fit in zip(ids, fits, strict=True):
+        for text in fit.warnings:
             rows.setdefault(text, []).append(name)
-    lines = [
-        f"{names[0]!r}{f' and {len(names) - 1:,} more' if names[1:] else ''}: {text}"
-        for text, names in rows.items()
-    ]
+    lines = [f"{and_more([repr(ids[0])], total=len(ids))}: {text}" for text, ids in rows.items()]
     rest = len(lines) - _WARNINGS
     return lines[:_WARNINGS] + [f"there are {rest:,} more warnings about rows"] * (rest > 0)

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
+import errno
 import gc
 import importlib
+import io
 import logging
 import os
 import sys
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
 from ..base.errors import InputError
+from ..base.signals import unwinding_on_signals
 from .commands import SUMMARIES
 
 _PIPE_CLOSED = 141  # what a shell reports of a program that SIGPIPE ended
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class _Commands(click.Group):
@@ -32,8 +37,10 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except BrokenPipeError:  # as under `head`; click would exit with 1, which is a verdict
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _discard(sys.stdout)
             ctx.exit(_PIPE_CLOSED)
+        except EOFError as error:  # click would take it for Ctrl-D
+            raise InputError(f"a file ends too early: {error}") from None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
@@ -52,22 +59,58 @@ def app() -> None:
 
 def run(arguments: list[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    _accept_any_text(sys.stdout)
     logger, handler = logging.getLogger("svlmm"), logging.StreamHandler(sys.stderr)
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
         return int(app.main(arguments, prog_name="svlmm", standalone_mode=False) or 0)
     except InputError as error:
-        click.echo(f"error: {error}", err=True)
-        return 2
+        return _stop(f"error: {error}")
     except click.ClickException as error:
-        error.show()
+        with contextlib.suppress(OSError):
+            error.show()
         return 2
     except (click.Abort, KeyboardInterrupt):
-        click.echo("interrupted", err=True)
-        return 130
+        return _stop("interrupted", 130)
+    except OSError as error:
+        _flush_or_discard(sys.stdout)
+        # Files are written through `base.files`, whose errors name them.
+        where = error.filename or "cannot write standard output" * (error.errno in _NO_ROOM)
+        return _stop(f"error: {where}{': ' if where else ''}{error.strerror or error}")
+    except MemoryError:
+        return _stop("error: there is not enough memory for this: ask for less, or free some")
     finally:
         logger.removeHandler(handler)
+
+
+def _stop(message: str, status: int = 2) -> int:
+    try:
+        click.echo(message, err=True)
+    except OSError:  # the log's disk is full too, or the terminal has gone
+        _discard(sys.stderr)
+    return status
+
+
+def _flush_or_discard(stream: TextIO) -> None:
+    """What cannot be written is dropped, or Python would try again on its way out."""
+    try:
+        stream.flush()
+    except OSError:
+        _discard(stream)
+
+
+def _discard(stream: TextIO) -> None:
+    with contextlib.suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _accept_any_text(stream: TextIO) -> None:
+    """Escape what the stream's encoding lacks: redirected output is in cp1252 on Windows."""
+    if isinstance(stream, io.TextIOWrapper) and (
+        stream.errors == "strict" or not stream.encoding.lower().startswith("utf")
+    ):
+        stream.reconfigure(errors="backslashreplace")
 
 
 def main() -> None:
@@ -75,6 +118,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing and compiling make millions of objects that all survive: collect less often.
     gc.set_threshold(200_000)
-    status = run()
+    with unwinding_on_signals():
+        status = run()
     gc.freeze()  # and not at all on the way out
     sys.exit(status)

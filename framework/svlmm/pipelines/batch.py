@@ -22,9 +22,10 @@ from ..base.outputs import Output, guard_outputs
 from ..base.progress import progress
 from ..base.threads import one_blas_thread
 from ..batches.executors import DaskPool, LocalPool, Pool, local_cores, run_tasks
+from ..batches.fingerprint import fingerprint
 from ..batches.journal import open_journal
-from ..batches.ledger import Ledger, fingerprint
-from ..batches.refit import Outcome, Recipe, failure, fit_base, refit
+from ..batches.ledger import Ledger
+from ..batches.refit import Recipe, RowFit, failure, fit_base, refit
 from ..batches.result import Batch, gather
 from ..calibration.calibrate import calibrate
 from ..market.market import Market
@@ -34,7 +35,7 @@ from ..readers.stresses import Stresses
 
 MAX_WORKERS = 512
 _LOG_SECONDS = 30.0
-_KILLED = Outcome(error="its worker process died, also when this row ran alone")
+_KILLED = RowFit(error="its worker process died, also when this row ran alone")
 _logger = logging.getLogger("svlmm")
 
 
@@ -76,17 +77,17 @@ def batch(
     options = _fit_options(options)
     period = options["period"] or model.curve.period
     table = Stresses(stresses, market, Options.of({**(read_options or {}), "period": period}))
-    inputs = fingerprint(model, table, options | {"search": search})
+    inputs = fingerprint(model, table, options, search)
     with contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())
         journal = None
         if out is not None:
             path = _check_output(out, [stresses, *table.digests])
             journal = stack.enter_context(open_journal(path))
-        ledger = Ledger(len(table.rows), journal)
+        ledger = Ledger(table, inputs, journal)
         if not restart:
-            ledger.resume(inputs)
-        left = ledger.outcomes.count(None)
+            ledger.resume()
+        left = ledger.left
         if resumed := len(table.rows) - left:
             _logger.info("resuming: %s of %s rows are done", f"{resumed:,}", f"{len(table.rows):,}")
         pool = None if executor is None else Pool(executor, workers or 4 * local_cores())
@@ -94,7 +95,7 @@ def batch(
             pool = stack.enter_context(contextlib.closing(DaskPool(scheduler)))
         base = ledger.base
         if base is None:
-            ledger.begin(inputs, base := fit_base(model, market, options, search))
+            ledger.begin(base := fit_base(model, market, options, search))
         if left:
             pool = pool or stack.enter_context(
                 contextlib.closing(LocalPool(min(workers or local_cores(), left)))
@@ -103,10 +104,11 @@ def batch(
                 _run(pool, Recipe(base=base, options=options, search=search), table, ledger)
             except (InputError, KeyboardInterrupt):
                 if journal:
-                    kept = f"{len(table.rows) - ledger.outcomes.count(None):,}"
+                    kept = f"{len(table.rows) - ledger.left:,}"
                     _logger.info("%s keeps %s rows: run it again to resume", journal.path, kept)
                 raise
-        result = gather(table, base, [each or _KILLED for each in ledger.outcomes], resumed)
+        fits = [each or _KILLED for each in ledger.fits]
+        result = gather(table, base, fits, resumed, ledger.warnings)
         if out is not None:
             result.to_csv(out)
             ledger.finish()
@@ -154,27 +156,27 @@ def _fit_options(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _run(pool: Pool, recipe: Recipe, table: Stresses, ledger: Ledger) -> None:
-    def done(k: int, outcome: Outcome | None) -> None:
-        if outcome is not None:  # a death may be the machine's fault, so a rerun tries again
-            ledger.add(k, outcome)
+    def done(k: int, fit: RowFit | None) -> None:
+        if fit is not None:  # a death may be the machine's fault, so a rerun tries again
+            ledger.add(k, fit)
         advance()
 
     def tasks() -> Iterator[tuple[int, tuple[Recipe, Market]]]:
         for k, row in enumerate(table.rows):
-            if ledger.outcomes[k] is not None:
+            if ledger.fits[k] is not None:
                 continue
             try:
-                made: Market | Outcome = table.market(row)
+                made: Market | RowFit = table.market(row)
             except Exception as error:
                 made = failure(error)
             for name in table.changed(row):
                 raise InputError(f"{name}: it changed while the batch was running")
-            if isinstance(made, Outcome):
+            if isinstance(made, RowFit):
                 done(k, made)
             else:
                 yield k, (recipe, made)
 
-    with _progress(ledger.outcomes.count(None)) as advance:
+    with _progress(ledger.left) as advance:
         run_tasks(pool, refit, tasks(), done)
 
 
