@@ -33,7 +33,7 @@ def floats(values: Any, name: str = "values") -> Floats:
 
 
 def read_only(value: T) -> T:
-    """`value`, with every array in it locked, in place. It serves as an attrs converter too.
+    """`value`, with every array in it locked, in place.
 
     It looks into mappings, lists, tuples and attrs instances.
     """

@@ -89,7 +89,8 @@ def keep_aside(scratch: Path, path: PathLike) -> Path:
     target = Path(path).resolve()
     endings = (f"-new-{k}" if k > 1 else "-new" for k in itertools.count(1))
     names = (target.with_stem(target.stem + ending) for ending in endings)
-    return scratch.rename(next(n for n in names if not any(map(os.path.lexists, (n, f"{n}.json")))))
+    free = (n for n in names if not os.path.lexists(n) and not os.path.lexists(f"{n}.json"))
+    return scratch.rename(next(free))
 
 
 def _inherit(scratch: Path, earlier: os.stat_result) -> None:

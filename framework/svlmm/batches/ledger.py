@@ -67,7 +67,8 @@ class Ledger:
         if not fits and first["inputs"][_RELEASE] != __version__:
             return  # nothing would be kept but another release's base fit
         base = _with_tuples(first["base"])
-        self.base = Base(**base | {"model": model_from_dict(base["model"])})
+        base["model"] = model_from_dict(base["model"])
+        self.base = Base(**base)
         self._begun_by, self._finished = first["inputs"][_RELEASE], finished
         self.fits = [fits.get(row) for row in range(len(self.fits))]
         self._warn_of([release or self._begun_by for release in releases.values()])

@@ -31,11 +31,11 @@ class Batch:
     """
 
     id: tuple[str, ...] = attrs.field(repr=False)
-    converged: Bools = attrs.field(converter=read_only)
+    converged: Bools
     rmse_bp: Floats
     parameters: dict[str, Floats] = attrs.field(repr=False)
     error: tuple[str, ...] = attrs.field(repr=False)
-    searched: Bools = attrs.field(converter=read_only, repr=False)
+    searched: Bools = attrs.field(repr=False)
     resumed: int
     base: Model = attrs.field(repr=False)
     base_rmse_bp: float
@@ -83,14 +83,14 @@ def gather(
     ids, names = tuple(row.id for row in stresses.rows), base.model.parameters
     return Batch(
         id=ids,
-        converged=np.array([fit.converged for fit in fits]),
+        converged=read_only(np.array([fit.converged for fit in fits])),
         rmse_bp=floats([fit.rmse_bp for fit in fits]),
         parameters={
             name: floats([each.values[k] if each.values else math.nan for each in fits])
             for k, name in enumerate(names)
         },
         error=tuple(fit.error for fit in fits),
-        searched=np.array([fit.searched for fit in fits]),
+        searched=read_only(np.array([fit.searched for fit in fits])),
         resumed=resumed,
         base=base.model,
         base_rmse_bp=base.rmse_bp,

@@ -84,7 +84,7 @@ def test_a_full_disk_is_one_line_and_no_verdict():
 
 
 def test_a_name_that_cp1252_lacks_is_escaped(tmp_path):
-    command = [sys.executable, "-m", "svlmm", "market", "--out", "Δσé"]  # noqa: RUF001
+    command = [sys.executable, "-m", "svlmm", "market", "--out", "Δσé"]
     windows = os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run(command, cwd=tmp_path, env=windows, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
