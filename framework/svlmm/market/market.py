@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+
 import attrs
 import numpy as np
 
@@ -19,6 +21,7 @@ class Market:
     `normal_vol` is a decimal a year, one a quote. `weight` multiplies a quote's squared error.
     `period` is the grid, in years, that a calibration uses unless it is told another. `source`
     says in one line where the market came from, and `warnings` what looked suspect in it.
+    `as_of` is its date, where the user or the files state one.
     """
 
     curve: DiscountCurve
@@ -31,6 +34,7 @@ class Market:
     period: float = number(0.0, above=True, default=1.0)
     source: str = attrs.field(default="", eq=False)
     warnings: tuple[str, ...] = attrs.field(default=(), eq=False)
+    as_of: datetime.date | None = attrs.field(default=None, eq=False)
 
     def __attrs_post_init__(self) -> None:
         checks = (

@@ -58,6 +58,7 @@ def quote_warnings(
     if curve is not None:
         end = curve.maturity[-1]
         beyond = f"{BEYOND_THE_CURVE}'s {end:.4g} years, where forwards are held flat"
+        beyond += " (see --extrapolate)"
         found.append((beyond, expiry + tenor > end + 0.02))
     warnings = []
     for what, mask in found:

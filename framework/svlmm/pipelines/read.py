@@ -17,7 +17,7 @@ from ..readers.reading import read_files, selection
 _logger = logging.getLogger("svlmm")
 
 
-def read_market(curve: Any, swaptions: Any, *, period: float = 1.0, **options: Any) -> Market:
+def read_market(curve: Any, swaptions: Any, *, period: float | str = 1.0, **options: Any) -> Market:
     """The market in a curve and in one or a list of tables of swaptions.
 
     Each is the path of a text file, a JSON file or a workbook (`FILE#SHEET` picks a sheet), or a
@@ -25,11 +25,13 @@ def read_market(curve: Any, swaptions: Any, *, period: float = 1.0, **options: A
     one reading is plausible. Otherwise an `InputError` names the option that settles it:
 
     - the curve: `curve_type` ("discount", "spot", "continuous", "par"), `curve_unit`, `column`,
-      `maturity_unit`, `par_frequency`;
+      `maturity_unit`, `par_frequency`, `day_count`, `compounding`;
+    - its adjustments: `extrapolate`, `llfr_weights`, `cra`, `va`;
     - volatilities: `vol_type` ("normal", "lognormal", "shifted:3%"), `vol_unit` ("bp", "percent",
       "decimal"), `vol_column`, `smile` ("absolute", "spread");
     - their places: `rows`, `time_unit`, `strikes`, `strike_unit`;
-    - either file: `match`, `as_of`, `date_order`, `decimal`;
+    - either file: `match`, `as_of`, `date_order`, `decimal`, and `columns`, which maps roles to
+      headings, as in `{"expiry": "Opt", "vol": "Mid"}`;
     - selecting: `expiries`, `tenors`, `max_offset_bp`.
 
     Quotes off the grid of `period` years are kept; a calibration skips and counts them.

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Container
+import datetime
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import attrs
 
 from ..base.wording import and_more
+from ..tables.ledger import CellLedger
 from ..tables.sheet import Sheet
+from .vocabulary import does_not_matter
 
 OTHER_INSTRUMENT = "another instrument"
 
@@ -26,7 +29,11 @@ class Skipped(NamedTuple):
 class Log:
     """Lists that grow as files are read. `matched` holds each --match that found a series.
 
-    `currencies` maps each one that a column named to the first file that had it.
+    `currencies` maps each one that a column named to the first file that had it. `dates` are
+    those that the files state for the market.
+
+    Once a reader has used a cell of a sheet, it answers for them all: each that is neither used nor
+    in a row that is skipped is named in a warning.
     """
 
     inferred: list[str] = attrs.field(factory=list)
@@ -34,7 +41,24 @@ class Log:
     warnings: list[str] = attrs.field(factory=list)
     matched: set[str] = attrs.field(factory=set)
     currencies: dict[str, str] = attrs.field(factory=dict)
+    dates: set[datetime.date] = attrs.field(factory=set)
     _lost: dict[str, list[str]] = attrs.field(factory=lambda: collections.defaultdict(list))
+    _ledgers: dict[Sheet, CellLedger] = attrs.field(factory=dict)
+
+    def use(self, sheet: Sheet, rows: Iterable[int], columns: Iterable[int] | None = None) -> None:
+        """Enter `columns` of `rows` as read, or the whole rows, as those of a header."""
+        self._ledger(sheet).use(rows, columns)
+
+    def use_table(
+        self, sheet: Sheet, headings: Sequence[str], rows: Sequence[int], columns: Iterable[int]
+    ) -> None:
+        """Enter `columns` of a table's `rows` as read, and those that are known not to matter."""
+        used = set(columns)
+        for k, name in enumerate(headings):
+            cells = (sheet.cell(row, k) for row in rows)
+            if k not in used and (name or not k) and does_not_matter(name, cells):
+                used.add(k)
+        self._ledger(sheet).use(rows, used, headings)
 
     def infer(self, sheet: Sheet, what: str) -> None:
         if (line := f"{sheet.name}: {what}") not in self.inferred:
@@ -47,6 +71,7 @@ class Log:
     def skip(self, sheet: Sheet, row: int, reason: str) -> None:
         """Pass over what was never meant as data: a title, a note, another instrument."""
         self.skipped.append(Skipped(sheet.name, sheet.lines[row], reason))
+        self._ledger(sheet).pass_over(row)
 
     def lose(self, sheet: Sheet, row: int, cause: str, which: str) -> None:
         """Pass over a quote or a pillar that the user may expect, which earns a warning too."""
@@ -60,10 +85,30 @@ class Log:
             for skip, times in collections.Counter(self.skipped).items()
             if times > 1 or skip.file not in shared or not skip.reason.startswith(OTHER_INSTRUMENT)
         ]
+        for ledger in self._merged():
+            sheet = ledger.sheet
+            kept += [Skipped(sheet.name, sheet.lines[k], "not read") for k in ledger.unread_rows()]
         return tuple(sorted(kept, key=lambda skip: (skip.file, skip.row)))
 
     def all_warnings(self) -> tuple[str, ...]:
         lost = [f"skipped {and_more(places)}: {cause}" for cause, places in self._lost.items()]
         named = ", ".join(f"{currency} in {file}" for currency, file in self.currencies.items())
         mixed = [f"the currencies differ: {named}"] * (len(self.currencies) > 1)
-        return (*self.warnings, *mixed, *lost)
+        unread = dict.fromkeys(line for ledger in self._merged() for line in ledger.warnings())
+        return (*self.warnings, *mixed, *unread, *lost)
+
+    def _ledger(self, sheet: Sheet) -> CellLedger:
+        if sheet not in self._ledgers:
+            self._ledgers[sheet] = CellLedger(sheet)
+        return self._ledgers[sheet]
+
+    def _merged(self) -> Iterator[CellLedger]:
+        """One ledger for each sheet that was used, though a curve and quotes may have shared it."""
+        by_name: dict[str, list[CellLedger]] = {}
+        for sheet, ledger in self._ledgers.items():
+            namesakes = by_name.setdefault(sheet.name, [])
+            if twin := next((other for other in namesakes if other.sheet.rows == sheet.rows), None):
+                twin.include(ledger)
+            else:
+                namesakes.append(ledger)
+        return (ledger for ledgers in by_name.values() for ledger in ledgers if ledger.opened)

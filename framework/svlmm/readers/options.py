@@ -10,12 +10,13 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from ..base.checks import number
 from ..base.errors import InputError, unknown
 from ..tables.dates import readings
 from ..tables.objects import cell_text
 from ..tables.text import SCALES, parse_number
+from .curves.options import CurveOptions
 from .labels import period
+from .roles import ColumnRoles
 
 Spans: TypeAlias = tuple[tuple[float, float], ...]
 
@@ -103,6 +104,26 @@ def _offset(value: Any, flag: str) -> float:
     return size * SCALES["bp"] / SCALES[unit or "bp"]
 
 
+def parse_period(value: Any) -> float:
+    """The years between the dates of a model's grid, from a number, `1/12` or `3M`."""
+    text = cell_text(value)
+    above, slash, below = text.partition("/")
+    top, bottom = (_bare_number(part) for part in (above, below if slash else "1"))
+    years = period(text) or (top / bottom if bottom else math.nan)
+    if not 0 < years < math.inf:
+        raise InputError(f"the period must be above 0 years, as in 0.5 or 1/12, got {value!r}")
+    return years
+
+
+def _bare_number(text: str) -> float:
+    size, unit = parse_number(text.strip()) or (math.nan, None)
+    return math.nan if unit else size
+
+
+def _roles(value: Any) -> ColumnRoles:
+    return ColumnRoles.of(value)
+
+
 def _texts(value: Any) -> tuple[str, ...]:
     several = isinstance(value, Iterable) and not isinstance(value, str)
     return tuple(str(text) for text in (value if several else [value]) if text not in (None, ""))
@@ -112,7 +133,7 @@ def _texts(value: Any) -> tuple[str, ...]:
 class Options:
     """The options of `read_market`, checked. None leaves a matter to the file."""
 
-    period: float = number(0.0, above=True, default=1.0)
+    period: float = attrs.field(default=1.0, converter=parse_period)
     curve_type: str | None = _choice("discount", "spot", "continuous", "par")
     curve_unit: str | None = _choice(*SCALES)
     par_frequency: int | None = _optional(_frequency)
@@ -133,14 +154,22 @@ class Options:
     expiries: Spans | None = _optional(_spans)
     tenors: Spans | None = _optional(_spans)
     max_offset_bp: float | None = _optional(_offset)
+    columns: ColumnRoles = attrs.field(default=ColumnRoles(), converter=_roles)
+    curve: CurveOptions = CurveOptions()
 
     @classmethod
     def of(cls, keywords: dict[str, Any]) -> Options:
         """The options that `keywords` name. An unknown one is an error that names the nearest."""
-        for name in keywords.keys() - attrs.fields_dict(cls).keys():
-            raise unknown("reading option", name, attrs.fields_dict(cls))
-        return cls(**keywords)
+        for name in keywords.keys() - set(KEYWORDS):
+            raise unknown("reading option", name, KEYWORDS)
+        of_curve = {name: keywords[name] for name in keywords.keys() & _CURVE_KEYWORDS}
+        own = {name: value for name, value in keywords.items() if name not in of_curve}
+        return cls(**own, curve=CurveOptions(**of_curve))
 
     @property
     def mark(self) -> str | None:
         return MARKS[self.decimal]
+
+
+_CURVE_KEYWORDS = tuple(attrs.fields_dict(CurveOptions))
+KEYWORDS = (*(name for name in attrs.fields_dict(Options) if name != "curve"), *_CURVE_KEYWORDS)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import datetime
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -49,6 +50,7 @@ class Reading:
     read_as: Mapping[str, Any]
     skipped: tuple[Skipped, ...] = ()
     warnings: tuple[str, ...] = ()
+    as_of: datetime.date | None = None
 
     def market(self) -> Market:
         if self.curve is None or self.quotes is None:
@@ -61,6 +63,7 @@ class Reading:
             period=self.period,
             source=self.source,
             warnings=self.warnings,
+            as_of=self.as_of,
         )
 
 
@@ -69,22 +72,20 @@ def read_files(curve: Any, swaptions: Any, options: Options) -> Reading:
     log, discounts, quotes = Log(), None, None
     read_as: dict[str, Any] = {"curve": None, "swaptions": [], "inferred": log.inferred}
     parts, suspect, currency = [], [], ""
-    if curve is not None:
+    if curve is None:
+        _refuse_adjustments(options)
+    else:
         discounts, read_as["curve"] = read_discounts(curve, options, log)
         parts.append(describe_curve(read_as["curve"]))
         suspect += curve_warnings(discounts)
         if read_as["curve"]["layout"] == "ORE lines":
             currency = ore.currency(read_as["curve"]["series"])
     if swaptions is not None:
-        found, read_as["swaptions"] = read_quotes(
-            _sources(swaptions), discounts, currency, options, log
+        quotes, read_as["swaptions"], every = read_selected(
+            _sources(swaptions), discounts, options, log, currency
         )
-        every = with_offsets(found.swaptions(), found.vol * BP, found.weight, discounts, options)
-        quotes, kept = _selected(every, options)
-        for k in np.flatnonzero(~kept):
-            log.skip(found.sheets[found.sheet[k]], found.row[k], "not selected")
         parts += list(map(describe_quotes, read_as["swaptions"][:4]))
-        parts += [] if kept.all() else [f"{kept.sum():,} selected"]
+        parts += [] if every else [f"{len(quotes.swaptions):,} selected"]
         suspect += quote_warnings(quotes.swaptions, quotes.offset, quotes.normal_vol, discounts)
     for text in options.match:
         if text not in log.matched:
@@ -100,7 +101,24 @@ def read_files(curve: Any, swaptions: Any, options: Options) -> Reading:
         read_as=read_as,
         skipped=log.all_skipped(shared or ()),
         warnings=(*log.all_warnings(), *suspect),
+        as_of=options.as_of or (min(log.dates) if len(log.dates) == 1 else None),
     )
+
+
+def read_selected(
+    sources: Sequence[Any],
+    curve: DiscountCurve | None,
+    options: Options,
+    log: Log,
+    currency: str = "",
+) -> tuple[Quotes, list[dict[str, Any]], bool]:
+    """The quotes that `options` select, how each block was read, and whether all are selected."""
+    found, read_as = read_quotes(sources, curve, currency, options, log)
+    every = with_offsets(found.swaptions(), found.vol * BP, found.weight, curve, options)
+    quotes, kept = _selected(every, options)
+    for k in np.flatnonzero(~kept):
+        log.skip(found.sheets[found.sheet[k]], found.row[k], "not selected")
+    return quotes, read_as, bool(kept.all())
 
 
 def read_built_in(options: Options) -> Reading:
@@ -115,6 +133,12 @@ def read_built_in(options: Options) -> Reading:
         source=market.source + ("" if kept.all() else f"; {kept.sum():,} quotes selected"),
         read_as={"curve": None, "swaptions": [], "inferred": []},
     )
+
+
+def _refuse_adjustments(options: Options) -> None:
+    for name in ("extrapolate", "cra", "va"):
+        if getattr(options.curve, name):
+            raise InputError(f"--{name} changes a curve: give --curve too")
 
 
 def describe_curve(how: Mapping[str, Any]) -> str:

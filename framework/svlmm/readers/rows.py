@@ -11,18 +11,23 @@ from ..base.errors import InputError
 from ..tables.cells import HEADER_ROWS
 from ..tables.dates import readings
 from ..tables.sheet import Sheet
-from ..tables.text import heading, is_missing, parse_number, quoted
+from ..tables.text import (
+    NO_STORED_VALUE,
+    UNCALCULATED,
+    heading,
+    is_error,
+    is_missing,
+    parse_number,
+    quoted,
+)
 from .labels import is_time, pair, period, strike
 from .log import Log
+from .vocabulary import is_total, is_units_row
 
 T = TypeVar("T")
 
 MAX_COLUMNS = 2000
-_SUMMARY = re.compile(
-    r"(grand_|sub_?)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|summe|gesamt"
-    r"|ufr|llp|cra|alpha"
-)
-_UNITS = re.compile(r"(in_)?(|y|yrs?|years?|m|months?|days?|pct|percent|bps?|decimals?)(_p_?a)?")
+_PARAMETER = re.compile("ufr|llp|cra|alpha")  # of an extrapolation, under its curve
 _WORDED = re.compile(r"\D{4,}")
 _AXIS = re.compile("expir|tenor", re.IGNORECASE)
 
@@ -39,7 +44,8 @@ def is_key(cell: str) -> bool:
 
 def is_hole(cell: str, *, matrix: bool) -> bool:
     """Whether a cell has no value. A matrix also has holes where a calculation found none."""
-    return is_missing(cell) or (matrix and (cell.lower() == "nan" or cell.startswith("#")))
+    failed = cell.lower() == "nan" or (cell.startswith("#") and cell != UNCALCULATED)
+    return is_missing(cell) or (matrix and failed)
 
 
 def text_of(sheet: Sheet, row: int) -> str:
@@ -49,9 +55,11 @@ def text_of(sheet: Sheet, row: int) -> str:
 def is_note(sheet: Sheet, row: int, keys: Sequence[int], values: Sequence[int]) -> bool:
     """Whether a row with no sound key is a note or a total, rather than a damaged row of data."""
     first = next(cell for cell in sheet.rows[row] if cell)
-    if first.startswith(("#", "//")) and not is_hole(first, matrix=True):
+    if first.startswith("//"):
         return True
-    if first.startswith("# ") or first.endswith(":") or _SUMMARY.fullmatch(heading(first)):
+    if first.startswith("# ") or first.endswith(":"):
+        return True
+    if is_total(first) or _PARAMETER.fullmatch(heading(first)):
         return True
     cells = [sheet.cell(row, k) for k in (*keys, *values)]
     if sheet.separator == " " and all(map(str.isalpha, sheet.rows[row][:2])):
@@ -70,12 +78,19 @@ def is_note(sheet: Sheet, row: int, keys: Sequence[int], values: Sequence[int]) 
 
 
 def pass_over(sheet: Sheet, rows: Iterable[int], log: Log) -> None:
-    """Skip titles and notes, with a warning for any that could be a row of data."""
+    """Skip titles and notes. A total earns a warning, and so does what could be a row of data."""
     for row in rows:
-        cells = [cell for cell in sheet.rows[row] if cell]
-        labelled = is_time(cells[0]) or pair(cells[0])
-        if labelled and not readings(cells[0]) and any(map(parse_number, cells[1:])):
-            log.lose(sheet, row, "numbers outside the table", quoted(cells[0]))
+        first, *rest = (cell for cell in sheet.rows[row] if cell)
+        numbers = sum(bool(parse_number(cell)) and not readings(cell) for cell in rest)
+        keyed = (is_time(first) or pair(first)) and not readings(first)
+        if UNCALCULATED in sheet.rows[row]:
+            log.lose(sheet, row, NO_STORED_VALUE, quoted(text_of(sheet, row)))
+        elif is_error(first) or (any(map(is_error, rest)) and not is_total(first)):
+            log.lose(sheet, row, "an error cell", quoted(text_of(sheet, row)))
+        elif is_total(first) and rest:
+            log.lose(sheet, row, "a total or a summary", quoted(first))
+        elif not first.startswith(("# ", "//")) and numbers > (0 if keyed else 1):
+            log.lose(sheet, row, "numbers outside the table", quoted(first))
         else:
             log.skip(sheet, row, "a title or a note")
 
@@ -120,7 +135,7 @@ def _headers(
     """A header may run over two rows: names above units, or a spanning name above labels."""
     cells = list(sheet.rows[row])
     below = list(sheet.rows[row + 1]) if row + 1 < len(sheet.rows) else []
-    units = all(_UNITS.fullmatch(heading(cell)) or is_missing(cell) for cell in below)
+    units = is_units_row(below)
     if len(cells) < 2 or not below or (not units and recognise(below, row + 1, row + 2)):
         yield cells, row + 1
         return

@@ -5,39 +5,48 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+import attrs
+
 from ..base.errors import InputError, unknown
 from ..base.wording import and_more
 from ..tables.dates import readings
 from ..tables.sheet import Sheet
-from ..tables.text import heading
+from ..tables.text import heading, is_missing, parse_number, quoted
 from .log import Log
 from .options import Options
+from .vocabulary import is_identifier
 
 _NAMES = re.compile(r"currency|ccy|curve(_?(name|id))?|index|country|scenario|devise|wahrung")
 _DATES = re.compile(
     r"date|datum|(as_?of|cob)(_?date)?|(valuation|value|trade|ref|reference|curve|quote)_?date"
 )
-_MAYBE_MATURITIES = ("date", "datum", "value_date")
+_CURRENCY = ("currency", "ccy")
+_MAYBE_TIMES = ("date", "datum", "value_date")  # a maturity or an expiry may be headed so
 
 
 def narrow(names: Iterable[str], options: Options, log: Log) -> list[str]:
     """Those of `names` that --match leaves. A text that none of them holds is another file's."""
     left = list(names)
     for text in options.match:
-        kept = _holding(left, text.strip())
-        if not kept and len(parts := text.replace(",", " ").split()) > 1:
-            for part in parts:
-                kept = _holding(kept or left, part) or kept
-        if kept:
+        if kept := _matching(left, text):
             log.matched.add(text)
             left = kept
     return left
 
 
-def _holding(names: list[str], text: str) -> list[str]:
+def _matching(names: list[str], text: str, *, partly: bool = True) -> list[str]:
+    kept = _holding(names, text.strip(), partly)
+    if not kept and len(parts := text.replace(",", " ").split()) > 1:
+        for part in parts:
+            kept = _holding(kept or names, part, partly) or kept
+    return kept
+
+
+def _holding(names: list[str], text: str, partly: bool) -> list[str]:
     """The names that are `text`, else that hold it as whole words, else that hold it at all."""
     core = re.escape(text.strip("/-_"))
-    for pattern in (f"^{core}$", f"(?<![a-z0-9]){core}(?![a-z0-9])", core):
+    patterns = (f"^{re.escape(text)}$", f"^{core}$", f"(?<![a-z0-9]){core}(?![a-z0-9])")
+    for pattern in (*patterns, *[core] * partly):
         if found := [name for name in names if re.search(pattern, name, re.IGNORECASE)]:
             return found
     return []
@@ -53,28 +62,61 @@ def the_one(names: Sequence[str], sheet: Sheet, what: str) -> str:
     return names[0]
 
 
+def pick_date(sheet: Sheet, cells: Iterable[str], options: Options, log: Log) -> str:
+    """The one of `cells` whose date --as-of picks, or the only date among them.
+
+    All are read in one order, and it must not matter which unless the cells or --date-order say.
+    """
+    distinct = list(dict.fromkeys(cells))
+    dated = [cell for cell in distinct if readings(cell)]
+    asked = [options.date_order] if options.date_order else ["dmy", "mdy"]
+    orders = [order for order in asked if all(order in readings(cell) for cell in dated)]
+    if not orders:
+        fault = f"not all {asked[0]}: see --date-order" if len(asked) == 1 else "not in one order"
+        raise InputError(f"{sheet.name}: its dates ({and_more(dated, 5)}) are {fault}")
+    as_of = options.as_of
+    if len({tuple(readings(cell).values()) for cell in distinct}) < 2:
+        if as_of and dated and all(readings(dated[0])[order] != as_of for order in orders):
+            log.warn(sheet, f"its rows are dated {dated[0]}, and --as-of is {as_of}")
+        if dated and len(stated := {readings(dated[0])[order] for order in orders}) == 1:
+            log.dates.update(stated)
+        return next(iter(distinct), "")
+    if as_of is None:
+        latest = max(readings(cell)[orders[0]] for cell in dated)
+        order = f" --date-order {orders[0]}" * any(map(_reads_two_ways, dated)) * (len(orders) > 1)
+        raise InputError(
+            f"{sheet.name}: it holds several dates ({and_more(distinct, 5)}): pick one of them "
+            f"with --as-of, as in --as-of {latest}{order}"
+        )
+    picks = {next((c for c in dated if readings(c)[order] == as_of), None) for order in orders}
+    if len(picks) > 1:
+        raise InputError(
+            f"{sheet.name}: {quoted(min(filter(None, picks)))} may have the day or the month "
+            "first: give --date-order dmy or --date-order mdy"
+        )
+    if picked := picks.pop():
+        return picked
+    nearest = min((readings(c)[orders[0]] for c in dated), key=lambda date: abs(date - as_of))
+    raise InputError(
+        f"{sheet.name}: it holds nothing for {as_of}; the nearest date is {nearest}: "
+        f"give --as-of {nearest}"
+    )
+
+
+def _reads_two_ways(cell: str) -> bool:
+    return len(set(readings(cell).values())) > 1
+
+
 def on_one_date(
     sheet: Sheet, dates: Mapping[int, str], options: Options, log: Log
 ) -> tuple[list[int], str]:
     """The rows of one date, and that date. `dates` gives each row's; --as-of picks among them."""
-    distinct = list(dict.fromkeys(dates.values()))
-    if len({tuple(readings(date).values()) for date in distinct}) < 2:
-        date = next(iter(distinct), "")
-        if options.as_of and readings(date) and options.as_of not in readings(date).values():
-            log.warn(sheet, f"its rows are dated {date}, and --as-of is {options.as_of}")
-        return list(dates), date
-    orders = [options.date_order] if options.date_order else ["dmy", "mdy"]
-    orders = [o for o in orders if all(o in readings(d) for d in distinct if readings(d))]
-    chosen = [d for d in distinct if options.as_of in [readings(d).get(o, "") for o in orders]]
-    if len(chosen) != 1:
-        raise InputError(
-            f"{sheet.name}: it holds several dates ({and_more(distinct, 5)}): "
-            f"pick one of them with --as-of{' and --date-order' if chosen else ''}"
-        )
+    chosen = pick_date(sheet, dates.values(), options, log)
+    same = {cell for cell in set(dates.values()) if readings(cell) == readings(chosen)}
     for row, date in dates.items():
-        if date != chosen[0]:
+        if date not in same:
             log.skip(sheet, row, "another date")
-    return [row for row, date in dates.items() if date == chosen[0]], chosen[0]
+    return [row for row, date in dates.items() if date in same], chosen
 
 
 def is_series_heading(cell: str) -> bool:
@@ -89,40 +131,118 @@ def one_series(
     rows: list[int],
     options: Options,
     log: Log,
+    values: Sequence[int] = (),
 ) -> tuple[list[int], str]:
-    """The rows of a table that belong to one currency, curve and date, and that date, if given.
+    """The rows of a table that belong to one series and date, and that date, if it is given.
 
-    `keys` are the columns that tell one row of a series from the next.
+    `keys` are the columns that tell one row of a series from the next, and `values` hold its
+    numbers. Any other column may name the series, for --match to pick.
     """
-    others = [(k, heading(cell)) for k, cell in enumerate(header) if k not in keys]
+    others = [k for k in range(len(header)) if k not in keys and k not in values]
+    dated = [k for k in others if _DATES.fullmatch(heading(header[k]))]
+    table = _KeyedRows(sheet, header, keys, values, rows, log)
+    named = [k for k in others if k not in dated and table.names_series(k, options)]
+    for column in named:
+        table.match(column, options)
+    date = ""
+    for column in dated:
+        date = table.keep_one_date(column, options) or date
+    for column in sorted(named, key=lambda k: len(table.names(k))):
+        table.refuse_several(column)
+    return table.rows, date
 
-    def repeats() -> bool:
-        return len({tuple(sheet.cell(row, k) for k in keys) for row in rows}) < len(rows)
 
-    for column, name in others:
-        if _NAMES.fullmatch(name):
-            cells = {row: sheet.cell(row, column).upper() for row in rows}
-            names = [cell for cell in dict.fromkeys(cells.values()) if cell]
-            left = narrow(names, options, log)
-            # Otherwise the column only describes the rows: 3M at the short end, 6M beyond.
-            if len(names) > 1 and (name in ("currency", "ccy") or repeats()):
-                chosen = the_one(left, sheet, f"values of {header[column]}")
-                for row in rows:
-                    if cells[row] not in (chosen, ""):
-                        log.skip(sheet, row, f"another {name}")
-                rows = [row for row in rows if cells[row] in (chosen, "")]
-            if name in ("currency", "ccy") and left:
-                log.currencies.setdefault(left[0], sheet.name)
-    for column, name in others:
-        if _DATES.fullmatch(name):
-            dates = {row: sheet.cell(row, column) for row in rows}
-            if len(set(dates.values())) == 1 or repeats():
-                return on_one_date(sheet, dates, options, log)
-            distinct = [date for date in dict.fromkeys(dates.values()) if readings(date)]
-            picked = any(options.as_of in readings(date).values() for date in distinct)
-            if len(distinct) > 1 and (picked or name not in _MAYBE_MATURITIES):
-                log.warn(sheet, f"rows of several dates are all kept: {and_more(distinct, 5)}")
-    return rows, ""
+@attrs.define
+class _KeyedRows:
+    """The rows that are left of a table, as its key columns narrow them."""
+
+    sheet: Sheet
+    header: Sequence[str]
+    keys: Sequence[int]
+    values: Sequence[int]
+    rows: list[int]
+    log: Log
+
+    def names(self, column: int) -> list[str]:
+        cells = dict.fromkeys(self.sheet.cell(row, column) for row in self.rows)
+        return list(dict.fromkeys(cell.upper() for cell in cells if cell))
+
+    def distinct(self, *more: int) -> int:
+        columns = (*self.keys, *more)
+        return len({tuple(self.sheet.cell(row, k) for k in columns) for row in self.rows})
+
+    def names_series(self, column: int, options: Options) -> bool:
+        """Whether a column holds words, or is said to be a key by its heading or by --match."""
+        if _NAMES.fullmatch(heading(self.header[column])) or self._asked(column, options):
+            return True
+        cells = (self.sheet.cell(row, column) for row in self.rows[:200])
+        return any(not is_missing(cell) and not parse_number(cell) for cell in cells)
+
+    def match(self, column: int, options: Options) -> None:
+        """Keep the rows that --match leaves. A blank belongs to every series."""
+        name, names = heading(self.header[column]), self.names(column)
+        known = bool(_NAMES.fullmatch(name))
+        left = names if known else []
+        for text in options.match:
+            if (value := self._asked(column, options).get(text)) is not None:
+                found = [cell for cell in names if cell == value.upper()]
+            else:  # in a column of any other words, a part of a word is no match
+                found = _matching(left or names, text, partly=known)
+            if found:
+                self.log.matched.add(text)
+                left = found
+        if not left:
+            return
+        # An index may only describe the rows: 3M at the short end, 6M beyond.
+        describes = name == "index" and not self._asked(column, options)
+        if left != names and not (describes and self.distinct() == len(self.rows)):
+            wanted, kept = {*left, ""}, []
+            for row in self.rows:
+                if self.sheet.cell(row, column).upper() in wanted:
+                    kept.append(row)
+                else:
+                    self.log.skip(self.sheet, row, f"another {name or 'series'}")
+            self.rows = kept
+        self.log.use(self.sheet, self.rows, [column])
+        if name in _CURRENCY:
+            self.log.currencies.setdefault(left[0], self.sheet.name)
+
+    def keep_one_date(self, column: int, options: Options) -> str:
+        sheet, date = self.sheet, ""
+        dates = {row: sheet.cell(row, column) for row in self.rows}
+        if len(set(dates.values())) == 1 or self.distinct(column) > self.distinct():
+            self.rows, date = on_one_date(sheet, dates, options, self.log)
+        else:
+            distinct = [cell for cell in dict.fromkeys(dates.values()) if readings(cell)]
+            picked = any(options.as_of in readings(cell).values() for cell in distinct)
+            if len(distinct) > 1 and (picked or heading(self.header[column]) not in _MAYBE_TIMES):
+                self.log.warn(sheet, f"rows of several dates are all kept: {and_more(distinct, 5)}")
+        self.log.use(sheet, self.rows, [column])
+        return date
+
+    def refuse_several(self, column: int) -> None:
+        """Refuse several currencies, and several series that give values for the same keys."""
+        name, names = self.header[column], self.names(column)
+        if len(names) < 2:
+            return
+        if heading(name) not in _CURRENCY:
+            alone = self.distinct()
+            if self.distinct(column) == alone:
+                return
+            if not _NAMES.fullmatch(heading(name)):
+                agree = self.values and self.distinct(*self.values) == alone
+                if agree or is_identifier(name) or len(names) > max(2, len(self.rows) // 2):
+                    return
+        the_one(names, self.sheet, f"values of {name or f'column {column + 1}'}")
+
+    def _asked(self, column: int, options: Options) -> dict[str, str]:
+        """The value in each `--match HEADING=VALUE` that names this column."""
+        parts = {text: text.partition("=") for text in options.match}
+        return {
+            text: value.strip()
+            for text, (name, _, value) in parts.items()
+            if value and heading(name) == heading(self.header[column])
+        }
 
 
 def named_column(sheet: Sheet, headings: Mapping[int, str], name: str) -> int:

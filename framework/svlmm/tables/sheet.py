@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import attrs
 
 from ..base.errors import InputError
-from .text import SCALES, decimal_marks, parse_number, quoted
+from .text import NO_STORED_VALUE, SCALES, UNCALCULATED, decimal_marks, parse_number, quoted
 
 MAX_ROWS = 1_500_000
 MAX_CELLS = 12_000_000
@@ -37,10 +37,12 @@ class Sheet:
         cells = self.rows[row]
         return cells[column] if column < len(cells) else ""
 
+    def place(self, row: int) -> str:
+        return self.places[row] if self.places else f"row {self.lines[row]}"
+
     def where(self, row: int) -> str:
         """A row for a message: `quotes.csv, row 7`."""
-        place = self.places[row] if self.places else f"row {self.lines[row]}"
-        return f"{self.name}, {place}"
+        return f"{self.name}, {self.place(row)}"
 
     @functools.cached_property
     def decimal(self) -> str | None:
@@ -62,6 +64,8 @@ class Sheet:
         found = parse_number(cell, self.decimal)
         if found is not None:
             return found
+        if cell == UNCALCULATED:
+            raise InputError(f"{self.where(row)}: {what} is unknown, as {NO_STORED_VALUE}")
         if parse_number(cell) is not None:
             raise InputError(
                 f"{self.where(row)}: {what} {quoted(cell)} may have a decimal mark or a thousands "

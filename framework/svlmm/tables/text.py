@@ -9,10 +9,16 @@ import unicodedata
 from collections.abc import Iterable
 
 SCALES = {"bp": 1e4, "percent": 1e2, "decimal": 1.0}  # what a value is divided by
+# What a workbook's formula reads as if it was never calculated, and what to say of it.
+UNCALCULATED = "#UNCALCULATED"
+NO_STORED_VALUE = (
+    "its formulas have no stored values: open the workbook in a spreadsheet and save it"
+)
 
 _MISSING = frozenset(
     {"", "-", "--", "---", "\u2013", "\u2014", ".", "na", "n/a", "n.a.", "n.a", "none", "null"}
 )
+_ERROR = re.compile(r"#(N/?A\b|NV$|[A-Z/0_]+[!?]$)|Err:\d+$", re.IGNORECASE)
 _SUFFIX = re.compile(r"(.*?)(%|pct|bps?|bp\.)", re.IGNORECASE)
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -30,10 +36,21 @@ class Stored(str):
     __slots__ = ()
 
 
-def is_missing(cell: str) -> bool:
-    """Whether a cell says that it has no value: blank, a dash, `NA`, `#N/A` and the like.
+def is_blank(cell: str) -> bool:
+    """Whether a cell was left empty on purpose: blank, a dash, `NA` and the like."""
+    return cell.lower() in _MISSING
 
-    `NaN` and `#DIV/0!` do not: they are what is left of a calculation that failed.
+
+def is_error(cell: str) -> bool:
+    """Whether a cell is what is left of a formula that failed or never ran, such as `#REF!`."""
+    return cell == UNCALCULATED or bool(_ERROR.match(cell))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell says that it has no value: it is blank, or `#N/A`.
+
+    Use it only where a missing value earns a warning. Where a blank stands for a default, `#N/A`
+    must not: use `is_blank`.
     """
     lower = cell.lower()
     return lower in _MISSING or lower.startswith("#n/a")

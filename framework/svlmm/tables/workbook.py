@@ -13,6 +13,7 @@ from pathlib import Path
 from ..base.errors import InputError, unknown
 from .objects import from_rows
 from .sheet import MAX_CELLS, Sheet, check_size
+from .text import UNCALCULATED
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 _MEMORY = 2**30
@@ -24,7 +25,7 @@ def read_workbook(data: bytes, name: str, wanted: str, mark: str | None) -> list
         _check_unpacked_size(data, name)
     program = str(Path(__file__).with_name("unpack.py"))
     done = subprocess.run(
-        [sys.executable, "-P", "-S", program, wanted, str(MAX_CELLS), str(_MEMORY)],
+        [sys.executable, "-P", "-S", program, wanted, str(MAX_CELLS), str(_MEMORY), UNCALCULATED],
         input=data,
         capture_output=True,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "RUST_BACKTRACE": "0"},

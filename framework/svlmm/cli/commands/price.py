@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...base.files import write_csv
-from ..options.compare import check_outputs
 from ..options.market import MarketInput, ReadingCommand, quote_options
+from ..options.outputs import Output, check_outputs
 from ..views.output import figure, json_option, print_json, print_table, records, say, warn
 
 if TYPE_CHECKING:
@@ -50,9 +50,8 @@ def command(
     from ...model.file import load_model
     from ...pipelines.read import read_swaptions
     from ...swaprate.swaps import swaps
-    from ...tables.cells import split_path
 
-    check_outputs({"--out": out}, [model_file, *([split_path(swaptions)[0]] if swaptions else [])])
+    check_outputs(Output("--out", out, "table"))
     model, method = load_model(model_file), registry.pricer(pricer)
     if swaptions is None:
         market_input.refuse_flags()

@@ -22,9 +22,31 @@ _FLAGS = {
     "--curve-type": ("discount|spot|continuous|par", "What the curve's values are."),
     "--curve-unit": (_UNITS, "The unit of the curve's rates."),
     "--par-frequency": ("N", "Fixed payments a year of par swaps.  [default: 1]"),
+    "--day-count": ("act/360|act/365|30/360", "The day count of the curve's rates."),
+    "--compounding": ("N|continuous|simple", "How often a year the curve's zero rates compound."),
+    "--extrapolate": (
+        "METHOD:ufr=3.3%,...",
+        "Extend the curve to 150 years: smith-wilson:ufr=3.3%,llp=20 or "
+        "eiopa-2027:ufr=3.3%,fsp=20.",
+    ),
+    "--llfr-weights": (
+        "20:0.33,25:0.12,...",
+        "The weights of eiopa-2027's last liquid forward rate.  [default: all at fsp]",
+    ),
+    "--cra": ("BP", "The credit risk adjustment, which comes off the curve's rates."),
+    "--va": ("BP", "The volatility adjustment. It needs --extrapolate."),
+    "--columns": (
+        "ROLE=HEADING",
+        "What a column holds, by its heading or number. May be repeated. Quotes have the roles "
+        "expiry, tenor, end, strike, offset, vol, shift, side and weight; a curve has maturity and "
+        "curve; scenarios have path, time, deflator, numeraire, bond, spot, term and path-weight.",
+    ),
     "--as-of": ("DATE", "The market's date, as 2024-03-15: for dates, or to pick one of several."),
     "--column": ("NAME", "The curve's column, where there are several."),
-    "--match": ("TEXT", "Keep the series whose key holds TEXT. May be repeated."),
+    "--match": (
+        "TEXT",
+        "Keep the series, sheet or rows whose key holds TEXT; or HEADING=VALUE. May be repeated.",
+    ),
     "--vol-type": ("normal|lognormal|shifted:3%", "What the volatilities are."),
     "--vol-unit": (_UNITS, "The unit of the volatilities."),
     "--vol-column": ("NAME", "The volatilities' column, where there are several."),
@@ -40,7 +62,11 @@ _FLAGS = {
     "--tenors": ("LIST", "Keep these tenors."),
     "--max-offset": ("BP", "Keep strikes at most this far from the money."),
 }
-_OF_CURVES = ("--curve-type", "--curve-unit", "--par-frequency", "--column", "--maturity-unit")
+_OF_CURVES = (
+    *("--curve-type", "--curve-unit", "--par-frequency", "--column", "--maturity-unit"),
+    *("--day-count", "--compounding", "--extrapolate", "--llfr-weights", "--cra", "--va"),
+)
+_REPEATED = ("--match", "--columns")
 _OF_VOLATILITIES = ("--vol-type", "--vol-unit", "--vol-column", "--smile")
 _SELECTING = ("--expiries", "--tenors", "--max-offset")
 _KEYWORDS = {flag: flag[2:].replace("-", "_") for flag in _FLAGS} | {
@@ -74,8 +100,9 @@ class MarketInput:
     def options(self) -> Mapping[str, Any]:
         """The keywords for `read_market`, but for `curve` and `swaptions`."""
         options: dict[str, Any] = {_KEYWORDS[flag]: value for flag, value in self._flags}
-        if "match" in options:
-            options["match"] = tuple(value for flag, value in self._flags if flag == "--match")
+        for repeated in _REPEATED:
+            if values := tuple(value for flag, value in self._flags if flag == repeated):
+                options[_KEYWORDS[repeated]] = values
         if self.period is not None:
             options["period"] = self.period
         return MappingProxyType(options)
@@ -84,12 +111,14 @@ class MarketInput:
         """Whichever files were named, or else the built-in market, and how they were read."""
         from ...readers.options import Options
         from ...readers.reading import read_built_in, read_files
+        from ...readers.roles import CURVE_ROLES, QUOTE_ROLES
 
         options = Options.of(dict(self.options))
         if self.given:
             return read_files(self.curve, self.swaptions or None, options)
+        of_market = options.columns.among((*CURVE_ROLES, *QUOTE_ROLES))
         for flag, _ in self._flags:
-            if flag not in _SELECTING:
+            if flag not in _SELECTING and (flag != "--columns" or of_market):
                 raise InputError(f"{flag} describes a file: give --curve and --swaptions")
         return read_built_in(options)
 
@@ -104,6 +133,15 @@ class MarketInput:
             missing = "--curve" if self.curve is None else "--swaptions"
             raise InputError(f"a market needs both --curve and --swaptions: give {missing} too")
         return self.reading().market()
+
+
+def period_callback(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+    """The years in a --period."""
+    if text is None:
+        return None
+    from ...readers.options import parse_period
+
+    return parse_period(text)
 
 
 def market_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -124,9 +162,9 @@ def market_options(command: Callable[..., Any]) -> Callable[..., Any]:
     period = click.option(
         "--period",
         "market_period",
-        type=float,
+        callback=period_callback,
         metavar="YEARS",
-        help="The model's grid; 0.25 brings short expiries onto it.  [default: 1]",
+        help="The model's grid; 0.25 or 1/12 brings short expiries onto it.  [default: 1]",
     )
     return curve(swaptions(period(_reading_flags(command, list(_FLAGS)))))
 
@@ -152,7 +190,7 @@ def _reading_flags(command: Callable[..., Any], flags: list[str]) -> Callable[..
 
     for flag in reversed(flags):
         form, text = _FLAGS[flag]
-        name, repeated = f"market_{_KEYWORDS[flag]}", flag == "--match"
+        name, repeated = f"market_{_KEYWORDS[flag]}", flag in _REPEATED
         option = click.option(
             flag, name, cls=FileOption, metavar=form, help=text, multiple=repeated
         )
