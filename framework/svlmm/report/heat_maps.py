@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..api.pricer import Kind
-from ..base.arrays import BP, Bools, Floats, largest, rms
+from ..base.arrays import BP, Floats, largest, rms
 from ..base.errors import NotApplicable
 from ..harness.pairs import reference
 from ..harness.result import Comparison
 from ..swaprate.dynamics import Dynamics
 from . import style
+from .heat import MOST_LABELS, MOST_NUMBERED, heat_table, pivot
 from .slices import Grid
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_MOST_LABELS, _MOST_NUMBERED = 20, 17
 
 
 def market_errors(comparison: Comparison, pricer: str | None = None) -> tuple[str, Floats]:
@@ -58,21 +55,21 @@ def plot_fit(comparison: Comparison, pricer: str | None = None) -> Figure:
         maps.append(("At the money", "tenor, years", grid.tenor, at_the_money))
     if (known & (grid.offset != 0) & (grid.tenor == tenor)).any():
         offset = grid.offset
-        if np.unique(offset[grid.tenor == tenor]).size > 2 * _MOST_LABELS:  # fixed strikes
+        if np.unique(offset[grid.tenor == tenor]).size > 2 * MOST_LABELS:  # fixed strikes
             offset = 25 * np.round(offset / 25) + 0.0
         chosen = known & (grid.tenor == tenor)
         maps.append((f"By strike, {tenor:g}y tenor", "strike less forward, bp", offset, chosen))
     if not maps:
         raise NotApplicable("the market has no quote to draw")
-    tables = [_pivot(grid.expiry, along, errors, chosen) for _, _, along, chosen in maps]
+    tables = [pivot(grid.expiry, along, errors, chosen) for _, _, along, chosen in maps]
     limit = max(min(largest(errors), 3 * rms(errors)), 0.01)
-    height = 0.25 * min(max(rows.size for rows, _, _ in tables), _MOST_LABELS) + 0.3
-    widths = [min(columns.size, _MOST_NUMBERED) + 2 for _, columns, _ in tables]
+    height = 0.25 * min(max(rows.size for rows, _, _ in tables), MOST_LABELS) + 0.3
+    widths = [min(columns.size, MOST_NUMBERED) + 2 for _, columns, _ in tables]
     figure, (panels,) = style.panels(1, len(maps), height, right=0.85, width_ratios=widths)
     for axes, (title, axis, _, _), (rows, columns, cells) in zip(panels, maps, tables, strict=True):
         down, across = ([f"{value:.4g}" for value in values] for values in (rows, columns))
         form = ".1f" if limit < 10 else ".0f"
-        image = _heat(
+        image = heat_table(
             axes, cells, down, across, form, cmap=style.DIVERGING, vmin=-limit, vmax=limit
         )
         axes.set(title=title, xlabel=axis)
@@ -97,35 +94,8 @@ def plot_sweep(comparison: Comparison) -> Figure:
     for axes, (axis, labels) in zip(panels[:, 0], sweep.groups.items(), strict=True):
         shares = 100 * np.array([found.share[axis] for found in sweep.approximations])
         ticks = [label.replace(" to ", " to\n" if len(labels) > 6 else " to ") for label in labels]
-        _heat(axes, shares, names, ticks, ".0f", cmap=f"{style.SEQUENTIAL}_r", vmin=0, vmax=100)
+        heat_table(
+            axes, shares, names, ticks, ".0f", cmap=f"{style.SEQUENTIAL}_r", vmin=0, vmax=100
+        )
         axes.set_title(f"By {titles.get(axis, axis)}: % within {sweep.tolerance_bp:g} bp")
     return figure
-
-
-def _pivot(down: Floats, across: Floats, values: Floats, chosen: Bools) -> tuple[Floats, ...]:
-    """Rows, columns and cells. Of several quotes in one cell, the largest shows."""
-    order = np.flatnonzero(chosen)[np.argsort(np.abs(values[chosen]))]
-    (rows, i), (columns, j) = (np.unique(x[order], return_inverse=True) for x in (down, across))
-    cells = np.full((rows.size, columns.size), np.nan)
-    cells[i, j] = values[order]
-    return rows, columns, cells
-
-
-def _heat(
-    axes: Axes, cells: Floats, rows: Sequence[str], columns: Sequence[str], form: str, **scale: Any
-) -> Any:
-    image = axes.pcolormesh(cells, edgecolors="white", linewidth=0.5, **scale)
-    for axis, labels in ((axes.yaxis, rows), (axes.xaxis, columns)):
-        step = -(-len(labels) // _MOST_LABELS)
-        axis.set_ticks(np.arange(len(labels))[::step] + 0.5, labels[::step])
-    axes.invert_yaxis()
-    axes.grid(False)
-    axes.spines[:].set_visible(False)
-    axes.tick_params(length=0)
-    if len(rows) <= _MOST_LABELS and len(columns) <= _MOST_NUMBERED:
-        dark = image.to_rgba(cells)[..., :3] @ (0.3, 0.59, 0.11) < 0.5
-        for i, j in np.argwhere(~np.isnan(cells)):
-            text = format(cells[i, j], "z" + form).replace("-", "\N{MINUS SIGN}")
-            look: dict[str, Any] = {"color": "white" if dark[i, j] else style.INK, "size": 7}
-            axes.text(j + 0.5, i + 0.5, text, ha="center", va="center", in_layout=False, **look)
-    return image
