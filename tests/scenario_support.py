@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 import svlmm
+from svlmm.scenarios.check.table import Rows, ScenarioTable, snapped
 
 CURVE = svlmm.synthetic_market().curve
 SIGMA = 0.007
@@ -28,6 +29,148 @@ def ho_lee(paths=1000, years=10, maturities=range(1, 11), *, seed=0, antithetic=
         forward = curve.discount(t + m) / curve.discount(t)
         columns[f"zcb_{m}"] = forward * np.exp(-x * m - SIGMA**2 * t * m * (t + m) / 2)
     return {name: values.ravel() for name, values in columns.items()}
+
+
+def gaussian(
+    paths=1000,
+    years=50,
+    maturities=range(1, 31),
+    *,
+    seed=0,
+    steps=1,
+    reversion=(0.02, 0.4),
+    sigma=(0.009, 0.006),
+    rolled=False,
+    mirrored=None,
+    bond_reversion=None,
+    curve=CURVE,
+):
+    """The columns of a sum of independent Hull-White factors, sampled exactly `steps` a year.
+
+    The bank account grows continuously, unless it is `rolled` in the first maturity. `mirrored` is
+    "neighbours" or "halves". A `bond_reversion` misprices the bonds but keeps their means right.
+    """
+    a, sigma, h = np.array(reversion), np.array(sigma), 1 / steps
+    t, m = np.arange(round(years * steps) + 1) * h, np.array(maturities, dtype=float)
+
+    def loading(years, speed=a):
+        return -np.expm1(-speed * np.asarray(years)[..., None]) / speed
+
+    def moments(t):
+        """A factor's variance, its covariance with its integral, and the integral's variance."""
+        variance, area = loading(t, 2 * a), np.asarray(t)[..., None] - 2 * loading(t)
+        return sigma**2 * np.array([variance, loading(t) ** 2 / 2, (area + variance) / a**2])
+
+    normals = np.random.default_rng(seed).standard_normal((t.size - 1, 2, paths, a.size))
+    if mirrored == "neighbours":
+        normals[:, :, 1::2] = -normals[:, :, ::2]
+    elif mirrored == "halves":
+        normals[:, :, paths // 2 :] = -normals[:, :, : paths // 2]
+    variance, covariance, area = moments(h)
+    x, integral = np.zeros((t.size, paths, a.size)), np.zeros((t.size, paths))
+    for k, (first, second) in enumerate(normals):
+        x[k + 1] = np.exp(-a * h) * x[k] + variance**0.5 * first - rolled * covariance
+        own = covariance / variance**0.5 * first + (area - covariance**2 / variance) ** 0.5 * second
+        integral[k + 1] = integral[k] + (loading(h) * x[k] + own).sum(axis=1)
+    variance, covariance, area = moments(t)
+    b = loading(m, a if bond_reversion is None else np.array(bond_reversion))
+    convexity = variance @ b.T**2 / 2 + covariance @ b.T
+    forward = curve.discount(t[:, None] + m) / curve.discount(t)[:, None]
+    bonds = (forward * np.exp(-convexity))[:, None] * np.exp(-x @ b.T)
+    deflator = (curve.discount(t) * np.exp(-area.sum(axis=1) / 2))[:, None] * np.exp(-integral)
+    if rolled:
+        deflator[1:] = bonds[:-1, :, 0].cumprod(axis=0)
+    columns = {
+        "path": np.repeat(np.arange(1, paths + 1), t.size),
+        "time": np.tile(t, paths),
+        "deflator": deflator.T.ravel(),
+    }
+    return columns | {f"zcb_{each:g}": bonds[..., k].T.ravel() for k, each in enumerate(m)}
+
+
+def bonds_of(columns):
+    """Each bond's heading and maturity."""
+    return {name: float(name[4:]) for name in columns if name.startswith("zcb_")}
+
+
+def by_path(columns, name):
+    """A column with shape (paths, dates)."""
+    return columns[name].reshape(-1, np.unique(columns["time"]).size)
+
+
+def rounded(columns, decimals):
+    return columns | {
+        name: columns[name].round(decimals) for name in ("deflator", *bonds_of(columns))
+    }
+
+
+def rescaled(columns, curve=CURVE, *, bonds=True):
+    """Each column times the one number a date that makes its deflated mean exact."""
+    time, deflator = by_path(columns, "time")[0], by_path(columns, "deflator")
+    deflator = deflator * curve.discount(time) / deflator.mean(axis=0)
+    columns = columns | {"deflator": deflator.ravel()}
+    for name, maturity in bonds_of(columns).items() if bonds else ():
+        bond = by_path(columns, name)
+        bond = bond * curve.discount(time + maturity) / (deflator * bond).mean(axis=0)
+        columns[name] = bond.ravel()
+    return columns
+
+
+def bounded(columns, floor=-np.inf, cap=np.inf):
+    """Yearly columns with their forwards clipped after today, and the deflator moved with them."""
+    names = list(bonds_of(columns))
+    logs = np.log(np.maximum([by_path(columns, name) for name in names], 1e-300))
+    forwards = -np.diff(logs, axis=0, prepend=0.0)
+    change = np.clip(forwards, np.log1p(max(floor, -0.99)), np.log1p(cap)) - forwards
+    change[..., 0] = 0.0
+    bonds = np.exp(logs - change.cumsum(axis=0))
+    deflator = by_path(columns, "deflator").copy()
+    kept = np.log(np.maximum(deflator[:, 1:], 1e-300)) - change[0, :, :-1].cumsum(axis=1)
+    deflator[:, 1:] = np.exp(kept)
+    return columns | dict(zip(["deflator", *names], map(np.ravel, [deflator, *bonds]), strict=True))
+
+
+def stopped(columns, above):
+    """A path keeps the curve with which its 1y rate first went `above` a level."""
+    high = np.maximum.accumulate(1 / by_path(columns, "zcb_1") - 1 > above, axis=1)
+    date = np.minimum(np.arange(high.shape[1]), np.sum(~high, axis=1, keepdims=True))
+    return columns | {
+        name: np.take_along_axis(by_path(columns, name), date, axis=1).ravel()
+        for name in bonds_of(columns)
+    }
+
+
+def relabelled(columns, seed=0):
+    """The paths' labels shuffled anew at every date."""
+    labels = np.random.default_rng(seed).permuted(by_path(columns, "path"), axis=0)
+    return columns | {"path": labels.ravel()}
+
+
+def leaking(columns, rate, after=20):
+    leak = np.exp(-rate * np.maximum(columns["time"] - after, 0))
+    return columns | {"deflator": columns["deflator"] * leak}
+
+
+def with_certain_deflator(columns, curve=CURVE):
+    return rescaled(columns | {"deflator": curve.discount(columns["time"])}, curve)
+
+
+def as_table(columns, **options):
+    """The columns as the tests take them, with no reader between."""
+    bonds = bonds_of(columns)
+    rows = Rows(
+        line=np.arange(columns["time"].size) + 1,
+        path=columns["path"],
+        time=snapped(columns["time"]),
+        prices=np.array([columns[name] for name in ("deflator", *bonds)]).T,
+        weight=columns.get("weight"),
+    )
+    maturity = snapped(np.array(list(bonds.values())))
+    return ScenarioTable(name="s", maturity=maturity, rows=[rows], **options)
+
+
+def kinds(check):
+    return {treatment.kind for treatment in check.treatments}
 
 
 def rows_of(columns, rows):

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..base.arrays import BP, Floats
 from ..base.errors import NotApplicable
-from ..scenarios.check.distribution import EXPLODING, LEVELS, Distribution
+from ..scenarios.check.distribution import LEVELS, Distribution
 from ..scenarios.check.martingale import WIDEST, Martingale
 from ..scenarios.check.result import ScenarioCheck
+from ..scenarios.tails import EXPLODING
 from . import style
 
 if TYPE_CHECKING:

@@ -13,6 +13,7 @@ from ..base.errors import NotApplicable
 from ..base.files import PathLike, write_text
 from ..scenarios.check import distribution, martingale, means
 from ..scenarios.check.result import ScenarioCheck, key_dates
+from ..scenarios.tails import EXPLODING
 from . import scenario_plots as plots
 from .page import number, render
 from .provenance import Input, file_input, provenance
@@ -73,7 +74,7 @@ def write_scenario_report(
             "leeway_bp": martingale.LEEWAY / BP,
             "widest": martingale.WIDEST,
             "widest_a_year": martingale.WIDEST_A_YEAR,
-            "exploding": distribution.EXPLODING,
+            "exploding": EXPLODING,
         },
     )
     write_text(path, text)

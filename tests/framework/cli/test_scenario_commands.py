@@ -28,6 +28,7 @@ def test_simulate_then_check():
         "initial-curve": "pass",
         "deflator-martingale": "pass",
         "bond-martingale": "pass",
+        "conditional-martingale": "pass",
         "market-consistency": "measured",
         "distribution": "measured",
     }

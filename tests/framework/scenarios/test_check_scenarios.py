@@ -6,10 +6,11 @@ from scipy import optimize, stats
 import svlmm
 from scenario_support import CURVE, SIGMA, Driftless, drifting, failed, ho_lee, rows_of, shifted
 from support import MARKETS, make_model, needs_shared, shared_market
-from svlmm.scenarios.check.means import FALSE_ALARM, Sums, as_means
+from svlmm.scenarios.check.means import FALSE_ALARM
+from svlmm.scenarios.check.sampling import Sampling
 
 INITIAL, DEFLATOR, BONDS = "initial-curve", "deflator-martingale", "bond-martingale"
-SWAPTIONS = "market-consistency"
+TRADES, SWAPTIONS = "conditional-martingale", "market-consistency"
 
 
 @pytest.fixture(scope="module")
@@ -18,10 +19,9 @@ def ours():
 
 
 def means_of(*parts):
-    sums = Sums()
-    for part in parts:
-        sums.add(part)
-    return as_means(*sums.means())
+    values = np.vstack(parts).T
+    sampling = Sampling(weight=np.full(values.shape[1], 1 / values.shape[1]))
+    return sampling.means(sampling.moments(values))
 
 
 def ho_lee_market(bump=0.0):
@@ -68,8 +68,8 @@ def test_a_family_of_long_tailed_means_raises_few_false_alarms_where_student_rai
 def test_our_own_scenarios_pass_where_the_curve_was_extended_too(ours):
     check = svlmm.check_scenarios(ours, CURVE)
     assert check.passed
-    assert [test.verdict for test in check.tests] == ["pass", "pass", "pass", "measured"]
-    assert "The curve ends at 60 years. 210 means" in check.findings[0]
+    assert [test.verdict for test in check.tests] == ["pass"] * 4 + ["measured"]
+    assert "The curve ends at 60 years, so 210 means" in check.findings[0]
     assert not check.martingale.missed.any()
 
 
@@ -92,21 +92,21 @@ def test_another_model_passes(seed):
 def test_drifting_deflators_fail(ours, rate):
     for columns in (ours, ho_lee()):
         check = svlmm.check_scenarios(drifting(columns, rate), CURVE)
-        assert failed(check) == {DEFLATOR, BONDS}
+        assert failed(check) == {DEFLATOR, BONDS, TRADES}
         assert not check.passed
-        assert check.headline == f"Failed: {DEFLATOR}, {BONDS}"
+        assert check.headline == f"Failed: {DEFLATOR}, {BONDS}, {TRADES}"
 
 
 def test_the_convexity_drift_left_out_fails():
     check = svlmm.check_scenarios(svlmm.simulate(make_model(), simulator=Driftless()), CURVE)
-    assert failed(check) == {DEFLATOR, BONDS}
+    assert failed(check) == {DEFLATOR, BONDS, TRADES}
 
 
 def test_shifted_bond_columns_fail_with_or_without_time_0(ours):
     columns = shifted(ours)
-    assert failed(svlmm.check_scenarios(columns, CURVE)) == {INITIAL, BONDS}
+    assert failed(svlmm.check_scenarios(columns, CURVE)) == {INITIAL, BONDS, TRADES}
     later = svlmm.check_scenarios(rows_of(columns, columns["time"] > 0), CURVE)
-    assert failed(later) == {BONDS}
+    assert failed(later) == {BONDS, TRADES}
     assert "no rows for time 0" in later.findings[-1]
 
 
@@ -145,7 +145,7 @@ def test_a_mean_that_one_path_decides_is_never_called_pass():
     columns["deflator"][5] = 300.0
     check = svlmm.check_scenarios(columns, CURVE)
     assert set(check.martingale.verdict[5]) == {"inconclusive"}
-    assert check.headline.endswith("11 could not be judged")
+    assert check.headline.startswith("Passed in part")
     columns["deflator"][5] = 1e300
     assert DEFLATOR in failed(svlmm.check_scenarios(columns, CURVE))
 
@@ -154,12 +154,12 @@ def test_a_mean_that_one_path_decides_is_never_called_pass():
 def test_absurd_prices_fail(factor):
     columns = ho_lee(50)
     columns["zcb_3"] *= factor
-    assert failed(svlmm.check_scenarios(columns, ho_lee_market())) == {INITIAL, BONDS}
+    assert failed(svlmm.check_scenarios(columns, ho_lee_market())) == {INITIAL, BONDS, TRADES}
 
 
 def test_without_bonds_their_test_is_not_a_pass():
     check = svlmm.check_scenarios(ho_lee(maturities=()), ho_lee_market())
-    assert check.undecided == [BONDS, SWAPTIONS]
+    assert check.undecided == [BONDS, TRADES, SWAPTIONS]
     assert check.headline.startswith("Passed in part")
     assert not svlmm.check_scenarios(ho_lee(maturities=()), ho_lee_market(), tolerance_bp=5).passed
 
@@ -180,7 +180,6 @@ def test_antithetic_pairs_narrow_the_intervals_and_show_a_smaller_drift():
     pairs = columns["deflator"][5::11].reshape(-1, 2).mean(axis=1) / CURVE.discount(5)
     assert check.passed
     assert check.martingale.error[5, 0] == pytest.approx(stats.sem(pairs))
-    assert svlmm.check_scenarios(drifting(columns, 1e-4), CURVE).passed
     assert not svlmm.check_scenarios(drifting(columns, 1e-4), CURVE, antithetic=True).passed
     with pytest.raises(svlmm.InputError, match="come in pairs, and it has 31"):
         svlmm.check_scenarios(ho_lee(31), CURVE, antithetic=True)
@@ -205,8 +204,8 @@ def test_swaptions_from_the_file_equal_monte_carlo_on_the_same_paths(tmp_path, p
     np.testing.assert_allclose(found.price, prices.price, rtol=1e-10, atol=1e-14)
     paid = found.price > 0
     np.testing.assert_allclose(found.price_error[paid], prices.price_error[paid], rtol=1e-8)
-    assert np.isnan(found.normal_vol[~paid]).all()
-    np.testing.assert_allclose(found.normal_vol[prices.ok], prices.normal_vol[prices.ok], rtol=1e-9)
+    assert np.isnan(found.plain_vol[~paid]).all()
+    np.testing.assert_allclose(found.plain_vol[prices.ok], prices.normal_vol[prices.ok], rtol=1e-9)
 
 
 def test_the_gap_is_measured_and_a_tolerance_judges_it():

@@ -6,25 +6,26 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Floats, Ints, read_only
 from ...base.verdict import Verdict
-from .ledger import grown
-from .verdicts import Outcome
+from ..tails import DEEPLY_NEGATIVE, EXPLODING, extreme_rates
+from .sections import CrossSection
+from .verdicts import ScenarioTest
 
 LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
-EXPLODING = 1.0  # a spot rate above 100%
 _MIDDLE = (5.0, 10.0, 20.0)
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Distribution:
-    """Annually compounded spot rates of a few maturities, at each whole year.
+    """Annually compounded spot rates of a few maturities, at each whole year. Shares are weighted.
 
     - `quantiles`, shape (dates, maturities, levels), at `LEVELS`; `negative`, (dates, maturities).
-    - `exploding`, `exploded`, shape (dates,): the share of paths that have had by then one of
-      these rates above 100% or a zero, and a price or a deflator of zero.
+    - `exploding`, shape (dates,): the share of paths that have had by then a rate above 100%, at
+      any of the table's maturities, or a deflator of 0. `exploding_share` is that of all dates.
+    - `deeply_negative` and `below_minus_5` are the same for a rate below -5%.
+    - `exploded`: the share of paths that have had by then a price or a deflator of 0.
     - `correlation` of the rates, and `change_correlation` of their changes since the date
       before, shape (dates, maturities, maturities). Both leave out the exploding paths.
     """
@@ -33,14 +34,21 @@ class Distribution:
     exploding_paths: int
     exploded_paths: int
     negative_paths: int
+    exploding_share: float
+    below_minus_5: float
+    highest_rate: float
     time: Floats = attrs.field(repr=False)
     maturity: Floats
     quantiles: Floats = attrs.field(repr=False)
     negative: Floats = attrs.field(repr=False)
     exploding: Floats = attrs.field(repr=False)
+    deeply_negative: Floats = attrs.field(repr=False)
     exploded: Floats = attrs.field(repr=False)
     correlation: Floats = attrs.field(repr=False)
     change_correlation: Floats = attrs.field(repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        read_only(self)
 
     @staticmethod
     def percent(rate: float) -> str:
@@ -50,87 +58,116 @@ class Distribution:
     def to_dict(self) -> dict[str, Any]:
         return {"levels": LEVELS, **attrs.asdict(self, recurse=False)}
 
-    def outcome(self) -> Outcome:
+    def test(self) -> ScenarioTest:
         reason = (
-            f"of {self.paths:,} paths, {self.exploding_paths:,} are exploding (a rate above "
-            f"{EXPLODING:.0%}) and {self.exploded_paths:,} exploded (a price or a deflator of 0), "
-            "all kept in the means"
+            f"{self.exploding_share:.1%} of paths are exploding, with a rate above "
+            f"{EXPLODING:.0%}, and {self.below_minus_5:.1%} have a rate below "
+            f"{DEEPLY_NEGATIVE:.0%}; all count in the means"
         )
-        if self.negative.size:
-            reason += (
-                f"; the {self.maturity[0]:g}y rate is negative in some later year on "
-                f"{self.negative_paths / self.paths:.1%} of paths"
-            )
-        return Outcome(name="distribution", verdict=Verdict.MEASURED, reason=reason)
+        if not self.maturity.size:
+            reason = "the table has no bonds, and so no rates"
+        return ScenarioTest(name="distribution", verdict=Verdict.MEASURED, reason=reason)
+
+
+def shown_bonds(maturity: Floats) -> Ints:
+    """The places of up to five maturities that stand for the curve."""
+    wanted = [1.0, *_MIDDLE, maturity[-1]] if maturity.size else []
+    return np.unique([np.abs(maturity - m).argmin() for m in wanted]).astype(np.int64)
 
 
 class Rates:
-    """Keeps up to five rates for each path and year, in single precision."""
+    """Takes the sections in order of time. `weight` adds up to 1."""
 
-    def __init__(self, maturity: Floats) -> None:
-        wanted = [1.0, *_MIDDLE, maturity[-1]] if maturity.size else []
-        self._columns = np.unique([np.abs(maturity - m).argmin() for m in wanted]).astype(np.int64)
-        self._maturity = maturity[self._columns]
-        self._rates: dict[float, NDArray[Any]] = {}
-        # By path, 1 / (1 + the time) of its first high rate and of its first zero; 0 is never.
-        self._first: NDArray[Any] = np.zeros((0, 2))
+    def __init__(self, maturity: Floats, weight: Floats) -> None:
+        self._maturity, self._shown = maturity, shown_bonds(maturity)
+        self._weight, self._weighted = weight, bool(np.ptp(weight))
+        self._ever = np.zeros((4, weight.size), np.bool_)
+        self._lowest_price = np.full(maturity.size, np.inf)
+        self._before: Floats | None = None
+        self._years: list[tuple[Any, ...]] = []
 
-    def add(self, time: float, path: Ints, prices: Floats) -> None:
-        """Rows of one date: the deflator, then the bonds."""
-        size = int(path.max()) + 1
-        with np.errstate(divide="ignore", over="ignore"):
-            rates = np.expm1(np.log(prices[:, 1 + self._columns]) / -self._maturity)
-            if time % 1 == 0:
-                kept = self._rates.get(time, np.zeros((0, rates.shape[1]), np.float32))
-                self._rates[time] = kept = grown(kept, size)
-                kept[path] = rates
-        zero = ~prices.all(axis=1)
-        events = np.column_stack([zero | (rates > EXPLODING).any(axis=1), zero])
-        self._first = grown(self._first, size)
-        self._first[path] = np.maximum(self._first[path], events / (1 + time))
+    def add(self, section: CrossSection) -> None:
+        prices, size = section.prices, self._shown.size
+        exploding, deeply_negative, exploded, negative = self._ever
+        above, below = extreme_rates(prices[1:].T, self._maturity)
+        lowest = prices.min(axis=1)
+        if not lowest.all():
+            exploded |= ~prices.all(axis=0)
+        exploding |= above | exploded
+        deeply_negative |= below
+        np.minimum(self._lowest_price, lowest[1:], out=self._lowest_price)
+        if section.time % 1:
+            return
+        rates = _spot_rates(prices[1 + self._shown], self._maturity[self._shown, None])
+        if size and section.time:
+            negative |= rates[0] < 0
+        calm = np.where(exploding, 0.0, self._weight)
+        bounded = np.where(exploding, 0.0, rates)
+        unknown = np.full((size, size), np.nan)
+        self._years.append(
+            (
+                section.time,
+                self._quantiles(rates),
+                self._shares(rates < 0),
+                self._shares(self._ever[:3]),
+                _correlation(bounded, calm),
+                unknown if self._before is None else _correlation(bounded - self._before, calm),
+            )
+        )
+        self._before = bounded
 
-    def distribution(self, paths: int) -> Distribution:
-        time, size = np.array(sorted(self._rates)), self._maturity.size
-        first = self._first[:paths]
-        quantiles = np.empty((time.size, size, len(LEVELS)))
-        negative, shares = np.empty((time.size, size)), np.empty((time.size, 2))
-        correlations = np.full((2, time.size, size, size), np.nan)
-        ever, before = np.zeros(paths, dtype=np.bool_), None
-        for k, date in enumerate(time):
-            rates, by_now = self._rates[date][:paths], first >= 1 / (1 + date)
-            shares[k] = by_now.mean(axis=0)
-            if not size:
-                continue
-            quantiles[k] = np.quantile(rates, LEVELS, axis=0, method="inverted_cdf").T
-            negative[k] = np.mean(rates < 0, axis=0)
-            ever |= (rates[:, 0] < 0) & (date > 0)
-            calm = ~by_now[:, 0]
-            correlations[0, k] = _correlation(rates[calm])
-            if before is not None:
-                correlations[1, k] = _correlation(rates[calm] - before[calm])
-            before = rates
+    def distribution(self) -> Distribution:
+        size = self._shown.size
+        shapes = ((), (size, len(LEVELS)), (size,), (3,), (size, size), (size, size))
+        time, quantiles, negative, shares, correlation, change_correlation = (
+            np.reshape([year[k] for year in self._years], (len(self._years), *shape))
+            for k, shape in enumerate(shapes)
+        )
+        counts, ever = self._ever.sum(axis=1).tolist(), self._shares(self._ever).tolist()
+        highest = _spot_rates(self._lowest_price, self._maturity)
         return Distribution(
-            paths=paths,
-            exploding_paths=int(np.count_nonzero(first[:, 0])),
-            exploded_paths=int(np.count_nonzero(first[:, 1])),
-            negative_paths=int(ever.sum()),
+            paths=self._weight.size,
+            exploding_paths=counts[0],
+            exploded_paths=counts[2],
+            negative_paths=counts[3],
+            exploding_share=ever[0],
+            below_minus_5=ever[1],
+            highest_rate=float(highest.max()) if size else np.nan,
             time=time,
-            maturity=self._maturity,
+            maturity=self._maturity[self._shown],
             quantiles=quantiles,
             negative=negative,
             exploding=shares[:, 0],
-            exploded=shares[:, 1],
-            correlation=correlations[0],
-            change_correlation=correlations[1],
+            deeply_negative=shares[:, 1],
+            exploded=shares[:, 2],
+            correlation=correlation,
+            change_correlation=change_correlation,
         )
 
+    def _shares(self, flags: Any) -> Floats:
+        if self._weighted:
+            return np.asarray(np.einsum("vp,p->v", flags, self._weight))
+        return np.asarray(np.count_nonzero(flags, axis=1) / self._weight.size)
 
-def _correlation(rates: Floats) -> Any:
-    """Pearson's; NaN for a rate that does not vary."""
-    if len(rates) < 3:
-        return np.nan
-    centred = rates - rates.mean(axis=0, dtype=np.float64)
-    covariance = centred.T @ centred / len(rates)
+    def _quantiles(self, rates: Floats) -> Floats:
+        if self._weighted and rates.size:
+            return np.quantile(rates, LEVELS, 1, method="inverted_cdf", weights=self._weight).T
+        places = np.ceil(np.array(LEVELS) * self._weight.size - 1e-9).astype(np.int64) - 1
+        return np.sort(rates, axis=1)[:, places]
+
+
+def _spot_rates(prices: Floats, maturity: Floats) -> Floats:
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.asarray(np.expm1(np.log(prices) / -maturity))
+
+
+def _correlation(rates: Floats, weight: Floats) -> Floats:
+    """Pearson's, of rows; NaN for a rate that does not vary."""
+    if np.count_nonzero(weight) < 3:
+        return np.full((len(rates), len(rates)), np.nan)
+    weight = weight / weight.sum()
+    centred = rates - np.einsum("vp,p->v", rates, weight)[:, None]
+    covariance = np.einsum("up,vp->uv", centred * weight, centred)
     deviation = np.sqrt(np.diag(covariance))
     deviation[deviation < 1e-9] = np.nan
-    return np.clip(covariance / np.outer(deviation, deviation), -1.0, 1.0)
+    return np.asarray(np.clip(covariance / np.outer(deviation, deviation), -1.0, 1.0))

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
 from ...model.curve import MAX_PERIODS
+from .table import Rows
 
 MAX_ROWS = 100_000_000  # paths times dates
 
 
-def grown(array: NDArray[Any], *shape: int) -> NDArray[Any]:
+def _grown(array: NDArray[Any], *shape: int) -> NDArray[Any]:
     """`array` with room for `shape`, padded with zeros. It grows by half, so time stays linear."""
     sizes = [*shape, *array.shape[len(shape) :]]
     if all(need <= has for need, has in zip(sizes, array.shape, strict=True)):
@@ -32,22 +33,24 @@ def grown(array: NDArray[Any], *shape: int) -> NDArray[Any]:
 class Ledger:
     """Numbers paths and dates from 0 as they first appear, in whatever order the rows come."""
 
-    def __init__(self, name: str, paths: list[Any] | None = None) -> None:
+    def __init__(self, name: str) -> None:
         self.name = name
-        self.paths: dict[float | str, int] = {key: k for k, key in enumerate(paths or ())}
+        self.paths: dict[float | str, int] = {}
         self.dates: dict[float, int] = {}
         self._lines: NDArray[np.uint32] = np.zeros((0, 0), np.uint32)  # by date and path; 0: none
+        self._weight: Floats | None = None
 
-    def enter(self, line: Ints, labels: Any, time: Floats) -> tuple[Ints, Ints]:
+    def enter(self, rows: Rows) -> tuple[Ints, Ints]:
         """Each row's path and date."""
-        path, date = self._number_paths(line, labels), _numbered(self.dates, time)
+        line, time, known = rows.line, rows.time, len(self.paths)
+        path, date = self._number_paths(line, rows.path), _numbered(self.dates, time)
         paths, dates = len(self.paths), len(self.dates)
         if dates > MAX_PERIODS + 1 or paths * dates > MAX_ROWS:
             raise InputError(
                 f"{self.name}: by row {line[-1]} it has {paths:,} paths and {dates:,} dates; the "
                 f"limits are {MAX_PERIODS + 1:,} dates and {MAX_ROWS:,} paths times dates"
             )
-        self._lines = lines = grown(self._lines, dates, paths)
+        self._lines = lines = _grown(self._lines, dates, paths)
         cells, order = date * lines.shape[1] + path, np.arange(line.size)
         lines = lines.reshape(-1)
         earlier = lines[cells]
@@ -62,7 +65,20 @@ class Ledger:
                         f"{self._label(path[k])} has time {time[k]:g} twice"
                     )
         lines[cells] = line
+        if rows.weight is not None:
+            self._weigh(line, path, rows.weight, known)
         return path, date
+
+    def weights(self) -> Floats | None:
+        """Each path's share of the whole, in the order of `places`; None if all are equal."""
+        if self._weight is None:
+            return None
+        weight = np.empty(len(self.paths))
+        weight[self.places()] = self._weight[: weight.size]
+        if not weight.any():
+            raise InputError(f"{self.name}: every path has a weight of 0")
+        weight /= weight.max()
+        return weight / weight.sum() if np.ptp(weight) else None
 
     def places(self) -> Ints:
         """Each path's place: in rising order if all are numbers, or else as they appeared."""
@@ -72,6 +88,8 @@ class Ledger:
 
     def close(self) -> None:
         """Refuse a path that lacks a date, and uneven dates that skip a year."""
+        if not self.paths:
+            raise InputError(f"{self.name}: it has no rows below its header")
         if not any(self.dates):
             raise InputError(f"{self.name}: it has only time 0, so there is nothing to test")
         times = np.array(sorted(self.dates))
@@ -82,6 +100,25 @@ class Ledger:
         skipped = np.setdiff1d(np.arange(1, math.floor(times[-1]) + 1), times)
         if skipped.size and np.ptp(gaps) > 1e-3:
             raise self._missing(times, lines, 0, skipped[0], ", as from every path")
+
+    def _weigh(self, line: Ints, path: Ints, weight: Floats, known: int) -> None:
+        """The first `known` paths have their weights already."""
+        if (bad := ~((weight >= 0) & (weight < np.inf))).any():
+            raise InputError(
+                f"{self.name}, row {line[bad.argmax()]}: the weight must be in [0, inf), "
+                f"got {weight[bad.argmax()]:g}"
+            )
+        self._weight = kept = _grown(
+            np.zeros(0) if self._weight is None else self._weight, len(self.paths)
+        )
+        new, first = np.unique(path, return_index=True)
+        kept[new[new >= known]] = weight[first[new >= known]]
+        if (other := np.abs(weight - kept[path]) > 1e-9 * weight).any():
+            k = other.argmax()
+            raise InputError(
+                f"{self.name}, row {line[k]}: {self._label(path[k])} has the weight {weight[k]:g} "
+                f"here and {kept[path[k]]:g} in an earlier row; a path has one weight at all dates"
+            )
 
     def _hole(self, times: Floats, lines: NDArray[np.uint32]) -> InputError:
         having = np.count_nonzero(lines, axis=1)

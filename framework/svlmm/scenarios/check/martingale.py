@@ -9,14 +9,31 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ...base.arrays import BP, Bools, Floats
+from ...base.arrays import BP, Bools, Floats, read_only
 from ...base.verdict import Verdict
+from ...base.wording import counted
 from .means import FALSE_ALARM, MIN_SAMPLES, Means
-from .verdicts import Outcome, outcome, verdicts
+from .verdicts import ScenarioTest, from_items, verdicts
 
 INITIAL, DEFLATOR, BONDS = "initial-curve", "deflator-martingale", "bond-martingale"
 LEEWAY = 0.1 * BP  # a year to maturity, for a curve that was rounded or interpolated otherwise
 WIDEST, WIDEST_A_YEAR = 0.25, 0.01  # a mean whose interval reaches further cannot pass
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RatioMeans:
+    """The means of D(t) P(t, t + m) / P(0, t + m), shape (dates, 1 + maturities).
+
+    `start` has the least and the largest ratio of each column at time 0. `rounding` and
+    `measure_gap`, by date, are the sections'.
+    """
+
+    time: Floats
+    maturity: Floats
+    means: Means
+    start: Floats
+    rounding: Floats
+    measure_gap: Floats
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -25,51 +42,72 @@ class Martingale:
 
     `ratio` is the mean of D(t) P(t, t + m) over P(0, t + m), which should be 1, and `error` its
     standard error. `low` and `high` bound it for all the means of a test at once, with the
-    `allowance` for rounding; at time 0 they span every path. A mean that is `beyond` the curve's
-    last pillar is held against a guess, so it may pass but cannot fail.
+    `allowance` for rounding; at time 0 they span every path. `low_95` and `high_95` are the usual
+    95% interval of each mean by itself. A mean is `missed` if the first interval leaves out 1. One
+    that is `beyond` the curve's last pillar is held against a guess, and is not judged.
     """
 
     samples: int
+    tolerance: float | None
     time: Floats
     maturity: Floats
     ratio: Floats = attrs.field(repr=False)
     error: Floats = attrs.field(repr=False)
     low: Floats = attrs.field(repr=False)
     high: Floats = attrs.field(repr=False)
+    low_95: Floats = attrs.field(repr=False)
+    high_95: Floats = attrs.field(repr=False)
     allowance: Floats = attrs.field(repr=False)
     beyond: Bools = attrs.field(repr=False)
     missed: Bools = attrs.field(repr=False)
     verdict: NDArray[Any] = attrs.field(repr=False)
 
+    def __attrs_post_init__(self) -> None:
+        read_only(self)
+
+    @property
+    def tested(self) -> Bools:
+        """The means after today that mature on the curve."""
+        return np.asarray((self.time > 0)[:, None] & ~self.beyond)
+
     def columns(self) -> dict[str, NDArray[Any]]:
         """One row a mean."""
         time, maturity = np.meshgrid(self.time, self.maturity, indexing="ij")
-        fields = {
-            name: getattr(self, name) for name in ("ratio", "error", "low", "high", "verdict")
-        }
-        return {k: v.ravel() for k, v in ({"time": time, "maturity": maturity} | fields).items()}
+        names = ("ratio", "error", "low", "high", "low_95", "high_95", "beyond", "verdict")
+        fields = {"time": time, "maturity": maturity} | {n: getattr(self, n) for n in names}
+        return {name: values.ravel() for name, values in fields.items()}
 
     def label(self, date: int, column: int) -> str:
         time, maturity = self.time[date], self.maturity[column]
         bond = f"the {'deflated ' * bool(time)}{maturity:g}y bond"
         return f"{bond if column else 'the deflator'} at year {time:g}"
 
-    def outcomes(self) -> list[Outcome]:
-        later, bond = (self.time > 0)[:, None], self.maturity > 0
-        tests = [self._initial()] if self.time[0] == 0 else []
-        return [*tests, self._test(DEFLATOR, later & ~bond), self._test(BONDS, later & bond)]
+    def smallest_leak(self) -> float | None:
+        """The least drift a year in the deflator, from today on, that its means would show."""
+        margin = np.maximum(self.high - self.ratio, self.ratio - self.low)[:, 0]
+        dates = self.tested[:, 0] & np.isfinite(margin)
+        return float(np.min(margin[dates] / self.time[dates])) if dates.any() else None
 
-    def _initial(self) -> Outcome:
-        items, allowance = self.verdict[0], self.allowance[0]
-        gap = np.maximum(self.high[0] - 1, 1 - self.low[0]) - allowance
+    def tests(self, *, forced: bool) -> list[ScenarioTest]:
+        """Means that were `forced` can still fail, but their agreement is no evidence."""
+        bond = self.maturity > 0
+        tests = [self._test(DEFLATOR, self.tested & ~bond), self._test(BONDS, self.tested & bond)]
+        for k, test in enumerate(tests):
+            if forced and test.items and not test.failed:
+                reason = f"no evidence, as the means were forced: {test.reason}"
+                tests[k] = attrs.evolve(test, verdict=Verdict.INCONCLUSIVE, reason=reason)
+        return [self._initial(), *tests] if self.time[0] == 0 else tests
+
+    def _initial(self) -> ScenarioTest:
+        known = ~self.beyond[0]
+        items, allowance = self.verdict[0, known], self.allowance[0, known]
+        gap = np.maximum(self.high[0] - 1, 1 - self.low[0])[known] - allowance
         failed = items == Verdict.FAIL
         if not failed.any():
-            largest = gap[items == Verdict.PASS].max(initial=0.0)
-            return outcome(
-                INITIAL, items, f"every path starts on the curve, to {largest:.1g} of a price"
-            )
+            reason = f"every path starts on the curve, to {gap.max():.1g} of a price"
+            return from_items(INITIAL, items, reason)
         worst = int(np.argmax(np.where(failed, gap / allowance, 0.0)))
-        return outcome(
+        return from_items(
             INITIAL,
             items,
             f"{failed.sum():,} of {items.size:,} prices at time 0 are not the curve's; "
@@ -77,17 +115,17 @@ class Martingale:
             f"where {100 * allowance[worst]:.2g}% is allowed",
         )
 
-    def _test(self, name: str, cells: Bools) -> Outcome:
+    def _test(self, name: str, cells: Bools) -> ScenarioTest:
         items = self.verdict[cells]
         failed, passed = (cells & (self.verdict == v) for v in (Verdict.FAIL, Verdict.PASS))
-        if not items.size:
+        if name == BONDS and self.maturity.size == 1:
             reason = "the table has no bond prices or spot rates, such as zcb_5 or spot_5"
+        elif not items.size:
+            reason = "every mean matures after the curve's last pillar"
         elif failed.any():
-            reason = (
-                f"{failed.sum():,} of {items.size:,} means miss the curve; {self._worst(failed)}"
-            )
+            reason = self._failure(failed, items.size)
         elif self.samples < MIN_SAMPLES:
-            reason = f"an interval needs {MIN_SAMPLES} paths or pairs, and there are {self.samples}"
+            reason = f"an interval needs {MIN_SAMPLES} paths, and there are {self.samples}"
         elif passed.sum() == items.size:
             reason = f"all {items.size:,} means agree with the curve"
         else:
@@ -96,15 +134,30 @@ class Martingale:
                 f"{passed.sum():,} of {items.size:,} means agree with the curve; "
                 f"{items.size - passed.sum():,} cannot be judged, the first at year {first:g}"
             )
-        return outcome(name, items, reason)
+        if self.tolerance is not None and items.size and not failed.any():
+            reason += f"; all are within the tolerance of {100 * self.tolerance:g}%"
+        return from_items(name, items, reason)
 
-    def _worst(self, failed: Bools) -> str:
-        """The failure that is clearest beside its interval, and the largest."""
-        room = np.where(self.ratio > 1, self.ratio - self.low, self.high - self.ratio)
-        room = np.maximum(room, self.allowance)  # which rounding loses beside a huge mean
-        clearest, largest = self._largest(failed, room), self._largest(failed)
-        text = f"{self._off(*clearest)}, where {100 * room[clearest]:.2g}% is allowed"
-        return text if largest == clearest else f"{text}, and {self._off(*largest)}"
+    def _failure(self, failed: Bools, items: int) -> str:
+        """The miss that is clearest beside its interval, and the largest."""
+        missed, largest, parts = failed & self.missed, self._largest(failed), []
+        if missed.any():
+            room = np.where(self.ratio > 1, self.ratio - self.low, self.high - self.ratio)
+            room = np.maximum(room, self.allowance)  # which rounding loses beside a huge mean
+            clearest = self._largest(missed, room)
+            parts.append(
+                f"{missed.sum():,} of {items:,} means miss the curve; {self._off(*clearest)}, "
+                f"where {100 * room[clearest]:.2g}% is allowed"
+                + f", and {self._off(*largest)}"
+                * (largest != clearest)
+            )
+        if self.tolerance is not None and (noisy := failed & ~missed).any():
+            parts.append(
+                f"{noisy.sum():,} of {items:,} means are outside the tolerance of "
+                f"{100 * self.tolerance:g}%, though noise could explain them; "
+                f"{self._off(*self._largest(noisy))}"
+            )
+        return "; ".join(parts)
 
     def _largest(self, cells: Bools, scale: Floats | float = 1.0) -> tuple[int, int]:
         gaps = np.where(cells, np.abs(self.ratio - 1) / scale, -1.0)
@@ -121,49 +174,55 @@ class Martingale:
         if self.beyond.any():
             missed = int(np.sum(self.beyond & self.missed))
             yield (
-                f"The curve ends at {curve_end:g} years. {self.beyond.sum():,} means mature later, "
-                f"up to {ends.max():g} years, and are held against its last forward"
-                + (
-                    f". {missed:,} of them miss it, which is not judged, as a generator may "
-                    "extrapolate otherwise: give a curve that reaches that far"
-                    if missed
-                    else ""
-                )
+                f"The curve ends at {curve_end:g} years, so {counted(self.beyond.sum(), 'mean')} "
+                f"of later bonds, up to {ends.max():g} years, cannot be tested against it"
+                + f". {missed:,} of them miss its last forward, but a generator may extrapolate "
+                "otherwise: give a curve that reaches that far, or --extrapolate" * bool(missed)
             )
-        vague = (self.verdict == Verdict.INCONCLUSIVE) & ~self.missed
+        vague = (self.verdict == Verdict.INCONCLUSIVE) & self.tested
         if vague.any() and self.samples >= MIN_SAMPLES:
             yield (
                 f"{vague.sum():,} means rest on too few paths to be judged: their tails are too "
                 f"long or their intervals too wide. At worst, {self._off(*self._largest(vague))}"
             )
+        if self.time[0] > 0:
+            yield "The table has no rows for time 0, so its initial curve is not tested"
+        if self.samples > 1 and not (self.error > 1e-12).any():
+            yield "Every path is the same: these scenarios have no volatility"
 
 
-def judge(
-    time: Floats, maturity: Floats, means: Means, rounding: Floats, start: Floats, curve_end: float
-) -> Martingale:
-    """`start` has the least and the largest ratio of each column at time 0."""
-    ends, later = time[:, None] + maturity, time > 0
-    dates = int(later.sum())
-    low, high = means.interval(FALSE_ALARM / (dates * max(maturity.size - 1, 1)))
-    low[:, 0], high[:, 0] = (end[:, 0] for end in means.interval(FALSE_ALARM / dates))
-    low[~later], high[~later] = start
-    allowance = LEEWAY * np.maximum(ends, 1.0) + rounding
-    astray = np.maximum(high - 1, 1 - low) > allowance
-    low, high = low - allowance, high + allowance
-    missed = np.where(later[:, None], (low > 1) | (high < 1), astray)
-    reach = np.maximum(high - means.mean, means.mean - low)
-    sharp = (reach <= np.minimum(WIDEST, WIDEST_A_YEAR * ends)) | ~later[:, None]
+def judge(ratios: RatioMeans, curve_end: float, tolerance: float | None) -> Martingale:
+    """A mean also fails if it is further from 1 than `tolerance`, whatever its noise."""
+    means, later = ratios.means, (ratios.time > 0)[:, None]
+    ends = ratios.time[:, None] + ratios.maturity
     beyond = ends > curve_end + 0.02  # a pillar that is a date falls a few days off the year
+    tested = later & ~beyond
+    low, high = means.interval(FALSE_ALARM / max(int(tested[:, 1:].sum()), 1))
+    deflator = means.interval(FALSE_ALARM / max(int(tested[:, 0].sum()), 1))
+    low[:, 0], high[:, 0] = (end[:, 0] for end in deflator)
+    low_95, high_95 = (np.where(later, end, means.mean) for end in means.interval(0.05))
+    low, high = np.where(later, low, ratios.start[0]), np.where(later, high, ratios.start[1])
+    allowance = LEEWAY * np.maximum(ends, 1.0) + ratios.rounding
+    allowance += ratios.measure_gap[:, None] * np.nan_to_num(means.deviation)
+    starts_elsewhere = np.maximum(high - 1, 1 - low) > allowance
+    low, high = low - allowance, high + allowance
+    missed = np.where(later, (low > 1) | (high < 1), starts_elsewhere)
+    outside = later & (np.abs(means.mean - 1) > (np.inf if tolerance is None else tolerance))
+    reach = np.maximum(high - means.mean, means.mean - low)
+    sharp = (reach <= np.minimum(WIDEST, WIDEST_A_YEAR * ends)) | ~later
     return Martingale(
-        samples=means.samples,
-        time=time,
-        maturity=maturity,
+        samples=(means.unpaired or means).samples,
+        tolerance=tolerance,
+        time=ratios.time,
+        maturity=ratios.maturity,
         ratio=means.mean,
         error=means.error,
         low=low,
         high=high,
+        low_95=low_95,
+        high_95=high_95,
         allowance=allowance,
         beyond=beyond,
         missed=missed,
-        verdict=verdicts(missed & ~beyond, sharp & ~missed),
+        verdict=verdicts((missed | outside) & ~beyond, sharp & ~beyond),
     )

@@ -9,26 +9,32 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ...base.arrays import BP, Bools, Floats, Ints, largest, rms
+from ...base.arrays import BP, Bools, Floats, Ints, largest, read_only, rms
 from ...base.verdict import Verdict
+from ...base.wording import counted
 from ...market.market import Market
 from ...market.swaptions import Swaptions, on_grid
+from ...model.annuity import running_annuities
 from ...swaprate.swaps import swaps
 from ...vanilla.prices import implied_normal_vol
 from .means import FALSE_ALARM, Means
+from .sampling import Sampling, row_blocks
+from .sections import CrossSection
 from .table import snapped
-from .verdicts import Outcome, outcome, verdicts
+from .verdicts import ScenarioTest, from_items, verdicts
 
 NAME = "market-consistency"
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Repricing:
-    """By quote. `price` is the plain mean of the deflated payoff, per unit notional.
+    """By quote. `price` is the plain mean of its own deflated payoff, per unit notional.
 
-    `low` and `high` are a 95% interval for `normal_vol`. `least_gap` is how far the market lies
-    outside an interval that holds for all the quotes at once. A quote is `interpolated` if its
-    swap pays on a date whose bond the table lacks. `skipped` counts the other quotes by cause.
+    `normal_vol` is that of the payer or the receiver, whichever is out of the money: the other
+    adds the noise of a whole swap. `plain_vol` is that of `price`. `vol_error` is the standard
+    error of `normal_vol`, and `low` and `high` its 95% interval. `least_gap` is how far the market
+    lies outside an interval that holds for all the quotes at once. A quote is `interpolated` if
+    its swap pays on a date whose bond the table lacks. `skipped` counts the other quotes by cause.
     """
 
     period: float
@@ -39,11 +45,16 @@ class Repricing:
     market_vol: Floats = attrs.field(repr=False)
     price: Floats = attrs.field(repr=False)
     price_error: Floats = attrs.field(repr=False)
+    plain_vol: Floats = attrs.field(repr=False)
     normal_vol: Floats = attrs.field(repr=False)
+    vol_error: Floats = attrs.field(repr=False)
     low: Floats = attrs.field(repr=False)
     high: Floats = attrs.field(repr=False)
     least_gap: Floats = attrs.field(repr=False)
     interpolated: Bools = attrs.field(repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        read_only(self)
 
     @property
     def gap(self) -> Floats:
@@ -66,9 +77,14 @@ class Repricing:
     def max_gap_bp(self) -> float:
         return largest(self.gap) / BP
 
+    @property
+    def noise_bp(self) -> float:
+        """The rms gap that the noise of as many independent samples would give by itself."""
+        return rms(self.vol_error) / BP
+
     def worst(self, most: int) -> Ints:
-        """The quotes that are furthest from the market beyond their noise, then by their gaps."""
-        return np.lexsort((-np.nan_to_num(np.abs(self.gap)), -self.least_gap))[:most]
+        """The quotes with the largest gaps."""
+        return np.argsort(-np.nan_to_num(np.abs(self.gap)), kind="stable")[:most]
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """One row a quote."""
@@ -79,7 +95,9 @@ class Repricing:
             "type": np.where(self.swaptions.payer, "payer", "receiver"),
             "price": self.price,
             "price_error": self.price_error,
+            "plain_vol_bp": self.plain_vol / BP,
             "normal_vol_bp": self.normal_vol / BP,
+            "normal_vol_error_bp": self.vol_error / BP,
             "normal_vol_low_bp": self.low / BP,
             "normal_vol_high_bp": self.high / BP,
             "market_vol_bp": self.market_vol / BP,
@@ -88,18 +106,20 @@ class Repricing:
             "verdict": self.verdict,
         }
 
-    def outcome(self) -> Outcome:
+    def test(self) -> ScenarioTest:
         items, size = self.verdict, self.price.size
         sizes = f"{self.rms_gap_bp:.3g} bp rms and {self.max_gap_bp:.3g} bp at most"
         if np.isnan(self.gap).all():
             sizes = "an unknown amount"
         others = f"; {sum(self.skipped.values()):,} more were not repriced" * bool(self.skipped)
         if self.tolerance is None:
+            noise = f", where noise alone would give {self.noise_bp:.3g} bp rms"
+            noise *= not np.isnan(self.noise_bp)
             reason = (
-                f"{size:,} swaptions are off the market by {sizes}, noise included; "
-                f"{np.sum(self.least_gap > 0):,} by more than noise explains{others}"
+                f"{size:,} swaptions are off the market by {sizes}{noise}; "
+                f"{np.sum(self.least_gap > 0):,} are further off than noise explains{others}"
             )
-            return Outcome(name=NAME, verdict=Verdict.MEASURED, reason=reason, items=size)
+            return ScenarioTest(name=NAME, verdict=Verdict.MEASURED, reason=reason, items=size)
         limit, passed = f"{self.tolerance / BP:g} bp", int(np.sum(items == Verdict.PASS))
         if failed := int(np.sum(items == Verdict.FAIL)):
             worst = int(self.least_gap.argmax())
@@ -113,11 +133,11 @@ class Repricing:
                 f"{passed:,} of {size:,} swaptions are within {limit} of the market{rest}; "
                 f"the gaps are {sizes}"
             )
-        return outcome(NAME, items, reason + others)
+        return from_items(NAME, items, reason + others)
 
     def findings(self) -> Iterator[str]:
         if self.skipped:
-            yield f"Not repriced: {left_out(self.skipped)}"
+            yield f"Not repriced: {_left_out(self.skipped)}"
         if interpolated := int(self.interpolated.sum()):
             yield (
                 f"{interpolated:,} swaptions pay on dates whose bonds the table lacks; on each "
@@ -125,13 +145,21 @@ class Repricing:
             )
         if blank := int(np.isnan(self.normal_vol).sum()):
             yield (
-                f"{blank:,} swaptions pay on no path, or on average less than intrinsic value, "
-                "and so have no volatility; the gaps leave them out"
+                f"{counted(blank, 'swaption')} pay on no path from the side that is out of the "
+                "money, and so have no volatility; the gaps leave them out"
             )
 
 
-def left_out(skipped: dict[str, int]) -> str:
-    return "; ".join(f"{n:,} {'quote' if n == 1 else 'quotes'} {why}" for why, n in skipped.items())
+def _left_out(skipped: dict[str, int]) -> str:
+    return "; ".join(f"{counted(n, 'quote')} {why}" for why, n in skipped.items())
+
+
+def swap_period(market: Market, maturity: Floats) -> float:
+    """A table with a bond at every step of a grid finer than a year is of a model on that grid."""
+    if market.period != 1 or not maturity.size or maturity[0] >= 1:
+        return market.period
+    grid = snapped(maturity[0] * np.arange(1, maturity.size + 1))
+    return float(maturity[0]) if np.array_equal(maturity, grid) else market.period
 
 
 class Book:
@@ -154,6 +182,9 @@ class Book:
         self._under = swaps(curve, usable)
         self._strike = np.zeros(len(quotes))
         self._strike[self._usable] = self._under.strike
+        self._payer_outside = np.array(quotes.payer)
+        away = np.abs(self._under.offset) > 1e-9
+        self._payer_outside[np.flatnonzero(self._usable)[away]] = self._under.offset[away] > 0
         self._pays = snapped(period * np.arange(1, self._terms[self._usable].max() + 1))
         self._knots = np.append(0.0, maturity)
         self._right = np.searchsorted(self._knots, self._pays)
@@ -162,61 +193,81 @@ class Book:
     def expiring(self, time: float) -> Ints:
         return np.flatnonzero(self._usable & (self._expiry == time))
 
-    def payoffs(self, time: float, quotes: Ints, prices: Floats) -> Floats:
-        """D(t) max(+-(1 - P(t, t + tenor) - strike annuity), 0), shape (rows, quotes)."""
-        bonds, last = self._bonds(time, prices), self._terms[quotes] - 1
-        annuity = self._period * np.cumsum(bonds, axis=1)[:, last]
-        swap = 1 - bonds[:, last] - self._strike[quotes] * annuity
-        side = np.where(self._market.swaptions.payer[quotes], 1.0, -1.0)
-        return np.asarray(prices[:, :1] * np.maximum(side * swap, 0.0))
+    def payoff_moments(self, section: CrossSection, quotes: Ints, sampling: Sampling) -> Floats:
+        """The moments of D(t) max(+-(1 - P(t, t + tenor) - strike annuity), 0).
 
-    def _bonds(self, time: float, prices: Floats) -> Floats:
+        Shape (moments, 2, quotes): of the quote's own side, then of the side out of the money.
+        """
+        own, outside = self._market.swaptions.payer[quotes], self._payer_outside[quotes]
+        other = np.flatnonzero(own != outside)
+        both, payer = np.append(quotes, quotes[other]), np.append(own, outside[other])
+        last = self._terms[both] - 1
+        bonds = self._bonds(section, int(last.max()) + 1)
+        annuities = running_annuities(bonds.T, self._period).T
+        side, parts = np.where(payer, 1.0, -1.0)[:, None], []
+        for rows in row_blocks(both.size, bonds.shape[1]):
+            swap = 1 - bonds[last[rows]] - self._strike[both[rows], None] * annuities[last[rows]]
+            parts.append(sampling.moments(section.prices[0] * np.maximum(side[rows] * swap, 0.0)))
+        moments = np.hstack(parts)
+        sides = np.stack([moments[:, : quotes.size]] * 2, axis=1)
+        sides[:, 1, other] = moments[:, quotes.size :]
+        return sides
+
+    def _bonds(self, section: CrossSection, payments: int) -> Floats:
         """Between maturities, a bond over today's forward price is log-linear."""
-        bonds = prices[:, self._right]
-        if self._lacking.any():
-            knots, pays, right = self._knots, self._pays[self._lacking], self._right[self._lacking]
-            discount = self._market.curve.discount
-            relative = prices / discount(time + knots)
-            relative[:, 0] = 1 / discount(time)
-            weight = (pays - knots[right - 1]) / (knots[right] - knots[right - 1])
-            between = relative[:, right - 1] ** (1 - weight) * relative[:, right] ** weight
-            bonds[:, self._lacking] = between * discount(time + pays)
+        prices, knots, discount = section.prices, self._knots, self._market.curve.discount
+        bonds = prices[self._right[:payments]]
+        for k in np.flatnonzero(self._lacking[:payments]):
+            pay, right = self._pays[k], self._right[k]
+            weight = (pay - knots[right - 1]) / (knots[right] - knots[right - 1])
+            before = (prices[right - 1] if right > 1 else 1.0) / section.today[right - 1]
+            after = prices[right] / section.today[right]
+            bonds[k] = before ** (1 - weight) * after**weight * discount(section.time + pay)
         return bonds
 
-    def skipped(self, priced: int) -> dict[str, int]:
+    def _skipped_of(self, priced: int) -> dict[str, int]:
         late = {"whose expiry is not among the table's dates": int(self._usable.sum()) - priced}
         return {why: count for why, count in (self._skipped | late).items() if count}
 
-    def judge(self, priced: Ints, means: Means, tolerance: float | None) -> Repricing:
-        """`priced` are places in the market, rising, and `means` their payoffs'."""
+    def untested(self) -> ScenarioTest:
+        reason = f"no swaption could be repriced: {_left_out(self._skipped_of(0))}"
+        return ScenarioTest(name=NAME, verdict=Verdict.INCONCLUSIVE, reason=reason)
+
+    def judge(self, priced: Ints, own: Means, outside: Means, tolerance: float | None) -> Repricing:
+        """`priced` are places in the market, rising. The means are those of both sides' payoffs."""
         under, place = self._under, np.cumsum(self._usable)[priced] - 1
         quotes, swap = self._market.swaptions[priced], under.index[place]
         annuity, market_vol = under.annuity[swap], self._market.normal_vol[priced]
-        unpaid = means.mean == 0  # the sample then puts no upper bound on the price
+        unpaid = outside.mean == 0  # the sample then puts no upper bound on the price
+        payer_outside = self._payer_outside[priced]
 
-        def vol(price: Floats) -> Floats:
+        def vol(price: Floats, payer: Bools = payer_outside) -> Floats:
             forward, expiry = under.forward[swap], under.expiry[swap]
             return implied_normal_vol(
-                price / annuity, forward, under.strike[place], expiry, payer=quotes.payer
+                price / annuity, forward, under.strike[place], expiry, payer=payer
             )
 
         def vols(alpha: float) -> tuple[Floats, Floats]:
-            low, high = means.interval(alpha)
+            low, high = outside.interval(alpha)
             unbounded = np.isinf(high) | unpaid
             top = np.nan_to_num(vol(np.where(unbounded, 0.0, high)))
             return np.nan_to_num(vol(low)), np.where(unbounded, np.inf, top)
 
         (low, high), (least, most) = vols(0.05), vols(FALSE_ALARM / priced.size)
+        normal_vol = np.where(unpaid, np.nan, vol(outside.mean))
+        raised = vol(outside.mean + np.nan_to_num(outside.error))
         return Repricing(
             period=self._period,
             tolerance=tolerance,
-            skipped=self.skipped(priced.size),
+            skipped=self._skipped_of(priced.size),
             swaptions=quotes,
             offset=under.offset[place],
             market_vol=market_vol,
-            price=means.mean,
-            price_error=np.where(unpaid, np.nan, means.error),
-            normal_vol=np.where(unpaid, np.nan, vol(means.mean)),
+            price=own.mean,
+            price_error=np.where(own.mean == 0, np.nan, own.error),
+            plain_vol=np.where(own.mean == 0, np.nan, vol(own.mean, quotes.payer)),
+            normal_vol=normal_vol,
+            vol_error=np.where(np.isnan(outside.error), np.nan, raised - normal_vol),
             low=low,
             high=high,
             least_gap=np.maximum(np.maximum(least - market_vol, market_vol - most), 0.0),

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import BP, Floats
 from ...base.errors import unknown
+from ...base.plain import plain
 from ...base.verdict import Verdict
-from . import repricing
+from ...base.wording import counted
+from . import conditional, repricing
+from .conditional import ConditionalMartingale, rate_in_words
 from .distribution import Distribution
-from .martingale import BONDS, DEFLATOR, Martingale
+from .martingale import BONDS, DEFLATOR, INITIAL, Martingale
 from .repricing import Repricing
-from .verdicts import Outcome
+from .treatments import Treatment
+from .verdicts import ScenarioTest
 
 
 def key_dates(time: Floats) -> list[int]:
@@ -26,16 +30,28 @@ def key_dates(time: Floats) -> list[int]:
 
 @attrs.frozen(kw_only=True, eq=False)
 class ScenarioCheck:
-    """The verdict of each of `tests`, and the figures behind them.
+    """The verdict of each of `tests`, and the figures behind them. All arrays are read-only.
 
-    `swaptions` is None if none was repriced. `warnings` say how the table was read.
+    - `conditional` is None if no bond could be traded, and `swaptions` if none was repriced.
+    - `samples` is the number of independent, equally weighted samples that the paths are worth.
+    - `means_forced`: the paths were rescaled or matched, as was found or as `description` states.
+    - `unread_bonds` are the headings of columns that look like bonds and were not read.
+    - `warnings` say how the table was read.
     """
 
     name: str
+    description: Mapping[str, Any] | None
     antithetic: bool
+    weighted: bool
+    samples: int
+    means_forced: bool
+    deflator_rebuilt: bool
+    unread_bonds: tuple[str, ...]
     tolerance_bp: float | None
-    tests: tuple[Outcome, ...]
+    tests: tuple[ScenarioTest, ...]
+    treatments: tuple[Treatment, ...]
     martingale: Martingale
+    conditional: ConditionalMartingale | None
     swaptions: Repricing | None
     distribution: Distribution
     findings: tuple[str, ...]
@@ -43,22 +59,24 @@ class ScenarioCheck:
 
     def __repr__(self) -> str:
         lines = [f"{test.name}: {test.verdict}: {test.reason}" for test in self.tests]
-        return "\n- ".join([self.headline, *lines, *self.findings])
+        treatments = [each.sentence for each in self.treatments]
+        return "\n- ".join([self.headline, *lines, *treatments, self.power, *self.findings])
 
     @property
     def size(self) -> str:
         """The table's paths, dates and maturities, in words."""
         time, maturity = self.martingale.time, self.martingale.maturity
-        bonds = f"{maturity.size - 1:,} maturities to {maturity[-1]:g} years"
-        return (
-            f"{self.distribution.paths:,} paths{' in antithetic pairs' * self.antithetic}, "
-            f"{time.size:,} dates to year {time[-1]:g}, {bonds if maturity.any() else 'no bonds'}"
-        )
+        paths = counted(self.distribution.paths, "weighted path" if self.weighted else "path")
+        paths += " in antithetic pairs" * self.antithetic
+        paths += f" (worth {self.samples:,} equal ones)" * self.weighted
+        bonds = f"{counted(maturity.size - 1, 'maturity', 'maturities')} to {maturity[-1]:g} years"
+        dates = f"{counted(time.size, 'date')} to year {time[-1]:g}"
+        return f"{paths}, {dates}, {bonds if maturity.any() else 'no bonds'}"
 
     def with_warnings(self, warnings: Sequence[str]) -> ScenarioCheck:
         return attrs.evolve(self, warnings=tuple(dict.fromkeys((*warnings, *self.warnings))))
 
-    def test(self, name: str) -> Outcome:
+    def test(self, name: str) -> ScenarioTest:
         """One of `tests`."""
         for test in self.tests:
             if test.name == name:
@@ -66,13 +84,18 @@ class ScenarioCheck:
         raise unknown("test", name, (test.name for test in self.tests))
 
     @property
+    def undeclared_treatments(self) -> tuple[Treatment, ...]:
+        return tuple(each for each in self.treatments if not each.declared)
+
+    @property
     def verdict(self) -> Verdict:
-        """`pass` needs no failure, a martingale test that passed, and any tolerance met."""
+        """`pass` needs no failure, a martingale test passed, every bond read, any tolerance met."""
         if self._named(Verdict.FAIL):
             return Verdict.FAIL
         passed = self._named(Verdict.PASS)
         met = self.tolerance_bp is None or repricing.NAME in passed
-        return Verdict.PASS if met and {DEFLATOR, BONDS} & {*passed} else Verdict.INCONCLUSIVE
+        evidence = self._trades_suffice or DEFLATOR in passed or BONDS in passed
+        return Verdict.PASS if met and evidence and not self.unread_bonds else Verdict.INCONCLUSIVE
 
     @property
     def passed(self) -> bool:
@@ -80,51 +103,134 @@ class ScenarioCheck:
 
     @property
     def undecided(self) -> list[str]:
-        """The names of the tests that neither passed nor failed."""
-        return self._named(Verdict.INCONCLUSIVE)
+        """The tests that neither passed nor failed, but for those that the trades stand in for."""
+        covered = (DEFLATOR, BONDS) if self._trades_suffice else ()
+        return [name for name in self._named(Verdict.INCONCLUSIVE) if name not in covered]
+
+    @property
+    def means_outcome(self) -> ScenarioTest:
+        """The tests of the initial curve, the deflator and the bonds as one, named `martingale`."""
+        tests = [test for test in self.tests if test.name in (INITIAL, DEFLATOR, BONDS)]
+        decisive = [t for t in tests if t.failed] or [t for t in tests if t.name in self.undecided]
+        verdict = decisive[0].verdict if decisive else Verdict.PASS
+        reason = "; ".join(f"{test.name}: {test.reason}" for test in decisive) or self._agreement
+        if self.unread_bonds and verdict is not Verdict.FAIL:
+            verdict, reason = Verdict.INCONCLUSIVE, self._unread
+        return ScenarioTest(
+            name="martingale",
+            verdict=verdict,
+            reason=reason,
+            items=sum(test.items for test in tests),
+            judged=sum(test.judged for test in tests),
+            failed=sum(test.failed for test in tests),
+        )
 
     @property
     def failures(self) -> tuple[str, ...]:
         """Each reason why it did not pass."""
-        tests = [] if self.passed else [t for t in self.tests if t.verdict is self.verdict]
-        return tuple(f"{test.name}: {test.reason}" for test in tests)
+        if self.passed:
+            return ()
+        names = self._named(Verdict.FAIL) or self.undecided
+        reasons = [f"{name}: {self.test(name).reason}" for name in names]
+        return (*reasons, *[self._unread] * bool(self.unread_bonds))
 
     @property
     def headline(self) -> str:
         """The verdict in one sentence."""
         if self.verdict is Verdict.FAIL:
             return f"Failed: {', '.join(self._named(Verdict.FAIL))}"
-        undecided = ", ".join(self.undecided)
-        if not self.passed:
-            return f"Not passed: nothing fails, but {undecided} could not be decided"
-        if undecided:
-            return f"Passed in part: nothing fails, but {undecided} could not be decided"
-        tests = [test for test in self.tests if test.name in (DEFLATOR, BONDS)]
-        judged, items = sum(test.judged for test in tests), sum(test.items for test in tests)
-        rest = f"; {items - judged:,} could not be judged" if judged < items else ""
-        return f"Passed: {'' if rest else 'all '}{judged:,} means agree with the curve{rest}"
+        if self.unread_bonds:
+            return f"Not passed: nothing fails, but {self._unread}"
+        if undecided := ", ".join(self.undecided):
+            start = "Passed in part" if self.passed else "Not passed"
+            return f"{start}: nothing fails, but {undecided} could not be decided"
+        if self.means_forced:
+            return "Passed: no costless trade gains; the means were forced, and are no evidence"
+        return f"Passed: {self._agreement}"
+
+    @property
+    def smallest_leak_bp(self) -> float | None:
+        """The least steady leak a year in the deflator that would have failed, if one could."""
+        if self.means_forced or self.deflator_rebuilt:
+            return None
+        trades = self.conditional
+        leak = trades.smallest_gain("always") if trades else self.martingale.smallest_leak()
+        return leak and leak / BP
+
+    @property
+    def power(self) -> str:
+        """What could have passed unseen, in a sentence."""
+        trades, leak, parts = self.conditional, self.smallest_leak_bp, []
+        if leak is not None:
+            when = "in any decade" if trades else "from today on"
+            parts.append(f"a leak of {rate_in_words(leak * BP)} a year in the deflator, {when}")
+        signal = "level" if self.means_forced else "always"
+        if trades and (gain := trades.smallest_gain(signal, longest := trades.maturity.max())):
+            how = "timed by the level of rates" if self.means_forced else "held throughout"
+            parts.append(f"a gain of {rate_in_words(gain)} a year on the {longest:g}y bond, {how}")
+        text = f"The least that these paths would have shown: {', or '.join(parts)}"
+        if not parts:
+            text = "These paths put no bound on a leak"
+        hidden = ". A steady leak cannot show, as forcing the means removes it"
+        return text + hidden * self.means_forced
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints, but that `martingale` and `quotes` are columns of arrays here."""
-        quotes = self.swaptions
-        return {
+        """What `--json` prints, but that `martingale` and `quotes` are columns here, not rows."""
+        quotes, trades = self.swaptions, self.conditional
+        columns = trades.columns() if trades else {}
+        contents = {
             "passed": self.passed,
             "verdict": self.verdict,
             "headline": self.headline,
             "tests": [attrs.asdict(test) for test in self.tests],
+            "treatments": [attrs.asdict(each) for each in self.treatments],
             "failures": self.failures,
-            "findings": self.findings,
+            "findings": (*self.findings, self.power),
             "warnings": self.warnings,
             "paths": self.distribution.paths,
+            "samples": self.samples,
             "exploded_paths": self.distribution.exploded_paths,
+            "exploding": self.distribution.exploding_share,
+            "below_minus_5": self.distribution.below_minus_5,
             "antithetic": self.antithetic,
+            "weighted": self.weighted,
+            "means_forced": self.means_forced,
+            "deflator_rebuilt": self.deflator_rebuilt,
+            "unread_bonds": self.unread_bonds,
+            "smallest_leak_bp": self.smallest_leak_bp,
+            "martingale_tolerance": self.martingale.tolerance,
             "tolerance_bp": self.tolerance_bp,
             "rms_gap_bp": quotes and quotes.rms_gap_bp,
             "max_gap_bp": quotes and quotes.max_gap_bp,
+            "noise_bp": quotes and quotes.noise_bp,
             "martingale": self.martingale.columns(),
+            "trades": [
+                dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+            ],
             "quotes": quotes.columns() if quotes else {},
             "distribution": self.distribution.to_dict(),
         }
+        return dict(plain(contents))
+
+    @property
+    def _trades_suffice(self) -> bool:
+        """Martingale returns keep the means on the curve, once the paths have started on it."""
+        passed = self._named(Verdict.PASS)
+        first = self.martingale.verdict[0, ~self.martingale.beyond[0]]
+        return conditional.NAME in passed and Verdict.PASS in first
+
+    @property
+    def _agreement(self) -> str:
+        tests = [test for test in self.tests if test.name in (DEFLATOR, BONDS)]
+        judged, items = sum(test.judged for test in tests), sum(test.items for test in tests)
+        if judged == items:
+            return f"all {judged:,} means agree with the curve"
+        return f"{judged:,} means agree with the curve; {items - judged:,} could not be judged"
+
+    @property
+    def _unread(self) -> str:
+        columns = counted(len(self.unread_bonds), "column")
+        return f"{columns} of what look like bonds could not be read"
 
     def _named(self, verdict: Verdict) -> list[str]:
         return [test.name for test in self.tests if test.verdict is verdict]

@@ -33,23 +33,26 @@ class DateStore:
         order = np.argsort(date.astype(np.uint16), kind="stable")
         dates = date[order]
         edges = [0, *(np.flatnonzero(np.diff(dates)) + 1).tolist(), dates.size]
+        path, prices = path[order], np.asarray(prices, dtype=np.float64)
+        by_column = prices.T.take(order, axis=1) if prices.flags.f_contiguous else prices[order].T
         for first, last in itertools.pairwise(edges):
-            rows = order[first:last]
-            self._pieces[int(dates[first])].append((self._file.tell(), rows.size))
-            self._file.write(path[rows].data)
-            self._file.write(np.ascontiguousarray(prices[rows], dtype=np.float64).data)
+            piece = np.empty((1 + self._width, last - first))
+            piece[0] = path[first:last]
+            np.minimum(by_column[:, first:last], LARGEST_PRICE, out=piece[1:])
+            self._pieces[int(dates[first])].append((self._file.tell(), last - first))
+            self._file.write(piece.data)
 
     def prices(self, date: int, place: Ints) -> Floats:
         """Shape (1 + maturities, paths), with path k in column `place[k]`."""
         prices = np.empty((self._width, place.size))
         for offset, rows in self._pieces[date]:
             self._file.seek(offset)
-            piece = self._file.read(8 * rows * (1 + self._width))
-            columns: Any = place[np.frombuffer(piece, np.int64, rows)]
+            piece = np.frombuffer(self._file.read(8 * rows * (1 + self._width))).reshape(-1, rows)
+            columns: Any = place[piece[0].astype(np.int64)]
             if (np.diff(columns) == 1).all():
                 columns = slice(columns[0], columns[-1] + 1)
-            prices[:, columns] = np.frombuffer(piece, offset=8 * rows).reshape(rows, -1).T
-        return np.minimum(prices, LARGEST_PRICE, out=prices)
+            prices[:, columns] = piece[1:]
+        return prices
 
 
 @contextlib.contextmanager

@@ -16,8 +16,8 @@ ENOUGH = 0.5  # of a test's items must pass, and none fail, for the test to pass
 
 
 @attrs.frozen(kw_only=True)
-class Outcome:
-    """One test. Of its `items`, means or quotes, `judged` passed or `failed`."""
+class ScenarioTest:
+    """One test. Of its `items`, means, trades or quotes, `judged` passed or `failed`."""
 
     name: str
     verdict: Verdict
@@ -27,16 +27,19 @@ class Outcome:
     failed: int = 0
 
 
+Outcome = ScenarioTest
+
+
 def verdicts(failed: Bools, passed: Bools) -> NDArray[Any]:
     """Each item's verdict, as text."""
     return np.select([failed, passed], [Verdict.FAIL, Verdict.PASS], Verdict.INCONCLUSIVE)
 
 
-def outcome(name: str, items: NDArray[Any], reason: str) -> Outcome:
-    """The verdict of a test from those of its items."""
+def from_items(name: str, items: NDArray[Any], reason: str, *, untested: int = 0) -> ScenarioTest:
+    """The test whose items have these verdicts. `untested` more count as undecided."""
     failed, passed = (int(np.sum(items == each)) for each in (Verdict.FAIL, Verdict.PASS))
-    enough = passed >= max(math.ceil(ENOUGH * items.size), 1)
-    return Outcome(
+    enough = passed >= max(math.ceil(ENOUGH * (items.size + untested)), 1)
+    return ScenarioTest(
         name=name,
         verdict=Verdict.FAIL if failed else Verdict.PASS if enough else Verdict.INCONCLUSIVE,
         reason=reason,

@@ -1,0 +1,107 @@
+"""Caps and floors: the usual way to hide a model that explodes."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from ...base.arrays import Bools, Floats
+from ...base.wording import counted
+from .distribution import shown_bonds
+from .sections import CrossSection
+from .treatments import Treatment
+
+SAME_PRICE = 2e-7  # relative: two prices this close are one, even in single precision
+_NEIGHBOURS = 10  # the next prices, whose spacing says how often two would tie by chance
+HIGHEST_RATE = 10.0  # a rate above this has exploded, and may rest on a guard against overflow
+_BY_CHANCE, _CERTAIN = 5.0, 15.0  # -ln of a chance: set aside at each date; needed in all
+
+
+@attrs.define
+class _Pile:
+    """The evidence for a bound on one side of one bond's price."""
+
+    touched: Bools
+    extreme: Floats  # each path's, so far, as a signed price
+    evidence: float = 0.0
+    levels: list[float] = attrs.Factory(list)
+
+    def look(self, prices: Floats, unit: float) -> None:
+        """Look for a tie at the least of signed `prices`, which were rounded to `unit`."""
+        least = float(prices.min())
+        tied = prices <= least + SAME_PRICE * abs(least)
+        ties = int(np.count_nonzero(tied)) - 1
+        if not ties or not math.isfinite(least):
+            return
+        others = prices[~tied & np.isfinite(prices)]
+        if others.size < _NEIGHBOURS:
+            return
+        near = np.sort(np.partition(others, _NEIGHBOURS - 1)[:_NEIGHBOURS])
+        expected = max(
+            _NEIGHBOURS * max(unit, SAME_PRICE * abs(least)) / (near[-1] - least),
+            np.count_nonzero(near == near[0]) - 1,
+        )
+        surprise = math.lgamma(ties + 1) - ties * math.log(expected) + expected  # Poisson's
+        if ties > 10 * expected and surprise > _BY_CHANCE:
+            self.evidence += surprise - _BY_CHANCE
+            self.levels.append(abs(least))
+            self.touched |= tied
+
+
+class Bounds:
+    """Takes the sections in order of time, and looks at the paths that are `watched`.
+
+    A bound leaves several paths at the very same highest or lowest rate. Rescaling moves that
+    level from date to date, but keeps the tie.
+    """
+
+    def __init__(self, maturity: Floats, watched: Bools) -> None:
+        self._maturity, self._watched = np.append(0.0, maturity), np.flatnonzero(watched)
+        rows, paths = {1, *(1 + shown_bonds(maturity)).tolist()}, self._watched.size
+        self._rows = sorted(rows)
+        self._piles = {
+            kind: [_Pile(np.zeros(paths, np.bool_), np.full(paths, np.inf)) for _ in rows]
+            for kind in ("cap", "floor")
+        }
+        self._units = np.zeros(len(rows))
+        self._paths = watched.size
+
+    def add(self, section: CrossSection) -> None:
+        if not section.time:
+            return
+        prices = section.prices[self._rows]
+        if self._watched.size < prices.shape[1]:
+            prices = prices[:, self._watched]
+        rounding = 2 * (section.rounding[self._rows] - section.rounding[0])
+        self._units = rounding * section.today[self._rows] / section.today[0]
+        usable = prices > (1 + HIGHEST_RATE) ** -self._maturity[self._rows, None]
+        for kind, signed in (("cap", np.where(usable, prices, np.inf)), ("floor", -prices)):
+            for pile, own, unit in zip(self._piles[kind], signed, self._units, strict=True):
+                pile.look(own, unit)
+                np.minimum(pile.extreme, own, out=pile.extreme)
+
+    def treatments(self) -> tuple[list[Treatment], Bools]:
+        """The bounds that were found, and whether each path reaches one."""
+        bounds, reached = [], np.zeros(self._paths, np.bool_)
+        for kind, piles in self._piles.items():
+            for pile, unit in zip(piles, self._units, strict=True):
+                pile.look(pile.extreme, unit)  # paths may reach one level on different dates
+            found = [k for k, pile in enumerate(piles) if pile.evidence > _CERTAIN]
+            if found:
+                touched = np.any([piles[k].touched for k in found], axis=0)
+                reached[self._watched] |= touched
+                maturity = self._maturity[self._rows[found[0]]]
+                bounds.append(_bound(kind, maturity, piles[found[0]].levels, int(touched.sum())))
+        return bounds, reached
+
+
+def _bound(kind: str, maturity: float, prices: list[float], paths: int) -> Treatment:
+    rates = np.array(prices) ** (-1 / maturity) - 1
+    level, side = float(np.median(rates)), "highest" if kind == "cap" else "lowest"
+    where = f"{100 * level:.4g}%"
+    if np.ptp(rates) > 1e-4:
+        where = f"which moves between {100 * rates.min():.3g}% and {100 * rates.max():.3g}%"
+    reason = f"{counted(paths, 'path')} come to rest on the {side} {maturity:g}y rate, {where}"
+    return Treatment(kind=kind, reason=reason, paths=paths, level=level)

@@ -1,0 +1,67 @@
+"""Paths that were stopped, as some generators do once a rate has grown too high."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...base.arrays import Bools, Floats
+from ...base.wording import counted
+from .bounds import HIGHEST_RATE, SAME_PRICE
+from .sections import CrossSection
+from .table import snapped
+from .treatments import Treatment
+
+
+class FrozenPaths:
+    """Takes the sections in order of time. A frozen path keeps its curve, or its forwards."""
+
+    def __init__(self, maturity: Floats, paths: int) -> None:
+        self._maturity = np.append(0.0, maturity)
+        self._before: CrossSection | None = None
+        self._still = np.zeros(paths, np.int64)  # for how many dates on end
+        self._thawed = 0
+
+    def add(self, section: CrossSection) -> None:
+        before, self._before = self._before, section
+        if before is None:
+            return
+        last, step = self._maturity.size - 1, section.time - before.time
+        rounding = section.rounding + before.rounding
+        same = SAME_PRICE + rounding - rounding[0]
+        with np.errstate(all="ignore"):
+            still = _unmoved(section.prices[1] / before.prices[1], same[1])
+            if still.any():
+                still &= _unmoved(section.prices[last] / before.prices[last], same[last])
+            # Of the bonds that have a listed maturity one step later, the longest.
+            later = np.flatnonzero(np.isin(snapped(self._maturity - step), self._maturity[1:]))
+            if later.size and step in self._maturity:
+                old, rolled = later[-1], np.searchsorted(self._maturity, step)
+                new = np.searchsorted(self._maturity, snapped(self._maturity[old] - step))
+                forward = before.prices[old] / before.prices[rolled]
+                still |= _unmoved(section.prices[new] / forward, same[old] + same[rolled])
+        still &= section.prices[1] > (1 + HIGHEST_RATE) ** -self._maturity[1]
+        self._thawed += int(np.count_nonzero((self._still >= 2) & ~still))
+        self._still = (self._still + 1) * still
+
+    def treatments(self, at_a_bound: Bools) -> Iterator[Treatment]:
+        """A path that rests `at_a_bound` is capped or floored, not frozen."""
+        frozen = (self._still >= 2) & ~at_a_bound
+        # Rounding, or a variance that rests at 0, also holds a path still, but seldom for good.
+        if frozen.sum() > 4 * self._thawed and self._still.min() < self._still.max():
+            reason = (
+                f"the rates stop moving on {counted(frozen.sum(), 'path')}, and stay still for up "
+                f"to {counted(self._still[frozen].max(), 'date')}, to the table's end"
+            )
+            yield Treatment(kind="frozen", reason=reason, paths=int(frozen.sum()))
+
+
+def _unmoved(change: Floats, same: float) -> Bools:
+    """Where a price's factor of change is 1, or is the one that rescaling gave to several paths."""
+    ordered = np.sort(change[change > 0])
+    shared = ordered[2:][ordered[2:] - ordered[:-2] < 1e-11]
+    unmoved = np.abs(change - 1) <= same
+    return np.asarray(
+        unmoved | (np.abs(change - np.median(shared)) < 1e-11) if shared.size else unmoved
+    )

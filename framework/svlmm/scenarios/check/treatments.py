@@ -1,0 +1,95 @@
+"""What was done to the paths after, or beside, drawing them from a model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ...base.wording import counted
+from .martingale import RatioMeans
+from .sampling import Pairing
+
+_FORCED = 0.02  # standard errors, within which nine in ten of the means of a test must lie
+_CHANCE = 1e-5  # of that, which sets a stricter bound where there are only one or two dates
+
+
+@attrs.frozen(kw_only=True)
+class Treatment:
+    """`kind` is cap, floor, frozen, rescaled, antithetic or duplicates.
+
+    It touched `paths` paths. `level` is the rate of a cap or a floor. It is `declared` if the
+    file's description states it.
+    """
+
+    kind: str
+    reason: str
+    paths: int
+    level: float | None = None
+    declared: bool = False
+
+    @property
+    def sentence(self) -> str:
+        return f"Treatment, {self.kind}{' (declared)' * self.declared}: {self.reason}"
+
+
+def declared_kinds(description: Mapping[str, Any] | None) -> set[str]:
+    """The treatments that a description states. Matching forces means, as rescaling does."""
+
+    def stated(*keys: str) -> bool:
+        value: Any = description
+        for key in keys:
+            value = value.get(key) if isinstance(value, Mapping) else None
+        return value is not None and value is not False
+
+    kinds = {
+        "cap": stated("options", "cap") or stated("model", "limits", "ceiling"),
+        "floor": stated("options", "floor") or stated("model", "limits", "floor"),
+        "antithetic": stated("options", "antithetic")
+        or stated("simulator", "options", "antithetic"),
+        "rescaled": stated("options", "rescale") or stated("options", "matched"),
+    }
+    return {kind for kind, is_stated in kinds.items() if is_stated}
+
+
+def rescaling(ratios: RatioMeans, curve_end: float, paths: int) -> Iterator[Treatment]:
+    """Means that lie closer to the curve than chance allows."""
+    means = ratios.means
+    on_curve = ratios.time[:, None] + ratios.maturity <= curve_end + 0.02
+    varies = on_curve & (means.error > 1e-9)
+    # The noise of rounding stays in a mean that was exact, so nothing closer counts as closer.
+    gap = np.maximum(np.abs(means.mean - 1), ratios.rounding / math.sqrt(3 * paths))
+    z = gap / np.where(varies, means.error, 1.0)
+    forced, sizes = [], []
+    for name, columns in (("the deflator", slice(1)), ("the deflated bonds", slice(1, None))):
+        cells = varies[:, columns]
+        if dates := np.unique(np.ceil(ratios.time[cells.any(axis=1)])).size:
+            size = float(np.quantile(z[:, columns][cells], 0.9))
+            if size <= min(_FORCED, _CHANCE ** (1 / dates)):
+                forced.append(name)
+                sizes.append(size)
+    if forced:
+        reason = (
+            f"the means of {' and '.join(forced)} were forced onto the curve: nine in ten lie "
+            f"within {max(*sizes, 1e-6):.1g} standard errors of it, where chance would give 1.6"
+        )
+        yield Treatment(kind="rescaled", reason=reason, paths=paths)
+
+
+def mirroring(pairing: Pairing, paths: int) -> Treatment:
+    reason = (
+        f"the paths are {counted(paths // 2, 'antithetic pair')}, {pairing.order}, whose first "
+        f"rates have a rank correlation of {pairing.correlation:.2f}; a pair counts as one sample"
+    )
+    return Treatment(kind="antithetic", reason=reason, paths=paths - paths % 2)
+
+
+def copying(copies: int) -> Treatment:
+    reason = (
+        f"{counted(copies, 'path is a copy', 'paths are copies')} of others; they count in the "
+        "means, but do not narrow the intervals"
+    )
+    return Treatment(kind="duplicates", reason=reason, paths=copies)
