@@ -58,7 +58,7 @@ def accuracy(prices: Prices, kind: Kind) -> Accuracy:
     stated = (error >= 0) & (kind is not Kind.APPROXIMATE)
     unstated = UNSTATED_PRICE / annuity
     if kind is not Kind.APPROXIMATE:
-        unstated = unstated + worth(prices, UNSTATED_VOL)
+        unstated = unstated + time_value_gain(prices, UNSTATED_VOL)
     sampled = stated & (kind is Kind.STATISTICAL)
     # A sample in which no path ends in the money has no spread, which is no claim to be exact.
     bound = np.where(stated & ~sampled, error, np.where(sampled & (error > 0), 0.0, unstated))
@@ -68,12 +68,12 @@ def accuracy(prices: Prices, kind: Kind) -> Accuracy:
         value=value,
         bound=np.maximum(np.minimum(bound, 1.0), floor),
         noise=np.where(sampled, np.minimum(error, 1.0), 0.0),
-        bias=worth(prices, np.minimum(np.abs(np.nan_to_num(prices.bias)), 1.0)),
+        bias=time_value_gain(prices, np.minimum(np.abs(np.nan_to_num(prices.bias)), 1.0)),
         degrees_of_freedom=prices.degrees_of_freedom,
     )
 
 
-def worth(prices: Prices, rise: Floats | float) -> Floats:
+def time_value_gain(prices: Prices, rise: Floats | float) -> Floats:
     """The time value that each quote gains when its volatility rises by `rise`."""
     under, vol = prices.swaps, np.where(prices.normal_vol < math.inf, prices.normal_vol, 0.0)
     low, high = (

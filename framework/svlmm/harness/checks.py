@@ -14,6 +14,7 @@ import numpy as np
 from ..api.pricer import Kind
 from ..api.prices import Prices
 from ..base.arrays import BP, Bools, Floats, Ints
+from ..base.wording import with_others
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
@@ -81,7 +82,7 @@ def malformed(result: object, model: Model, swaptions: Swaptions) -> str | None:
         }
     for fault, where in faults.items():
         if (bad := np.flatnonzero(where & result.ok)).size:
-            return f"marked as ok {fault}: {swaptions.label(bad[0])}{_more(bad.size)}"
+            return with_others(f"marked as ok {fault}: {swaptions.label(bad[0])}", bad.size)
     return None
 
 
@@ -154,8 +155,9 @@ def judge(
     detail = (
         f"{words} for {prices.swaptions.label(quotes[worst])}, by "
         f"{breach[worst] * annuity / BP:.3g} bp of notional where "
-        f"{allowed[worst] * annuity / BP:.2g} is allowed{_more(failed.size)}"
+        f"{allowed[worst] * annuity / BP:.2g} is allowed"
     )
+    detail = with_others(detail, failed.size)
     return Check(name=name, tested=quotes.size, failed=failed.size, detail=detail)
 
 
@@ -174,7 +176,3 @@ def _neighbours(prices: Prices, count: int) -> Iterator[Ints]:
     runs = [order[k : max(order.size - count + 1, 0) + k] for k in range(count)]
     keep: Bools = (ladder[runs[0]] == ladder[runs[-1]]) & prices.ok[runs].all(axis=0)
     return (run[keep] for run in runs)
-
-
-def _more(count: int) -> str:
-    return f" (and {count - 1} more)" if count > 1 else ""

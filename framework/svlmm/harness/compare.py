@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import attrs
 import numpy as np
@@ -19,58 +18,49 @@ from ..calibration.fit import Fit
 from ..market.market import Market
 from ..market.swaptions import Swaptions
 from ..market.synthetic import paper_swaptions
+from ..market.vendor_prices import VendorPrices
 from ..model.model import Model
 from ..swaprate.swaps import swaps
-from .entrants import entrants, halved
+from .entrants import entrants, made_brief
+from .limits import limits_effect
 from .pairs import judge_pairs
 from .quotes import PAPER_EXPIRIES, PAPER_TENOR, distinct, joined, keys, reachable
 from .result import Comparison
 from .runs import run_entrant
 from .split import split_errors
 from .sweep import MAX_SETS, run_sweep
-from .vendor import Table, read_table
+from .vendor import VendorTable, vendor_table
 
 
-def compare(
+def compare_pricers(
     model: Model | Fit,
     swaptions: Swaptions | Market | None = None,
     *,
     pricers: Iterable[str | Pricer] | None = None,
-    prices: Mapping[str, Any] | None = None,
+    prices: Mapping[str, VendorPrices] | None = None,
     tolerance_bp: float | None = None,
     sweep: int = 0,
     seed: int | None = None,
 ) -> Comparison:
-    """Run pricers on identical inputs, check each alone, and judge every pair.
-
-    - `model`: a Fit brings its own quotes and market, and its diagnostics for the report. If it
-      has no strikes away from the money, the paper's skews are compared too. Simulations that are
-      not named then use half their default paths.
-    - `swaptions`: the quotes; a Market adds its volatilities, and the fit to the split of errors.
-      By default the quotes of `prices`, or else the paper's grid as far as the curve reaches.
-    - `pricers`: names, specs or instances; by default, every installed one.
-    - `prices`: tables of prices or volatilities by name, each a file or a data frame. To have one
-      judged, declare its law among `pricers`: `"vendor:dynamics=lognormal"`.
-    - `tolerance_bp`: also judge the pairs that would only be measured.
-    - `sweep`: repeat on this many parameter sets around the model.
-    - `seed`: for the sweep, and for each simulation that is given by a name with no seed.
-    """
+    """`svlmm.compare`, whose `prices` have been read."""
     fit, model = (model, model.model) if isinstance(model, Fit) else (None, model)
     if not isinstance(model, Model):
         raise InputError(f"model must be a svlmm.Model or a Fit, got {type(model).__name__}")
     tolerance = None if tolerance_bp is None else min(as_tolerance(tolerance_bp), 1.0)
     _check_whole("sweep", sweep, MAX_SETS)
     _check_whole("seed", seed or 0, 2**63 - 1)
-    tables = {name: read_table(name, source, model) for name, source in (prices or {}).items()}
+    tables = {name: vendor_table(given, model) for name, given in (prices or {}).items()}
     quotes, market_vol, warnings = (
         _fitted_quotes(fit) if fit and swaptions is None else _quotes(model, swaptions, tables)
     )
-    field = entrants([pricers] if isinstance(pricers, str | Pricer) else pricers, tables, seed)
-    field = list(map(halved, field)) if fit else field
+    taking_part = entrants(
+        [pricers] if isinstance(pricers, str | Pricer) else pricers, tables, seed
+    )
+    taking_part = list(map(made_brief, taking_part)) if fit else taking_part
 
     runs = []
-    with progress("pricers", len(field) + 1) as advance:
-        for entrant in field:
+    with progress("pricers", len(taking_part) + 1) as advance:
+        for entrant in taking_part:
             run = run_entrant(entrant, model, quotes, sweep + 1)
             if entrant.table is not None:
                 rows = entrant.table.rows(model, quotes)
@@ -83,6 +73,7 @@ def compare(
         pairs = judge_pairs(runs, tolerance, sweep + 1)
         splits = split_errors(model, runs, pairs, market_vol)
         splits.sort(key=lambda split: not (fit and split.formula == fit.pricer))
+        limits = limits_effect(model, runs, pairs)
         advance(1)
     return Comparison(
         model=model,
@@ -93,13 +84,14 @@ def compare(
         runs=tuple(runs),
         pairs=tuple(pairs),
         splits=tuple(splits),
-        sweep=run_sweep(model, quotes, field, tolerance, sweep, seed or 0) if sweep else None,
+        sweep=run_sweep(model, quotes, taking_part, tolerance, sweep, seed or 0) if sweep else None,
+        limits=limits,
         warnings=tuple(warnings),
     )
 
 
 def _quotes(
-    model: Model, given: Swaptions | Market | None, tables: Mapping[str, Table]
+    model: Model, given: Swaptions | Market | None, tables: Mapping[str, VendorTable]
 ) -> tuple[Swaptions, Floats | None, list[str]]:
     curve = model.curve
     if given is None:

@@ -13,7 +13,7 @@ from ..api.pricer import Kind, Pricer
 from ..api.registry import Entry, installed
 from ..base.errors import InputError
 from ..swaprate.dynamics import Dynamics
-from .vendor import Declaration, Table
+from .vendor import Declaration, VendorTable
 
 MAX_PRICERS = 60
 
@@ -32,7 +32,7 @@ class State(enum.StrEnum):
 class Entrant:
     """A `pricer`, or a `table` with what is `declared` of it, or the `reason` for neither.
 
-    `named` is whether the user asked for it.
+    `named` is whether the user asked for it. A `brief` simulation has a smaller repeat.
     """
 
     name: str
@@ -40,14 +40,15 @@ class Entrant:
     dynamics: Dynamics | None = None
     kind: Kind | None = None
     pricer: Pricer | None = None
-    table: Table | None = None
+    table: VendorTable | None = None
     declared: Declaration = attrs.field(factory=Declaration)
     state: State = State.PRICED
     reason: str = ""
+    brief: bool = False
 
 
 def entrants(
-    pricers: Iterable[str | Pricer] | None, tables: Mapping[str, Table], seed: int | None
+    pricers: Iterable[str | Pricer] | None, tables: Mapping[str, VendorTable], seed: int | None
 ) -> list[Entrant]:
     """The named pricers, or every installed one; then the tables.
 
@@ -61,7 +62,7 @@ def entrants(
         if any(entry.name == name for entry in entries):
             raise InputError(f"a table cannot be named {name!r}: that is an installed pricer")
     if pricers is None:
-        found = sorted((_from_entry(entry, seed) for entry in entries), key=_rank)
+        found = sorted((_from_entry(entry, seed) for entry in _unasked(entries)), key=_rank)
         found += [
             Entrant(name=plugin.name, named=False, state=State.BROKEN, reason=plugin.cause)
             for plugin in registry.broken
@@ -79,13 +80,13 @@ def entrants(
     return found
 
 
-def halved(entrant: Entrant) -> Entrant:
-    """A simulation that was not named, on half its paths: with its repeat, it has them all."""
+def made_brief(entrant: Entrant) -> Entrant:
+    """A simulation that was not named, on half its paths, and with a smaller repeat."""
     pricer = entrant.pricer
     if pricer is None or entrant.named or not isinstance(pricer.options.get("paths"), int):
         return entrant
     half = with_options(pricer, paths=pricer.options["paths"] // 2)
-    return attrs.evolve(entrant, pricer=half or pricer)
+    return attrs.evolve(entrant, pricer=half, brief=True) if half else entrant
 
 
 def with_options(pricer: Pricer, **options: Any) -> Pricer | None:
@@ -105,7 +106,7 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {text}" if text else type(error).__name__
 
 
-def _named(spec: str | Pricer, tables: Mapping[str, Table], seed: int | None) -> Entrant:
+def _named(spec: str | Pricer, tables: Mapping[str, VendorTable], seed: int | None) -> Entrant:
     registry = installed()
     if not isinstance(spec, str):
         pricer = registry.create("pricer", spec, {})
@@ -135,6 +136,11 @@ def _named(spec: str | Pricer, tables: Mapping[str, Table], seed: int | None) ->
     except Exception as error:
         return Entrant(name=name, named=True, state=State.FAILED, reason=describe(error))
     return _entrant(spec.strip(), _seeded(pricer, None if "seed" in options else seed), named=True)
+
+
+def _unasked(entries: Iterable[Entry]) -> list[Entry]:
+    """The pricers that take part without being named."""
+    return [entry for entry in entries if not getattr(entry.cls, "only_when_named", False)]
 
 
 def _from_entry(entry: Entry, seed: int | None) -> Entrant:
@@ -187,7 +193,9 @@ def _same(a: Entrant, b: Entrant) -> bool:
 
 
 def _judges(alone: Entrant, entries: list[Entry], seed: int | None) -> list[Entrant]:
-    ours = (_from_entry(entry, seed) for entry in entries if entry.distribution == "svlmm")
+    ours = (
+        _from_entry(entry, seed) for entry in _unasked(entries) if entry.distribution == "svlmm"
+    )
     judges = [
         judge
         for judge in sorted(ours, key=_rank)

@@ -9,20 +9,15 @@ import numpy as np
 from ..api.pricer import Kind
 from ..base.arrays import BP, Floats, rms
 from ..base.verdict import Verdict
+from ..base.wording import counted
+from ..base.wording import listed as listed
 from ..swaprate.dynamics import Dynamics
 from .entrants import State
+from .limits import LimitsEffect
 from .pairs import Pair, against_exact, between, reference
 from .runs import Run
 
-
-def count(number: int, noun: str) -> str:
-    """`1 pair`, `2 pairs`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(names: Sequence[str]) -> str:
-    """`a, b and c`."""
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+count = counted  # until the report has moved to `base.wording`
 
 
 def failures(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[str]:
@@ -61,13 +56,16 @@ def undecided(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[str]:
     return found
 
 
-def observations(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[str]:
+def observations(
+    runs: Sequence[Run], pairs: Sequence[Pair], limits: LimitsEffect | None
+) -> list[str]:
     """What is worth knowing, and no reason to fail."""
     return [
         *_tables(runs, pairs),
         *_agreement(runs, pairs),
         *_unmatched(runs, pairs),
         *_freezing(runs, pairs),
+        *_limits(runs, limits),
         *_approximations(runs, pairs),
         *_absent(runs),
     ]
@@ -92,7 +90,7 @@ def _size(pair: Pair) -> str:
 
 def _left_out(run: Run) -> str:
     flagged = int((~run.answer.ok).sum())
-    return f", leaving out {count(flagged, 'quote')} with a status" if flagged else ""
+    return f", leaving out {counted(flagged, 'quote')} with a status" if flagged else ""
 
 
 def _bp(size: float) -> str:
@@ -122,7 +120,7 @@ def _agreement(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
         yield f"Exact pricers of the same law agree to within {gap:.2g} bp ({names})"
     if sampled := [p for p in agreed if Kind.STATISTICAL in (kinds[p.a], kinds[p.b])]:
         yield (
-            f"Simulation agrees within its stated errors in {count(len(sampled), 'pair')}, where "
+            f"Simulation agrees within its stated errors in {counted(len(sampled), 'pair')}, where "
             f"a gap of about {max(pair.allowed_bp for pair in sampled):.2g} bp would have failed"
         )
     if unsettled := [
@@ -130,7 +128,7 @@ def _agreement(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
     ]:
         first = unsettled[0]
         yield (
-            f"Inconclusive: {count(len(unsettled), 'pair')}, such as {first.a} and {first.b}, "
+            f"Inconclusive: {counted(len(unsettled), 'pair')}, such as {first.a} and {first.b}, "
             f"where {first.reason}"
         )
 
@@ -150,11 +148,23 @@ def _freezing(runs: Sequence[Run], pairs: Sequence[Pair]) -> Iterator[str]:
             worst = int(np.nanargmax(np.abs(pair.gap)))
             yield (
                 f"The {law} freezing ({exact.name}) is off the full model ({full.name}) by "
-                f"{_size(pair)}, on {full.answer.swaptions.label(worst)}" + _blur(full)
+                f"{_size(pair)}, on {full.answer.swaptions.label(worst)}" + _simulation_error(full)
             )
 
 
-def _blur(run: Run) -> str:
+def _limits(runs: Sequence[Run], effect: LimitsEffect | None) -> Iterator[str]:
+    if effect is not None:
+        quotes = next(run.answer.swaptions for run in runs if run.name == effect.simulation)
+        worst = quotes.label(int(np.nanargmax(np.abs(effect.change))))
+        yield (
+            "No frozen formula sees the model's limits, so their effect lies within the freezing "
+            f"gap. On the same random numbers they move {effect.simulation} by "
+            f"{_bp(effect.rms_bp)} rms and {_bp(effect.max_bp)} at most"
+            + (f", on {worst}" if effect.max_bp else "")
+        )
+
+
+def _simulation_error(run: Run) -> str:
     """How much of a gap to a simulation may be the simulation's own."""
     ok = run.answer.ok
     own = {"standard error": run.answer.error[ok], "time-step allowance": run.answer.bias[ok]}

@@ -14,7 +14,7 @@ from ..base.arrays import BP, Bools, Floats, largest, rms
 from ..base.verdict import Verdict
 from ..swaprate.dynamics import Dynamics
 from ..vanilla.prices import implied_normal_vol
-from .accuracy import FAR, UNSTATED_VOL, Accuracy, accuracy, joint_allowance, worth
+from .accuracy import FAR, UNSTATED_VOL, Accuracy, accuracy, joint_allowance, time_value_gain
 from .runs import Run
 
 HUGE_ERROR = 0.05  # of the volatility, for a pair's bounds, biases and two standard errors
@@ -69,12 +69,12 @@ def judge_pairs(runs: Sequence[Run], tolerance: float | None, rounds: int = 1) -
     priced = [run for run in runs if run.prices is not None]
     claims = {run: accuracy(run.answer, run.kind or Kind.EXACT) for run in priced}
     couples = list(itertools.combinations(priced, 2))
-    chancy = sum(
+    sampled_pairs = sum(
         Kind.STATISTICAL in (a.kind, b.kind) and (tolerance is not None or _cause(a, b) is None)
         for a, b in couples
     )
     return [
-        _judge(a, b, claims[a], claims[b], tolerance, rounds * chancy * len(a.answer))
+        _judge_pair(a, b, claims[a], claims[b], tolerance, rounds * sampled_pairs * len(a.answer))
         for a, b in couples
     ]
 
@@ -87,7 +87,7 @@ def between(pairs: Sequence[Pair], a: str, b: str) -> Pair:
 def reference(runs: Sequence[Run], pairs: Sequence[Pair], dynamics: Dynamics | None) -> Run | None:
     """The most trustworthy pricer of a law: exact if there is one, and in most agreement."""
 
-    def doubts(run: Run) -> tuple[float, ...]:
+    def distrust(run: Run) -> tuple[float, ...]:
         verdicts = [p.verdict for p in pairs if run.name in (p.a, p.b) and p.cause is None]
         ok, error = run.answer.ok, run.answer.error
         return (
@@ -105,7 +105,7 @@ def reference(runs: Sequence[Run], pairs: Sequence[Pair], dynamics: Dynamics | N
         for run in runs
         if run.prices is not None and run.dynamics is dynamics and run.kind is not Kind.APPROXIMATE
     ]
-    return min(able, key=doubts, default=None) if dynamics else None
+    return min(able, key=distrust, default=None) if dynamics else None
 
 
 def against_exact(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[tuple[Run, Pair, Run]]:
@@ -126,29 +126,33 @@ def _cause(a: Run, b: Run) -> str | None:
     return " and ".join(causes + ["freezing"] * (a.dynamics is not b.dynamics)) or None
 
 
-def _judge(a: Run, b: Run, x: Accuracy, y: Accuracy, tolerance: float | None, tests: int) -> Pair:
+def _judge_pair(
+    a: Run, b: Run, x: Accuracy, y: Accuracy, tolerance: float | None, tests: int
+) -> Pair:
     cause, both = _cause(a, b), a.answer.ok & b.answer.ok
     judged = cause is None or tolerance is not None
     distance, lower = np.abs(x.value - y.value), x.value <= y.value
-    room = joint_allowance(x, y, tests)
+    allowance = joint_allowance(x, y, tests)
     vol = np.where(both, np.fmax(a.answer.normal_vol, b.answer.normal_vol), 0.0)
-    sharpness = HUGE_ERROR * vol
+    resolution = HUGE_ERROR * vol
     if cause is not None and tolerance is not None:
-        room = room + np.where(lower, worth(a.answer, tolerance), worth(b.answer, tolerance))
-        sharpness = np.minimum(sharpness, max(tolerance, 3 * UNSTATED_VOL))
-    failed = both & (distance > room) & judged
+        allowance = allowance + np.where(
+            lower, time_value_gain(a.answer, tolerance), time_value_gain(b.answer, tolerance)
+        )
+        resolution = np.minimum(resolution, max(tolerance, 3 * UNSTATED_VOL))
+    failed = both & (distance > allowance) & judged
 
     least = np.minimum(x.value, y.value)
-    lost = (least < FAR) & (distance <= np.maximum(room, FAR / 10)) & ~failed
+    negligible = (least < FAR) & (distance <= np.maximum(allowance, FAR / 10)) & ~failed
     gap = np.full(both.size, np.nan)
-    np.subtract(a.answer.normal_vol, b.answer.normal_vol, out=gap, where=both & ~lost)
-    allowed = np.where(both & judged, _in_volatility(a, least, room), np.nan)
+    np.subtract(a.answer.normal_vol, b.answer.normal_vol, out=gap, where=both & ~negligible)
+    allowed = np.where(both & judged, _in_volatility(a, least, allowance), np.nan)
     spread = x.bound + y.bound + x.bias + y.bias + 2 * np.hypot(x.noise, y.noise)
-    sharp = both & (_in_volatility(a, least, spread) <= sharpness)
+    resolved = both & (_in_volatility(a, least, spread) <= resolution)
 
-    score = np.where(failed, distance / room, -1.0) if failed.any() else np.abs(gap)
+    score = np.where(failed, distance / allowance, -1.0) if failed.any() else np.abs(gap)
     worst = None if np.isnan(score).all() else int(np.nanargmax(score))
-    verdict, reason = _verdict(a, b, judged, both, sharp)
+    verdict, reason = _verdict(a, b, judged, both, resolved)
     if failed.any():
         assert worst is not None
         verdict, reason = (
@@ -174,7 +178,7 @@ def _judge(a: Run, b: Run, x: Accuracy, y: Accuracy, tolerance: float | None, te
     )
 
 
-def _verdict(a: Run, b: Run, judged: bool, both: Bools, sharp: Bools) -> tuple[Verdict, str]:
+def _verdict(a: Run, b: Run, judged: bool, both: Bools, resolved: Bools) -> tuple[Verdict, str]:
     """The verdict on a pair in which no quote fails."""
     scopes = [run.scope for run in (a, b) if run.scope is not None]
     expected = int(np.logical_and.reduce(scopes).sum()) if scopes else both.size
@@ -184,9 +188,9 @@ def _verdict(a: Run, b: Run, judged: bool, both: Bools, sharp: Bools) -> tuple[V
         return Verdict.MEASURED, ""
     if both.sum() < ENOUGH * expected:
         return Verdict.INCONCLUSIVE, f"only {both.sum():,} of {expected:,} quotes are ok in both"
-    if sharp.sum() < ENOUGH * expected:
+    if resolved.sum() < ENOUGH * expected:
         return Verdict.INCONCLUSIVE, (
-            f"the stated errors are too large to decide on {both.sum() - sharp.sum():,} of "
+            f"the stated errors are too large to decide on {both.sum() - resolved.sum():,} of "
             f"{both.sum():,} quotes"
         )
     return Verdict.PASS, ""

@@ -12,17 +12,19 @@ from numpy.typing import NDArray
 
 from ..api.method import spell
 from ..api.prices import Prices
-from ..base.arrays import BP, Floats
+from ..base.arrays import BP, Floats, read_only
 from ..base.errors import InputError, unknown
 from ..base.frames import data_frame
+from ..base.plain import plain
 from ..base.verdict import Verdict
+from ..base.wording import counted, listed, with_others
 from ..calibration.fit import Fit
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
 from ..swaprate.swaps import swaps
 from . import findings
-from .findings import count
+from .limits import LimitsEffect
 from .pairs import Pair, between, reference
 from .runs import Run
 from .split import Split
@@ -33,8 +35,9 @@ from .sweep import Sweep
 class Comparison:
     """Every pricer's `runs`, and the verdict on all their `pairs`.
 
-    `splits` has the split of errors for each formula, the most telling first; it is empty unless
+    `splits` has the split of errors for each formula, the most relevant first; it is empty unless
     the full model was simulated. `market_vol` is None without a market, and `fit` without a Fit.
+    `limits` is the effect of the model's limits, if it has any and the full model was priced.
     """
 
     model: Model = attrs.field(repr=False)
@@ -46,7 +49,12 @@ class Comparison:
     pairs: tuple[Pair, ...]
     splits: tuple[Split, ...] = ()
     sweep: Sweep | None = None
+    limits: LimitsEffect | None = None
     warnings: tuple[str, ...] = ()
+
+    def __attrs_post_init__(self) -> None:
+        prices = [(run.prices, run.repeat, run.scope) for run in self.runs]
+        read_only((self.market_vol, prices, self.pairs, self.splits, self.sweep, self.limits))
 
     def __repr__(self) -> str:
         return "\n- ".join([self.headline, *self.failures, *self.findings])
@@ -61,14 +69,14 @@ class Comparison:
         """Each reason why it did not pass."""
         found = findings.failures(self.runs, self.pairs) + findings.undecided(self.runs, self.pairs)
         if self.sweep and self.sweep.failures:
-            first, *rest = self.sweep.failures
-            found.append(f"In the sweep, {first}" + (f" (and {len(rest):,} more)" if rest else ""))
+            failed = self.sweep.failures
+            found.append(with_others(f"In the sweep, {failed[0]}", len(failed)))
         return tuple(found)
 
     @functools.cached_property
     def findings(self) -> tuple[str, ...]:
         """What else a validator must know."""
-        found = findings.observations(self.runs, self.pairs)
+        found = findings.observations(self.runs, self.pairs, self.limits)
         if self.market_vol is not None:
             found[:0] = findings.against_market(self.runs, self.pairs, self.market_vol)
         return tuple(found)
@@ -85,30 +93,29 @@ class Comparison:
 
     @property
     def headline(self) -> str:
-        """The verdict in one sentence."""
+        """The verdict in one sentence. It is about the pricers, and not about the model."""
         pairs = collections.Counter(pair.verdict for pair in self.pairs)
-        judged = pairs[Verdict.PASS] + pairs[Verdict.FAIL]
+        passed, failed = pairs[Verdict.PASS], pairs[Verdict.FAIL]
         if self.verdict is Verdict.FAIL:
-            alone = sum(bool(run.faults) for run in self.runs)
-            parts = [f"{pairs[Verdict.FAIL]} of {count(judged, 'judged pair')}"] * bool(
-                pairs[Verdict.FAIL]
-            )
-            parts += [f"{count(alone, 'pricer')} checked alone"] * bool(alone)
-            return f"Failed: {findings.listed(parts or ['the sweep'])}"
+            parts = []
+            if failed:
+                parts.append(f"{failed} of {counted(passed + failed, 'judged pair')} failed")
+            if alone := sum(bool(run.faults) for run in self.runs):
+                parts.append(f"{counted(alone, 'pricer')} failed when checked alone")
+            return f"The pricers do not agree: {listed(parts or ['the sweep found a failure'])}"
         if not self.passed:
-            return "Not passed: a pricer that was named could not be confirmed"
+            return "The pricers are not shown to agree: one that was named could not be confirmed"
         if self.verdict is Verdict.PASS:
-            few = {1: "the judged pair agrees", 2: "both judged pairs agree"}
-            agree = few.get(judged, f"all {judged} judged pairs agree")
-            if open_ := pairs[Verdict.INCONCLUSIVE]:
-                agree = f"{count(judged, 'pair')} in agreement, {open_} inconclusive"
-            tables = [r.name for r in self.runs if r.prices and not r.dynamics]
+            agree = f"{passed} of {counted(passed, 'judged pair')} in agreement"
+            if undecided := pairs[Verdict.INCONCLUSIVE]:
+                agree = f"{counted(passed, 'pair')} in agreement, {undecided} inconclusive"
+            tables = [run.name for run in self.runs if run.prices and not run.dynamics]
             if tables and self.tolerance_bp is None:
-                return f"Passed: {agree}; only measured: {findings.listed(tables)}"
-            return f"Passed: {agree}"
+                agree += f"; only measured: {listed(tables)}"
+            return f"The pricers agree: {agree}"
         if self.verdict is Verdict.MEASURED:
-            return "No failure: the gaps were measured, and no pair was judged"
-        return "No failure, but no pair could be judged"
+            return "The gaps between the pricers were measured: no pair had to agree"
+        return "The pricers are not shown to agree: none failed, but no pair could be judged"
 
     def pair(self, a: str, b: str) -> Pair:
         """The pair of two pricers, in either order."""
@@ -131,13 +138,15 @@ class Comparison:
         """The failed pairs; then each pricer against the reference of its law, and the references
         against the full model. The widest come first."""
         judges = {law: reference(self.runs, self.pairs, law) for law in Dynamics}
-        telling = set()
+        informative = set()
         for run in self.runs:
             judge = judges[run.dynamics or Dynamics.LOGNORMAL]
             if judge := judges[Dynamics.FULL] if judge in (run, None) else judge:
-                telling.add(frozenset((run.name, judge.name)))
+                informative.add(frozenset((run.name, judge.name)))
         known = [pair for pair in self.pairs if pair.worst is not None]
-        shown = [p for p in known if p.verdict is Verdict.FAIL or {p.a, p.b} in telling] or known
+        shown = [
+            p for p in known if p.verdict is Verdict.FAIL or {p.a, p.b} in informative
+        ] or known
         return sorted(shown, key=lambda p: (p.verdict is not Verdict.FAIL, -p.max_gap_bp))[:most]
 
     def columns(self) -> dict[str, NDArray[Any]]:
@@ -161,17 +170,20 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         """What `svlmm compare --json` prints."""
         keys = ("passed", "verdict", "headline", "failures", "findings", "warnings", "tolerance_bp")
-        return _fields(self, *keys) | {
+        contents = _fields(self, *keys) | {
             "quotes": len(self.swaptions),
             "pricers": [_run_dict(run) for run in self.runs],
             "pairs": [self._pair_dict(pair) for pair in self.pairs],
             "splits": [
                 _fields(split, "formula", "exact", "simulation", "quotes", "rms_bp", "noise_bp")
+                | {"time_step_within_bp": split.time_step_within_bp}
                 for split in self.splits
             ],
             "split": _split_columns(self.splits[0]) if self.splits else None,
             "sweep": self.sweep.to_dict() if self.sweep else None,
+            "limits": self.limits and _fields(self.limits, "simulation", "rms_bp", "max_bp"),
         }
+        return dict(plain(contents))
 
     def _pair_dict(self, pair: Pair) -> dict[str, Any]:
         return _fields(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import contextlib
 import time
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..base.errors import InputError, NotApplicable
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
+from ..swaprate.swaps import swaps
 from .accuracy import accuracy
 from .checks import Check, check_prices, judge, malformed, strike_ladders
 from .entrants import Entrant, State, describe, with_options
@@ -23,6 +25,7 @@ from .quotes import joined
 
 _OTHER_SEED = 1_000_003  # far from the seeds that a user would try next
 _QUICK = 0.05  # seconds; a quicker call is timed again, as one reading of it is mostly noise
+_BRIEF_REPEAT = 4  # a brief simulation has this many times the paths of its repeat
 _SIMULATIONS = 10  # that share the false alarms of the check of stated errors
 
 
@@ -39,7 +42,7 @@ class Run:
     """One pricer's part in a comparison. Unless `state` is `priced`, `reason` says why not.
 
     `scope` marks the quotes that it was expected to price. `repeat` is a simulation's answer on
-    another seed, whose first quotes are those of `prices`.
+    another seed, whose first quotes are those of `prices`; it has `repeat_size` times the paths.
     """
 
     name: str
@@ -51,6 +54,7 @@ class Run:
     pricer: Pricer | None = attrs.field(default=None, repr=False)
     prices: Prices | None = attrs.field(default=None, repr=False)
     repeat: Prices | None = attrs.field(default=None, repr=False)
+    repeat_size: float = attrs.field(default=1.0, repr=False)
     scope: Bools | None = attrs.field(default=None, repr=False)
     options: dict[str, Any] = attrs.field(factory=dict, repr=False)
     checks: tuple[Check, ...] = attrs.field(default=(), repr=False)
@@ -109,6 +113,8 @@ def run_entrant(entrant: Entrant, model: Model, swaptions: Swaptions, rounds: in
     if entrant.pricer is None:
         return run
     run = attrs.evolve(run, options=entrant.pricer.options)
+    if entrant.brief and (brief := _price_briefly(run, entrant.pricer, model, swaptions, rounds)):
+        return brief
     try:
         return _price_and_check(run, entrant.pricer, model, swaptions, rounds)
     except Unusable as unusable:
@@ -158,13 +164,54 @@ def _price_and_check(
     if seconds < _QUICK and rounds == 1:
         seconds = min(seconds, *(ask(pricer, model, swaptions)[1] for _ in range(2)))
     answers = [prices] if probed is None else [prices, probed]
-    found = [check_prices(model, answer, pricer.dynamics, pricer.kind) for answer in answers]
-    checks = [_merged(twins) for twins in zip(*found, strict=True)]
+    checks = _shape_checks(pricer, model, answers)
     repeat = None
     if pricer.kind is Kind.STATISTICAL and probed is not None:
         checks.append(_stated_error(prices, probed, rounds))
         repeat = probed if checks[-1].tested else None
     return attrs.evolve(run, prices=prices, repeat=repeat, checks=tuple(checks), seconds=seconds)
+
+
+def _price_briefly(
+    run: Run, pricer: Pricer, model: Model, swaptions: Swaptions, rounds: int
+) -> Run | None:
+    """The same checks from one full sample and a small one, or None if the pricer will not.
+
+    The ladders are on the quotes' own swaps, so they ride on the main sample at little cost. The
+    repeat then serves only to check the stated errors, and errors that are understated by some
+    factor show as clearly in a small sample as in a large one.
+    """
+    other = reseeded(pricer)
+    small = other and with_options(other, paths=pricer.options["paths"] // _BRIEF_REPEAT)
+    if small is None or pricer.kind is not Kind.STATISTICAL:
+        return None
+    with contextlib.suppress(Unusable):
+        repeat = ask(small, model, swaptions)[0]
+        with_ladders = joined(model.curve, [swaptions, strike_ladders(model, swaptions)])
+        probed, seconds = ask(pricer, model, with_ladders)
+        prices = _leading(probed, model, swaptions)
+        stated = _stated_error(prices, repeat, rounds)
+        return attrs.evolve(
+            run,
+            prices=prices,
+            repeat=repeat if stated.tested else None,
+            repeat_size=1 / _BRIEF_REPEAT,
+            checks=(*_shape_checks(pricer, model, [probed, repeat]), stated),
+            seconds=seconds,
+        )
+    return None
+
+
+def _leading(prices: Prices, model: Model, swaptions: Swaptions) -> Prices:
+    """The prices of `swaptions`, which are the first quotes of `prices`."""
+    names = ("price", "normal_vol", "error", "price_error", "bias", "status")
+    columns = {name: getattr(prices, name)[: len(swaptions)] for name in names}
+    return attrs.evolve(prices, swaptions=swaptions, swaps=swaps(model.curve, swaptions), **columns)
+
+
+def _shape_checks(pricer: Pricer, model: Model, answers: list[Prices]) -> list[Check]:
+    found = [check_prices(model, answer, pricer.dynamics, pricer.kind) for answer in answers]
+    return [_merged(twins) for twins in zip(*found, strict=True)]
 
 
 def _stated_error(prices: Prices, repeat: Prices, rounds: int) -> Check:

@@ -35,6 +35,9 @@ class Split:
     A part that cannot be measured is absent: `fit` without a market, when the total starts from
     the `formula`. All are NaN where a link has a status. The last three are themselves simulated,
     with standard errors of up to twice `noise`, which is that of the simulation.
+
+    Where `time_step_within_bp` is given, the time step's part was not simulated and counts as 0:
+    it is within that allowance, which the noise of a measurement would have hidden.
     """
 
     formula: str
@@ -43,6 +46,7 @@ class Split:
     parts: Mapping[str, Floats] = attrs.field(repr=False)
     total: Floats = attrs.field(repr=False)
     noise: Floats = attrs.field(repr=False)
+    time_step_within_bp: float | None = None
 
     @property
     def quotes(self) -> int:
@@ -61,7 +65,7 @@ class Split:
 def split_errors(
     model: Model, runs: Sequence[Run], pairs: Sequence[Pair], market_vol: Floats | None
 ) -> list[Split]:
-    """A split for each approximation and each exact reference; the most telling comes first.
+    """A split for each approximation and each exact reference; the most relevant comes first.
 
     That is the formula nearest to the market, as the model was presumably fitted with it. Where
     there is no market or the user named the pricers, approximations go before exact formulas.
@@ -77,18 +81,19 @@ def split_errors(
     ]
     if simulation is None or not formulas:
         return []
-    tail = _simulated_links(model, simulation)
+    step_within = _hidden_time_step(simulation)
+    simulated = _simulated_links(model, simulation, refine=step_within is None)
 
-    def interest(couple: tuple[Run, Run]) -> tuple[bool, bool, float]:
+    def relevance(couple: tuple[Run, Run]) -> tuple[bool, bool, float]:
         formula, judge = couple
         target = simulation.vol if market_vol is None else market_vol
         gap = np.nan_to_num(formula.answer.normal_vol, posinf=1.0) - target
-        late = formula is judge and (market_vol is None or formula.named)
-        return formula.answer.ok.mean() < ENOUGH, late, rms(gap)
+        goes_later = formula is judge and (market_vol is None or formula.named)
+        return formula.answer.ok.mean() < ENOUGH, goes_later, rms(gap)
 
     splits = []
-    for formula, judge in sorted(formulas, key=interest):
-        chain = {"fit": formula.vol, "expansion": judge.vol} | tail
+    for formula, judge in sorted(formulas, key=relevance):
+        chain = {"fit": formula.vol, "expansion": judge.vol} | simulated
         start = chain.pop("fit") if market_vol is None else market_vol
         links = np.array([start, *chain.values()])
         links[:, np.isnan(links).any(axis=0)] = np.nan
@@ -100,12 +105,24 @@ def split_errors(
                 parts=dict(zip(chain, np.diff(links, axis=0), strict=True)),
                 total=links[-1] - links[0],
                 noise=np.where(np.isnan(links[0]), np.nan, simulation.answer.error),
+                time_step_within_bp=step_within,
             )
         )
     return [split for split in splits if split.quotes]
 
 
-def _simulated_links(model: Model, simulation: Run) -> dict[str, Floats]:
+def _hidden_time_step(simulation: Run) -> float | None:
+    """A brief simulation's allowance for its time step, in bp rms, if that is below its noise.
+
+    A finer simulation would measure the step with a standard error of 1.7 times that noise.
+    """
+    prices = simulation.answer
+    allowance, noise = rms(prices.bias[prices.ok]), rms(prices.error[prices.ok])
+    brief = simulation.repeat is not None and simulation.repeat_size < 1
+    return allowance / BP if brief and 0 < allowance <= noise else None
+
+
+def _simulated_links(model: Model, simulation: Run, *, refine: bool) -> dict[str, Floats]:
     """The volatility at which each of the last parts ends. They need options `seed` and `steps`."""
 
     def simulate(pricer: Pricer | None) -> Floats | None:
@@ -116,17 +133,22 @@ def _simulated_links(model: Model, simulation: Run) -> dict[str, Floats]:
     pricer, given = simulation.pricer, simulation.vol
     if pricer is None or simulation.repeat is None:
         return {"freezing": given}
-    quiet = _quieter(pricer)
-    steady = None if quiet == pricer else simulate(reseeded(quiet, 2))
-    if steady is None:
-        steady = (given + ok_vol(simulation.repeat)[: given.size]) / 2
-    fine = simulate(_finer(reseeded(quiet, 3) or quiet))
+    larger = _larger_sample(pricer)
+    converged = None if larger == pricer else simulate(reseeded(larger, 2))
+    if converged is None:
+        repeat, size = ok_vol(simulation.repeat)[: given.size], simulation.repeat_size
+        converged = (given + size * repeat) / (1 + size)
+        if size < 1:  # a small sample has more quotes with too few paths
+            converged = np.where(np.isnan(repeat), given, converged)
+    if not refine:
+        return {"freezing": converged, "time step": converged, "sampling": given}
+    fine = simulate(_finer(reseeded(larger, 3) or larger))
     if fine is None:
-        return {"freezing": steady, "sampling": given}
-    return {"freezing": fine, "time step": steady, "sampling": given}
+        return {"freezing": converged, "sampling": given}
+    return {"freezing": fine, "time step": converged, "sampling": given}
 
 
-def _quieter(pricer: Pricer) -> Pricer:
+def _larger_sample(pricer: Pricer) -> Pricer:
     """A simulation that was given a coarse sample, with the same time step and a better one."""
     changes = _defaults(pricer, "sampling", "controls")
     if 0 < _sample_size(pricer) < _LARGE:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..api.pricer import Kind
 from ..base.arrays import BP, Bools, Floats, Ints, largest
+from ..base.plain import plain
 from ..base.progress import progress
 from ..market.swaptions import Swaptions
 from ..model.model import Model
@@ -78,7 +79,7 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         found = attrs.asdict(self, filter=attrs.filters.exclude("worst"))
-        return found | {"worst_parameters": self.worst.parameters}
+        return dict(plain(found | {"worst_parameters": self.worst.parameters}))
 
 
 def parameter_sets(model: Model, count: int, seed: int) -> list[Model]:
@@ -134,7 +135,7 @@ def run_sweep(
             np.array([m.variance.epsilon for m in models]), _EPSILON_GROUPS, "{:.2f}"
         ),
     }
-    tallies: dict[str, _Tally] = {}
+    counts_of: dict[str, _HoldingCounts] = {}
     failed: list[str] = []
     worst: tuple[tuple[bool, float], Model, str] = ((False, -1.0), model, "nothing was measured")
     with progress("parameter sets", sets) as advance:
@@ -145,8 +146,8 @@ def run_sweep(
             failed += found
             cases = [((True, 0.0), text) for text in found[:1]]
             for run, pair, exact in against_exact(runs, pairs):
-                tally = tallies.setdefault(run.name, _Tally.empty(len(swaptions), sets))
-                tally.add(k, exact.answer.ok, run.answer.ok & ~(np.abs(pair.gap) > within), pair)
+                counts = counts_of.setdefault(run.name, _HoldingCounts.empty(len(swaptions), sets))
+                counts.add(k, exact.answer.ok, run.answer.ok & ~(np.abs(pair.gap) > within), pair)
                 if pair.worst is not None:
                     words = (
                         f"set {k + 1}: {run.name} is {pair.max_gap_bp:.3g} bp from {exact.name} "
@@ -162,7 +163,7 @@ def run_sweep(
         tolerance_bp=within / BP,
         pricers=tuple(entrant.name for entrant in taking_part),
         groups={axis: labels for axis, (_, labels) in axes.items()},
-        approximations=tuple(tally.summary(name, axes) for name, tally in tallies.items()),
+        approximations=tuple(each.summary(name, axes) for name, each in counts_of.items()),
         failures=tuple(failed),
         worst=worst[1],
         worst_case=worst[2],
@@ -170,7 +171,7 @@ def run_sweep(
 
 
 @attrs.define
-class _Tally:
+class _HoldingCounts:
     """Rows: how many quotes held, and how many had an exact price to be held against."""
 
     by_quote: Floats
@@ -178,7 +179,7 @@ class _Tally:
     gaps: Floats
 
     @classmethod
-    def empty(cls, quotes: int, sets: int) -> _Tally:
+    def empty(cls, quotes: int, sets: int) -> _HoldingCounts:
         return cls(np.zeros((2, quotes)), np.zeros((2, sets)), np.full(sets, np.nan))
 
     def add(self, k: int, known: Bools, held: Bools, pair: Pair) -> None:

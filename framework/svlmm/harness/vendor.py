@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import decimal
 from collections.abc import Iterator
-from typing import Any
 
 import attrs
 import numpy as np
@@ -16,12 +15,11 @@ from ..base.arrays import BP, Bools, Floats, Ints
 from ..base.checks import number
 from ..base.errors import InputError
 from ..market.swaptions import Swaptions
+from ..market.vendor_prices import VendorPrices
 from ..model.model import Model
-from ..readers.vendor_rows import Rows, read_rows
 from ..swaprate.dynamics import Dynamics
-from ..tables.cells import read_sheet
 from . import checks
-from .accuracy import UNSTATED_PRICE, UNSTATED_VOL, accuracy, worth
+from .accuracy import UNSTATED_PRICE, UNSTATED_VOL, accuracy, time_value_gain
 from .quotes import Key, keys, reachable
 
 # Round figures, such as a flat 60 bp, are no licence to be half a basis point off.
@@ -38,7 +36,7 @@ class Declaration:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Table:
+class VendorTable:
     """A table's rows that the model can price. A value that is not given is NaN."""
 
     swaptions: Swaptions
@@ -65,8 +63,8 @@ class Table:
             error = np.full(error.shape, declared.error_bp * BP)
         elif declared.kind is Kind.STATISTICAL and np.isnan(error[found.ok]).any():
             raise InputError("a statistical table needs error_bp, as a column or as an option")
-        unstated = found.annuity * worth(found, UNSTATED_VOL) + UNSTATED_PRICE
-        stated = found.annuity * worth(found, np.nan_to_num(error))
+        unstated = found.annuity * time_value_gain(found, UNSTATED_VOL) + UNSTATED_PRICE
+        stated = found.annuity * time_value_gain(found, np.nan_to_num(error))
         return Prices.from_prices(
             model,
             swaptions,
@@ -86,7 +84,7 @@ class Table:
         if both.size:
             twin = Prices.from_vols(model, self.swaptions, self.normal_vol)
             gap = np.abs(twin.price - found.price) / found.annuity
-            allowed = accuracy(found, Kind.EXACT).bound + worth(twin, _COARSEST_VOL)
+            allowed = accuracy(found, Kind.EXACT).bound + time_value_gain(twin, _COARSEST_VOL)
             words = "the price is not that of the volatility beside it"
             done.append(checks.judge("consistency", found, both, gap[both], allowed[both], words))
         return done
@@ -94,37 +92,34 @@ class Table:
     def _rounding(self, found: Prices, by_vol: Bools) -> Floats:
         vol = min(_half_digit(self.normal_vol / BP) * BP, _COARSEST_VOL)
         price = min(_half_digit(self.price), _COARSEST_PRICE)
-        return np.where(by_vol, found.annuity * worth(found, vol), price)
+        return np.where(by_vol, found.annuity * time_value_gain(found, vol), price)
 
 
-def read_table(name: str, source: Any, model: Model) -> Table:
-    """Read a file or a data frame with the columns that `svlmm price` writes, or some of them."""
-    sheet = read_sheet(source, name=f"the table {name!r}")
-    rows = read_rows(sheet)
-    strikes = {"strike_offset": rows.strike * BP} if rows.by_offset else {"strike": rows.strike}
-    swaptions = Swaptions(expiry=rows.expiry, tenor=rows.tenor, payer=rows.payer, **strikes)
-    keep, skipped = reachable(model.curve, swaptions, f"the rows of {sheet.name}")
+def vendor_table(rows: VendorPrices, model: Model) -> VendorTable:
+    """Those of `rows` that the model can price, each swaption once."""
+    swaptions = rows.swaptions
+    keep, skipped = reachable(model.curve, swaptions, f"the rows of {rows.name}")
     values = np.array([rows.price, rows.vol_bp * BP, rows.error_bp * BP])[:, keep]
-    lines = np.array(rows.at)[keep]
+    lines = np.array(rows.lines)[keep]
     row_of: dict[Key, int] = {}
     for row, key in enumerate(keys(model.curve, swaptions[keep])):
         first = row_of.setdefault(key, row)
         if not np.array_equal(values[:, first], values[:, row], equal_nan=True):
             raise InputError(
-                f"{sheet.where(lines[row])}: row {sheet.lines[lines[first]]} gives another value "
+                f"{rows.name}, row {lines[row]}: row {lines[first]} gives another value "
                 "for the same swaption"
             )
-    return Table(
+    return VendorTable(
         swaptions=swaptions[keep],
         price=values[0],
         normal_vol=values[1],
         error=values[2],
         row_of=row_of,
-        warnings=(*rows.warnings, *skipped, *_too_round(sheet.name, rows)),
+        warnings=(*rows.warnings, *skipped, *_too_round(rows)),
     )
 
 
-def _too_round(name: str, rows: Rows) -> Iterator[str]:
+def _too_round(rows: VendorPrices) -> Iterator[str]:
     """A warning that rounding alone may fail the table."""
     vols = np.where(np.isnan(rows.price), rows.vol_bp, np.nan)
     for what, values, most in (
@@ -133,7 +128,7 @@ def _too_round(name: str, rows: Rows) -> Iterator[str]:
     ):
         if not np.isnan(values).all() and _half_digit(values) > 2 * most:
             yield (
-                f"{name}: its {what} seem rounded to more than {2 * most:g}, which is all that is "
+                f"{rows.name}: its {what} seem rounded to more than {2 * most:g}, which is all that is "
                 "allowed for: if they fail, give more digits, or an error_bp that covers it"
             )
 

@@ -25,7 +25,7 @@ def test_compare_prints_the_matrix_the_worst_quotes_and_the_verdict():
     assert done.status == 0
     assert re.search(r"2 fft +pass\n 3 heston-lognormal +\d+\.\d +\d+\.\d\n", done.out)
     assert "worst quotes" in done.out
-    assert "Passed: the judged pair agrees." in done.out
+    assert "The pricers agree: 1 of 1 judged pair in agreement." in done.out
 
 
 def test_json_has_the_promised_keys_and_a_failure_sets_the_status():

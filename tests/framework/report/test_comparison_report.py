@@ -60,7 +60,7 @@ def test_the_page_loads_offline_with_every_figure(page):
 
 
 def test_the_verdict_comes_first_and_a_hostile_name_stays_text(page):
-    assert page.locator("h2").first.inner_text().startswith("Failed: 2 of 4 judged pairs")
+    assert page.locator("h2").first.inner_text().startswith("The pricers do not agree: 2 of 4")
     assert f"{HOSTILE} disagrees with" in page.inner_text("#failures")
     assert page.locator("script").count() == 0
     assert page.title() == "Validation of a DD-SV-LMM calibration"

@@ -69,7 +69,7 @@ def _check_suffix(flag: str, path: str) -> None:
 
 def compare_quietly(*arguments: Any, **keywords: Any) -> Comparison:
     """`compare`, with whatever a plugin prints kept off standard output."""
-    from ...harness.compare import compare
+    from ...pipelines.compare import compare
 
     with contextlib.redirect_stdout(sys.stderr):
         return compare(*arguments, **keywords)
