@@ -128,8 +128,9 @@ def _too_round(rows: VendorPrices) -> Iterator[str]:
     ):
         if not np.isnan(values).all() and _half_digit(values) > 2 * most:
             yield (
-                f"{rows.name}: its {what} seem rounded to more than {2 * most:g}, which is all that is "
-                "allowed for: if they fail, give more digits, or an error_bp that covers it"
+                f"{rows.name}: its {what} seem rounded to more than {2 * most:g}, which is all "
+                "that is allowed for: if they fail, give more digits, or an error_bp that "
+                "covers it"
             )
 
 
