@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import gc
+import importlib
 import logging
 import os
 import queue
@@ -38,6 +40,9 @@ class Pool:
         """Whether `error` says that a worker died, and the pool can go on."""
         return type(error).__name__ == "KilledWorker"  # Dask's, without importing it
 
+    def wait_until_ready(self) -> None:
+        """Local workers start in the background, while the caller does other work."""
+
     def recover(self) -> None:
         """Be ready for work again after a worker's death. Nothing is in flight."""
 
@@ -61,10 +66,17 @@ class LocalPool(Pool):
             initargs=(os.getpid(),),
             env={"OPENBLAS_NUM_THREADS": "1"},
         )
+        with self._starting(), _interrupts_held():  # workers inherit the mask until they are up
+            self._started = self.executor.submit(int)
+
+    def wait_until_ready(self) -> None:
+        with self._starting():
+            self._started.result()
+
+    @contextlib.contextmanager
+    def _starting(self) -> Iterator[None]:
         try:
-            with _interrupts_held():  # workers inherit the mask, so none is caught starting up
-                started = self.executor.submit(int)
-            started.result()
+            yield
         except BaseException as error:
             self.close()
             if isinstance(error, BrokenExecutor | OSError):
@@ -77,6 +89,7 @@ class LocalPool(Pool):
     def recover(self) -> None:
         self.close()
         self._start()
+        self.wait_until_ready()
 
     def close(self) -> None:
         self.executor.shutdown(kill_workers=True)  # type: ignore[call-arg]
@@ -217,7 +230,7 @@ def _interrupts_held() -> Iterator[None]:
 
 
 def _serve(parent: int) -> None:
-    """In a local worker: leave Ctrl-C to the parent, and do not outlive it."""
+    """In a local worker: leave Ctrl-C to the parent, do not outlive it, and load what rows need."""
     import psutil  # type: ignore[import-untyped]
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -231,3 +244,8 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+    gc.disable()  # importing makes millions of objects that all survive
+    for module in ("svlmm.batches.refit", "svlmm.swaprate.riccati"):
+        importlib.import_module(module)
+    gc.freeze()
+    gc.enable()

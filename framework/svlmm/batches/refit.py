@@ -1,14 +1,14 @@
-"""One row of a batch: a local search from the base fit, and a fresh search where that fails.
+"""One row of a batch: a local search, and a fresh search where that fails.
 
-A row's result is a function of its market and of the `Recipe` alone, so it cannot depend on the
-order of the rows or on who runs them.
+A row's result is a function of its own stress and of the `Recipe` alone, so it cannot depend on
+the order of the rows or on who runs them.
 """
 
 from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -21,11 +21,13 @@ from ..base.threads import one_blas_thread
 from ..base.version import __version__
 from ..calibration.calibrate import calibrate
 from ..calibration.fit import Fit
+from ..calibration.start import from_model
 from ..market.market import Market
 from ..model.model import Model
 
 # Within 100 bp and 25%, the best fit's error stays within 6% of the scaled base error.
 _WORSE, _SAME_BP = 1.1, 0.01
+_AS_PREDICTED = 1.002  # a larger error suggests that the lattice spans two minima
 
 
 @attrs.frozen(kw_only=True)
@@ -46,6 +48,20 @@ class Recipe:
     options: Mapping[str, Any]
     search: bool
     version: str = __version__
+
+    @property
+    def predictable(self) -> bool:
+        """Whether a row is the plain local search, which is quick and cannot end its process."""
+        return not any(self.options.get(name) for name in ("pricer", "calibrator"))
+
+
+@attrs.frozen(kw_only=True)
+class Prediction:
+    """A start for a row, with the fields of a `RowFit`, and the error to expect of it."""
+
+    values: tuple[float, ...]
+    horizon: float
+    rmse_bp: float
 
 
 @attrs.frozen(kw_only=True)
@@ -78,7 +94,7 @@ def fit_base(model: Model, market: Market, options: Mapping[str, Any], search: b
     return Base(model=fit.model, rmse_bp=fit.rmse_bp, level=level, warnings=(*notes, *fit.warnings))
 
 
-def refit(recipe: Recipe, market: Market) -> RowFit:
+def refit(recipe: Recipe, market: Market, prediction: Prediction | None = None) -> RowFit:
     """The task that an executor runs. What goes wrong with this market is in the outcome."""
     if recipe.version != __version__:
         raise InputError(f"a worker has svlmm {__version__}, not {recipe.version}")
@@ -88,7 +104,7 @@ def refit(recipe: Recipe, market: Market) -> RowFit:
     # The idle outer bar keeps a worker's searches from drawing on the parent's terminal.
     with one_blas_thread(restore=alone), progress("", 0), np.errstate(all="ignore"):
         try:
-            fit, searched = _warm_then_fresh(recipe, market)
+            fit, searched = _warm_then_fresh(recipe, market, prediction)
         except Exception as error:
             return failure(error)
     return RowFit(
@@ -110,17 +126,39 @@ def failure(error: Exception) -> RowFit:
     return RowFit(error=f"{kind}{error}")
 
 
-def _warm_then_fresh(recipe: Recipe, market: Market) -> tuple[Fit, bool]:
+def _warm_then_fresh(
+    recipe: Recipe, market: Market, prediction: Prediction | None
+) -> tuple[Fit, bool]:
     base = recipe.base
     # The base model already has the period, the coupling and any scale factors.
     options = dict(recipe.options)
     options.update(period=None, coupling=None, flexible=False)
-    warm = calibrate(market, start=base.model, **options)
+    warm = prediction and _from_prediction(base, market, prediction, options)
+    warm = warm or calibrate(market, start=base.model, **options)
     expected = base.rmse_bp * warm.market_vol.mean() / base.level
     if not recipe.search or (warm.converged and warm.rmse_bp <= _WORSE * expected + _SAME_BP):
         return warm, False
     fresh = _fresh(base.model, market, options)
     return fresh if _better(fresh, warm) else warm, True
+
+
+def _from_prediction(
+    base: Base, market: Market, prediction: Prediction, options: Mapping[str, Any]
+) -> Fit | None:
+    """The local search from a prediction, unless it does not end as predicted."""
+    try:
+        start = row_model(base.model, market, prediction.horizon, prediction.values)
+        fit = calibrate(market, start=start, **options)
+    except InputError:
+        return None
+    as_predicted = fit.rmse_bp <= _AS_PREDICTED * prediction.rmse_bp + _SAME_BP / 10
+    return fit if fit.converged and as_predicted else None
+
+
+def row_model(base: Model, market: Market, horizon: float, values: Iterable[float]) -> Model:
+    """The model like `base` with these values of its parameters, on a row's curve."""
+    moved = from_model(base, market.curve.on_grid(base.curve.period, horizon), None)
+    return moved.with_parameters(**dict(zip(base.parameters, values, strict=True)))
 
 
 def _fresh(like: Model, market: Market, options: Mapping[str, Any]) -> Fit:

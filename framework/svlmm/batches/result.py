@@ -14,10 +14,9 @@ from ..base.errors import InputError
 from ..base.files import PathLike, write_csv
 from ..base.frames import data_frame
 from ..base.wording import and_more
-from ..calibration.start import from_model
 from ..model.model import Model
 from ..readers.stresses import Stresses
-from .refit import Base, RowFit
+from .refit import Base, RowFit, row_model
 
 _WARNINGS = 10
 
@@ -58,9 +57,8 @@ class Batch:
         row = self._stresses.rows[k]
         for name in self._stresses.changed(row):
             raise InputError(f"{name}: it has changed since the batch ran")
-        curve = self._stresses.market(row).curve.on_grid(self.base.curve.period, self._horizon[k])
-        values = {name: column[k] for name, column in self.parameters.items()}
-        return from_model(self.base, curve, None).with_parameters(**values)
+        values = [column[k] for column in self.parameters.values()]
+        return row_model(self.base, self._stresses.market(row), self._horizon[k], values)
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with the columns of the output file."""

@@ -25,7 +25,8 @@ from ..batches.executors import DaskPool, LocalPool, Pool, local_cores, run_task
 from ..batches.fingerprint import fingerprint
 from ..batches.journal import open_journal
 from ..batches.ledger import Ledger
-from ..batches.refit import Recipe, RowFit, failure, fit_base, refit
+from ..batches.predict import Predictor
+from ..batches.refit import Prediction, Recipe, RowFit, failure, fit_base, refit
 from ..batches.result import Batch, gather
 from ..calibration.calibrate import calibrate
 from ..market.market import Market
@@ -91,15 +92,15 @@ def batch(
         if resumed := len(table.rows) - left:
             _logger.info("resuming: %s of %s rows are done", f"{resumed:,}", f"{len(table.rows):,}")
         pool = None if executor is None else Pool(executor, workers or 4 * local_cores())
-        if scheduler and left:  # before the base fit, so that a wrong address fails at once
-            pool = stack.enter_context(contextlib.closing(DaskPool(scheduler)))
+        if left and pool is None:  # first, so that workers start during the base fit
+            ours = (
+                DaskPool(scheduler) if scheduler else LocalPool(min(workers or local_cores(), left))
+            )
+            pool = stack.enter_context(contextlib.closing(ours))
         base = ledger.base
         if base is None:
             ledger.begin(base := fit_base(model, market, options, search))
-        if left:
-            pool = pool or stack.enter_context(
-                contextlib.closing(LocalPool(min(workers or local_cores(), left)))
-            )
+        if left and pool:
             try:
                 _run(pool, Recipe(base=base, options=options, search=search), table, ledger)
             except (InputError, KeyboardInterrupt):
@@ -161,7 +162,7 @@ def _run(pool: Pool, recipe: Recipe, table: Stresses, ledger: Ledger) -> None:
             ledger.add(k, fit)
         advance()
 
-    def tasks() -> Iterator[tuple[int, tuple[Recipe, Market]]]:
+    def tasks() -> Iterator[tuple[int, tuple[Recipe, Market, Prediction | None]]]:
         for k, row in enumerate(table.rows):
             if ledger.fits[k] is not None:
                 continue
@@ -174,8 +175,10 @@ def _run(pool: Pool, recipe: Recipe, table: Stresses, ledger: Ledger) -> None:
             if isinstance(made, RowFit):
                 done(k, made)
             else:
-                yield k, (recipe, made)
+                yield k, (recipe, made, predictor.predict(row))
 
+    predictor = Predictor(recipe, table)
+    pool.wait_until_ready()
     with _progress(ledger.left) as advance:
         run_tasks(pool, refit, tasks(), done)
 
