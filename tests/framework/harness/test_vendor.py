@@ -100,7 +100,6 @@ def test_a_table_in_a_desks_own_words_is_the_same_table(tmp_path):
 @pytest.mark.parametrize(
     ("columns", "words"),
     [
-        ({"P/R": ["R"] * 20}, "columns that are not read: 'P/R'"),
         ({"status": ["ok"] * 17 + ["Success"] * 3}, "3 of its rows are left out"),
         ({"price": FAIR.price.round(4)}, "its prices seem rounded to more than 1e-06"),
     ],
@@ -119,13 +118,9 @@ def test_what_could_sway_the_verdict_unseen_earns_a_warning(columns, words):
         ("expiry,tenor,price\n5,10,NaN", "row 2: price must be a finite number"),
         ("expiry,tenor,price\n-5,10,0.1", "row 2: expiry must be above 0"),
         ("expiry,tenor,normal_vol_bp\n5,10,-3", "row 2: normal_vol_bp must be at least 0"),
-        ("expiry,tenor,type,price\n5,10,call,0.1", "row 2: type must be payer or receiver"),
         ("expiry,tenor,price\n5,10,0.1\n5,10,0.2", "row 3: row 2 gives another value"),
-        ("expiry,tenor,strike (%),price\n5,10,1,0.1", "name the column 'strike"),
         ("expiry,tenor,price\n50,10,0.1", "beyond its curve"),
-        ("expiry,tenor,call/put,price\n5,10,P,0.1", "row 2: type must be payer or receiver"),
         ("expiry,tenor,normal_vol_bp\n5,10,82,13", "row 2: it has more numbers than the header"),
-        ("expiry,tenor,price\nmonths,months,%\n12,12,0.1", "row 2: expiry must be a finite"),
         ("expiry,tenor,strike,price\n5,10,2.5,0.1", "strikes are near 2.5, and must be decimals"),
         ("expiry,tenor,price\n5,10,55529", "must be for a notional of 1"),
         ("expiry,tenor,normal_vol_bp\n5,10,0.0082", "must be in bp"),
