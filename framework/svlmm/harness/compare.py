@@ -41,8 +41,12 @@ def compare_pricers(
     tolerance_bp: float | None = None,
     sweep: int = 0,
     seed: int | None = None,
+    brief: bool = False,
 ) -> Comparison:
-    """`svlmm.compare`, whose `prices` have been read."""
+    """`svlmm.compare`, whose `prices` have been read.
+
+    With `brief`, as for a Fit, simulations that are not named use fewer paths.
+    """
     fit, model = (model, model.model) if isinstance(model, Fit) else (None, model)
     if not isinstance(model, Model):
         raise InputError(f"model must be a svlmm.Model or a Fit, got {type(model).__name__}")
@@ -56,7 +60,7 @@ def compare_pricers(
     taking_part = entrants(
         [pricers] if isinstance(pricers, str | Pricer) else pricers, tables, seed
     )
-    taking_part = list(map(made_brief, taking_part)) if fit else taking_part
+    taking_part = list(map(made_brief, taking_part)) if fit or brief else taking_part
 
     runs = []
     with progress("pricers", len(taking_part) + 1) as advance:
