@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from .output import figure, print_headline, print_list, print_table, say
 
 if TYPE_CHECKING:
+    from ...scenarios.check.conditional import ConditionalMartingale
     from ...scenarios.check.distribution import Distribution
     from ...scenarios.check.martingale import Martingale
     from ...scenarios.check.repricing import Repricing
@@ -19,20 +20,23 @@ _WORST = 5
 def print_check(check: ScenarioCheck) -> None:
     """The tables, and last the verdict, where the eye ends."""
     say(f"{check.name}: {check.size}.")
-    _print_martingale(check.martingale)
+    _print_martingale(check.martingale, forced=check.means_forced)
+    if check.conditional and check.test("conditional-martingale").failed:
+        _print_trades(check.conditional)
     if check.swaptions:
         _print_swaptions(check.swaptions)
     if check.distribution.quantiles.size:
         _print_rates(check.distribution)
-    print_headline(check.headline, check.verdict)
+    doubtful = check.passed and (check.undecided or check.reservations)
+    print_headline(check.headline, "inconclusive" if doubtful else check.verdict)
     for test in check.tests:
         print_list(
             [f"{test.name} ({test.verdict}): {test.reason}"], "!" if test.verdict == "fail" else "-"
         )
-    print_list(check.findings, "-")
+    print_list([*(each.sentence for each in check.treatments), *check.findings, check.power], "-")
 
 
-def _print_martingale(found: Martingale) -> None:
+def _print_martingale(found: Martingale, *, forced: bool) -> None:
     from ...scenarios.check.result import key_dates
 
     columns = sorted({0, found.maturity.size - 1})
@@ -48,8 +52,27 @@ def _print_martingale(found: Martingale) -> None:
             rows[-1] += [
                 f"{100 * (x[cell] - 1):+z.3f}" for x in (found.ratio, found.low, found.high)
             ]
-            rows[-1].append(_MARKS[found.verdict[cell]])
+            mark = (
+                "forced"
+                if forced and found.verdict[cell] != "fail"
+                else _MARKS[found.verdict[cell]]
+            )
+            rows[-1].append("past the curve" if found.beyond[cell] else mark)
     print_table(header, rows, left=(4, 8))
+
+
+def _print_trades(found: ConditionalMartingale) -> None:
+    say("\nThe costless trades that gain most clearly, in bp a year, with one standard error:")
+    rows = (
+        [
+            f"{found.start[k]:g} to {found.end[k]:g}",
+            *(f"{1e4 * abs(x[k]):,.1f}" for x in (found.gain, found.error)),
+            found.trade(k),
+        ]
+        for k in found.clearest(_WORST)
+        if found.verdict[k] == "fail"
+    )
+    print_table(("years", "gain", "error", "trade"), rows, left=(0, 3))
 
 
 def _print_swaptions(found: Repricing) -> None:
@@ -82,5 +105,5 @@ def _print_rates(found: Distribution) -> None:
         for column in columns:
             rows[-1] += [found.percent(rate) for rate in found.quantiles[date, column, 1::2]]
             rows[-1].append(f"{100 * found.negative[date, column]:.1f}")
-        rows[-1].append(f"{100 * found.exploding[date]:.1f}")
-    print_table([*header, "exploding"], rows, left=())
+        rows[-1] += [f"{100 * x[date]:.1f}" for x in (found.deeply_negative, found.exploding)]
+    print_table([*header, "under -5%", "exploding"], rows, left=())

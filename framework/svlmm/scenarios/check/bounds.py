@@ -99,9 +99,12 @@ class Bounds:
 
 def _bound(kind: str, maturity: float, prices: list[float], paths: int) -> Treatment:
     rates = np.array(prices) ** (-1 / maturity) - 1
-    level, side = float(np.median(rates)), "highest" if kind == "cap" else "lowest"
+    level, side = float(np.median(rates)), "above" if kind == "cap" else "below"
     where = f"{100 * level:.4g}%"
     if np.ptp(rates) > 1e-4:
-        where = f"which moves between {100 * rates.min():.3g}% and {100 * rates.max():.3g}%"
-    reason = f"{counted(paths, 'path')} come to rest on the {side} {maturity:g}y rate, {where}"
+        where = f"a level between {100 * rates.min():.3g}% and {100 * rates.max():.3g}%"
+    reason = (
+        f"the {maturity:g}y rate never goes {side} {where}, and is exactly that on "
+        f"{counted(paths, 'path')} at some date"
+    )
     return Treatment(kind=kind, reason=reason, paths=paths, level=level)

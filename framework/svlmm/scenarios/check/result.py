@@ -18,8 +18,10 @@ from .conditional import ConditionalMartingale, rate_in_words
 from .distribution import Distribution
 from .martingale import BONDS, DEFLATOR, INITIAL, Martingale
 from .repricing import Repricing
-from .treatments import Treatment
+from .treatments import DISTORTING, Treatment
 from .verdicts import ScenarioTest
+
+_MANY_EXPLODING = 0.01
 
 
 def key_dates(time: Floats) -> list[int]:
@@ -108,6 +110,15 @@ class ScenarioCheck:
         return [name for name in self._named(Verdict.INCONCLUSIVE) if name not in covered]
 
     @property
+    def reservations(self) -> list[str]:
+        """What fails no test, and should still give pause to a user of these scenarios."""
+        kinds = [each.kind for each in self.undeclared_treatments if each.kind in DISTORTING]
+        share = self.distribution.exploding_share
+        return [f"{share:.1%} of paths are exploding"] * (share > _MANY_EXPLODING) + [
+            f"the paths show a treatment that is not declared ({', '.join(kinds)})"
+        ] * bool(kinds)
+
+    @property
     def means_outcome(self) -> ScenarioTest:
         """The tests of the initial curve, the deflator and the bonds as one, named `martingale`."""
         tests = [test for test in self.tests if test.name in (INITIAL, DEFLATOR, BONDS)]
@@ -144,9 +155,13 @@ class ScenarioCheck:
         if undecided := ", ".join(self.undecided):
             start = "Passed in part" if self.passed else "Not passed"
             return f"{start}: nothing fails, but {undecided} could not be decided"
+        evidence = self._agreement
         if self.means_forced:
-            return "Passed: no costless trade gains; the means were forced, and are no evidence"
-        return f"Passed: {self._agreement}"
+            evidence = "no costless trade gains; the means were forced, and are no evidence"
+        elif evidence.endswith("judged"):
+            evidence = f"no costless trade gains, and {evidence}"
+        but = f"; but {', and '.join(self.reservations)}" if self.reservations else ""
+        return f"Passed: {evidence}{but}"
 
     @property
     def smallest_leak_bp(self) -> float | None:

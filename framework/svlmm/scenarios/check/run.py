@@ -25,7 +25,7 @@ from .sections import cross_sections, testable_dates
 from .store import date_store
 from .sweep import Sweep
 from .table import ScenarioTable
-from .treatments import Treatment
+from .treatments import DISTORTING, Treatment
 from .verdicts import ScenarioTest
 
 
@@ -187,7 +187,7 @@ def _conditional_test(
             reason = "the table has no bonds to trade"
         return ScenarioTest(name=conditional.NAME, verdict=Verdict.INCONCLUSIVE, reason=reason)
     test = trades.test()
-    leaks = [t.kind for t in found if t.kind in ("cap", "floor", "frozen") and not t.declared]
+    leaks = [t.kind for t in found if t.kind in DISTORTING and not t.declared]
     if test.failed or not (forced and leaks):
         return test
     reason = (

@@ -13,6 +13,7 @@ from ...base.wording import counted
 from .martingale import RatioMeans
 from .sampling import Pairing
 
+DISTORTING = ("cap", "floor", "frozen")  # the kinds that take the paths away from a martingale
 _FORCED = 0.02  # standard errors, within which nine in ten of the means of a test must lie
 _CHANCE = 1e-5  # of that, which sets a stricter bound where there are only one or two dates
 
