@@ -7,6 +7,8 @@ import plain
 import svlmm
 from regimes import REGIMES
 from support import REFERENCE_MODELS, make_model, needs_shared, reference
+from svlmm_reference.expansions import cumulants
+from svlmm_reference.law import freeze
 
 SWAPTIONS = svlmm.Swaptions(expiry=[1, 7, 30], tenor=[1, 20, 10])
 every_regime = pytest.mark.parametrize("model", REGIMES.values(), ids=REGIMES)
@@ -16,16 +18,16 @@ both_freezings = pytest.mark.parametrize("dynamics", ["normal", "lognormal"])
 def twins(frozen):
     lognormal = frozen.dynamics == "lognormal"
     for s, (m, n) in enumerate(zip(frozen.swaps.start, frozen.swaps.end, strict=True)):
-        yield s, (frozen.model, m, n, lognormal)
+        yield s, freeze(frozen.model, m, n, lognormal)
 
 
 @every_regime
 @both_freezings
 def test_coefficients_match_the_papers_sums(model, dynamics):
     frozen = svlmm.freeze(model, SWAPTIONS, dynamics)
-    for s, swap in twins(frozen):
+    for s, law in twins(frozen):
         np.testing.assert_allclose(
-            frozen.coefficients(s), plain.coefficients(*swap), rtol=1e-10, atol=1e-13
+            frozen.coefficients(s), (law.lam, law.rho, law.xi), rtol=1e-10, atol=1e-13
         )
 
 
@@ -33,8 +35,8 @@ def test_coefficients_match_the_papers_sums(model, dynamics):
 @pytest.mark.parametrize(("dynamics", "order"), [("normal", 4), ("normal", 8), ("lognormal", 4)])
 def test_cumulants_match_an_ode_solve(model, dynamics, order):
     frozen = svlmm.freeze(model, SWAPTIONS[:2], dynamics)
-    for s, swap in twins(frozen):
-        expected = plain.cumulants(*swap, order)
+    for s, law in twins(frozen):
+        expected = cumulants(law, order)
         scale = expected[2] ** (np.arange(order + 1) / 2)
         np.testing.assert_allclose(
             frozen.cumulants(order)[s] / scale, expected / scale, rtol=1e-9, atol=1e-11
@@ -75,12 +77,12 @@ def test_cumulants_match_the_reference(name):
 def check_log_mgf(model, dynamics, swaptions):
     frozen = svlmm.freeze(model, swaptions, dynamics)
     low, high = frozen.moment_strip()
-    for s, swap in twins(frozen):
+    for s, law in twins(frozen):
         unit = 1 / np.sqrt(frozen.cumulants(2)[s, 2])
-        lines = [max(0.9 * low[s], -3 * unit), 0.5 * swap[-1], min(0.9 * high[s], 3 * unit)]
+        lines = [max(0.9 * low[s], -3 * unit), 0.5 * law.lognormal, min(0.9 * high[s], 3 * unit)]
         z = np.add.outer(lines, 1j * unit * np.array([0, 0.01, 0.5, 2, 8, 25])).ravel()
         np.testing.assert_allclose(
-            frozen.log_mgf(z, s)[0], plain.log_mgf(*swap, z), rtol=1e-8, atol=1e-11
+            frozen.log_mgf(z, s)[0], plain.log_mgf(law, z), rtol=1e-8, atol=1e-11
         )
 
 

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import svlmm
-from plain_heston import TextbookHeston, plain_time_values
+from plain_heston import TextbookHeston
 from svlmm import Dynamics, Kind, Prices
 from svlmm.api.registry import ROLES, installed
 from svlmm.testing import cases, check, conformance_test
+from svlmm_reference import Reference, ReferenceLognormal
 
 BUILT_IN = {
     entry.name
@@ -29,9 +30,10 @@ def failed(method):
 
 @pytest.mark.parametrize("dynamics", [Dynamics.NORMAL, Dynamics.LOGNORMAL])
 @pytest.mark.parametrize("changes", [{}, {"kappa": 0.5, "epsilon": 1.1, "rho": -0.5}])
-def test_the_true_prices_match_an_ode_solve(dynamics, changes):
+def test_the_true_prices_match_the_plain_twin(dynamics, changes):
     model, swaptions = cases.model(**changes), cases.quotes((1, 1), (30, 10))
-    plain = plain_time_values(svlmm.freeze(model, swaptions, dynamics))
+    twin = Reference() if dynamics is Dynamics.NORMAL else ReferenceLognormal()
+    plain = twin.price(model, swaptions).time_value
     true = cases.true_prices(model, swaptions, dynamics).time_value
     np.testing.assert_allclose(true, plain, rtol=0, atol=1e-13)
 

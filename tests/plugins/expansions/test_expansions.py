@@ -8,6 +8,8 @@ import svlmm
 from regimes import REGIMES
 from support import REFERENCE_MODELS, make_model, needs_shared, reference
 from svlmm import Status
+from svlmm_reference import expansions as paper
+from svlmm_reference.law import freeze
 
 NAMES = ["gram-charlier", "edgeworth"]
 MODEL, GRID = make_model(), svlmm.paper_swaptions()
@@ -32,15 +34,21 @@ def test_prices_and_smiles_match_the_reference(name, model):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_order_four_is_the_papers_propositions(name):
-    k = plain.cumulants(MODEL, 5, 15, False, 4)
-    nu, mu3, excess = k[2] ** 0.5, k[3] / k[2] ** 1.5, k[4] / k[2] ** 2
-    z = SMILE.strike_offset / nu
-    correction = mu3 / 6 * z + excess / 24 * (z**2 - 1)
-    correction += (name == "edgeworth") * mu3**2 / 72 * (z**4 - 6 * z**2 + 3)
-    expected = nu * (stats.norm.pdf(z) * (1 + correction) - z * stats.norm.cdf(-z))
-    prices = price(name)
-    np.testing.assert_allclose(prices.price / prices.annuity, expected, rtol=1e-10)
-    np.testing.assert_allclose(price(f"{name}-smile").normal_vol, nu * (1 + correction) / 5**0.5)
+    k = paper.cumulants(freeze(MODEL, 5, 15, False))
+    nu, mu3, mu4 = k[2] ** 0.5, k[3] / k[2] ** 1.5, 3 + k[4] / k[2] ** 2
+    z, prices, edgeworth = SMILE.strike_offset / nu, price(name), name == "edgeworth"
+    for ours, expected in (
+        (prices.price / prices.annuity, paper.price(z, nu, mu3, mu4, edgeworth=edgeworth)),
+        (
+            price(f"{name}-smile").normal_vol * 5**0.5,
+            paper.smile(z, nu, mu3, mu4, edgeworth=edgeworth),
+        ),
+        (
+            svlmm.expansion(name).density(MODEL, SMILE[0], prices.strike)[0] * nu,
+            paper.density(z, mu3, mu4, edgeworth=edgeworth),
+        ),
+    ):
+        np.testing.assert_allclose(ours, expected, rtol=1e-10)
     assert np.isnan(prices.error).all()
 
 
@@ -54,7 +62,7 @@ def test_the_density_has_the_cumulants_and_gives_the_prices(name, order):
     np.testing.assert_allclose(
         integrate.trapezoid(payoffs * density, x), prices.price / prices.annuity, rtol=1e-6
     )
-    k = plain.cumulants(MODEL, 5, 15, False, order)
+    k = paper.cumulants(freeze(MODEL, 5, 15, False), order)
     moments = [1.0]
     for n in range(1, order + 1):
         moments.append(
@@ -78,7 +86,7 @@ def test_edgeworths_orders_end_at_he_6_12_and_18():
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_lognormal_pricer_integrates_its_rescaled_density(name):
-    k = plain.cumulants(MODEL, 5, 15, True, 4)
+    k = paper.cumulants(freeze(MODEL, 5, 15, True))
     c = svlmm.expansion(name).coefficients(
         np.array([[0, 0, 1, k[3] / k[2] ** 1.5, k[4] / k[2] ** 2]])
     )

@@ -7,12 +7,17 @@ import pytest
 from scipy.stats import lognorm, norm
 
 import svlmm
-from plain_heston import plain_time_values
 from support import REFERENCE_MODELS, SHARED, make_model, needs_shared, reference
 from svlmm import Status, Swaptions
+from svlmm_reference import Reference, ReferenceLognormal
 
 both = pytest.mark.parametrize("name", ["fft", "fft-lognormal"])
 OFFSETS = np.array([-0.015, -0.005, 0.0, 0.0025, 0.02])
+
+
+def twin(pricer, model, swaptions):
+    plain = ReferenceLognormal() if pricer.dynamics == "lognormal" else Reference()
+    return plain.price(model, swaptions).time_value
 
 
 def smile(expiry=5.0, tenor=10.0, offsets=OFFSETS, **rest):
@@ -46,22 +51,22 @@ def test_premia_table():
 
 @both
 @pytest.mark.parametrize(
-    ("changes", "expiry", "reach"),
+    ("changes", "expiry"),
     [
-        pytest.param({}, 5, 64, id="ordinary"),
-        pytest.param({"rho": 1.0}, 3, 512, id="rho_plus_one"),
-        pytest.param({"rho": -1.0}, 3, 512, id="rho_minus_one"),
-        pytest.param({"kappa": 0.1, "epsilon": 1.5, "rho": 0.3}, 30, 256, id="feller_broken"),
-        pytest.param({"kappa": 0.01, "epsilon": 0.8, "rho": -0.7}, 10, 256, id="kappa_xi_negative"),
+        pytest.param({}, 5, id="ordinary"),
+        pytest.param({"rho": 1.0}, 3, id="rho_plus_one"),
+        pytest.param({"rho": -1.0}, 3, id="rho_minus_one"),
+        pytest.param({"kappa": 0.1, "epsilon": 1.5, "rho": 0.3}, 30, id="feller_broken"),
+        pytest.param({"kappa": 0.01, "epsilon": 0.8, "rho": -0.7}, 10, id="kappa_xi_negative"),
     ],
 )
-def test_within_its_error_of_an_ode_solve(name, changes, expiry, reach, request):
+def test_within_its_error_of_the_plain_twin(name, changes, expiry, request):
     model, swaptions = make_model(**changes), smile(expiry, offsets=OFFSETS[1:4])
     pricer = svlmm.pricer(name)
     frozen = svlmm.freeze(model, swaptions, pricer.dynamics)
     if "kappa_xi" in request.node.name:
         assert frozen.coefficients(0)[2].min() < 0
-    prices, true = pricer.price(model, swaptions), plain_time_values(frozen, reach=reach)
+    prices, true = pricer.price(model, swaptions), twin(pricer, model, swaptions)
     assert prices.ok.all()
     assert error(prices).max() < 1e-11
     assert (np.abs(prices.time_value - true) <= error(prices) + 1e-12).all()  # the twin's own
@@ -111,7 +116,7 @@ def test_strikes_around_minus_the_shift():
     swap = prices.annuity * (prices.forward - prices.strike)
     np.testing.assert_allclose(prices.price[:3], swap[:3], rtol=0, atol=1e-11)
     assert prices.price[0] == swap[0]
-    true = plain_time_values(svlmm.freeze(model, swaptions[[3]], pricer.dynamics))
+    true = twin(pricer, model, swaptions[[3]])
     assert prices.time_value[3] == pytest.approx(true[0], abs=1e-11)
     assert true[0] > 1e-7
 
@@ -232,7 +237,7 @@ def test_density_refuses_rates_of_another_shape():
 
 def test_importing_the_plugins_is_light():
     code = (
-        "import sys, svlmm_fft, svlmm_quantlib, svlmm.cli.plugins\n"
+        "import sys, svlmm_fft, svlmm_quantlib, svlmm_reference, svlmm.cli.commands.plugins\n"
         "assert not {'numba', 'scipy', 'QuantLib'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -7,6 +7,8 @@ import svlmm
 from regimes import REGIMES
 from support import REFERENCE_MODELS, make_model, needs_shared, reference
 from svlmm import Status
+from svlmm_reference import Reference, ReferenceLognormal
+from svlmm_reference.law import freeze
 
 both = pytest.mark.parametrize("name", ["heston", "heston-lognormal"])
 
@@ -65,10 +67,8 @@ def test_the_true_price_is_within_the_stated_error(name, model):
     pricer = svlmm.pricer(name)
     prices = pricer.price(model, swaptions)
     assert prices.ok.all()
-    for q in range(3):
-        frozen = svlmm.freeze(model, swaptions[q], pricer.dynamics)
-        true = plain.payer(frozen, swaptions.strike_offset[q]) * prices.annuity[q]
-        assert abs(prices.price[q] - true) <= prices.price_error[q] + 1e-12
+    true = (ReferenceLognormal if "lognormal" in name else Reference)().price(model, swaptions)
+    assert (np.abs(prices.price - true.price) <= prices.price_error + 1e-12).all()
     assert ((prices.error <= 1e-7) | (prices.price_error <= 1e-9 * prices.annuity)).all()
 
 
@@ -79,9 +79,7 @@ def test_a_fixed_variance_gives_bachelier_and_black(epsilon):
     normal, lognormal = (
         svlmm.pricer(n).price(model, swaptions) for n in ("heston", "heston-lognormal")
     )
-    vols = [
-        np.sqrt(np.mean(plain.coefficients(model, 10, 15, log)[0] ** 2)) for log in (False, True)
-    ]
+    vols = [np.sqrt(np.mean(freeze(model, 10, 15, log).lam ** 2)) for log in (False, True)]
     np.testing.assert_allclose(normal.normal_vol, vols[0], rtol=1e-8)
     black = svlmm.black_price(lognormal.forward, lognormal.strike, 10, vols[1], shift=0.03)
     np.testing.assert_allclose(lognormal.price / lognormal.annuity, black, rtol=1e-8)
