@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...base.errors import InputError
-from ..views.output import json_option, print_json, print_table, say, warn
+from ..options.market import MarketInput, ReadingCommand, quote_options
+from ..options.outputs import Output, check_outputs
+from ..views.output import figure, json_option, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
-    from ...scenarios.generate.summary import Leakage
+    from ...scenarios.generate.matching import Matching
+    from ...scenarios.generate.summary import Changes, Leakage
 
 
 def _rate(text: str) -> float:
@@ -22,7 +24,7 @@ def _rate(text: str) -> float:
         raise click.BadParameter(f"{text!r} is not a rate, such as 0.2 or 20%") from None
 
 
-@click.command()
+@click.command(cls=ReadingCommand)
 @click.argument("model_file", metavar="MODEL")
 @click.option("--out", metavar="FILE", required=True, help="A .csv or .parquet file.")
 @click.option("--paths", type=int, metavar="N", help="[default: 5000]")
@@ -46,35 +48,130 @@ def _rate(text: str) -> float:
 @click.option(
     "--every-period", is_flag=True, help="Write each period of the model's grid, not each year."
 )
-@click.option("--cap", type=_rate, metavar="RATE", help="Hold rates at or below this: 0.2 or 20%.")
-@click.option("--floor", type=_rate, metavar="RATE", help="Hold rates at or above this.")
+@click.option(
+    "--limits",
+    metavar="FLOOR:CEILING",
+    help="Bounds on every forward in the dynamics, as -10%:60% or :100%, in place of the model's "
+    "own; or none. Deflated bonds stay martingales.",
+)
+@click.option("--antithetic", is_flag=True, help="Draw the paths in mirrored pairs.")
+@click.option(
+    "--matched",
+    is_flag=True,
+    help="Keep the paths of a larger pool that best reprice the model's swaptions and bonds.",
+)
+@click.option(
+    "--swaptions",
+    metavar="FILE",
+    multiple=True,
+    help="The swaptions to match. May be repeated.  [default: a standard grid with smiles]",
+)
+@click.option(
+    "--cap", type=_rate, metavar="RATE", help="Hold the rates written at or below this: 0.2 or 20%."
+)
+@click.option("--floor", type=_rate, metavar="RATE", help="Hold them at or above this.")
+@click.option(
+    "--rescale",
+    is_flag=True,
+    help="Multiply each column at each date by the number that makes its deflated mean exact.",
+)
+@click.option(
+    "--layout",
+    metavar="long|years-across",
+    default="long",
+    show_default=True,
+    help="A row for each path and date, or a column for each date.",
+)
+@click.option(
+    "--values",
+    metavar="price|spot",
+    default="price",
+    show_default=True,
+    help="Zero-coupon prices, or annually compounded spot rates.",
+)
 @json_option
-def command(model_file: str, out: str, as_json: bool, **options: Any) -> None:
+@quote_options(volatilities=False)
+def command(
+    model_file: str,
+    out: str,
+    swaptions: tuple[str, ...],
+    market_input: MarketInput,
+    as_json: bool,
+    **options: Any,
+) -> None:
     """Write scenarios: path,time,deflator,variance,zcb_1,...,zcb_M.
 
     The model, options, seed and versions go beside them, in FILE.json.
     """
     from ...model.file import load_model
-    from ...scenarios.generate.draw import simulate
-    from ...scenarios.generate.write import sidecar
+    from ...pipelines.simulate import simulate
+    from ...scenarios.generate.write import described, sidecar
 
-    model = load_model(model_file)
-    for path in (out, sidecar(out)):
-        if os.path.exists(path) and os.path.samefile(path, model_file):
-            raise InputError(f"{path}: writing it would replace the model: choose another --out")
-    summary = simulate(model, out=out, **options)
+    device = os.path.exists(out) and not os.path.isfile(out)
+    beside = None if device else sidecar(out)
+    check_outputs(Output("--out", out, "other"), Output("--out", beside, "other"))
+    model, quotes = load_model(model_file), None
+    if swaptions:
+        from ...pipelines.read import read_swaptions
+
+        quotes = [read_swaptions(file, **market_input.options) for file in swaptions]
+    else:
+        market_input.refuse_flags()
+    summary = simulate(model, out=out, swaptions=quotes, **options)
     warn(summary.warnings)
-    beside = sidecar(out) if os.path.isfile(out) else None
     if as_json:
-        print_json({"out": out, "description": beside} | summary.to_dict())
+        description = described(summary, options["layout"], options["values"])
+        print_json({"out": out, "description": beside} | description)
         return
     plan = summary.plan
     say(
         f"Wrote {plan.paths:,} paths x {plan.dates.size} dates x {plan.terms.size} maturities "
         f"to {out}" + (f", and their description to {beside}." if beside else ".")
     )
+    if plan.model.limits:
+        say(f"Every forward stays within the limits {plan.model.limits}.")
+    say(
+        f"Exploding paths, which have a spot rate above 100%: {summary.exploding:,} "
+        f"({summary.exploding / plan.paths:.1%})."
+    )
+    if summary.matching:
+        _print_matching(summary.matching)
     if summary.leakage:
         _print_leakage(summary.leakage, " and ".join(plan.bounds), plan.paths)
+    if summary.rescaling:
+        say(
+            "Rescaling made every deflated mean exact, so a test of those means no longer says "
+            f"anything. Its largest change is {_largest(summary.rescaling)}."
+        )
+
+
+def _print_matching(matching: Matching) -> None:
+    paths = matching.kept.size
+    say(
+        f"\nThe paths were selected from a pool of {matching.pool:,}, so they are not independent.\n"
+        "Their distance from the model's own values:\n"
+    )
+    rows = [
+        [
+            f"{found.count:,} {which}, bp rms",
+            *(figure(bp, ".2f") for bp in (found.rms_bp_before, found.rms_bp)),
+        ]
+        for which, found in (
+            ("matched swaptions", matching.swaptions),
+            ("other swaptions", matching.unmatched),
+        )
+    ]
+    rows.append(
+        ["worst deflated bond", f"{matching.bond_gap_before:.2%}", f"{matching.bond_gap:.2%}"]
+    )
+    print_table(["", f"the pool's first {paths:,}", "as written"], rows)
+    say("")
+
+
+def _largest(changes: Changes) -> str:
+    worst = changes.largest
+    what = f"deflated {worst['maturity']:g}y bond" if worst["maturity"] else "deflator"
+    return f"{worst['change']:+.4%}, on the {what} at year {worst['time']:g}"
 
 
 def _print_leakage(leakage: Leakage, bounds: str, paths: int) -> None:
@@ -92,6 +189,4 @@ def _print_leakage(leakage: Leakage, bounds: str, paths: int) -> None:
         ),
         left=(),
     )
-    worst = leakage.largest
-    what = f"deflated {worst['maturity']:g}y bond" if worst["maturity"] else "deflator"
-    say(f"\nThe largest is {worst['change']:+.4%}, on the {what} at year {worst['time']:g}.")
+    say(f"\nThe largest is {_largest(leakage)}.")

@@ -1,4 +1,4 @@
-"""What a run of `simulate` did, and what its cap and floor cost."""
+"""What a run of `simulate` did, and what that cost."""
 
 from __future__ import annotations
 
@@ -11,26 +11,28 @@ import numpy as np
 
 from ...api import registry
 from ...api.method import spell
-from ...base.arrays import Floats
+from ...base.arrays import Floats, read_only
 from ...base.version import __version__
+from ...model.file import FORMATS as MODEL_FORMATS
 from ...model.file import model_to_dict
+from .matching import Matching
 from .plan import Plan
 
-FORMAT = "svlmm-scenarios/1"
+FORMATS = ("svlmm-scenarios/1", "svlmm-scenarios/2")
+_MANY_EXPLODING = 0.01
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Leakage:
-    """The cost of a cap or a floor, measured on the same paths with and without it.
+class Changes:
+    """What a treatment did to the deflated means.
 
-    `change`, shape (dates, 1 + maturities), is the change in the mean of the deflator (column 0)
-    and of each deflated bond, over today's price. `touched` paths have a value that changed.
+    `change`, shape (dates, 1 + maturities), is the relative change in the mean of the deflator
+    (column 0) and of each deflated bond.
     """
 
-    touched: int
-    time: Floats = attrs.field(repr=False)
-    maturity: Floats = attrs.field(repr=False)
-    change: Floats = attrs.field(repr=False)
+    time: Floats = attrs.field(repr=False, converter=read_only)
+    maturity: Floats = attrs.field(repr=False, converter=read_only)
+    change: Floats = attrs.field(repr=False, converter=read_only)
 
     @property
     def largest(self) -> dict[str, float]:
@@ -41,6 +43,16 @@ class Leakage:
             "maturity": float(np.append(0.0, self.maturity)[column]),
             "change": float(self.change[date, column]),
         }
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Leakage(Changes):
+    """The cost of a cap or a floor, measured on the same paths with and without it.
+
+    The changes are over today's prices. `touched` paths have a value that changed.
+    """
+
+    touched: int
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -53,33 +65,58 @@ class Leakage:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Summary:
-    """`exploded` paths have a price or a deflator of 0. `overflowed` paths met the simulator's
-    own guard against overflow. `leakage` is None without a cap or a floor.
+    """`exploding` paths have a spot rate above 100% somewhere in the table.
+
+    `exploded` paths have a price or a deflator of 0, and `overflowed` paths met the simulator's
+    own guard against overflow. `leakage`, `matching` and `rescaling` are None unless there is a cap
+    or a floor, the paths were matched, and they were rescaled.
     """
 
     plan: Plan = attrs.field(repr=False)
+    exploding: int
     exploded: int
     overflowed: int
     leakage: Leakage | None
+    matching: Matching | None
+    rescaling: Changes | None
+
+    @property
+    def treatments(self) -> tuple[str, ...]:
+        """What makes these other than independent paths of a model without limits."""
+        plan = self.plan
+        used = {
+            "limits": plan.model.limits is not None,
+            "antithetic": plan.antithetic,
+            "matched": plan.matched,
+            "cap": plan.cap is not None,
+            "floor": plan.floor is not None,
+            "rescaled": plan.rescale,
+        }
+        return tuple(name for name in used if used[name])
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        if not (self.exploded or self.overflowed):
-            return self.plan.warnings
+        warnings = self.plan.warnings + (self.matching.warnings if self.matching else ())
+        if self.exploding <= _MANY_EXPLODING * self.plan.paths and not self.exploded:
+            return warnings
         return (
-            *self.plan.warnings,
-            f"rates exploded in the model on {max(self.overflowed, self.exploded):,} of "
-            f"{self.plan.paths:,} paths, and {self.exploded:,} have a price or a deflator of 0; "
-            "every path is kept, since the means need them",
+            *warnings,
+            f"rates exploded, passing 100%, on {self.exploding:,} of {self.plan.paths:,} paths. "
+            "Every path is kept, since the means need them: calibrate with --max-exploding, and "
+            "give --limits as a safety net",
         )
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of the JSON file beside a file of scenarios."""
         plan = self.plan
-        options = plan.simulator.options
+        options = plan.simulator.options | {"paths": plan.paths}
+        if plan.simulator.honours_antithetic and not plan.antithetic:
+            options.pop("antithetic", None)  # so that an earlier release can draw these paths
+        model = model_to_dict(plan.model)
+        new = model["format"] != MODEL_FORMATS[0] or plan.matched or plan.rescale or plan.antithetic
         plain = {k: v if type(v) in (int, bool) else spell(v) for k, v in options.items()}
         return {
-            "format": FORMAT,
+            "format": FORMATS[new],
             "paths": plan.paths,
             "rows": plan.paths * plan.dates.size,
             "seed": int(options["seed"]),
@@ -89,14 +126,21 @@ class Summary:
                 "step": float(plan.time[1]),
                 "cap": plan.cap,
                 "floor": plan.floor,
+                "antithetic": plan.antithetic,
+                "matched": plan.matched,
+                "rescale": plan.rescale,
             },
+            "treatments": list(self.treatments),
             "simulator": {"name": plan.simulator.name, "options": plain},
+            "exploding_paths": self.exploding,
             "exploded_paths": self.exploded,
             "overflowed_paths": self.overflowed,
             "leakage": self.leakage and self.leakage.to_dict(),
+            "matching": self.matching and self.matching.to_dict(),
+            "rescaling": self.rescaling and {"largest": self.rescaling.largest},
             "warnings": list(self.warnings),
             "versions": _versions(plan.simulator.name),
-            "model": model_to_dict(plan.model),
+            "model": model,
         }
 
 

@@ -1,0 +1,138 @@
+"""What is measured on each path of a pool, so that a sample's means can be held to targets.
+
+A feature is a row with an entry for each path. Its target has been taken off, and it is in units
+in which a mean of 1 counts as much as 1 bp of a matched swaption's volatility.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base.arrays import BP, Floats, Ints
+from .instruments import STANDARD, UNMATCHED, Instruments, Legs, nearest, spread
+
+BOND_WEIGHT = 2.0  # a deflated bond that is 1% off counts as this many bp
+SWAP_WEIGHT = 0.3
+GENERAL_SPREAD = 30.0  # the standard deviation given to a feature whose target is the pool's mean
+_LARGEST = 2.0**18  # so that sums of products stay exact; a path this far out is never kept
+_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+_BOND_DATES, _BOND_TERMS, _SPANS = 50, 4, 5
+_ROWS = 64  # features at a time
+
+
+class Pool:
+    """The little that matching needs of each path, gathered block by block in single precision."""
+
+    def __init__(self, instruments: Instruments, size: int) -> None:
+        plan = instruments.plan
+        self.instruments, self._filled = instruments, 0
+        self._dates = 1 + spread(plan.dates.size - 1, _BOND_DATES)
+        self._columns = spread(1 + plan.terms.size, _BOND_TERMS)
+        self._terms = np.union1d(nearest(plan.maturity, (1, 10)), plan.terms.size - 1)
+        self._legs = np.empty((3, len(instruments.swaps), size), np.float32)
+        self._bonds = np.empty((self._columns.size, self._dates.size, size), np.float32)
+        self._rates = np.empty((self._terms.size, 1 + self._dates.size, size), np.float32)
+
+    def add(self, prices: Floats) -> None:
+        """Take in the next block's `Plan.prices`."""
+        plan, paths = self.instruments.plan, slice(self._filled, self._filled + prices.shape[2])
+        self._filled = paths.stop
+        bonds = prices[np.ix_(1 + self._columns, self._dates)]
+        bonds[0] = 1.0
+        bonds *= prices[0, self._dates] / plan.today[np.ix_(self._columns, self._dates)][..., None]
+        with np.errstate(over="ignore", divide="ignore"):
+            self._bonds[..., paths] = np.minimum(bonds, _LARGEST)
+            for stored, leg in zip(self._legs, self.instruments.legs(prices), strict=True):
+                stored[:, paths] = np.minimum(leg, _LARGEST)
+            rates = -np.log(prices[np.ix_(2 + self._terms, [0, *self._dates])])
+        self._rates[..., paths] = np.minimum(rates / plan.maturity[self._terms, None, None], 1.0)
+
+    def features(self, together: int) -> NDArray[np.float32]:
+        """Whole numbers, shape (units, features). A unit is `together` paths, and has their sum."""
+        parts = []
+        for rows in itertools.chain(self._swaptions(), self._martingales(), self._general()):
+            sums = sum(rows[:, k::together] for k in range(1, together)) + rows[:, ::together]
+            parts.append(np.rint(np.clip(sums, -_LARGEST, _LARGEST), dtype=np.float32))
+        features = np.empty((parts[0].shape[1], sum(map(len, parts))), np.float32)
+        first = 0
+        while parts:
+            rows = parts.pop()
+            features[:, first : first + len(rows)] = rows.T
+            first += len(rows)
+        return features
+
+    def _swaptions(self) -> Iterator[Floats]:
+        """Each payoff over its vega.
+
+        Rescaling multiplies each leg by about 1 - e, where e is the relative error of its mean.
+        That takes e times the leg's value on the paying paths off the price. It is linear in the
+        paths, so the feature can be that of the price after rescaling.
+        """
+        found, legs = self.instruments, Legs(*self._legs)
+        under, discount = found.swaps, found.plan.model.curve.discount_factors
+        today = discount[under.start] / under.annuity, discount[under.end] / under.annuity
+        scale = 1 / (found.vega * BP)
+        matched = np.flatnonzero((found.role != UNMATCHED) & ~np.isnan(found.vol))
+        for first in range(0, matched.size, _ROWS):
+            chosen = matched[first : first + _ROWS]
+            payoffs, swap = found.payoffs(legs, chosen), under.index[chosen]
+            if found.plan.rescale:
+                paying, signs = payoffs > 0, (1.0, -1.0, -under.strike[chosen])
+                means = today[0][swap], today[1][swap], np.ones(chosen.size)
+                for leg, sign, mean in zip(legs, signs, means, strict=True):
+                    values = leg[swap]
+                    held = (values * paying).mean(axis=1, dtype=np.float64) / mean
+                    values -= mean[:, None].astype(np.float32)
+                    payoffs -= (found.side[chosen] * sign * held)[:, None].astype(
+                        np.float32
+                    ) * values
+            yield (payoffs - found.value[chosen, None]) * scale[chosen, None]
+
+    def _martingales(self) -> Iterator[Floats]:
+        """Deflated bonds; and swaps at the money, which are the small differences between them."""
+        for bonds in self._bonds:
+            yield (bonds - 1) * (100 * BOND_WEIGHT)
+        found, legs = self.instruments, Legs(*self._legs)
+        under = found.swaps
+        swap = np.unique(under.index[found.role == STANDARD])
+        values = legs.first[swap] - legs.last[swap] - under.forward[swap, None] * legs.annuity[swap]
+        yield values * (SWAP_WEIGHT * np.sqrt(2 * np.pi / under.expiry[swap, None]) / BP)
+
+    def _general(self) -> Iterator[Floats]:
+        """What no swaption sees. The pool's mean is the target, since no better value is known."""
+        for rows in itertools.chain(self._quantiles(), self._path_options()):
+            rows = rows - rows.mean(axis=1, keepdims=True, dtype=np.float64)
+            spreads = rows.std(axis=1, keepdims=True)
+            yield rows * (GENERAL_SPREAD / np.where(spreads > 0, spreads, 1.0))
+
+    def _quantiles(self) -> Iterator[NDArray[np.bool_]]:
+        """Whether a rate, or a path's highest or lowest, is under each of the pool's quantiles."""
+        dates = [span[-1] for span in self._spans()]
+        for rates in self._rates:
+            for rate in (*rates[dates], rates.max(axis=0), rates.min(axis=0)):
+                yield rate <= np.quantile(rate, _LEVELS, method="lower")[:, None]
+
+    def _path_options(self) -> Iterator[Floats]:
+        """Deflated calls and puts on changes of rates and on slopes, summed over spans of dates."""
+        rates, dates = self._rates, np.arange(1, self._rates.shape[1])
+        deflator = self._bonds[0]
+        lagged = (
+            rates[k, 1:] - rates[k, np.maximum(dates - lag, 0)]
+            for k in range(min(2, len(rates)))
+            for lag in (1, 5, 10)
+        )
+        slopes = (
+            slope - slope.mean(axis=1, keepdims=True) for slope in np.diff(rates[:, 1:], axis=0)
+        )
+        for moves in itertools.chain(lagged, slopes):
+            for side in (1, -1):
+                paid = deflator * np.maximum(side * moves, 0)
+                yield np.array([paid[span - 1].sum(axis=0) for span in self._spans()])
+
+    def _spans(self) -> list[Ints]:
+        dates = np.arange(1, self._rates.shape[1])
+        return np.array_split(dates, min(_SPANS, dates.size))

@@ -1,0 +1,196 @@
+"""The swaptions that paths are matched to and judged on, with the model's own values."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from ...api import registry
+from ...base.arrays import BP, Bools, Floats, Ints
+from ...market.swaptions import Swaptions
+from ...model.annuity import running_annuities
+from ...swaprate.dynamics import Dynamics
+from ...swaprate.frozen import freeze
+from ...swaprate.swaps import Swaps, swaps
+from ...vanilla.prices import implied_normal_vol
+from .plan import Plan
+
+PRICER = "monte-carlo"
+GIVEN, STANDARD, UNMATCHED = range(3)  # an instrument's role
+FURTHEST = 3.0  # standard deviations out of the money: about one path in 1,000 ends there
+
+# The standard grid, in years and in standard deviations from the money.
+EXPIRIES = (
+    0.25,
+    0.5,
+    1,
+    2,
+    3,
+    4,
+    5,
+    6,
+    7,
+    8,
+    9,
+    10,
+    12,
+    15,
+    20,
+    25,
+    30,
+    35,
+    40,
+    45,
+    50,
+    60,
+    80,
+    100,
+)
+TENORS = (1, 2, 5, 10, 20, 30)
+_SMILE_TENORS, _SMILE = (1, 10, 30), (-1.5, -0.75, 0.75, 1.5)
+_OTHER_EXPIRIES, _OTHER_TENORS, _OTHER_STRIKES = 8, 4, (-1.1, 0.2, 1.1)
+_WIDEST = 0.02 / 1.5  # of a standard deviation: markets quote strikes to 200 bp from the money
+
+
+class Legs(NamedTuple):
+    """By swap and path, deflated and over today's annuity: the bonds that mature at the swap's
+    start and at its end, and its annuity.
+    """
+
+    first: Floats
+    last: Floats
+    annuity: Floats
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Instruments:
+    """Swaptions, each on its side that is out of the money. The arrays have an entry for each.
+
+    `value` is the model's price over the annuity and `vol` its normal volatility, with the standard
+    error `error`. All are NaN where the pricer found no value.
+    """
+
+    plan: Plan
+    swaps: Swaps
+    role: Ints
+    value: Floats
+    vol: Floats
+    error: Floats
+
+    @property
+    def side(self) -> Floats:
+        """1 for a payer and -1 for a receiver."""
+        return np.where(self.swaps.offset >= 0, 1.0, -1.0)
+
+    @property
+    def expiry(self) -> Floats:
+        return self.swaps.expiry[self.swaps.index]
+
+    @property
+    def distance(self) -> Floats:
+        """From the money, in standard deviations."""
+        return np.asarray(np.abs(self.swaps.offset) / (self.vol * np.sqrt(self.expiry)))
+
+    @property
+    def vega(self) -> Floats:
+        """Of `value`. It is held up far from the money, where one path would decide everything."""
+        density = np.exp(-0.5 * np.minimum(self.distance, FURTHEST) ** 2) / math.sqrt(2 * math.pi)
+        return np.asarray(np.sqrt(self.expiry) * density)
+
+    def within_reach(self, role: int) -> Bools:
+        """Those of one role on which a thousand paths can be expected to pay."""
+        return (self.role == role) & (self.distance <= FURTHEST)
+
+    def legs(self, prices: Floats) -> Legs:
+        """From `Plan.prices`."""
+        plan, under = self.plan, self.swaps
+        step, discount = int(plan.terms[0]), plan.model.curve.discount_factors
+        expiries, row = np.unique(under.start, return_inverse=True)
+        column = (under.end - under.start) // step
+        deflated = plan.deflated(prices[:, expiries // step])[: column.max() + 1]
+        # A table may leave out payment dates. Between two maturities, a deflated bond over its
+        # price today is taken to be linear, which keeps its mean exact.
+        ends = expiries + step * np.arange(len(deflated))[:, None]
+        share = np.arange(1, step + 1) / step
+        paid = discount[ends[:-1, :, None] + np.arange(1, step + 1)]
+        payments = ((paid * share).sum(axis=2) / discount[ends[1:]])[..., None] * deflated[1:]
+        if step > 1:
+            earlier = (paid * (1 - share)).sum(axis=2) / discount[ends[:-1]]
+            payments += earlier[..., None] * deflated[:-1]
+        annuities = running_annuities(np.moveaxis(payments, 0, 2), plan.model.curve.period)
+        found = deflated[0, row], deflated[column, row], annuities[row, :, column - 1]
+        return Legs(*(leg / under.annuity[:, None] for leg in found))
+
+    def payoffs(self, legs: Legs, chosen: Ints | slice = slice(None)) -> Floats:
+        """Deflated and over today's annuity, shape (swaptions, paths)."""
+        swap, strike = self.swaps.index[chosen], self.swaps.strike[chosen, None]
+        payer = legs.first[swap] - legs.last[swap] - strike * legs.annuity[swap]
+        return np.maximum(self.side[chosen, None] * payer, 0.0)
+
+    def gaps(self, mean_payoffs: Floats) -> Floats:
+        """The normal volatilities that the mean payoffs imply, less the model's."""
+        offset = np.abs(self.swaps.offset)
+        return implied_normal_vol(mean_payoffs, 0.0, offset, self.expiry) - self.vol
+
+
+def price_instruments(plan: Plan) -> Instruments:
+    """The user's swaptions, the standard grid and others, valued on one set of Sobol paths."""
+    model, period = plan.model, plan.model.curve.period
+    parts = {STANDARD: _standard_grid(plan)}
+    if plan.swaptions is not None:
+        given = plan.swaptions
+        parts[GIVEN] = np.array([given.expiry, given.tenor, swaps(model.curve, given).offset])
+    taken = np.rint(np.hstack([*parts.values()])[:2] / period)
+    expiries = _others(plan.dates[1:], taken[0], _OTHER_EXPIRIES) * period
+    tenors = _others(plan.terms, taken[1], _OTHER_TENORS) * period
+    parts[UNMATCHED] = _grid(plan, expiries, tenors, _OTHER_STRIKES)
+    expiry, tenor, offset = np.hstack([*parts.values()])
+    quotes = Swaptions(expiry=expiry, tenor=tenor, strike_offset=offset, payer=offset >= 0)
+    prices = registry.pricer(PRICER).price(model, quotes)
+    known = prices.normal_vol > 0
+    return Instruments(
+        plan=plan,
+        swaps=prices.swaps,
+        role=np.repeat([*parts], [part.shape[1] for part in parts.values()]),
+        value=np.where(known, prices.price / prices.annuity, np.nan),
+        vol=np.where(known, prices.normal_vol, np.nan),
+        error=np.where(known, prices.error, np.nan),
+    )
+
+
+def nearest(years: Floats, wanted: tuple[float, ...]) -> Ints:
+    """The places in `years` that are nearest to some of `wanted`, once each."""
+    return np.unique(np.abs(years[:, None] - wanted).argmin(axis=0))
+
+
+def spread(count: int, most: int) -> Ints:
+    """At most `most` places, evenly spread over range(count) from its first to its last."""
+    return np.unique(np.rint(np.linspace(0, count - 1, most)).astype(np.int64))
+
+
+def _standard_grid(plan: Plan) -> Floats:
+    time, maturity = plan.time[1:], plan.maturity
+    expiries = time[nearest(time, EXPIRIES)]
+    money = _grid(plan, expiries, maturity[nearest(maturity, TENORS)], (0.0,))
+    smiles = _grid(plan, expiries, maturity[nearest(maturity, _SMILE_TENORS)], _SMILE)
+    return np.hstack([money, smiles])
+
+
+def _others(every: Ints, taken: Floats, most: int) -> Ints:
+    """A few of `every` that are not `taken`; or of them all, if all are."""
+    free = np.setdiff1d(every, taken)
+    free = free if free.size else every
+    return free[spread(free.size, most)]
+
+
+def _grid(plan: Plan, expiries: Floats, tenors: Floats, distances: tuple[float, ...]) -> Floats:
+    """Rows of expiry, tenor and strike offset: `distances` standard deviations, in whole bp."""
+    expiry, tenor, distance = (
+        x.ravel() for x in np.meshgrid(expiries, tenors, distances, indexing="ij")
+    )
+    law = freeze(plan.model, Swaptions(expiry=expiry, tenor=tenor), Dynamics.NORMAL)
+    deviation = np.nan_to_num(np.sqrt(law.cumulants(2)[law.swaps.index, 2]), posinf=0.0)
+    return np.array([expiry, tenor, np.rint(distance * np.minimum(deviation, _WIDEST) / BP) * BP])
