@@ -23,7 +23,7 @@ from ..scenarios.generate.write import check_shape, write_scenarios
 
 
 @overload
-def simulate(model: Model, *, out: PathLike, **options: Any) -> Summary: ...  # type: ignore[overload-overlap]
+def simulate(model: Model, *, out: PathLike, **options: Any) -> Summary: ...
 @overload
 def simulate(model: Model, *, out: None = None, **options: Any) -> Scenarios: ...
 def simulate(  # type: ignore[misc]

@@ -60,7 +60,7 @@ def test_a_cap_reports_the_paths_touched_and_the_leakage(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((*SIMULATE, "--out", "model"), "would replace the model"),
+        ((*SIMULATE, "--out", "model"), "is also an input"),
         ((*SIMULATE, "--out", "s.csv", "--cap", "high"), "is not a rate"),
         (("check-scenarios", "s.csv"), "give --curve"),
         (CHECK, "s.csv: cannot read it"),

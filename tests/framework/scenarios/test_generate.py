@@ -182,7 +182,7 @@ def test_a_run_that_stops_or_falls_short_leaves_the_old_files(tmp_path, name, er
 
 def test_only_parquet_needs_pyarrow(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(svlmm.InputError, match="install.* pyarrow"):
+    with pytest.raises(svlmm.InputError, match=r"install.* pyarrow"):
         svlmm.simulate(make_model(), out=tmp_path / "s.parquet", **SMALL)
     svlmm.simulate(make_model(), out=tmp_path / "s.csv", **SMALL | {"paths": 2000})
     assert svlmm.check_scenarios(tmp_path / "s.csv", make_model().curve).passed

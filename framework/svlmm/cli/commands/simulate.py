@@ -148,7 +148,7 @@ def command(
 def _print_matching(matching: Matching) -> None:
     paths = matching.kept.size
     say(
-        f"\nThe paths were selected from a pool of {matching.pool:,}, so they are not independent.\n"
+        f"\nThe paths were selected from a pool of {matching.pool:,}, and are not independent.\n"
         "Their distance from the model's own values:\n"
     )
     rows = [

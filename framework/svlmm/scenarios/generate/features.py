@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...base.arrays import BP, Floats, Ints
+from ...base.arrays import BP, Bools, Floats, Ints
 from .instruments import STANDARD, UNMATCHED, Instruments, Legs, nearest, spread
 
 BOND_WEIGHT = 2.0  # a deflated bond that is 1% off counts as this many bp
@@ -48,7 +48,7 @@ class Pool:
             self._bonds[..., paths] = np.minimum(bonds, _LARGEST)
             for stored, leg in zip(self._legs, self.instruments.legs(prices), strict=True):
                 stored[:, paths] = np.minimum(leg, _LARGEST)
-            rates = -np.log(prices[np.ix_(2 + self._terms, [0, *self._dates])])
+            rates = -np.log(prices[np.ix_(2 + self._terms, np.append(0, self._dates))])
         self._rates[..., paths] = np.minimum(rates / plan.maturity[self._terms, None, None], 1.0)
 
     def features(self, together: int) -> NDArray[np.float32]:
@@ -66,36 +66,42 @@ class Pool:
         return features
 
     def _swaptions(self) -> Iterator[Floats]:
-        """Each payoff over its vega.
-
-        Rescaling multiplies each leg by about 1 - e, where e is the relative error of its mean.
-        That takes e times the leg's value on the paying paths off the price. It is linear in the
-        paths, so the feature can be that of the price after rescaling.
-        """
+        """Each payoff over its vega, as it will be after any rescaling."""
         found, legs = self.instruments, Legs(*self._legs)
-        under, discount = found.swaps, found.plan.model.curve.discount_factors
-        today = discount[under.start] / under.annuity, discount[under.end] / under.annuity
         scale = 1 / (found.vega * BP)
         matched = np.flatnonzero((found.role != UNMATCHED) & ~np.isnan(found.vol))
         for first in range(0, matched.size, _ROWS):
             chosen = matched[first : first + _ROWS]
-            payoffs, swap = found.payoffs(legs, chosen), under.index[chosen]
+            payoffs = found.payoffs(legs, chosen)
             if found.plan.rescale:
-                paying, signs = payoffs > 0, (1.0, -1.0, -under.strike[chosen])
-                means = today[0][swap], today[1][swap], np.ones(chosen.size)
-                for leg, sign, mean in zip(legs, signs, means, strict=True):
-                    values = leg[swap]
-                    held = (values * paying).mean(axis=1, dtype=np.float64) / mean
-                    values -= mean[:, None].astype(np.float32)
-                    payoffs -= (found.side[chosen] * sign * held)[:, None].astype(
-                        np.float32
-                    ) * values
-            yield (payoffs - found.value[chosen, None]) * scale[chosen, None]
+                payoffs -= self._rescaling_effect(chosen, payoffs > 0)
+            payoffs -= found.value[chosen, None]
+            payoffs *= scale[chosen, None]
+            yield payoffs
+
+    def _rescaling_effect(self, chosen: Ints, paying: Bools) -> Floats:
+        """What each path adds to the amount that rescaling takes off the prices of some swaptions.
+
+        Rescaling multiplies each leg by about 1 - e, where e is the relative error of its mean.
+        That takes e times the leg's value on the paying paths off a price.
+        """
+        found, effect = self.instruments, np.zeros(paying.shape)
+        under, discount = found.swaps, found.plan.model.curve.discount_factors
+        swap, side = under.index[chosen], found.side[chosen, None]
+        first, last = discount[[under.start[swap], under.end[swap]]] / under.annuity[swap]
+        amounts = side, -side, -side * under.strike[chosen, None]
+        for leg, amount, today in zip(
+            self._legs, amounts, (first, last, np.ones(swap.size)), strict=True
+        ):
+            relative = leg[swap] / today[:, None]
+            paid = today[:, None] * (relative * paying).mean(axis=1, keepdims=True)
+            effect += amount * paid * (relative - 1)
+        return effect
 
     def _martingales(self) -> Iterator[Floats]:
         """Deflated bonds; and swaps at the money, which are the small differences between them."""
         for bonds in self._bonds:
-            yield (bonds - 1) * (100 * BOND_WEIGHT)
+            yield (bonds.astype(np.float64) - 1) * (100 * BOND_WEIGHT)
         found, legs = self.instruments, Legs(*self._legs)
         under = found.swaps
         swap = np.unique(under.index[found.role == STANDARD])
@@ -109,7 +115,7 @@ class Pool:
             spreads = rows.std(axis=1, keepdims=True)
             yield rows * (GENERAL_SPREAD / np.where(spreads > 0, spreads, 1.0))
 
-    def _quantiles(self) -> Iterator[NDArray[np.bool_]]:
+    def _quantiles(self) -> Iterator[Bools]:
         """Whether a rate, or a path's highest or lowest, is under each of the pool's quantiles."""
         dates = [span[-1] for span in self._spans()]
         for rates in self._rates:

@@ -102,7 +102,7 @@ class Instruments:
 
     def within_reach(self, role: int) -> Bools:
         """Those of one role on which a thousand paths can be expected to pay."""
-        return (self.role == role) & (self.distance <= FURTHEST)
+        return np.asarray((self.role == role) & (self.distance <= FURTHEST))
 
     def legs(self, prices: Floats) -> Legs:
         """From `Plan.prices`."""
@@ -138,14 +138,14 @@ class Instruments:
 
 def price_instruments(plan: Plan) -> Instruments:
     """The user's swaptions, the standard grid and others, valued on one set of Sobol paths."""
-    model, period = plan.model, plan.model.curve.period
+    model = plan.model
     parts = {STANDARD: _standard_grid(plan)}
     if plan.swaptions is not None:
         given = plan.swaptions
         parts[GIVEN] = np.array([given.expiry, given.tenor, swaps(model.curve, given).offset])
-    taken = np.rint(np.hstack([*parts.values()])[:2] / period)
-    expiries = _others(plan.dates[1:], taken[0], _OTHER_EXPIRIES) * period
-    tenors = _others(plan.terms, taken[1], _OTHER_TENORS) * period
+    taken = np.hstack([*parts.values()])
+    expiries = _others(plan.time[1:], taken[0], _OTHER_EXPIRIES)
+    tenors = _others(plan.maturity, taken[1], _OTHER_TENORS)
     parts[UNMATCHED] = _grid(plan, expiries, tenors, _OTHER_STRIKES)
     expiry, tenor, offset = np.hstack([*parts.values()])
     quotes = Swaptions(expiry=expiry, tenor=tenor, strike_offset=offset, payer=offset >= 0)
@@ -161,7 +161,7 @@ def price_instruments(plan: Plan) -> Instruments:
     )
 
 
-def nearest(years: Floats, wanted: tuple[float, ...]) -> Ints:
+def nearest(years: Floats, wanted: Floats | tuple[float, ...]) -> Ints:
     """The places in `years` that are nearest to some of `wanted`, once each."""
     return np.unique(np.abs(years[:, None] - wanted).argmin(axis=0))
 
@@ -179,10 +179,10 @@ def _standard_grid(plan: Plan) -> Floats:
     return np.hstack([money, smiles])
 
 
-def _others(every: Ints, taken: Floats, most: int) -> Ints:
-    """A few of `every` that are not `taken`; or of them all, if all are."""
-    free = np.setdiff1d(every, taken)
-    free = free if free.size else every
+def _others(years: Floats, taken: Floats, most: int) -> Floats:
+    """A few of `years` that are not `taken`; or of them all, if all are."""
+    free = np.delete(years, nearest(years, np.unique(taken)))
+    free = free if free.size else years
     return free[spread(free.size, most)]
 
 

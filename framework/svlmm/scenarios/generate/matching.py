@@ -55,7 +55,7 @@ class Matching:
     """
 
     pool: int
-    kept: Ints = attrs.field(repr=False, converter=read_only)
+    kept: Ints = attrs.field(repr=False)
     given: bool
     swaptions: Repricing
     left_out: int
@@ -201,7 +201,7 @@ class Selection:
         matched = repricing(role)
         return Matching(
             pool=plan.drawn,
-            kept=self._kept + 1,
+            kept=read_only(self._kept + 1),
             given=role == GIVEN,
             swaptions=matched,
             left_out=plan.swaptions_left_out,

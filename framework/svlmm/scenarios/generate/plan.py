@@ -40,8 +40,8 @@ class Plan:
     model: Model
     simulator: Simulator
     paths: int
-    dates: Ints = attrs.field(converter=read_only)
-    terms: Ints = attrs.field(converter=read_only)
+    dates: Ints
+    terms: Ints
     cap: float | None
     floor: float | None
     matched: bool
@@ -123,7 +123,7 @@ class Plan:
     @staticmethod
     def deflated(prices: Floats) -> Floats:
         """The deflator, and its product with each bond, shape (1 + maturities, dates, paths)."""
-        deflated = prices[1:] * prices[0]
+        deflated: Floats = prices[1:] * prices[0]
         deflated[0] = prices[0]
         return deflated
 
@@ -180,8 +180,8 @@ def make_plan(
         model=extended,
         simulator=_pooled(method, paths, usable) if matched else method,
         paths=paths,
-        dates=dates,
-        terms=terms,
+        dates=read_only(dates),
+        terms=read_only(terms),
         matched=bool(matched),
         swaptions=usable,
         swaptions_left_out=sum(map(len, swaptions)) - len(usable or ()),

@@ -30,9 +30,12 @@ class Changes:
     (column 0) and of each deflated bond.
     """
 
-    time: Floats = attrs.field(repr=False, converter=read_only)
-    maturity: Floats = attrs.field(repr=False, converter=read_only)
-    change: Floats = attrs.field(repr=False, converter=read_only)
+    time: Floats = attrs.field(repr=False)
+    maturity: Floats = attrs.field(repr=False)
+    change: Floats = attrs.field(repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        read_only(self)
 
     @property
     def largest(self) -> dict[str, float]:
