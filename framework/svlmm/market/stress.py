@@ -1,4 +1,4 @@
-"""Stresses of a curve: a parallel shift, and the standard formula's relative shocks."""
+"""Stresses of a market: the standard formula's shocks, a shift, and scaled volatilities."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.arrays import BP, Floats, array_field
 from ..base.errors import InputError
+from .market import Market
 from .pillars import DiscountCurve, from_spot, grid_dates, merged
 
 _LEAST_RISE = 0.01
@@ -44,7 +45,17 @@ STANDARD_SHOCKS = {
 }
 
 
-def shifted(curve: DiscountCurve, shift_bp: float) -> DiscountCurve:
+def stressed(
+    market: Market, shock: RateShock | None, shift_bp: float, vol_scale: float, period: float
+) -> Market:
+    """`market` with its curve shocked and then shifted, and its volatilities scaled."""
+    curve = market.curve if shock is None else shock.apply(market.curve, period)
+    with np.errstate(over="ignore"):  # the market refuses what is not finite
+        curve, vol = _shifted(curve, shift_bp), market.normal_vol * vol_scale
+    return attrs.evolve(market, curve=curve, normal_vol=vol)
+
+
+def _shifted(curve: DiscountCurve, shift_bp: float) -> DiscountCurve:
     """`curve` with `shift_bp` added to the annually compounded spot rate at each pillar."""
     if not shift_bp:
         return curve

@@ -2,35 +2,44 @@
 
 from __future__ import annotations
 
+import bisect
+import functools
 import hashlib
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
-import numpy as np
 
-from ..base.arrays import BP
 from ..base.errors import InputError, unknown
 from ..base.files import read_bytes
 from ..market.market import Market
-from ..market.pillars import DiscountCurve
+from ..market.stress import STANDARD_SHOCKS, RateShock, stressed
 from ..market.suspects import curve_warnings, quote_warnings
-from ..tables.cells import find_header, read_sheet, split_path
+from ..tables.cells import find_header, split_path
 from ..tables.sheet import Sheet
-from ..tables.text import heading, quoted
+from ..tables.text import NO_STORED_VALUE, UNCALCULATED, heading, is_error, parse_number, quoted
 from .curves.read import read_discounts
+from .hints import unit_in
 from .log import Log
 from .options import Options
-from .quotes.read import read_quotes
-from .reading import selection, with_offsets
+from .reading import read_selected
+from .rows import pass_over
+from .shocks import read_shock, split_shock
+from .sources import blaming_formulas, read_sheet
+from .vocabulary import is_remark, is_total, is_units_row
 
 MAX_STRESSES = 200_000
-_COLUMNS = ("id", "rate_shift_bp", "vol_scale", "curve", "swaptions")
+_COLUMNS = ("id", "rate_shock", "rate_shift_bp", "vol_scale", "curve", "swaptions")
+_UNITS = {"rate_shift_bp": "bp", "vol_scale": "decimal"}
 _KEPT_MARKETS = 32
-_REMARKS = ("comment", "comments", "description", "note", "notes", "remark", "remarks")
 _MOST_SCALE = 10  # from here on, a vol_scale is a percentage that lost its sign
+_SHOCKED_VA = (
+    "rate_shock multiplies the rates with --va in them. The standard formula shocks the rates "
+    "without it: for that, give each shocked curve as a file"
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -38,6 +47,7 @@ class Stress:
     """One row. `curve` and `swaptions` are paths or "". A row with a `fault` cannot be run."""
 
     id: str
+    rate_shock: RateShock | None = None
     rate_shift_bp: float = 0.0
     vol_scale: float = 1.0
     curve: str = ""
@@ -49,23 +59,28 @@ class Stress:
 class Stresses:
     """The rows of `source`, over `base`. The files that they name are read with `options`.
 
-    `digests` has the hash of each such file as it was at the start, or "" if it cannot be read.
+    `digests` has the hash of each curve and swaption file as it was at the start, or "" if it
+    cannot be read. `files` has the tables of shocks too, which are read at once.
     """
 
     def __init__(self, source: Any, base: Market, options: Options) -> None:
-        self.base, self.options, self.rows = base, options, _read(source, options)
+        log, shock_files = Log(), set[str]()
+        self.base, self.options, self.rows = base, options, _read(source, options, log, shock_files)
         named = {name for row in self.rows for name in (row.curve, row.swaptions) if name}
         self.digests = {name: _file_digest(name) for name in named}
+        self.files = sorted(named | shock_files)
+        self.warnings = log.all_warnings()
+        if options.curve.va and any(row.rate_shock for row in self.rows):
+            self.warnings += (_SHOCKED_VA,)
         self._kept: dict[tuple[str, ...], Market] = {}
 
     def market(self, row: Stress) -> Market:
-        """The market of a row: its files first, then its shift and its scale."""
+        """The market of a row: its files first, then its shock, its shift and its scale."""
         if row.fault:
             raise InputError(row.fault)
         market = row.market or self._from_files(row.curve, row.swaptions)
-        with np.errstate(over="ignore"):  # the market refuses what is not finite
-            curve, vol = shifted(market.curve, row.rate_shift_bp), market.normal_vol * row.vol_scale
-        return attrs.evolve(market, curve=curve, normal_vol=vol)
+        shock, period = row.rate_shock, self.options.period
+        return stressed(market, shock, row.rate_shift_bp, row.vol_scale, period)
 
     def changed(self, row: Stress) -> list[str]:
         """The files of a row that are no longer what they were at the start."""
@@ -82,37 +97,19 @@ class Stresses:
     def _read_files(self, curve_file: str, quote_file: str) -> Market:
         market, options, log, suspect = self.base, self.options, Log(), []
         for name in filter(None, (curve_file, quote_file)):
-            if os.path.exists(path := split_path(name)[0]) and not os.path.isfile(path):
-                raise InputError(f"{path}: cannot read it: it is not a regular file")
+            _check_regular(name)
         if curve_file:
             market = attrs.evolve(market, curve=read_discounts(curve_file, options, log)[0])
             suspect += curve_warnings(market.curve)
         if quote_file:
-            found = read_quotes([quote_file], market.curve, "", options, log)[0]
-            every = with_offsets(
-                found.swaptions(), found.vol * BP, found.weight, market.curve, options
-            )
-            assert every.offset is not None
-            kept = selection(every.swaptions, every.offset, options)
-            swaptions, vol = every.swaptions[kept], every.normal_vol[kept]
-            market = attrs.evolve(
-                market, swaptions=swaptions, normal_vol=vol, weight=found.weight[kept]
-            )
-            suspect += quote_warnings(swaptions, every.offset[kept], vol, market.curve)
+            quotes = read_selected([quote_file], market.curve, options, log)[0]
+            swaptions, vol = quotes.swaptions, quotes.normal_vol
+            market = attrs.evolve(market, swaptions=swaptions, normal_vol=vol, weight=quotes.weight)
+            suspect += quote_warnings(swaptions, quotes.offset, vol, market.curve)
         return attrs.evolve(market, warnings=(*log.all_warnings(), *suspect))
 
 
-def shifted(curve: DiscountCurve, shift_bp: float) -> DiscountCurve:
-    """`curve` with `shift_bp` added to the annually compounded spot rate at each pillar."""
-    if not shift_bp:
-        return curve
-    growth = curve.discount_factor ** (-1 / curve.maturity) + shift_bp * BP
-    if not (growth.min() > 0 and abs(shift_bp) <= 10_000):
-        raise InputError(f"rate_shift_bp {shift_bp:g} moves rates by over 100%, or to -100%")
-    return attrs.evolve(curve, discount_factor=growth**-curve.maturity)
-
-
-def _read(source: Any, options: Options) -> list[Stress]:
+def _read(source: Any, options: Options, log: Log, shock_files: set[str]) -> list[Stress]:
     if isinstance(source, Mapping) and any(isinstance(item, Market) for item in source.values()):
         _check_count("the stresses", len(source))
         if not all(isinstance(item, Market) for item in source.values()):
@@ -121,20 +118,104 @@ def _read(source: Any, options: Options) -> list[Stress]:
             raise InputError("the stresses: two ids are the same as text")
         return [Stress(id=str(key), market=market) for key, market in source.items()]
     sheet = read_sheet(source, name="the stresses", mark=options.mark)
-    top, columns = _header(sheet)
+    with blaming_formulas(sheet):
+        top, columns = _header(sheet)
     _check_count(sheet.name, len(sheet.rows) - top - 1)
     is_file = isinstance(source, str | os.PathLike)
     folder = Path(split_path(source)[0]).parent if is_file else Path()
+
+    @functools.cache
+    def shock(cell: str) -> RateShock | str:
+        """The shock that a cell names, or why it cannot be had."""
+        try:
+            if cell.lower() in STANDARD_SHOCKS:
+                return STANDARD_SHOCKS[cell.lower()]
+            file, direction = split_shock(cell)
+            shock_files.add(path := str(folder / file))
+            _check_regular(path)
+            return read_shock(path, direction, options, log)
+        except InputError as error:
+            return str(error)
+
     rows: dict[str, Stress] = {}
-    for k in range(top + 1, len(sheet.rows)):
-        if sheet.rows[k][0].startswith("```"):  # the end of a table pasted from Markdown
-            continue
-        row = _row(sheet, k, top, columns, folder)
+    for k in _rows_of_stresses(sheet, top, columns, log):
+        row = _row(sheet, k, top, columns, folder, shock)
         if not row.id:
             raise InputError(f"{sheet.where(k)}: the row has no id")
         if rows.setdefault(row.id, row) is not row:
             raise InputError(f"{sheet.where(k)}: the id {quoted(row.id)} is used twice")
+    _check_count(sheet.name, len(rows))
     return list(rows.values())
+
+
+def _rows_of_stresses(sheet: Sheet, top: int, columns: Mapping[str, int], log: Log) -> list[int]:
+    """The rows under the header, less its units, notes and totals."""
+    below, key = range(top + 1, len(sheet.rows)), columns["id"]
+    notes = {k for k in below if _is_note(sheet.rows[k])}
+    if _is_units(sheet, top + 1, columns):
+        notes.add(top + 1)
+    totals = {k for k in below if is_total(sheet.cell(k, key) or sheet.rows[k][0])}
+    rows = [k for k in below if k not in notes and k not in totals]
+    for k in sorted(totals):
+        if _sums_up(sheet, k, rows, columns):
+            log.lose(
+                sheet,
+                k,
+                "a total or a summary; if it is a stress, give it another id",
+                quoted(sheet.cell(k, key) or sheet.rows[k][0]),
+            )
+        else:
+            notes.discard(k)
+            bisect.insort(rows, k)
+    pass_over(sheet, [*range(top), *sorted(notes)], log)
+    log.use(sheet, [top])
+    log.use_table(
+        sheet, sheet.rows[top], rows, range(not sheet.cell(top, 0), max(map(len, sheet.rows)))
+    )
+    return rows
+
+
+def _is_note(cells: Sequence[str]) -> bool:
+    """A row with an id alone is the base market, so a note must show that it is one."""
+    if cells[0].startswith(("```", "# ", "//")):  # the first ends a table pasted from Markdown
+        return True
+    name, colon, _ = cells[0].partition(":")
+    return bool(colon) and is_remark(name) and not any(map(parse_number, cells))
+
+
+def _is_units(sheet: Sheet, row: int, columns: Mapping[str, int]) -> bool:
+    """Whether a row is of units. Any but those that the headings mean are refused."""
+    cells = {name: sheet.cell(row, k) for name, k in columns.items() if name in _UNITS}
+    factors = [
+        cell for cell in cells.values() if heading(cell) in ("x", "factor", "ratio", "multiplier")
+    ]
+    if not (factors or any(map(unit_in, cells.values()))) or any(map(parse_number, cells.values())):
+        return False
+    for name, cell in cells.items():
+        if unit_in(cell) not in (None, _UNITS[name]):
+            raise InputError(
+                f"{sheet.where(row)}: {name} cannot be in {quoted(cell)}: remove this row, and "
+                "write the unit after each number"
+            )
+    return is_units_row([cell for cell in cells.values() if cell not in factors])
+
+
+def _sums_up(sheet: Sheet, row: int, others: Sequence[int], columns: Mapping[str, int]) -> bool:
+    """Whether a row that is named like a summary is one. `max` may be the largest stress."""
+    if not re.match("m(in|ax|ean|edian)|av", heading(sheet.cell(row, columns["id"]))):
+        return True
+    inside = []
+    for k in (k for name, k in columns.items() if name in _UNITS):
+        if own := parse_number(sheet.cell(row, k)):
+            rest = [number[0] for other in others if (number := parse_number(sheet.cell(other, k)))]
+            inside.append(bool(rest) and min(rest) <= own[0] <= max(rest))
+    files = any(sheet.cell(row, k) for name, k in columns.items() if name not in ("id", *_UNITS))
+    return bool(inside) and all(inside) and not files and row > others[-1]
+
+
+def _check_regular(name: str) -> None:
+    if os.path.exists(path := split_path(name)[0]) and not os.path.isfile(path):
+        raise InputError(f"{path}: cannot read it: it is not a regular file")
 
 
 def _check_count(name: str, count: int) -> None:
@@ -148,13 +229,20 @@ def _header(sheet: Sheet) -> tuple[int, dict[str, int]]:
     top, columns = find_header(sheet, dict.fromkeys(_COLUMNS, ()), required=["id"])
     # A misspelt column that was passed over would give the base fit under a stress's name.
     for k, cell in enumerate(sheet.rows[top]):
-        if cell and k not in columns.values() and heading(cell) not in _REMARKS:
-            error = unknown("column", cell[:40], (*_COLUMNS, *_REMARKS))
+        if cell and k not in columns.values() and not is_remark(cell):
+            error = unknown("column", cell[:40], (*_COLUMNS, "comment"))
             raise InputError(f"{sheet.where(top)}: {error}")
     return top, columns
 
 
-def _row(sheet: Sheet, k: int, top: int, columns: Mapping[str, int], folder: Path) -> Stress:
+def _row(
+    sheet: Sheet,
+    k: int,
+    top: int,
+    columns: Mapping[str, int],
+    folder: Path,
+    shock: Callable[[str], RateShock | str],
+) -> Stress:
     cells, header = sheet.rows[k], sheet.rows[top]
     if len(header) == 1 and sheet.separator == " ":  # nothing but ids, which may hold spaces
         return Stress(id=" ".join(cells))
@@ -164,7 +252,7 @@ def _row(sheet: Sheet, k: int, top: int, columns: Mapping[str, int], folder: Pat
         # A first column with no heading is a data frame's index.
         if any(cell and not sheet.cell(top, j) for j, cell in enumerate(cells) if j):
             raise InputError(f"{sheet.where(k)}: a cell stands under no heading")
-        for name, unit in (("rate_shift_bp", "bp"), ("vol_scale", "decimal")):
+        for name, unit in _UNITS.items():
             if name in given:
                 fields[name] = sheet.number(k, columns[name], name, unit)
         if not fields.get("vol_scale", 1.0) > 0:
@@ -177,6 +265,16 @@ def _row(sheet: Sheet, k: int, top: int, columns: Mapping[str, int], folder: Pat
                 f"{sheet.where(k)}: vol_scale is a factor below {_MOST_SCALE}, got "
                 f"{given['vol_scale']}: for +25%, write 1.25 or 125%"
             )
+        for name, cell in given.items():
+            if is_error(cell):
+                cause = (
+                    f"is unknown, as {NO_STORED_VALUE}" if cell == UNCALCULATED else f"is {cell}"
+                )
+                raise InputError(f"{sheet.where(k)}: {name} {cause}")
+        if "rate_shock" in given:
+            if isinstance(named := shock(given["rate_shock"]), str):
+                raise InputError(f"{sheet.where(k)}: {named}")
+            fields["rate_shock"] = named
     except InputError as error:
         return Stress(id=fields["id"], fault=str(error))
     fields |= {name: str(folder / given[name]) for name in ("curve", "swaptions") if name in given}
