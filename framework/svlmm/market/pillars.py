@@ -63,6 +63,20 @@ def from_spot(maturity: Floats, spot: Floats) -> DiscountCurve:
     return DiscountCurve(maturity=maturity, discount_factor=(1 + spot) ** -maturity)
 
 
+def zero_rate_logs(accrued: Floats, rate: Floats, compounding: Floats) -> Floats:
+    """-ln P of zero rates over `accrued` years, each compounded so many times a year.
+
+    Infinity stands for continuous compounding, and 0 for simple interest.
+    """
+    with np.errstate(all="ignore"):
+        periodic = accrued * compounding * np.log1p(rate / compounding)
+        return np.select(
+            [compounding == np.inf, compounding == 0],
+            [accrued * rate, np.log1p(accrued * rate)],
+            periodic,
+        )
+
+
 def merged(maturity: Floats, more: Floats, gap: float = 1e-6) -> Floats:
     """Rising `maturity` together with those of `more` that are further than `gap` from them all."""
     above = np.searchsorted(maturity, more)

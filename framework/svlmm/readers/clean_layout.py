@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import BP, Floats
-from ..base.files import PathLike, check_writable, make_folder, write_csv
+from ..base.files import PathLike, write_csv
 from ..market.pillars import DiscountCurve
 from .reading import Quotes, Reading
 
@@ -41,8 +41,8 @@ def quote_columns(quotes: Quotes) -> dict[str, Any]:
     return columns
 
 
-def write_clean(reading: Reading, folder: PathLike) -> list[str]:
-    """Write `curve.csv` and `swaptions.csv`, or the one that was read, and return their paths."""
+def clean_tables(reading: Reading) -> dict[str, dict[str, Any]]:
+    """The columns of `curve.csv` and of `swaptions.csv`, or of the one that was read."""
     tables = {}
     if reading.curve is not None:
         tables["curve.csv"] = curve_columns(reading.curve)
@@ -50,13 +50,12 @@ def write_clean(reading: Reading, folder: PathLike) -> list[str]:
         tables["swaptions.csv"] = columns = quote_columns(reading.quotes)
         if "strike" in columns:
             del columns["strike_offset_bp"]
-    paths = [str(make_folder(folder) / name) for name in tables]
-    for path in paths:
-        check_writable(path)
-    for path, columns in zip(paths, tables.values(), strict=True):
-        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-        write_csv(path, list(columns), (map(_short, row) for row in rows))
-    return paths
+    return tables
+
+
+def write_table(path: PathLike, columns: dict[str, Any]) -> None:
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    write_csv(path, list(columns), (map(_short, row) for row in rows))
 
 
 def _short(value: object) -> object:

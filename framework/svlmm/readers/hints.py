@@ -126,30 +126,3 @@ def _shift(texts: list[str]) -> float | None:
         for size, unit in pattern.findall(text.lower())
     }
     return shifts.pop() if len(shifts) == 1 else None
-
-
-def curve_kind(texts: Iterable[str]) -> str | None:
-    """What some texts call a curve's values: a --curve-type, "zero", "forward", or None.
-
-    "zero" is a zero rate whose compounding is not said, or is none that can be read.
-    """
-    joined = "_" + "_".join(word for text in texts for word in words(text)) + "_"
-
-    def has(pattern: str) -> bool:
-        return bool(re.search(f"_({pattern})_", joined))
-
-    zero = has(r"zeros?|zerorates?|zc|spot|spotrates?|rfr|eiopa")
-    if has(r"dfs?|(discount|disc)_?factors?|(zcb?|bond|zero_coupon)_prices?|diskontfaktor\w*"):
-        return None if zero and has("rates?") else "discount"
-    if has(r"cont|continuous(ly)?|cc|stetig"):
-        return "continuous"
-    if zero and has("par"):
-        return None
-    if zero:
-        annual = has(r"annual(ly)?|yearly|spot\w*|rfr|eiopa")
-        return "spot" if annual and not has(r"semi\w*|quarterly|monthly|simple") else "zero"
-    if has(r"forwards?|fwd"):
-        return "forward"
-    if has(r"par|swaps?|swaprates?|parrates?|irs|ois"):
-        return "par"
-    return "discount" if has("discounts?") and not has("rates?|curves?") else None

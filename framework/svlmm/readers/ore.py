@@ -27,12 +27,25 @@ def lines(sheet: Sheet, starts: tuple[str, ...], log: Log) -> Iterator[tuple[int
     for row, cells in enumerate(sheet.rows):
         fields = _fields(cells)
         at = next((k for k, cell in enumerate(fields) if "/" in cell and _KEY.fullmatch(cell)), -1)
-        if at < 0 or fields[0].startswith("#"):
+        if (
+            at < 0
+            and not fields[0].startswith("# ")
+            and parse_number(fields[-1])
+            and any("/" in cell for cell in fields[1:-1])
+        ):
+            log.lose(sheet, row, "its key is damaged", quoted(" ".join(fields)))
+        elif at < 0 or fields[0].startswith("#"):
             log.skip(sheet, row, "a title or a note")
         elif (key := fields[at].upper()).startswith(starts):
             after = fields[at + 1 :]
             if sheet.separator == "," and len(after) > 1 and after[1].isdigit():
                 after = [",".join(after)]  # a decimal comma, split from its number
+            if len(after) > 1 and not after[1].startswith("#"):
+                log.warn(
+                    sheet,
+                    f"what follows the value in {sheet.place(row)} is not read: {quoted(after[1])}",
+                )
+            log.use(sheet, [row])
             yield row, [fields[at - 1] if at else "", key, after[0] if after else ""]
         else:
             kind = key.partition("/")[0]

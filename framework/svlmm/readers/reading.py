@@ -20,8 +20,8 @@ from ..market.swaptions import Swaptions, on_grid
 from ..market.synthetic import synthetic_market
 from ..model.curve import check_periods
 from . import ore
+from .curves.describe import describe_curve
 from .curves.read import read_discounts
-from .curves.units import NAMES
 from .log import Log, Skipped
 from .options import Options
 from .quotes.read import read_quotes
@@ -139,12 +139,6 @@ def _refuse_adjustments(options: Options) -> None:
     for name in ("extrapolate", "cra", "va"):
         if getattr(options.curve, name):
             raise InputError(f"--{name} changes a curve: give --curve too")
-
-
-def describe_curve(how: Mapping[str, Any]) -> str:
-    unit = "" if how["unit"] == "decimal" else f" in {how['unit']}"
-    series = f", {how['series']}" if how["series"] not in ("", "discount_factor") else ""
-    return f"{how['file']}: {how['pillars']:,} {NAMES[how['type']]}{unit} ({how['layout']}{series})"
 
 
 def describe_quotes(how: Mapping[str, Any]) -> str:

@@ -2,39 +2,42 @@
 
 from __future__ import annotations
 
-import os
-
 import click
 import numpy as np
 
 from ...base.arrays import BP
-from ...base.errors import InputError
+from ...base.files import make_folder
 from ...market.convert import forward_rates
 from ...market.pillars import DiscountCurve
 from ...market.swaptions import on_grid
-from ...readers.clean_layout import curve_columns, quote_columns, write_clean
+from ...readers.clean_layout import clean_tables, curve_columns, quote_columns, write_table
+from ...readers.curves.describe import describe_building, describe_parameters, describe_values
 from ...readers.log import Skipped
-from ...readers.reading import Quotes, Reading, describe_curve, describe_quotes
+from ...readers.reading import Quotes, Reading, describe_quotes
 from ..options.market import MarketInput, ReadingCommand, market_options
+from ..options.outputs import Output, check_outputs
 from ..views.output import figure, json_option, print_json, print_table, records, say, warn
 
-_SHOWN_YEARS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60)
+_SHOWN_YEARS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60, 80, 100)
 _MOST_ROWS, _MOST_COLUMNS = 40, 15
 
 
 @click.command(cls=ReadingCommand)
 @market_options
-@click.option("--out", metavar="DIR", help="Write the clean curve.csv and swaptions.csv here.")
+@click.option(
+    "--out", metavar="DIR", help="Write the finished curve.csv and the clean swaptions.csv here."
+)
+@click.option(
+    "--plot", metavar="PNG", help="Plot the curve and the volatilities, as .png, .svg or .pdf."
+)
 @json_option
-def command(market_input: MarketInput, out: str | None, as_json: bool) -> None:
+def command(market_input: MarketInput, out: str | None, plot: str | None, as_json: bool) -> None:
     """Show how market files are read: layout, units, what was inferred and what was skipped.
 
     Give a curve, swaptions or both. With neither, it shows the built-in synthetic market.
     """
     reading = market_input.reading()
-    if out is not None:
-        _spare_sources(market_input, out)
-    written = [] if out is None else write_clean(reading, out)
+    written = _write(reading, out, plot)
     if as_json:
         print_json(
             {
@@ -52,17 +55,39 @@ def command(market_input: MarketInput, out: str | None, as_json: bool) -> None:
     warn(reading.warnings)
 
 
-def _spare_sources(market_input: MarketInput, out: str) -> None:
-    """The clean files drop notes, columns and rows, so they never replace what they came from."""
-    names = {"curve.csv": market_input.curve, "swaptions.csv": market_input.swaptions}
-    for path in (os.path.join(out, name) for name, given in names.items() if given):
-        if os.path.exists(path) and any(os.path.samefile(path, p) for p in market_input.paths):
-            raise InputError(f"{path}: --out would replace this input; choose another folder")
+def _write(reading: Reading, folder: str | None, plot: str | None) -> list[str]:
+    """Write the clean files and the plot, if they are asked for, and return their paths."""
+    tables = (
+        {}
+        if folder is None
+        else {
+            str(make_folder(folder) / name): columns
+            for name, columns in clean_tables(reading).items()
+        }
+    )
+    check_outputs(
+        *(Output("--out", path, "table") for path in tables), Output("--plot", plot, "other")
+    )
+    if plot is not None:
+        from ...report.market_plots import plot_market
+        from ...report.style import save_figure
+
+        save_figure(plot_market(reading), plot)
+    for path, columns in tables.items():
+        write_table(path, columns)
+    return [*tables, *filter(None, [plot])]
 
 
 def _print_reading(reading: Reading) -> None:
     how = reading.read_as
-    lines = [("Curve", describe_curve(how["curve"]))] if how["curve"] else []
+    lines = []
+    if curve := how["curve"]:
+        lines += [
+            ("Curve", describe_values(curve)),
+            ("It states", describe_parameters(curve.get("eiopa", {}))),
+            ("Built", describe_building(curve)),
+        ]
+        lines = [(label, line) for label, line in lines if line]
     lines += [("Swaptions", describe_quotes(block)) for block in how["swaptions"]]
     lines += [("Inferred", line) for line in how["inferred"]]
     for label, line in lines or [("Market", reading.source)]:
@@ -81,7 +106,7 @@ def _print_curve(curve: DiscountCurve) -> None:
     bonds = curve.discount(years)
     par = forward_rates(curve, np.zeros(years.size), years, 1.0)
     with np.errstate(all="ignore"):
-        spot = bonds ** (-1 / years) - 1
+        spot = curve.spot(years)
     click.echo()
     print_table(
         ["maturity", "discount factor", "annual spot %", "annual par %"],

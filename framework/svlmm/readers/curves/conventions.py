@@ -29,7 +29,8 @@ _DAY_COUNTS = {
 DAY_COUNTS = tuple(day_count.name for day_count in _DAY_COUNTS.values())
 _BUSINESS_DAYS = re.compile(r"(?<![a-z0-9])(bus(iness)?|bd|du)_?252")
 _FREQUENCIES = {  # `semi-annual` is tried before `annual`
-    r"semi(_?annual(ly)?)?|half_?yearly|twice_a_year|halbjahrlich|semestriel(le)?": 2.0,
+    r"semi(_?annual(ly)?)?|half_?yearly|bond_equivalent|bey": 2.0,
+    r"twice_a_year|halbjahrlich|semestriel(le)?": 2.0,
     r"quarterly|vierteljahrlich|trimestriel(le)?": 4.0,
     r"monthly|monatlich|mensuel(le)?": 12.0,
     r"annual(ly)?|yearly|jahrlich|annuel(le)?": 1.0,

@@ -9,15 +9,20 @@ from ...base.errors import InputError
 from ...tables.cells import HEADER_ROWS
 from ...tables.dates import readings
 from ...tables.sheet import Sheet
-from ...tables.text import is_missing, parse_number
+from ...tables.text import heading, is_error, is_missing, parse_number
 from .. import ore
-from ..hints import curve_kind, unit_in, words
+from ..hints import unit_in, words
 from ..labels import period
 from ..log import Log
 from ..options import Options
-from ..rows import text_of
-from ..series import named_column, narrow, on_one_date, the_one
-from .points import Point, Points
+from ..roles import CURVE_ROLES
+from ..rows import pass_over, text_of
+from ..series import named_column, narrow, on_one_date, one_series, the_one
+from ..vocabulary import is_total
+from .columns import term_columns, terms_of, without_adjustments
+from .kinds import curve_kind
+from .points import Point, Points, Terms
+from .terms import SPOT_LAG
 
 # ORE compounds its zero rates continuously.
 _ORE_KINDS = {"IR_SWAP": "par", "ZERO": "continuous", "DISCOUNT": "discount"}
@@ -28,6 +33,12 @@ _OTHER_INSTRUMENTS = re.compile(
     r"FRA|FIX|BASIS|(?<![A-Z])BS|FUT|DEP|(?<![A-Z])(FX|CDS)|VOL|\d[MY]X"
 )
 _SWAPS = re.compile(r"IRS|OIS|SW|^[A-Z]{2}S[AO]|^USOSFR|^[A-Z]{3}(AB|AM|SB)\d")
+
+# What vendors list beside a ticker, which itself says all of it.
+_DESCRIPTIVE = re.compile(
+    r"symbology|field(_name)?|name|time(stamp)?|(last_)?update\w*|currency|ccy"
+)
+_QUOTED = {"bid", "ask", "offer", "mid", "last", "close", "open", "high", "low", "change", "chg"}
 
 
 class _Line(NamedTuple):
@@ -51,7 +62,19 @@ def read_ore(sheet: Sheet, options: Options, log: Log) -> Points:
         raise InputError(f"{sheet.name}: it holds no IR_SWAP, ZERO or DISCOUNT lines")
     kinds = {line.series: _ORE_KINDS[line.series.partition("/")[0]] for line in lines.values()}
     rows, name, date = _one_series(sheet, lines, kinds, options, log)
-    points = [Point(r, lines[r].maturity, ore.value(sheet, r, lines[r].value)) for r in rows]
+    if _starts_forward(name):
+        raise InputError(
+            f"{sheet.name}: the swaps {name} start forward, in {name.split('/')[-2]}, and only "
+            "swaps that start now are read: give those, or the curve's ZERO or DISCOUNT lines"
+        )
+    parts = name.split("/")
+    terms = Terms(
+        day_count="/".join(parts[4:]) if parts[0] == "ZERO" else "",  # after the curve's name
+        start=parts[-2] if parts[0] == "IR_SWAP" and readings(parts[-2]) else "",
+    )
+    points = [
+        Point(r, lines[r].maturity, ore.value(sheet, r, lines[r].value), None, terms) for r in rows
+    ]
     return Points(
         sheet=sheet,
         layout="ORE lines",
@@ -61,6 +84,11 @@ def read_ore(sheet: Sheet, options: Options, log: Log) -> Points:
         series=name,
         date=date,
     )
+
+
+def _starts_forward(series: str) -> bool:
+    """ORE's swaps are IR_SWAP/RATE/currency/perhaps a name/start/index tenor/maturity."""
+    return series.startswith("IR_SWAP/") and (period(series.split("/")[-2]) or 0) > SPOT_LAG
 
 
 def ticker_column(sheet: Sheet) -> int | None:
@@ -80,12 +108,21 @@ def read_tickers(sheet: Sheet, column: int, options: Options, log: Log) -> Point
     first = next(row for row, parts in split.items() if parts and len(sheet.rows[row]) > 1)
     tops = [row for row in range(first) if len(sheet.rows[row]) >= len(sheet.rows[first])]
     top = next((r for r in tops[::-1] if not any(map(parse_number, sheet.rows[r]))), None)
-    at, name = _value_column(sheet, first, top, options)
+    width = max(map(len, sheet.rows[first : first + 10]))
+    headings = ["" if top is None else sheet.cell(top, k) for k in range(width)]
+    at, names = _value_column(sheet, first, headings, options)
     lines = {}
     for row, parts in split.items():
         if parts is None or sheet.rows[row][0].startswith("#"):
-            if row != top:
+            if (
+                row > first
+                and sheet.cell(row, column)
+                and not is_error(sheet.cell(row, column))
+                and not is_total(sheet.cell(row, column))
+            ):
                 log.skip(sheet, row, "no ticker that ends in a maturity")
+            elif row != top:
+                pass_over(sheet, [row], log)
         elif _OTHER_INSTRUMENTS.search(parts[0]):
             log.skip(sheet, row, f"another instrument ({parts[0]})")
         else:
@@ -98,10 +135,31 @@ def read_tickers(sheet: Sheet, column: int, options: Options, log: Log) -> Point
         for series in dict.fromkeys(line.series for line in lines.values())
     }
     rows, series, date = _one_series(sheet, lines, kinds, options, log)
+    if len({lines[row].maturity for row in rows}) < len(rows):  # as for a bid and an ask
+        rows = one_series(sheet, headings, [column], rows, options, log, [*names])[0]
+    dates = [k for k in range(width) if rows and readings(sheet.cell(rows[0], k))]
+    # The ECB's keys say everything, and its other forty columns only spell them out.
+    known = (
+        range(width)
+        if curve_kind([series]) and series.startswith("YC.")
+        else [
+            *(k for k, cell in enumerate(headings) if _DESCRIPTIVE.fullmatch(heading(cell))),
+            *without_adjustments(names, (k for k in names if _QUOTED & {*words(names[k])})),
+        ]
+    )
+    terms = term_columns(sheet, headings, rows, [column, at, *known], log)
+    log.use(sheet, [] if top is None else [top])
+    log.use_table(sheet, headings, rows, [column, at, *dates, *known])
+    name = names[at]
     return Points(
         sheet=sheet,
         layout="ticker lines",
-        points=[Point(r, lines[r].maturity, *sheet.quantity(r, at, "the value")) for r in rows],
+        points=[
+            Point(
+                r, lines[r].maturity, *sheet.quantity(r, at, "the value"), terms_of(sheet, r, terms)
+            )
+            for r in rows
+        ],
         kind=curve_kind([name]) or kinds[series] or None,
         unit=unit_in(name),
         series=series,
@@ -123,23 +181,28 @@ def _split(cell: str) -> tuple[str, str] | None:
     return (found[1], found[2]) if found and text.count(" ") < 4 else None
 
 
-def _value_column(sheet: Sheet, first: int, top: int | None, options: Options) -> tuple[int, str]:
+def _value_column(
+    sheet: Sheet, first: int, headings: list[str], options: Options
+) -> tuple[int, dict[int, str]]:
+    """The column of values, and the names of all that hold numbers."""
     sample = sheet.rows[first : first + 10]
     names = {
-        k: f"column {k + 1}" if top is None else sheet.cell(top, k)
-        for k in range(max(map(len, sample)))
+        k: name or f"column {k + 1}"
+        for k, name in enumerate(headings)
         if any(k < len(row) and parse_number(row[k]) and not readings(row[k]) for row in sample)
     }
+    if (at := options.columns.locate(CURVE_ROLES, headings, sheet.name).get("curve")) is not None:
+        return at, names | {at: headings[at]}
     if options.column:
-        at = named_column(sheet, names, options.column)
-        return at, names[at]
+        return named_column(sheet, names, options.column), names
+    left = names
     for preferred in ({"mid"}, {"value", "last", "rate", "quote"}):
-        names = {k: name for k, name in names.items() if preferred & {*words(name)}} or names
-    if len(names) != 1:
+        left = {k: name for k, name in left.items() if preferred & {*words(name)}} or left
+    if len(left) != 1:
         raise InputError(
-            f"{sheet.name}: pick the column of values with --column: {', '.join(names.values())}"
+            f"{sheet.name}: pick the column of values with --column: {', '.join(left.values())}"
         )
-    return next(iter(names.items()))
+    return next(iter(left)), names
 
 
 def _one_series(
@@ -149,6 +212,9 @@ def _one_series(
     rows, date = on_one_date(sheet, {row: line.date for row, line in lines.items()}, options, log)
     names = narrow(dict.fromkeys(lines[row].series for row in rows), options, log)
     names = [name for name in names if kinds[name] == options.curve_type] or names
+    names = [
+        name for name in names if kinds[name] != "forward" and not _starts_forward(name)
+    ] or names
     name = the_one(names, sheet, "curves")
     kept = []
     for row in rows:

@@ -1,4 +1,4 @@
-"""A curve as a file writes it, before its units are settled."""
+"""A curve as a file writes it, before its kind and units are settled."""
 
 from __future__ import annotations
 
@@ -9,11 +9,24 @@ import attrs
 from ...tables.sheet import Sheet
 
 
+class Terms(NamedTuple):
+    """The cells in which a row states its conventions. `start` is when its swap begins."""
+
+    day_count: str = ""
+    compounding: str = ""
+    frequency: str = ""
+    fixed_frequency: str = ""
+    start: str = ""
+    instrument: str = ""
+    unit: str = ""
+
+
 class Point(NamedTuple):
     row: int
     maturity: str
     value: float
     unit: str | None = None
+    terms: Terms = Terms()
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -21,8 +34,8 @@ class Points:
     """`kind` and `unit` are what the values' own heading or key says; `titles` may say more.
 
     `axis` is the maturities' heading, `series` the values' heading or key, and `date` the
-    market's date if the rows carry it. `paid` holds the cells of a column such as `Frequency` or
-    `Compounding`.
+    market's date if the rows carry it. `eiopa` is None unless the curve is one that EIOPA
+    published, and then holds the parameters that the sheet states.
     """
 
     sheet: Sheet
@@ -34,4 +47,8 @@ class Points:
     series: str = ""
     titles: list[str] = attrs.field(factory=list)
     date: str = ""
-    paid: frozenset[str] = frozenset()
+    eiopa: dict[str, float] | None = None
+
+    def where(self, k: int) -> str:
+        """The place of point `k`, for a message."""
+        return self.sheet.where(self.points[k].row)

@@ -78,7 +78,7 @@ def test_layouts(read, name):
         ),
         (
             "Par rates\nDate,1 Yr,2 Yr,10 Yr\n03/14/2024,2,2,2\n03/15/2024,3,3,3\n",
-            "--column",
+            "--as-of",
             {"as_of": "2024-03-15"},
         ),
         ('Term,Spot\n1Y,"3,000"\n10Y,"3,000"\n', "--decimal", {"decimal": "comma"}),
@@ -187,8 +187,7 @@ def test_a_column_says_how_spot_rates_compound(read):
     text = "Tenor,Spot rate (%),Compounding\n1Y,4,HOW\n10Y,4,HOW\n"
     assert read(text.replace("HOW", "Continuous")).discount(10) == pytest.approx(np.exp(-0.4))
     assert read(text.replace("HOW", "Annual")).discount(10) == pytest.approx(1.04**-10)
-    with pytest.raises(svlmm.InputError, match="--curve-type"):
-        read(text.replace("HOW", "Semi-annual"))
+    assert read(text.replace("HOW", "Semi-annual")).discount(10) == pytest.approx(1.02**-20)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,180 @@
+"""What a curve's values are: discount factors, zero rates or par swap rates."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...base.errors import InputError
+from ...tables.text import heading, quoted
+from ..hints import words
+from ..log import Log
+from ..options import Options
+from .points import Points
+
+NAMES = {
+    "discount": "discount factors",
+    "spot": "annually compounded spot rates",
+    "continuous": "continuously compounded spot rates",
+    "par": "par swap rates",
+}
+ZERO_RATES = ("spot", "continuous", "zero")  # the last does not say how it compounds
+# In the ECB's keys, SV_C_YM is its model with continuous compounding.
+_ECB = {"sr": "continuous", "if": "forward", "py": "par"}
+_OTHER_INSTRUMENT = re.compile(
+    r"fras?|fut\w*|basis|xccy|cross|caps?|floors?|swaptions?|inflation|cds|fx|forward_start\w*"
+)
+
+
+def curve_kind(texts: Iterable[str]) -> str | None:
+    """What some texts call a curve's values: a --curve-type, "zero", "forward", or None.
+
+    "zero" is a zero rate that is not said to compound annually or continuously.
+    """
+    joined = "_" + "_".join(word for text in texts for word in words(text)) + "_"
+
+    def has(pattern: str) -> bool:
+        return bool(re.search(f"_({pattern})_", joined))
+
+    if key := re.search(rf"_sv_c_ym_({'|'.join(_ECB)})_", joined):
+        return _ECB[key[1]]
+    zero = has(r"zeros?|zerorates?|zc|spot|spotrates?|rfr|eiopa")
+    if has(r"dfs?|(discount|disc)_?factors?|(zcb?|bond|zero_coupon)_prices?|diskontfaktor\w*"):
+        return None if zero and has("rates?") else "discount"
+    forward = has(r"forwards?|fwds?") and not has("ultimate")
+    if has(r"cont|continuous(ly)?|cc|stetig"):
+        return "forward" if forward and not zero else "continuous"
+    if zero and has("par"):
+        return None
+    if zero:
+        annual = has(r"annual(ly)?|yearly|spot\w*|rfr|eiopa")
+        return "spot" if annual and not has(r"semi\w*|half|quarterly|monthly|simple") else "zero"
+    if forward:
+        return "forward"
+    if has(r"par|swaps?|swaprates?|parrates?|irs|ois"):
+        return "par"
+    return "discount" if has("discounts?") and not has("rates?|curves?") else None
+
+
+def instrument_kind(cell: str) -> str | None:
+    """What a cell calls an instrument: "deposit", "other" for one that is not read, or its kind."""
+    if re.search(rf"(?<![a-z])({_OTHER_INSTRUMENT.pattern})(?![a-z])", heading(cell)):
+        return "other"
+    if re.search(r"(?<![a-z])(depo\w*|dep|cash|mm|money_market|bills?)(?![a-z])", heading(cell)):
+        return "deposit"
+    return curve_kind([cell])
+
+
+def settle_kind(found: Points, years: Floats, values: Floats, options: Options, log: Log) -> str:
+    """ "discount", "par" or one of `ZERO_RATES`.
+
+    The user says it, or else the heading, the instruments, the sizes or the titles, in that order.
+    """
+    sheet, titled = found.sheet, curve_kind(found.titles)
+    kind = _of_instruments(found, log)
+    if {"real", "inflation", "breakeven"} & {
+        *words(" ".join([found.series, *found.titles[:3]]))
+    } and not re.search(r"real.(world|time)", " ".join(found.titles).lower()):
+        log.warn(
+            sheet, "it seems to hold real rates or inflation, and the model is of nominal rates"
+        )
+    if options.curve_type:
+        _check_flag(found, kind, titled, options.curve_type, log)
+        return options.curve_type
+    if kind in ZERO_RATES and found.eiopa is None:
+        said = curve_kind([found.series, *found.titles])
+        return said if said in ZERO_RATES else "continuous" if kind == "continuous" else "zero"
+    rates = "rate" in words(found.series) or any(point.unit for point in found.points)
+    if kind is None and not rates and _like_discounts(years, values):
+        kind = "discount"
+        log.infer(sheet, "the values are discount factors, since they fall smoothly from 1")
+    elif kind is None and titled and not _is_swap_curve(found.titles):
+        kind = titled
+        log.infer(sheet, f"the values are {NAMES.get(kind, f'{kind} rates')}, as a title says")
+    elif kind is None and _named_swaps(sheet.name):
+        kind = "par"
+        log.warn(
+            sheet, "only its name says that it holds par swap rates: confirm with --curve-type"
+        )
+    elif kind is None and (
+        options.curve.compounding is not None or found.points[0].terms.compounding
+    ):
+        kind = "zero"
+        log.infer(sheet, "the values are zero rates, since they are said to compound")
+    if kind == "forward":
+        raise InputError(
+            f"{sheet.name}: it holds forward rates, which are not read: give a file of spot rates, "
+            "par swap rates or discount factors"
+        )
+    if kind is None:
+        raise InputError(
+            f"{sheet.name}: its values may be spot rates or par swap rates: give --curve-type "
+            "spot, par or continuous"
+        )
+    return kind
+
+
+def _of_instruments(found: Points, log: Log) -> str | None:
+    """The heading's kind, or else that of a column such as `Instrument`.
+
+    Deposits price as swaps of one period. Zero rates may have been made from any instrument.
+    """
+    if (kind := found.kind) not in (None, "par"):
+        return kind
+    kinds = [instrument_kind(point.terms.instrument) for point in found.points]
+    for k, its in enumerate(kinds):
+        if its in ("other", "forward"):
+            raise InputError(
+                f"{found.where(k)}: {quoted(found.points[k].terms.instrument)} is not a swap or a "
+                "deposit, and FRAs or futures and the like are not bootstrapped here: keep the "
+                "swaps alone, as --match swap does, or give the curve's discount factors"
+            )
+        if its is None and (cell := found.points[k].terms.instrument):
+            log.warn(
+                found.sheet,
+                f"the instrument {quoted(cell)} is not known, and is read like the others",
+            )
+    named = {*kinds} - {None, "deposit"}
+    if len(named) > 1:
+        raise InputError(
+            f"{found.sheet.name}: its rows are of several kinds: keep one with --match, as in "
+            f"--match '{found.points[-1].terms.instrument}'"
+        )
+    return named.pop() if named else kind
+
+
+def _check_flag(found: Points, kind: str | None, titled: str | None, flag: str, log: Log) -> None:
+    """Refuse a --curve-type that cannot be right, and warn of one that the file contradicts."""
+    if kind and (kind == "discount") != (flag == "discount"):
+        raise InputError(
+            f"{found.sheet.name}: {quoted(found.series)} is not a name for {NAMES[flag]}, which "
+            "--curve-type asks for: leave that out, or pick another column with --column"
+        )
+    said = kind or (titled if titled == "forward" and flag != "discount" else None)
+    if said == "forward" or (said and (said == "par") != (flag == "par")):
+        holds = NAMES.get(said, f"{said} rates")
+        log.warn(found.sheet, f"it seems to hold {holds}, but --curve-type says otherwise")
+
+
+def _is_swap_curve(titles: list[str]) -> bool:
+    """Whether titles say no more than `swap curve`, which may be given in any way."""
+    said = {word for title in titles for word in words(title)}
+    return curve_kind(titles) == "par" and "curve" in said and not {"par", "rates", "quotes"} & said
+
+
+def _named_swaps(path: str) -> bool:
+    said = words(os.path.basename(path))
+    return curve_kind(said) == "par" and bool({"swaps", "par", "rates"} & {*said})
+
+
+def _like_discounts(years: Floats, values: Floats) -> bool:
+    if years.size < 2 or not (values > 0).all():
+        return False
+    logs = np.log(values)
+    steps, gaps = -np.diff(logs, prepend=0.0), np.diff(years, prepend=0.0)
+    smooth = (steps > -0.02 * gaps - 1e-3) & (steps < 0.2 * gaps + 1e-3)
+    return bool(smooth.all() and years[0] <= 2)
