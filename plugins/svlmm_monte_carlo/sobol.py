@@ -9,6 +9,7 @@ from __future__ import annotations
 import bisect
 import itertools
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -24,21 +25,50 @@ SCRAMBLINGS = 32
 
 
 def directions(dimensions: int, points: int) -> Any:
-    """Joe and Kuo's direction numbers, shape (dimensions, bits), with their 32 bits reversed.
+    """Joe and Kuo's direction numbers, shape (dimensions, bits), with their 32 bits reversed."""
+    bits = max(1, (points - 1).bit_length())
+    try:
+        numbers = numbers_from_table(dimensions, bits)
+    except (OSError, KeyError):  # SciPy does not promise where it keeps the table
+        numbers = numbers_from_points(dimensions, bits)
+    numbers = numbers.astype("<u4", order="C")
+    reversed_bytes = np.packbits(np.unpackbits(numbers.view(np.uint8)), bitorder="little")
+    return reversed_bytes.view(">u4").astype(np.uint32).reshape(numbers.shape)
 
-    SciPy gives points in Gray-code order, where point 2^(k+1) - 1 is direction number k.
+
+def numbers_from_table(dimensions: int, bits: int) -> Ints:
+    """By Sobol's recurrence, from SciPy's file. Importing scipy.stats takes over half a second.
+
+    With the polynomial x^s + a_1 x^(s-1) + ... + 1, m_j is the xor of m_(j-s) and
+    of each 2^k a_k m_(j-k).
     """
+    import scipy
+
+    with np.load(Path(scipy.__file__).with_name("stats") / "_sobol_direction_numbers.npz") as table:
+        polynomial, first = table["poly"][:dimensions], table["vinit"][:dimensions]
+    degree, rows = np.frexp(polynomial)[1] - 1, np.arange(polynomial.size)
+    m = np.pad(first.astype(np.int64), ((0, 0), (0, bits)))[:, :bits]
+    for j in range(1, bits):
+        new = m[rows, np.maximum(j - degree, 0)]
+        for k in range(1, j + 1):
+            used = (k <= degree) & (polynomial >> np.maximum(degree - k, 0))
+            new ^= used * m[:, j - k] << k
+        m[:, j] = np.where(j < degree, m[:, j], new)
+    m[0] = 1
+    return np.asarray(m << (31 - np.arange(bits)))
+
+
+def numbers_from_points(dimensions: int, bits: int) -> Ints:
+    """SciPy gives points in Gray-code order, where point 2^(k+1) - 1 is direction number k."""
     from scipy.stats import qmc
 
     engine = qmc.Sobol(min(dimensions, qmc.Sobol.MAXDIM), scramble=False)
     engine.random(1)
     columns = []
-    for k in range(max(1, (points - 1).bit_length())):
+    for k in range(bits):
         engine.fast_forward(2**k - 1)
         columns.append(engine.random(1)[0] * 2.0**32)
-    numbers = np.stack(columns, axis=1).astype("<u4")
-    reversed_bytes = np.packbits(np.unpackbits(numbers.view(np.uint8)), bitorder="little")
-    return reversed_bytes.view(">u4").astype(np.uint32).reshape(numbers.shape)
+    return np.stack(columns, axis=1).astype(np.int64)
 
 
 @kernel

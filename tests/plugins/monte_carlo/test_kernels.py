@@ -176,6 +176,12 @@ def test_direction_numbers_give_scipys_points():
     np.testing.assert_array_equal(points, qmc.Sobol(50, scramble=False).random(64))
 
 
+@pytest.mark.parametrize(("dimensions", "bits"), [(1, 1), (40, 20), (30_000, 9)])
+def test_scipys_table_gives_the_numbers_of_its_points(dimensions, bits):
+    table = sobol.numbers_from_table(dimensions, bits)
+    np.testing.assert_array_equal(table, sobol.numbers_from_points(dimensions, bits))
+
+
 def scrambled_points(dimensions, points, seed):
     keys = np.random.default_rng(seed).integers(2**32, size=(dimensions, 2, 32), dtype=np.uint32)
     numbers, tiles = sobol.directions(dimensions, points), []

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from ...base.arrays import Floats, Ints
 from ...base.progress import progress
+from ...base.threads import one_blas_thread
 
-MEMBERS, OUTSIDERS = 256, 1024  # in one round: all their exchanges are one matrix product
-FEEDBACK = (0.3, 0.3, 0.0)  # in each sweep through the outsiders
+MEMBERS, OUTSIDERS = 128, 512  # in one round: all their exchanges are one matrix product
+FEEDBACK = (0.3, 0.0)  # in each sweep through the outsiders
 _MEMORY = 0.85
-_TRIED = 12  # exchanges for each search of a round's matrix
+_TRIED = 24  # exchanges for each search of a round's matrix
 
 
 def nearest_subset(features: NDArray[np.float32], size: int) -> Ints:
@@ -31,7 +32,8 @@ def nearest_subset(features: NDArray[np.float32], size: int) -> Ints:
     persistent = np.zeros_like(total)
     rounds = list(itertools.product(FEEDBACK, _blocks(outsiders.size, OUTSIDERS)))
     groups = itertools.cycle(_blocks(size, MEMBERS))
-    with progress("matching", len(rounds)) as advance:
+    # The products are small: more threads would spend their time waiting for each other.
+    with one_blas_thread(), progress("matching", len(rounds)) as advance:
         for (feedback, offer), group in zip(rounds, groups, strict=False):
             persistent = np.trunc(_MEMORY * persistent + feedback * total)
             held = features[members[group]].astype(np.float64)

@@ -79,13 +79,13 @@ class Pool:
             payoffs *= scale[chosen, None]
             yield payoffs
 
-    def _rescaling_effect(self, chosen: Ints, paying: Bools) -> Floats:
+    def _rescaling_effect(self, chosen: Ints, paying: Bools) -> NDArray[np.float32]:
         """What each path adds to the amount that rescaling takes off the prices of some swaptions.
 
         Rescaling multiplies each leg by about 1 - e, where e is the relative error of its mean.
         That takes e times the leg's value on the paying paths off a price.
         """
-        found, effect = self.instruments, np.zeros(paying.shape)
+        found, effect = self.instruments, np.zeros(paying.shape, np.float32)
         under, discount = found.swaps, found.plan.model.curve.discount_factors
         swap, side = under.index[chosen], found.side[chosen, None]
         first, last = discount[[under.start[swap], under.end[swap]]] / under.annuity[swap]
@@ -93,9 +93,11 @@ class Pool:
         for leg, amount, today in zip(
             self._legs, amounts, (first, last, np.ones(swap.size)), strict=True
         ):
-            relative = leg[swap] / today[:, None]
-            paid = today[:, None] * (relative * paying).mean(axis=1, keepdims=True)
-            effect += amount * paid * (relative - 1)
+            values = leg[swap]
+            share = np.einsum("sp,sp->s", values, paying) / (today * paying.shape[1])
+            values -= today[:, None]
+            values *= amount * share[:, None]
+            effect += values
         return effect
 
     def _martingales(self) -> Iterator[Floats]:

@@ -8,7 +8,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ...api import registry
 from ...api.simulator import Paths
 from ...base.arrays import BP, Floats, Ints, largest, read_only, rms
 from ...base.errors import InputError
@@ -80,7 +79,7 @@ class Matching:
             f"with one seed. Starting from the pool's first {self.kept.size:,}, {self.exchanges:,} "
             "were exchanged for others to bring the sample's means nearer to their targets, by "
             f"least squares. The targets are the model's own values of {what}, from the pricer "
-            f"{PRICER} with Sobol points and controls; today's prices of deflated bonds and of "
+            f"{PRICER}, with Sobol points and controls; today's prices of deflated bonds and of "
             f"swaps, where a bond that is 1% off counts as {BOND_WEIGHT:g} bp of volatility; and, "
             "with little weight, the pool's own quantiles of rates and its values of options on "
             "slopes and on changes of rates. No market price was used. The selection changes no "
@@ -118,7 +117,7 @@ class Matching:
             "result": self.result,
             "pool": self.pool,
             "exchanges": self.exchanges,
-            "pricer": {"name": PRICER, "options": registry.pricer(PRICER).options},
+            "pricer": PRICER,
             "swaptions": source | attrs.asdict(self.swaptions),
             "unmatched": attrs.asdict(self.unmatched),
             "bonds": {"largest_gap": self.bond_gap, "largest_gap_before": self.bond_gap_before},
