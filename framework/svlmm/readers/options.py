@@ -67,7 +67,8 @@ def _vol_type(value: Any, flag: str) -> VolType:
     return VolType(kind, shift)
 
 
-def _date(value: Any, flag: str) -> datetime.date:
+def parse_date(value: Any, flag: str) -> datetime.date:
+    """The date given to `flag`. One that could be read day for month is refused."""
     dates = set(readings(cell_text(value)).values())
     if len(dates) != 1:
         raise InputError(f"{flag} must be a date such as 2024-03-15, got {value!r}")
@@ -124,7 +125,8 @@ def _roles(value: Any) -> ColumnRoles:
     return ColumnRoles.of(value)
 
 
-def _texts(value: Any) -> tuple[str, ...]:
+def texts(value: Any) -> tuple[str, ...]:
+    """One text or several, as a flag that may be repeated has them."""
     several = isinstance(value, Iterable) and not isinstance(value, str)
     return tuple(str(text) for text in (value if several else [value]) if text not in (None, ""))
 
@@ -139,9 +141,9 @@ class Options:
     par_frequency: int | None = _optional(_frequency)
     maturity_unit: str | None = _choice(*_TIME_UNITS)
     column: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))
-    as_of: datetime.date | None = _optional(_date)
+    as_of: datetime.date | None = _optional(parse_date)
     date_order: str | None = _choice("dmy", "mdy")
-    match: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    match: tuple[str, ...] = attrs.field(default=(), converter=texts)
     vol_type: VolType | None = _optional(_vol_type)
     vol_unit: str | None = _choice(*SCALES)
     vol_column: str | None = attrs.field(default=None, converter=attrs.converters.optional(str))

@@ -28,15 +28,18 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def split_path(source: str | os.PathLike[str]) -> tuple[str, str]:
-    """`FILE#SHEET` as the file and the sheet, which is "" if none is named."""
+    """`FILE#SHEET` as the file and the sheet, which is "" if none is named.
+
+    A file's name also ends at an `@`, which stays with the rest: it is for the reader to explain.
+    """
     text = os.fspath(source)
     if "\0" in text:
         raise InputError(f"{text!r} is not a file name")
-    if os.path.exists(text) or "#" not in text:
+    if os.path.exists(text):
         return text, ""
-    cuts = [k for k, letter in enumerate(text) if letter == "#"]
-    cut = next((k for k in cuts if os.path.isfile(text[:k])), cuts[-1])
-    return text[:cut], text[cut + 1 :].strip()
+    cuts = [k for k, letter in enumerate(text) if letter in "#@"]
+    cut = next((k for k in cuts if os.path.isfile(text[:k])), text.rfind("#"))
+    return (text, "") if cut < 0 else (text[:cut], text[cut:].removeprefix("#").strip())
 
 
 def read_sheets(

@@ -29,15 +29,21 @@ _WORD = re.compile(r'"([^"]*)"|((?:[^\s(\[]|[(\[][^()\[\]]*[)\]]|[(\[])+)')
 _SAMPLE = 200  # lines from each end
 
 
+def encoding_of(data: bytes) -> str | None:
+    """The codec of a file in UTF-16 or UTF-32, which its first bytes show; else None."""
+    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    head = data[:4096]
+    if encoding is None and head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return encoding
+
+
 def decode(data: bytes, name: str) -> str:
     """The text of a file, with `\\n` for every line end.
 
     Numbers and labels are ASCII, so a wrong guess at a legacy code page can garble only a title.
     """
-    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    head = data[:4096]
-    if encoding is None and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
