@@ -23,17 +23,43 @@ _OPTIONS = {
         metavar="GAP",
         help="Also judge each mean against this relative gap, as in 2%.",
     ),
+    "select": click.option(
+        "--select",
+        cls=FileOption,
+        metavar="TEXT",
+        multiple=True,
+        help="The economy, rating or run to test, of several in the scenarios. May be repeated.",
+    ),
+    "ignore": click.option(
+        "--ignore",
+        cls=FileOption,
+        metavar="HEADING",
+        multiple=True,
+        help="A column or series of the scenarios to leave out. May be repeated.",
+    ),
+    "pillars": click.option(
+        "--pillars",
+        cls=FileOption,
+        metavar="LIST",
+        help="The maturities of the scenarios' bonds, where they are only numbered: 6M,1,2,5.",
+    ),
+    "time_step": click.option(
+        "--time-step",
+        cls=FileOption,
+        metavar="years|quarters|months|weeks|days",
+        help="The unit of the scenarios' times, where their heading does not say.",
+    ),
     "bond_type": click.option(
         "--bond-type",
         cls=FileOption,
-        metavar="price|spot|continuous",
-        help="What the scenarios' bonds are: prices, or rates compounded annually or continuously.",
+        metavar="price|spot|semiannual|quarterly|continuous",
+        help="What the scenarios' bonds are: prices, or rates so compounded (spot is annual).",
     ),
     "rate_unit": click.option(
         "--rate-unit", cls=FileOption, metavar="bp|percent|decimal", help="The unit of those rates."
     ),
 }
-_SHARED = ("period", "decimal")  # with the market's files
+_SHARED = ("period", "columns", "as_of", "date_order", "decimal")  # with the market's files
 
 
 @attrs.frozen
@@ -50,6 +76,9 @@ class ScenarioInput:
     def options(self, market_input: MarketInput) -> dict[str, Any]:
         """The keywords for `check_scenarios`, with the market's flags that apply here too."""
         shared = {name: value for name, value in market_input.options.items() if name in _SHARED}
+        unit = market_input.options.get("time_unit")
+        if unit and not market_input.swaptions:  # then it can only be meant for the scenarios
+            shared["time_step"] = unit
         return {**shared, **self._keywords}
 
 

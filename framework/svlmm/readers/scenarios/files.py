@@ -1,17 +1,196 @@
-"""The files that a name given for scenarios stands for."""
+"""The tables that a source of scenarios holds: one, or a folder's files, or a workbook's sheets."""
 
 from __future__ import annotations
 
+import collections
+import json
 import os
-from typing import Any
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
+import attrs
+
+from ...base.errors import InputError
+from ...base.files import read_bytes
 from ...scenarios.generate.write import sidecar
+from ...tables import parquet
 from ...tables.cells import split_path
+from ...tables.stream import ColumnStream, SheetStream, Stream, reading
+from ...tables.stream_text import TextStream
+from ..sources import read_sheets
+from .account import Account
+from .options import IGNORE, ScenarioOptions
+from .words import holds_words
+
+SMALL_BYTES = 2**18  # up to here, and for a workbook, the cell reader takes the whole file
+MAX_FILES = 20_000
+_NOT_DELIMITED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{", b"[")
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".fac", ".xlsx", ".xls", ".ods", *parquet.SUFFIXES)
+_FORMATS = ("svlmm-scenarios/1", "svlmm-scenarios/2")
+_NUMBER = re.compile(r"\d{4}-\d\d-\d\d|\d+(?:\.\d+|(?<=(?<!\d)0)[_,]\d+)?")
+
+
+class Title(NamedTuple):
+    """The name of a file or a sheet, which says what its table leaves out.
+
+    `number` is the one in `text` that tells it from the others of its `family`, the names that
+    differ only in their numbers. `siblings` are the same number of each.
+    `alone` means that there are no other tables, so that the name may well mean nothing.
+    """
+
+    text: str
+    number: re.Match[str] | None = None
+    siblings: Sequence[str] = ()
+    family: Sequence[str] = ()
+    alone: bool = False
+
+    def written(self, number: str) -> str:
+        """The name with `number` in the place of its own, and without any other."""
+        start = self.number.start() if self.number else -1
+        return _NUMBER.sub(lambda found: number if found.start() == start else " ", self.text)
+
+
+class Part(NamedTuple):
+    """One table. `share` is its share of the source's bytes."""
+
+    stream: Stream
+    title: Title
+    share: float
+
+
+def source_name(source: Any) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else "the scenarios"
 
 
 def scenario_files(source: Any) -> list[str]:
-    """The table's file, and the description beside it."""
+    """The files that `source` stands for: a folder's tables, or a table and its description."""
     if not isinstance(source, str | os.PathLike):
         return []
+    if os.path.isdir(source):
+        return [file for file in _listed(os.fspath(source)) if _is_table(file)]
     file = split_path(source)[0]
     return [file, *filter(os.path.isfile, [sidecar(file)])]
+
+
+def parts(source: Any, options: ScenarioOptions, account: Account) -> Iterator[Part]:
+    """The tables of `source`, opened one at a time. Other files are entered in `account`."""
+    name, mark = source_name(source), options.mark
+    if not (isinstance(source, str | os.PathLike) and os.path.isdir(source)):
+        streams = _streams(source, name, mark)
+        if len(streams) == 1:
+            text = streams[0].head.title or Path(name).stem * (name != source_name(None))
+            yield Part(streams[0], _titles([text])[0]._replace(alone=True), 1.0)
+            return
+        titles = _titles([stream.head.title for stream in streams])
+        for stream, title in zip(streams, titles, strict=True):
+            if _is_wanted(title, options, account):
+                yield Part(stream, title, 1 / len(streams))
+        return
+    files = scenario_files(source)
+    if not files:
+        raise InputError(f"{name}: this folder holds no CSV, text, Parquet or workbook files")
+    for file in _listed(name):
+        if not _is_table(file) and file.removesuffix(".json") not in files:
+            account.tables.append(file)
+    with reading(name):
+        sizes = [os.path.getsize(file) + 1 for file in files]
+    texts = [Path(file).relative_to(name).with_suffix("").as_posix() for file in files]
+    titles = _titles(texts)
+    for file, size, title in zip(files, sizes, titles, strict=True):
+        if not _is_wanted(title, options, account):
+            continue
+        try:
+            streams = _streams(file, file, mark)
+        except InputError as error:
+            if title.siblings[1:] or file.endswith(parquet.SUFFIXES) or size > SMALL_BYTES:
+                raise
+            account.pass_over(file, error)
+            continue
+        sheets = _titles([f"{title.text}/{stream.head.title}" for stream in streams])
+        for stream, sheet in zip(streams, sheets, strict=True):
+            yield Part(stream, sheet if streams[1:] else title, size / sum(sizes) / len(streams))
+
+
+def read_description(source: Any, notes: list[str]) -> dict[str, Any] | None:
+    """What `simulate` wrote beside the table, if it did."""
+    files = scenario_files(source)
+    if len(files) != 2 or files[1] != sidecar(files[0]):
+        return None
+    try:
+        contents = json.loads(read_bytes(files[1]))
+    except (ValueError, RecursionError):
+        contents = None
+    sound = isinstance(contents, dict) and isinstance(contents.get("options"), dict)
+    if sound and contents.get("format") in _FORMATS:
+        return dict(contents)
+    notes.append(f"{files[1]} is not read: it is no description in a format that this svlmm knows")
+    return None
+
+
+def _streams(source: Any, name: str, mark: str | None) -> list[Stream]:
+    """The user's decimal `mark` may be meant for the curve, so it settles only a doubt."""
+    if isinstance(source, Mapping) or hasattr(source, "itertuples"):
+        return [ColumnStream(source, name)]
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+        with reading(name), open(source, "rb") as file:
+            start = file.read(SMALL_BYTES + 1)
+        if start.startswith(b"PAR1"):
+            return [parquet.ParquetStream(name)]
+        if len(start) > SMALL_BYTES and not start.startswith(_NOT_DELIMITED):
+            return [TextStream(name, start[:-1], mark)]
+    sheets = read_sheets(source, name=name)
+    return [SheetStream(s if s.decimal else attrs.evolve(s, mark=mark)) for s in sheets]
+
+
+def _is_wanted(title: Title, options: ScenarioOptions, account: Account) -> bool:
+    """Whether neither --ignore names a table, nor --select some of its siblings and not itself."""
+    for claim in options.claims(IGNORE):
+        if claim.is_name_of(title.text) or claim.found_in(title.text):
+            account.used.add(claim)
+            return False
+    for text in options.select if title.siblings[1:] else ():
+        if holds_words(title.text, text):
+            account.used.add(text)
+        elif any(holds_words(name, text) for name in title.family):
+            return False
+    return True
+
+
+def _is_table(file: str) -> bool:
+    return file.lower().endswith(_TABLES)
+
+
+def _listed(folder: str) -> list[str]:
+    """The files in a folder and below it, but for hidden ones, with their numbers in order."""
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot read it: {error.strerror}")
+
+    files: list[str] = []
+    for root, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        shown = (os.path.join(root, name) for name in names if not name.startswith((".", "~$")))
+        files += filter(os.path.isfile, shown)
+        if len(files) > MAX_FILES:
+            raise InputError(f"{folder}: it holds more than the limit of {MAX_FILES:,} files")
+    return sorted(files, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(12), file))
+
+
+def _titles(texts: Sequence[str]) -> list[Title]:
+    """Of the numbers in names that are otherwise alike, the one that varies most counts."""
+    numbers = [list(_NUMBER.finditer(text)) for text in texts]
+    families: dict[str, list[int]] = collections.defaultdict(list)
+    for k, text in enumerate(texts):
+        families[_NUMBER.sub("\0", text)].append(k)
+    titles = [Title(text) for text in texts]
+    for members in families.values():
+        written = ([found[0] for found in numbers[k]] for k in members)
+        columns = list(zip(*written, strict=True))
+        if columns:
+            place = max(range(len(columns)), key=lambda c: (len(set(columns[c])), c))
+            family = [texts[k] for k in members]
+            for k in members:
+                titles[k] = Title(texts[k], numbers[k][place], columns[place], family)
+    return titles

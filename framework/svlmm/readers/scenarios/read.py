@@ -1,42 +1,163 @@
-"""Any generator's scenarios as the table that the tests take."""
+"""Any generator's scenarios as the table that the tests take.
+
+A plain table, with a row for each path and time and a column for each series, goes to them batch
+by batch. Every other layout goes by way of a `Pivot`.
+"""
 
 from __future__ import annotations
 
+import contextlib
 import itertools
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
+
+import attrs
 
 from ...base.errors import InputError
 from ...base.progress import progress
 from ...market.pillars import DiscountCurve
 from ...scenarios.check.table import Rows, ScenarioTable
-from .chunks import open_table, source_name
-from .conventions import infer
+from ...scenarios.generate.draw import Scenarios
+from ...tables.dates import stated_date
+from ..sources import blaming_formulas
+from .account import Account
+from .cells import data_rows
+from .files import Part, parts, read_description, source_name
+from .layout import Layout, find_layout
+from .options import ScenarioOptions
+from .pivot import Pivot
+from .rows import Request, is_plain, pivoted_rows, plain_rows
+from .series import Kind, Name, understand
+
+IN_MEMORY = 16 * 2**20  # bytes that a pivot holds before it takes a temporary file
 
 
-def read_scenarios(
-    source: Any, curve: DiscountCurve, mark: str | None, bond_type: str | None, unit: str | None
-) -> ScenarioTable:
-    name = source_name(source)
-    columns, chunks = open_table(source, mark)
-    chunks = (chunk for chunk in chunks if chunk.line.size)
-    if (first := next(chunks, None)) is None:
-        raise InputError(f"{name}: it has no rows below its header")
-    conventions = infer(name, columns, first, curve, bond_type, unit)
+@contextlib.contextmanager
+def open_scenarios(
+    source: Any, curve: DiscountCurve, options: ScenarioOptions
+) -> Iterator[ScenarioTable]:
+    """The scenarios in a file, a folder, a data frame, a mapping of columns or `Scenarios`.
 
-    def rows() -> Iterator[Rows]:
-        done = 0
-        with progress("reading, in percent", 100) as advance:
-            for chunk in itertools.chain([first], chunks):
-                time, prices = conventions.read(chunk)
-                yield Rows(line=chunk.line, path=chunk.path, time=time, prices=prices)
-                advance(chunk.percent - done)
-                done = chunk.percent
+    Today's `curve` settles how rates are compounded and what a step is, where the table does not.
+    """
+    name, account = source_name(source), Account()
+    description = read_description(source, account.notes)
+    if isinstance(source, Scenarios):
+        source, description = source.columns(), source.summary.to_dict()
+    with contextlib.ExitStack() as stack:
+        show = _percent_done(stack.enter_context(progress("reading, in percent", 100)))
+        tables = _laid_out(parts(source, options, account), options, account)
+        if (first := next(tables, None)) is None:
+            raise _nothing_to_read(name, account)
+        part, layout = first
+        titles = (" ".join(row) for row in part.stream.head.rows[: max(layout.header.first - 1, 0)])
+        today = options.as_of or stated_date(titles, options.date_order)
+        request = Request(name, curve, attrs.evolve(options, as_of=today), account)
+        if part.title.alone and is_plain(part.stream.head, layout):
+            reading = plain_rows(part.stream, layout, request, show)
+        else:
+            file = stack.enter_context(tempfile.SpooledTemporaryFile(IN_MEMORY))
+            pivot = Pivot(file, options.series_claims)
+            _fill(pivot, itertools.chain([first], tables), request, show)
+            reading = pivoted_rows(pivot, request, lambda done: show(0.8 + 0.2 * done))
+        notes: list[str] = []
 
-    return ScenarioTable(
-        name=name,
-        maturity=columns.maturity,
-        rows=rows(),
-        rounding=conventions.price_rounding,
-        notes=conventions.notes,
+        def rows() -> Iterator[Rows]:
+            yield from reading.rows
+            notes.extend(account.warnings())
+            stack.close()  # the tests show a bar of their own
+
+        stack.callback(reading.rows.close)
+        yield ScenarioTable(
+            name=name,
+            maturity=reading.conventions.maturity,
+            rows=rows(),
+            rounding=reading.conventions.price_rounding,
+            has_deflator=reading.has_deflator,
+            unread_bonds=account.unread_bonds,
+            description=description,
+            notes=notes,
+        )
+
+
+def _percent_done(advance: Callable[[int], None]) -> Callable[[float], None]:
+    shown = 0
+
+    def show(done: float) -> None:
+        nonlocal shown
+        advance(int(100 * done) - shown)
+        shown = int(100 * done)
+
+    return show
+
+
+def _laid_out(
+    tables: Iterable[Part], options: ScenarioOptions, account: Account
+) -> Iterator[tuple[Part, Layout]]:
+    """The tables of scenarios. Among several, one that is of something else is passed over."""
+    for part in tables:
+        head, own = part.stream.head, Account(used=account.used)
+        try:
+            with blaming_formulas(head):
+                layout = find_layout(head, part.title, options, own)
+        except InputError as error:
+            if part.title.alone or _seems_to_hold_scenarios(part):
+                raise
+            account.pass_over(head.name, error)
+        else:
+            account.notes += own.notes
+            account.columns += own.columns
+            yield part, layout
+
+
+def _seems_to_hold_scenarios(part: Part) -> bool:
+    """Whether a table's name or headings are those of deflators, or of bonds with a maturity.
+
+    A file of today's curve, with its maturities and discount factors, has neither.
+    """
+    headings = [cell for row in part.stream.head.rows[:1] for cell in row[:50]]
+    named = understand(Name((part.title.text,)), ())
+    found = [named, *(understand(Name((cell,)), ()) for cell in headings)]
+    if named.kind in (Kind.OTHER, Kind.OTHER_RATE):
+        return False
+    is_bond = any(s.kind is Kind.BOND and s.term and s.rank == 1 for s in found[1:])
+    is_bond |= named.kind is Kind.BOND and bool(part.title.siblings[1:])
+    is_deflator = any(
+        s.kind is Kind.NUMERAIRE or (s.kind is Kind.DEFLATOR and s.rank == 1) for s in found
     )
+    return is_bond or is_deflator
+
+
+def _nothing_to_read(name: str, account: Account) -> InputError:
+    cause = f" The first: {account.refusals[0]}" if account.refusals else ""
+    return InputError(f"{name}: none of its tables holds scenarios.{cause}")
+
+
+def _fill(
+    pivot: Pivot,
+    tables: Iterable[tuple[Part, Layout]],
+    request: Request,
+    show: Callable[[float], None],
+) -> None:
+    before, account = 0.0, request.account
+    for part, layout in tables:
+        claims = request.options.series_claims
+        wanted = []
+        for column in layout.columns:
+            series = understand(column.name, claims)
+            if series.kind is Kind.OTHER:
+                account.columns.append(repr(str(series)[:80]))
+            else:
+                wanted.append(column)
+        try:
+            for done in pivot.add(
+                data_rows(part.stream, layout, wanted, account) if wanted else ()
+            ):
+                show(0.8 * (before + done * part.share))
+        except OSError as error:
+            raise InputError(
+                f"{request.name}: cannot keep its numbers in the temporary folder: "
+                f"{error.strerror or error}. The variable TMPDIR names another folder"
+            ) from None
+        before += part.share

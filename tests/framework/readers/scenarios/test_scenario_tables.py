@@ -8,18 +8,21 @@ import pytest
 
 import svlmm
 from scenario_support import CURVE, as_lines, ho_lee, rows_of, write_lines
-from svlmm.readers.scenarios import chunks
+from svlmm.readers.scenarios import files
+from svlmm.tables import stream, stream_text
 
 COLUMNS = ho_lee(120, 5, (1, 2, 10), antithetic=True)
 ROWS = np.arange(720)
 
 
-@pytest.fixture(params=["whole", "in chunks"], autouse=True)
+@pytest.fixture(params=["whole", "in pieces", "by pyarrow"], autouse=True)
 def _reader(request, monkeypatch):
-    if request.param == "in chunks":
-        monkeypatch.setattr(chunks, "SMALL_BYTES", 2000)
-        monkeypatch.setattr(chunks, "CHUNK_BYTES", 7000)
-        monkeypatch.setattr(chunks, "CHUNK_CELLS", 500)
+    if request.param != "whole":
+        monkeypatch.setattr(files, "SMALL_BYTES", 2000)
+        monkeypatch.setattr(stream_text, "PIECE_BYTES", 7000)
+        monkeypatch.setattr(stream, "BATCH_CELLS", 500)
+    if request.param == "by pyarrow":
+        monkeypatch.setattr(stream_text, "ARROW_BYTES", 0)
 
 
 def assert_reads_alike(source, antithetic=False, **options):
@@ -86,12 +89,12 @@ def test_ways_to_write_text(tmp_path, separator, form, options):
 
 
 def test_text_paths_other_columns_blank_lines_and_trailing_separators(tmp_path):
-    columns = {"currency": ["EUR"] * 720} | dict(reversed(COLUMNS.items()))
+    columns = {"regime": ["calm", "wild"] * 360} | dict(reversed(COLUMNS.items()))
     columns["path"] = [f"S{path}" for path in COLUMNS["path"]]
     lines = [line + "," for line in as_lines(columns)]
     lines.insert(400, "")
     found = assert_reads_alike(write_lines(tmp_path / "s.csv", lines), antithetic=True)
-    assert found.warnings == ("columns that are not read: 'currency'",)
+    assert found.warnings == ("columns that are not read: 'regime'",)
 
 
 def test_months_calendar_years_and_a_bank_account():
@@ -172,7 +175,7 @@ def with_cell(column, text):
         (lambda x: [r for r in x if ",0.0," in r or r is x[0]], "it has only time 0"),
         (lambda x: x[:1], "it has no rows below its header"),
         (lambda x: x[1:], "found no header row"),
-        (lambda x: [x[0].replace("deflator", "x"), *x[1:]], "row 1: no column gives the deflator"),
+        (lambda x: [x[0].replace("deflator", "x"), *x[1:]], "no column gives the deflator"),
         (lambda x: [x[0].replace("zcb_2", "zcb_1y"), *x[1:]], "two columns give the 1y bond"),
     ],
 )
@@ -201,8 +204,8 @@ def test_evenly_spaced_dates_may_skip_years():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"time": COLUMNS["time"] + 1}, "every deflator is 1 at the first 'time', 1"),
-        ({"time": COLUMNS["time"] * 36}, "if it counts months, name it 'month'"),
+        ({"time": COLUMNS["time"] + 1}, "every deflator is 1 at the first time, 1"),
+        ({"time": COLUMNS["time"] * 36}, "see --time-step"),
         ({name: 100 * x for name, x in COLUMNS.items() if "zcb" in name}, "if they are for 100"),
     ],
 )

@@ -1,0 +1,143 @@
+"""A table's batches without the rows that are not data, and their labels as what they stand for."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
+
+import attrs
+import numpy as np
+
+from ...base.arrays import Bools, Ints
+from ...base.errors import InputError
+from ...tables.stream import Batch, Labels, Stream, Wanted
+from ...tables.text import is_blank, is_error, parse_number, quoted
+from ..labels import period
+from ..vocabulary import is_total
+from .account import Account
+from .clock import Moment, moment, not_a_time
+from .header import heading_unit
+from .layout import Column, Layout
+from .options import TIME_STEPS
+from .series import Name, Tag, Term, tags_of
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class DataRows:
+    """A batch of rows of data, whose numbers are those of `columns`."""
+
+    stream: Stream
+    layout: Layout
+    columns: Sequence[Column]
+    batch: Batch
+
+    def labels(self, position: int) -> Labels:
+        return self.batch.labels[self.layout.labels.index(position)]
+
+    def where(self, row: int) -> str:
+        return f"{self.stream.head.name}, row {self.batch.line[row]}"
+
+    def not_a_number(self, place: int, row: int, what: str) -> InputError:
+        return self.batch.not_a_number(row, self.columns[place].position, what)
+
+    def paths(self, position: int) -> Labels:
+        labels = self.labels(position)
+        unsound = labels.where(lambda cell: not cell.isdecimal() and _is_no_label(cell))
+        if unsound.any():
+            raise InputError(f"{self.where(int(unsound.argmax()))}: the path is blank or NaN")
+        return labels
+
+    def moments(self, position: int) -> tuple[Ints, list[Moment]]:
+        """Each row's place in a list of times."""
+        labels, what = self.labels(position), self.layout.heading(position)
+        decimal, unit = self.stream.head.decimal, heading_unit(what)
+        found = [moment(cell, decimal, unit) for cell in labels.cells]
+        sound = [each for each in found if each and not each.size < 0]
+        if len(sound) < len(found):
+            raise self.not_a_time(np.array([not each or each.size < 0 for each in found]))
+        return labels.codes.astype(np.int64), sound
+
+    def not_a_time(self, unsound: Bools) -> InputError:
+        """The error for the first row with one of the time column's `unsound` labels."""
+        position = self.layout.time or 0
+        labels = self.labels(position)
+        row = int(unsound[labels.codes].argmax())
+        return not_a_time(self.where(row), self.layout.heading(position), labels.at(row))
+
+    def names(self) -> tuple[Ints, Ints, list[Name]]:
+        """Each row's place in a list of what the rows say of their series; and each one's first."""
+        layout, codes = self.layout, np.zeros(self.batch.line.size, np.int64)
+        firsts = np.zeros(1, np.int64)
+        for position in set(layout.labels) - {layout.path, layout.time}:
+            labels = self.labels(position)
+            joined = codes * len(labels.cells) + labels.codes
+            _, firsts, codes = np.unique(joined, return_index=True, return_inverse=True)
+        return codes, firsts, [self._name(int(row)) for row in firsts]
+
+    def _name(self, row: int) -> Name:
+        layout = self.layout
+        tags: list[Tag] = []
+        for position, facet in layout.groups.items():
+            if not is_blank(cell := self.labels(position).at(row)):
+                counted = f"{layout.heading(position)}={cell}" if parse_number(cell) else cell
+                tags += tags_of(counted, facet)
+        cells = tuple(self.labels(position).at(row) for position in layout.keys)
+        if layout.term is None:
+            return Name(cells, tuple(tags))
+        numbered = "pillar" in layout.heading(layout.term).lower()
+        return Name(cells, tuple(tags), self._term(layout.term, row), numbered=numbered)
+
+    def _term(self, position: int, row: int) -> Term | None:
+        cell, what = self.labels(position).at(row), self.layout.heading(position)
+        if is_blank(cell):
+            return None
+        if (years := period(cell)) is not None:
+            return Term(years, stated=True)
+        number, unit = parse_number(cell, self.stream.head.decimal), heading_unit(what)
+        if number is None or number[1]:
+            raise InputError(
+                f"{self.where(row)}: {what} must be the years to maturity, or a label such as 18M, "
+                f"got {quoted(cell)}"
+            )
+        size = max(number[0], 0.0)  # some tables write -1 for none
+        return Term(size / TIME_STEPS[unit], stated=True) if unit else Term(size)
+
+
+def data_rows(
+    stream: Stream, layout: Layout, columns: Sequence[Column], account: Account
+) -> Generator[DataRows]:
+    """The table's rows, but for empty ones, notes, totals and repeats of the header."""
+    header, numbers = layout.header, [column.position for column in columns]
+    for batch in stream.batches(Wanted(header.first, len(header.headings), layout.labels, numbers)):
+        if batch.line.size and (left_out := _not_data(batch, layout, stream, account)).any():
+            batch = batch.taken(np.flatnonzero(~left_out))
+        if batch.line.size:
+            yield DataRows(stream=stream, layout=layout, columns=columns, batch=batch)
+
+
+def _not_data(batch: Batch, layout: Layout, stream: Stream, account: Account) -> Bools:
+    totals, headers = np.zeros((2, batch.line.size), np.bool_)
+    filled = np.zeros(batch.line.size, np.int64)
+    empty = np.isnan(batch.numbers[0])
+    empty[empty] = np.isnan(batch.numbers[:, empty]).all(axis=0)
+    for position, labels in zip(layout.labels, batch.labels, strict=True):
+        text = layout.header.headings[position]
+        if not all(map(str.isdecimal, labels.cells)):
+            totals |= labels.where(is_total)
+            headers |= labels.where({text or None}.__contains__)
+        if empty.any():  # a row of data with no values still has its keys
+            filled += labels.where(lambda cell: not is_blank(cell) and len(cell) < 100)
+            if position in (layout.path, layout.time):
+                filled += 2 * labels.where(lambda cell: parse_number(cell) or is_error(cell))
+    notes = empty & ~headers & (filled < max(2, min(len(layout.labels), 3)))
+    for row in np.flatnonzero(totals | notes):
+        sheet, k = batch.cells(int(batch.line[row]))
+        cells = [cell for cell in sheet.rows[k] if cell]
+        if notes[row] and any(is_error(cell) or cell.lower() == "nan" for cell in cells):
+            notes[row] = False
+        elif totals[row] or sum(bool(parse_number(cell)) for cell in cells) > 1:
+            account.rows.append(f"{stream.head.name}, row {batch.line[row]} ({quoted(cells[0])})")
+    return totals | headers | notes  # type: ignore[no-any-return]
+
+
+def _is_no_label(cell: str) -> bool:
+    return is_blank(cell) or is_error(cell) or cell.lower() in ("nan", "<na>", "inf")

@@ -1,0 +1,297 @@
+"""Numbers that come in any order, given back as whole rows: a path's deflator and bonds at a time.
+
+A row's numbers may lie in many rows of a table, or in many files. So they are put aside in
+binary, in memory while they are few and then in a temporary file, and fetched by ranges of paths.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import IO, Any, NamedTuple, TypeVar
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base.arrays import Bools, Floats, Ints
+from ...base.errors import InputError
+from ...model.curve import MAX_PERIODS
+from ...tables.text import parse_number
+from .cells import DataRows
+from .clock import Moment
+from .options import Claim
+from .series import Kind, Name, Series, understand
+
+H = TypeVar("H", bound=Hashable)
+
+RANGE_CELLS = 1_000_000  # fetched at a time
+MAX_SERIES = 100_000
+_BUCKET = 32  # paths, the fewest that are fetched together
+_NOT_KEPT = (Kind.OTHER, Kind.IGNORED, Kind.UNKNOWN, Kind.OTHER_RATE, Kind.VARIANCE)
+
+
+class _Piece(NamedTuple):
+    """Records in the file, sorted by path: those of `buckets[k]` start at `starts[k]`.
+
+    A number's series is `series[record's name, column]`, and its time is the record's or, where
+    that is -1, `times[column]`.
+    """
+
+    table: int
+    offset: int
+    dtype: np.dtype[Any]
+    buckets: NDArray[np.int32]
+    starts: NDArray[np.int32]
+    series: Ints
+    times: Ints
+
+
+class Block(NamedTuple):
+    """`values` and `origin` have the shape (slots, paths, times). An origin is a table's number
+    times 2^32 plus a row's, or 0 where the tables have no such value.
+    """
+
+    first: int
+    values: Floats
+    origin: Ints
+
+
+@attrs.define(eq=False)
+class Pivot:
+    """Paths, times and series are numbered from 0 as they first appear."""
+
+    _file: IO[bytes]
+    _claims: Sequence[Claim]
+    paths: dict[float | str, int] = attrs.field(factory=dict)
+    moments: dict[Moment, int] = attrs.field(factory=dict)
+    series: list[Series] = attrs.field(factory=list)
+    faults: dict[int, InputError] = attrs.field(factory=dict)  # each series' first empty cell
+    weights: dict[int, Floats] = attrs.field(factory=dict)  # by series and path
+    _names: dict[Name, int] = attrs.field(factory=dict)
+    _moments_of: dict[int, set[int]] = attrs.field(factory=dict)  # each series
+    _tables: list[str] = attrs.field(factory=list)
+    _pieces: list[_Piece] = attrs.field(factory=list)
+
+    def add(self, table: Iterable[DataRows]) -> Iterator[float]:
+        """Put a table's rows aside, and yield the share of it that is done."""
+        before = 0
+        for rows in table:
+            if not before:
+                self._tables.append(rows.stream.head.name)
+            self._add(rows, before)
+            before += rows.batch.line.size
+            yield rows.batch.done
+
+    def where(self, origin: int) -> str:
+        return f"{self._tables[origin >> 32]}, row {origin & 0xFFFFFFFF}"
+
+    def label(self, path: int) -> str:
+        key = list(self.paths)[path]
+        return f"path {key!r:.40}" if isinstance(key, str) else f"path {key:.15g}"
+
+    def has(self, wanted: Bools) -> Bools:
+        """For each moment, whether any path has one of the `wanted` series there."""
+        found = np.zeros(len(self.moments), np.bool_)
+        for series, moments in self._moments_of.items():
+            found[list(moments)] |= wanted[series]
+        return found
+
+    def ranges(self, cells: int) -> Iterator[range]:
+        """The paths in ranges of a size that suits `cells` numbers for each."""
+        step = max(RANGE_CELLS // (cells * _BUCKET), 1) * _BUCKET
+        return (range(k, min(k + step, len(self.paths))) for k in range(0, len(self.paths), step))
+
+    def block(self, paths: range, slot_of: Ints, date_of: Ints, shape: tuple[int, int]) -> Block:
+        """The values of `paths` for `shape`, the numbers of slots and of dates.
+
+        `slot_of` each series and `date_of` each moment are -1 for those that are not wanted.
+        """
+        size = (shape[0], len(paths), shape[1])
+        values, origin = np.full(np.prod(size), np.nan), np.zeros(np.prod(size), np.int64)
+        dates = np.append(date_of, -1)
+        for piece in self._pieces:
+            slots = slot_of[piece.series]
+            if slots.max() < 0 or not (records := self._records(piece, paths)).size:
+                continue
+            slot = slots[records["name"]]
+            date = dates[np.maximum(records["time"][:, None], piece.times)]
+            place = (slot * size[1] + (records["path"] - paths.start)[:, None]) * size[2] + date
+            came = np.broadcast_to((piece.table << 32) + records["line"][:, None], place.shape)
+            wanted = (slot >= 0) & (date >= 0)
+            place, new, came = place[wanted], records["values"][wanted], came[wanted]
+            earlier, old = origin[place], values[place]
+            values[place], origin[place] = new, came
+            other = np.where(earlier > 0, earlier, origin[place])
+            differs = np.where(earlier > 0, old, values[place]) != new
+            # The rows of a path's maturities each repeat its deflator.
+            repeats = (earlier > 0) | (other != came)
+            clash = differs & ~np.isnan(new) | (repeats & (place >= size[1] * size[2]))
+            if clash.any():
+                k = int(clash.argmax())
+                series = piece.series[records["name"]][wanted][k]
+                path = paths.start + place[k] // size[2] % size[1]
+                first, second = sorted((int(other[k]), int(came[k])))
+                raise self._duplicate(first, second, int(path), series)
+        return Block(paths.start, values.reshape(size), origin.reshape(size))
+
+    def _duplicate(self, first: int, second: int, path: int, series: int) -> InputError:
+        same = first >> 32 == second >> 32
+        earlier = f"row {first & 0xFFFFFFFF}" if same else self.where(first)
+        way = "--select HEADING=VALUE" if same else "--select and a part of its name"
+        if first == second:
+            return InputError(
+                f"{self.where(first)}: two columns give {str(self.series[series])!r} at one time: "
+                "leave one out with --ignore"
+            )
+        return InputError(
+            f"{self.where(second)}: a duplicate of {earlier}: {self.label(path)} has "
+            f"{str(self.series[series])!r} twice at one time. If these are two runs or economies, "
+            f"pick one with {way}"
+        )
+
+    def _records(self, piece: _Piece, paths: range) -> NDArray[Any]:
+        ends = np.searchsorted(piece.buckets, [paths.start // _BUCKET, -(-paths.stop // _BUCKET)])
+        start, stop = piece.starts[ends].tolist()
+        self._file.seek(piece.offset + start * piece.dtype.itemsize)
+        return np.frombuffer(self._file.read((stop - start) * piece.dtype.itemsize), piece.dtype)
+
+    def _add(self, rows: DataRows, before: int) -> None:
+        layout, columns, size = rows.layout, rows.columns, rows.batch.line.size
+        name, series = self._series_of(rows)
+        time = np.full(size, -1)
+        if layout.time is not None:
+            codes, moments = rows.moments(layout.time)
+            time = _numbered(self.moments, moments)[codes]
+        across = [column.moment for column in columns]
+        times = np.array([_numbered(self.moments, [at])[0] if at else -1 for at in across])
+        if len(self.moments) > 2 * MAX_PERIODS + 2:
+            raise InputError(
+                f"{rows.where(size - 1)}: by now it has {len(self.moments):,} dates; the limit is "
+                f"{MAX_PERIODS + 1:,}"
+            )
+        for path, places in self._paths_of(rows, before):
+            self._keep(rows, places, np.stack([path, time, name]), series[:, places], times[places])
+
+    def _paths_of(self, rows: DataRows, before: int) -> Iterator[tuple[Ints, list[int]]]:
+        """Each row's path, for the columns of numbers that share it."""
+        size, decimal = rows.batch.line.size, rows.stream.head.decimal
+        across = [column.path for column in rows.columns]
+        if rows.layout.path is not None:
+            labels = rows.paths(rows.layout.path)
+            order = np.argsort(np.unique(labels.codes, return_index=True)[1])
+            numbers = np.empty(order.size, np.int64)
+            numbers[order] = _numbered(self.paths, [_key(labels.cells[k], decimal) for k in order])
+            yield numbers[labels.codes], list(range(len(across)))
+        elif not any(across):
+            counted = np.arange(before + 1.0, before + size + 1).tolist()
+            yield _numbered(self.paths, counted), list(range(len(across)))
+        else:
+            places: dict[str, list[int]] = {}
+            for k, label in enumerate(across):
+                places.setdefault(label or "", []).append(k)
+            for label in filter(None, places):
+                yield np.repeat(_numbered(self.paths, [_key(label, ".")]), size), places[label]
+
+    def _series_of(self, rows: DataRows) -> tuple[Ints, Ints]:
+        """Each row's place among the names of rows, and the series of each such name and column."""
+        codes, firsts, row_names = rows.names()
+        column_names: dict[Name, int] = {}
+        places = _numbered(column_names, [column.name for column in rows.columns])
+        first_columns = np.unique(places, return_index=True)[1]
+        series = np.empty((len(row_names), len(column_names)), np.int64)
+        for i, (of_row, row) in enumerate(zip(row_names, firsts, strict=True)):
+            for j, of_column in enumerate(column_names):
+                name = of_column._replace(
+                    cells=of_row.cells + of_column.cells,
+                    tags=of_row.tags,
+                    term=of_row.term or of_column.term,
+                    numbered=of_row.numbered or of_column.numbered,
+                )
+                series[i, j] = self._names.setdefault(name, len(self._names))
+                if len(self._names) > len(self.series):
+                    first = float(rows.batch.numbers[first_columns[j], row])
+                    self.series.append(understand(name, self._claims, first))
+            if len(self.series) > MAX_SERIES:
+                raise InputError(
+                    f"{rows.where(row)}: by now it has more than the limit of {MAX_SERIES:,} "
+                    "series: if a column of text names none, leave it out with --ignore HEADING"
+                )
+        return codes, series[:, places]
+
+    def _keep(
+        self, rows: DataRows, places: list[int], keys: Ints, series: Ints, times: Ints
+    ) -> None:
+        """Write the columns at `places` of the rows whose path, time and name are `keys`."""
+        numbers, (path, _, name) = rows.batch.numbers, keys
+        distinct, inverse = np.unique(series, return_inverse=True)
+        kinds = [self.series[k].kind for k in distinct]
+        kept = np.array([kind not in _NOT_KEPT for kind in kinds])[inverse]
+        for column in np.flatnonzero(kept.any(axis=0) & np.isnan(numbers[places]).any(axis=1)):
+            empty = np.flatnonzero(np.isnan(numbers[places[column]]) & kept[name, column])
+            found, firsts = np.unique(series[name[empty], column], return_index=True)
+            for k, row in zip(found.tolist(), empty[firsts].tolist(), strict=True):
+                if k not in self.faults:
+                    self.faults[k] = rows.not_a_number(places[column], row, str(self.series[k]))
+        for k in (k for k, kind in zip(distinct, kinds, strict=True) if kind is Kind.WEIGHT):
+            down, across = np.nonzero((series == k)[name])
+            self._weigh(int(k), path[down], numbers[np.array(places)[across], down], rows, down)
+            kept &= series != k
+        columns, taken = np.flatnonzero(kept.any(axis=0)), np.flatnonzero(kept.sum(axis=1)[name])
+        if not taken.size:
+            return
+        taken = taken[np.argsort(path[taken] // _BUCKET, kind="stable")]
+        fields = [("line", "i8"), ("path", "i4"), ("time", "i4"), ("name", "i8")]
+        records = np.empty(taken.size, [*fields, ("values", "f8", (columns.size,))])
+        records["line"] = rows.batch.line[taken]
+        records["path"], records["time"], records["name"] = keys[:, taken]
+        records["values"] = numbers[np.array(places)[columns]].T[taken]
+        self._note_moments(records, series[:, columns], times[columns])
+        buckets, starts = np.unique(records["path"] // _BUCKET, return_index=True)
+        self._pieces.append(
+            _Piece(
+                table=len(self._tables) - 1,
+                offset=self._file.seek(0, 2),
+                dtype=records.dtype,
+                buckets=buckets,
+                starts=np.append(starts, taken.size).astype(np.int32),
+                series=series[:, columns],
+                times=times[columns],
+            )
+        )
+        self._file.write(records.data)
+
+    def _note_moments(self, records: NDArray[Any], series: Ints, times: Ints) -> None:
+        span = len(self.moments) + 1
+        name, time = np.divmod(np.unique(records["name"] * span + records["time"] + 1), span)
+        pairs = np.unique(series[name] * span + np.maximum(time[:, None] - 1, times) + 1)
+        for k, moment in zip(*(part.tolist() for part in np.divmod(pairs, span)), strict=True):
+            if moment:
+                self._moments_of.setdefault(k, set()).add(moment - 1)
+
+    def _weigh(self, series: int, path: Ints, weight: Floats, rows: DataRows, row: Ints) -> None:
+        known = self.weights.get(series, np.empty(0))
+        known = np.append(known, np.full(len(self.paths) - known.size, np.nan))
+        fresh = np.isnan(known[path])
+        known[path[fresh]] = weight[fresh]
+        self.weights[series] = known
+        if (differs := np.abs(known[path] - weight) > 1e-9 * np.abs(weight)).any():
+            k = int(differs.argmax())
+            self.faults.setdefault(
+                series,
+                InputError(
+                    f"{rows.where(row[k])}: {self.label(path[k])} has the weight {weight[k]:g} "
+                    f"here, and {known[path[k]]:g} elsewhere"
+                ),
+            )
+
+
+def _numbered(numbers: dict[H, int], keys: Iterable[H]) -> Ints:
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
+
+
+def _key(label: str, decimal: str | None) -> float | str:
+    """A path is the same whether it is written 7, 007 or 7.0."""
+    if label.isdecimal():
+        return float(label)
+    found = parse_number(label, decimal)
+    return found[0] if found else label

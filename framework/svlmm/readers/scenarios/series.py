@@ -1,0 +1,279 @@
+"""What a series is, from its name: a heading, the cells of key columns, a file's name, or all."""
+
+from __future__ import annotations
+
+import enum
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import attrs
+
+from ..labels import PER_YEAR, TIME_WORDS
+from .options import IGNORE, Claim
+from .words import Word, is_number, meaning, words
+
+CURRENCY, RATING = "currency", "rating"  # two facets of tags
+_ROLE_WORDS = {"deflator": "deflator", "numeraire": "numeraire", "bond": "zero", "spot": "spot"}
+_ROLE_WORDS |= {"path-weight": "weight", IGNORE: "equity"}
+_NUMBERED = re.compile(r"[a-z]*curve/[^/]+/\d+", re.IGNORECASE)  # as ORE counts its pillars
+_SAYS_ZERO = {Word.ZERO, Word.ZERO_BOND, Word.SPOT, Word.DISCOUNT}
+_SAYS_BOND = _SAYS_ZERO | {Word.BOND, Word.PRICE, Word.RATE, Word.CURVE, Word.LETTER_P}
+_BESIDE_A_TERM = {Word.CONVENTION, Word.CURRENCY, Word.FILLER}
+_BARE = 3  # the rank of a bond that is named by its maturity alone
+_STATED = {
+    **dict.fromkeys(("continuous", "continuously", "cont"), "continuous"),
+    **dict.fromkeys(("annual", "annually"), "spot"),
+    **dict.fromkeys(("semi", "semiannual", "semiannually", "bey"), "semiannual"),
+    "quarterly": "quarterly",
+}
+_UNITS = {"pct": "percent", "percent": "percent", "bp": "bp", "bps": "bp"}
+
+
+class Kind(enum.Enum):
+    DEFLATOR = enum.auto()
+    NUMERAIRE = enum.auto()
+    UNNAMED = enum.auto()  # a deflator or a numeraire, if it is anything
+    BOND = enum.auto()
+    WEIGHT = enum.auto()
+    VARIANCE = enum.auto()
+    OTHER_RATE = enum.auto()
+    OTHER = enum.auto()
+    IGNORED = enum.auto()
+    UNKNOWN = enum.auto()
+
+
+class Tag(NamedTuple):
+    """What tells one economy, rating or run from another. `facet` is which of them, if known."""
+
+    facet: str
+    value: str
+
+
+class Term(NamedTuple):
+    """A bond's maturity as it is written: in years if `stated`, and otherwise a bare number."""
+
+    size: float
+    stated: bool = False
+
+
+class Name(NamedTuple):
+    """All that a table says about a series.
+
+    `cells` are read word by word. `tags` come from columns of economies or runs, and `term` from a
+    column of maturities. `claim` is what the user said of the series' column, whose heading is the
+    last of `cells`. `numbered` means that `term` only counts the columns. `title` is the name of
+    its file or sheet, among several.
+    """
+
+    cells: tuple[str, ...] = ()
+    tags: tuple[Tag, ...] = ()
+    term: Term | None = None
+    claim: Claim | None = None
+    numbered: bool = False
+    title: str = ""
+
+    def __str__(self) -> str:
+        term = [f"{self.term.size:g}{'y' * self.term.stated}"] if self.term else []
+        tags = dict.fromkeys(tag.value for tag in self.tags)
+        return " ".join(filter(None, [" ".join(self.title.split()), *tags, *self.cells, *term]))
+
+
+@attrs.frozen(kw_only=True)
+class Series:
+    """`form` is "price", "rate" or "either". Of two series for one job, the lower `rank` counts:
+    0 is the user's word, 1 a plain name, and more a name that could mean something else.
+
+    `bond_type` and `unit` are those that the name states. `first` is the first value in the table.
+    """
+
+    name: Name
+    kind: Kind
+    form: str
+    rank: int
+    term: Term | None
+    numbered: bool
+    tags: frozenset[Tag]
+    claim: Claim | None
+    bond_type: str | None
+    unit: str | None
+    first: float = math.nan
+
+    def __str__(self) -> str:
+        return str(self.name) or "the value"
+
+    def pattern(self) -> str:
+        """The text by which `--columns` can name this series, and its like at other maturities."""
+        cells = [cell for cell in (self.name.title.rpartition("/")[2], *self.name.cells) if cell]
+        cells = cells or ["{m}"]
+        if self.name.term or self.first == 1:
+            return cells[-1]
+        cell = next((c for c in reversed(cells) if any(map(str.isdecimal, c))), cells[-1])
+        return re.sub(r"\d+(\.\d+)?", "{m}", cell, count=1)
+
+
+def understand(name: Name, claims: Sequence[Claim], first: float = math.nan) -> Series:
+    """The series that `name` stands for. `claims` may name it by any of its cells."""
+    series = _understood(name, claims, first)
+    if not name.title:
+        return series
+    title = [word for word in words(name.title) if not is_number(word)]
+    tags = series.tags | {*_loose_tags(tuple(title))}
+    bare = series.kind is Kind.BOND and series.rank == _BARE
+    if series.kind is Kind.UNNAMED or bare or (series.kind is Kind.BOND and not series.term):
+        titled = _understood(name._replace(cells=(name.title, *name.cells)), claims, first)
+        if not bare or titled.kind in (Kind.BOND, Kind.OTHER, Kind.IGNORED):
+            loose = tags if titled.claim is None else {tag for tag in tags if tag.facet}
+            series, tags = titled, frozenset(loose)
+        if bare and series.kind is Kind.BOND:  # a file of curves is no less so for a vague name
+            series = attrs.evolve(series, rank=min(series.rank, 1))
+    return attrs.evolve(series, name=name, tags=tags)
+
+
+def _understood(name: Name, claims: Sequence[Claim], first: float) -> Series:
+    claim, cells = _claimed(name, claims)
+    term, tags, said = name.term, set(name.tags), set[Word | None]()
+    for text, cell in reversed(list(zip(name.cells or ("",), cells, strict=True))):
+        found = None if term else _term_in(cell)
+        known = set(map(meaning, cell)) - {None, Word.RATING, Word.CURRENCY}
+        if found and (known & _SAYS_BOND or set(map(meaning, found[1])) <= _BESIDE_A_TERM):
+            term, cell = found
+        elif not known and len(cell) > 1 and len(cells) > 1:
+            tags.update(tags_of(text, ""))
+            continue
+        said.update(map(meaning, cell))
+        tags.update(_loose_tags(cell))
+    if name.term and not name.term.size and not name.numbered:
+        term = None  # what a column of maturities holds for a series that has none
+    kind, form, rank = _kind(said, term, loose=any(tag.facet == "" for tag in tags))
+    stated = [word for cell in cells for word in cell if meaning(word) is Word.CONVENTION]
+    return Series(
+        name=name,
+        kind=Kind.IGNORED if claim and claim.role == IGNORE else kind,
+        form=form,
+        rank=0 if claim else rank,
+        term=term if kind in (Kind.BOND, Kind.UNKNOWN, Kind.OTHER_RATE, Kind.UNNAMED) else None,
+        numbered=name.numbered or any(map(_NUMBERED.fullmatch, name.cells)),
+        tags=frozenset(tags),
+        claim=claim,
+        bond_type=next((_STATED[word] for word in stated if word in _STATED), None),
+        unit=next((_UNITS[word] for word in stated if word in _UNITS), None),
+        first=first,
+    )
+
+
+def tags_of(cell: str, facet: str) -> Iterator[Tag]:
+    """A whole cell that names an economy, a run or a rating, and the currency within it."""
+    said = [meaning(word) for word in words(cell)]
+    if said == [Word.CURRENCY]:
+        yield Tag(CURRENCY, cell.upper())
+    elif said and set(said) == {Word.RATING} and facet in ("", RATING):
+        yield Tag(RATING, cell.upper())
+    elif set(said) - {Word.FILLER}:
+        yield Tag(facet, cell)
+        yield from (tag for tag in _loose_tags(words(cell)) if tag.facet == CURRENCY)
+
+
+def _claimed(name: Name, claims: Sequence[Claim]) -> tuple[Claim | None, list[tuple[str, ...]]]:
+    """The words of each cell, with our own word for a role in the place of what the user named."""
+    texts = name.cells or ("",)
+    cells = [words(text) for text in texts]
+    if name.claim:
+        return name.claim, [*cells[:-1], _renamed(cells[-1], name.claim)]
+    for claim in sorted(claims, key=lambda claim: claim.role != IGNORE):
+        for k, text in enumerate(texts):
+            if found := claim.found_in(text):
+                unit = [word for word in words(text[found.end(1) :])[:1] if word in TIME_WORDS]
+                after = words(text[found.end() :])
+                after = after[1:] if unit and after[:1] == tuple(unit) else after
+                own = (_ROLE_WORDS[claim.role], found[1].replace(",", "."), *unit)
+                cells[k] = (*_tagging(words(text[: found.start()])), *own, *_tagging(after))
+                return claim, cells
+            if claim.is_name_of(text):
+                cells[k] = _renamed(cells[k], claim)
+                return claim, cells
+        if len(texts) > 1 and any(claim.is_name_of(" ".join(texts[k:])) for k in range(len(texts))):
+            return claim, [_renamed(cell, claim) for cell in cells]
+    return None, cells
+
+
+def _tagging(cell: Sequence[str]) -> list[str]:
+    """The words that do not say what a series is."""
+    kept = (None, Word.CURRENCY, Word.RATING, Word.CONVENTION)
+    return [word for word in cell if meaning(word) in kept]
+
+
+def _renamed(cell: tuple[str, ...], claim: Claim) -> tuple[str, ...]:
+    """A cell that the user named whole keeps only its maturity, its currency and its unit."""
+    kept = [word for word in cell if meaning(word) in (Word.CURRENCY, Word.CONVENTION)]
+    found = _term_in(cell) if claim.role in ("bond", "spot") else None
+    term = [f"{found[0].size:.9f}", *["y"] * found[0].stated] if found else []
+    return (*kept, _ROLE_WORDS[claim.role], *term)
+
+
+def _term_in(cell: tuple[str, ...]) -> tuple[Term, tuple[str, ...]] | None:
+    """The maturity among a cell's words, and the other words.
+
+    It is the number that has a unit, or else the first after the word for a bond, or else the last.
+    """
+    numbers = [k for k, word in enumerate(cell) if is_number(word)]
+    if len(numbers) > 1 and float(cell[numbers[0]]) == 0:  # as in P(0, 5)
+        cell, numbers = (*cell[: numbers[0]], "t", *cell[numbers[0] + 1 :]), numbers[1:]
+    if not numbers:
+        return None
+    # An A after a number is more often a rating than a year.
+    after = {k: cell[k + 1] for k in numbers if k + 1 < len(cell) and cell[k + 1] != "a"}
+    units = {k: TIME_WORDS[word] for k, word in after.items() if word in TIME_WORDS}
+    if units:
+        start = min(units)
+        parts = [start, start + 2] if start + 2 in units else [start]  # as in 1Y6M
+        years = sum(float(cell[k]) / PER_YEAR[units[k]] for k in parts)
+        return Term(years, stated=True), cell[:start] + cell[parts[-1] + 2 :]
+    bond = next((k for k, word in enumerate(cell) if meaning(word) in _SAYS_BOND), len(cell))
+    at = next((k for k in numbers if k > bond), numbers[-1])
+    return Term(float(cell[at])), cell[:at] + cell[at + 1 :]
+
+
+def _loose_tags(cell: tuple[str, ...]) -> Iterator[Tag]:
+    for word in cell:
+        said = meaning(word)
+        if said is Word.CURRENCY:
+            yield Tag(CURRENCY, word.upper())
+        elif said is Word.RATING:
+            yield Tag(RATING, word.upper())
+        elif said in (None, Word.OTHER_RATE, Word.PROBABLY_OTHER) and word not in TIME_WORDS:
+            yield Tag("", word)
+
+
+def _kind(said: set[Word | None], term: Term | None, *, loose: bool) -> tuple[Kind, str, int]:
+    """The kind, form and rank of a series whose name has words with the meanings `said`."""
+    if Word.OTHER in said:
+        return Kind.OTHER, "", 1
+    if Word.DEFLATOR in said:
+        return Kind.DEFLATOR, "", 1
+    if Word.DISCOUNT in said and not term and not said & {Word.CURVE, Word.RATE}:
+        return Kind.DEFLATOR, "", 2
+    if Word.NUMERAIRE in said or {Word.CASH, Word.ACCOUNT} <= said:
+        return Kind.NUMERAIRE, "", 3
+    if Word.ABBREVIATED_DEFLATOR in said and not (term and said & _SAYS_BOND):
+        return Kind.DEFLATOR, "", 4
+    zero = said & _SAYS_ZERO
+    if not zero:
+        if Word.CASH in said and not said & {Word.PROBABLY_OTHER, Word.RATE, Word.BOND}:
+            return Kind.NUMERAIRE, "", 5
+        if said & {Word.PROBABLY_OTHER, Word.CASH} or {Word.BOND, Word.ACCOUNT} <= said:
+            return Kind.OTHER, "", 1
+        for word, kind in ((Word.WEIGHT, Kind.WEIGHT), (Word.VARIANCE, Kind.VARIANCE)):
+            if word in said and not loose:
+                return kind, "", 1
+        if Word.OTHER_RATE in said and Word.CURVE not in said:
+            return Kind.OTHER_RATE, "", 1
+    if said & _SAYS_BOND:
+        firm = zero or said & {Word.BOND, Word.PRICE}
+        priced = said & {Word.PRICE, Word.ZERO_BOND, Word.BOND, Word.DISCOUNT, Word.LETTER_P}
+        rated = said & {Word.RATE, Word.SPOT} and Word.PRICE not in said
+        return Kind.BOND, "rate" if rated else "price" if priced else "either", 1 if firm else 2
+    if loose or said & {Word.ACCOUNT, Word.WEIGHT, Word.VARIANCE}:
+        return Kind.UNKNOWN, "", 9
+    return (Kind.BOND, "either", _BARE) if term else (Kind.UNNAMED, "", 6)

@@ -1,0 +1,369 @@
+"""One set of paths, written in the layouts of other generators, gives one set of means."""
+
+import csv
+import datetime
+import re
+import shlex
+import shutil
+
+import numpy as np
+import pandas
+import pytest
+
+import svlmm
+from scenario_support import CURVE, ho_lee
+from support import cli
+from svlmm.readers.scenarios import files, pivot, read
+from svlmm.tables import stream, stream_text
+
+PATHS, YEARS, TERMS = range(70), range(4), (1, 2, 5)
+LONG = ho_lee(len(PATHS), YEARS[-1], TERMS)
+D = LONG["deflator"].reshape(len(PATHS), -1)
+P = {m: LONG[f"zcb_{m}"].reshape(D.shape) for m in TERMS}
+SPOT = {m: P[m] ** (-1 / m) - 1 for m in TERMS}
+WRONG = {m: 0.9 * P[m] for m in TERMS}
+EQUITY = 1.3 / D
+MOODYS = "ESG.Economies.{}.NominalZCBP({}, {}, 3)"
+CASH = "ESG.Economies.{}.NominalYieldCurves.NominalYieldCurve.CashTotalReturnIndex"
+USUAL = svlmm.check_scenarios(LONG, CURVE)
+
+
+@pytest.fixture(autouse=True)
+def _folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(
+        "curve.csv",
+        [["maturity", "discount_factor"], *zip(CURVE.maturity, CURVE.discount_factor, strict=True)],
+    )
+
+
+def in_small_pieces(monkeypatch):
+    monkeypatch.setattr(files, "SMALL_BYTES", 3000)
+    monkeypatch.setattr(stream_text, "PIECE_BYTES", 5000)
+    monkeypatch.setattr(stream_text, "ARROW_BYTES", 0)
+    monkeypatch.setattr(stream, "BATCH_CELLS", 500)
+    monkeypatch.setattr(pivot, "RANGE_CELLS", 1)
+    monkeypatch.setattr(read, "IN_MEMORY", 1000)
+
+
+def write(name, rows, separator=","):
+    path = files.Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if separator == ";":
+        rows = [[str(c).replace(".", ",") if isinstance(c, float) else c for c in r] for r in rows]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, delimiter=separator).writerows(rows)
+    return path.parts[0]
+
+
+def named(pattern, values=P):
+    return {pattern.format(m): values[m] for m in TERMS}
+
+
+def long(series, keys=("Trial", "Timestep"), time=lambda t: t, years=YEARS):
+    rows = ([p + 1, time(t), *(x[p, t] for x in series.values())] for p in PATHS for t in years)
+    return [[*keys, *series], *rows]
+
+
+def across(series, keys=("Trial", "Parameter"), time=lambda t: t, by_series=False):
+    """The keys of `series` are a cell, or a tuple of cells."""
+    cells = {name: name if isinstance(name, tuple) else (name,) for name in series}
+    order = [(p, name) for p in PATHS for name in series]
+    order = [(p, name) for name in series for p in PATHS] if by_series else order
+    return [[*keys, *map(time, YEARS)], *([p + 1, *cells[n], *series[n][p]] for p, n in order)]
+
+
+def down(keys, *values, term=lambda m: m):
+    """`values` are arrays, or mappings of maturities to arrays."""
+    columns = [x if isinstance(x, dict) else dict.fromkeys(TERMS, x) for x in values]
+    places = ((p, t, m) for m in TERMS for t in YEARS for p in PATHS)
+    return [keys, *([p + 1, t, term(m), *(x[m][p, t] for x in columns)] for p, t, m in places)]
+
+
+def matrix(headings, values):
+    return [*([list(headings)] if headings else []), *values.tolist()]
+
+
+def curves(pattern, values=SPOT, headings=TERMS, separator=","):
+    for t in YEARS:
+        rows = matrix(headings, np.column_stack([values[m][:, t] for m in TERMS]))
+        write(pattern.format(t), rows, separator)
+
+
+def anniversary(t, form="%Y-%m-%d"):
+    return datetime.date(2025 + t, 6, 2).strftime(form)
+
+
+def economy(code, bonds=P, deflator=D):
+    series = {f"ESG.Economies.{code}.Deflator": deflator}
+    return series | {MOODYS.format(code, "Govt", m): bonds[m] for m in TERMS}
+
+
+def moodys():
+    rated = {MOODYS.format("EUR", r, m): WRONG[5] for r in ("AAA", "A") for m in (1, 10)}
+    rates = named("ESG.Economies.EUR.NominalSpotRate(Govt, {}, 3)", SPOT)
+    real = named("ESG.Economies.EUR.RealZCBP(Govt, {}, 3)", WRONG)
+    equity = {"ESG.Assets.EquityAssets.E_50.TotalReturn": np.where(D == 1, np.nan, EQUITY)}
+    return rated | rates | real | equity | economy("EUR")
+
+
+def prophet(code="EUR", bonds=P, deflator=D):
+    series = {(code, "VALN", "DEF", 0): deflator, (code, "EQUITY", "RET_IDX", 0): EQUITY}
+    return series | {(code, "ZCB", "PRICE", m): bonds[m] for m in TERMS}
+
+
+PROPHET = ("SIMULATION", "ECONOMY", "CLASS", "MEASURE", "OS_TERM")
+ORE = {"Numeraire": 1 / D} | {f"DiscountCurve/EUR/{k}": P[m] for k, m in enumerate(TERMS)}
+OTHER_ORE = {f"IndexCurve/EUR-EURIBOR-6M/{k}": WRONG[1] for k in range(4)}
+OTHER_ORE |= {"FXSpot/USDEUR/0": EQUITY}
+ODD = {"Abz": D} | named("Kurs {} Jahre")
+
+
+def simbel():
+    curves("s/Simulation_CourbeDesTaux/Courbe_v2_dans_{}_an_numeraire.csv", separator=";")
+    write("s/Simulation_Deflateurs/Deflateur_2024.csv", matrix(YEARS, D), ";")
+    write("s/Simulation_Indices/Projection_action_1.csv", matrix(YEARS, EQUITY), ";")
+    write("s/noms_liens.csv", [["nom", "fichier", "type"], ["a", "b.csv", "Action"]], ";")
+    shutil.copy("curve.csv", "s/curve.csv")
+    return "s"
+
+
+def file_for_each_maturity(headings=YEARS, pattern="s/zcb_{}.csv", values=P):
+    for m in TERMS:
+        write(pattern.format(m), matrix(headings, values[m]))
+    return write("s/deflators.csv", matrix(headings, D))
+
+
+def file_for_each_path():
+    rows = long({"deflator": D} | named("zcb_{}"))
+    for p in PATHS:
+        own = [rows[0], *rows[1 + 4 * p : 5 + 4 * p]]
+        write(f"s/scenario_{p + 1:03}.csv", [row[1:] for row in own])
+    return "s"
+
+
+def file_for_each_year():
+    for t in YEARS:
+        rows = long({"deflator": D} | named("zcb_{}"), years=[t])
+        write(f"s/esg_{2025 + t}.csv", [[row[0], *row[2:]] for row in rows])
+    return "s"
+
+
+def parts():
+    header, *rows = long({"deflator": D} | named("zcb_{}"))
+    write("s/part-0.csv", [header, *rows[:100]])
+    return write("s/part-1.csv", [header, *rows[100:]])
+
+
+def two_tables():
+    write("s/bonds.csv", down(["path", "year", "term", "price"], P))
+    return write("s/numeraire.csv", long({"value": 1 / D}, ("path", "year")))
+
+
+def deflators_from_year_1():
+    curves("s/yield_curve_t{}.csv", headings=["1Y", "2Y", "5Y"])
+    return write("s/deflator.csv", matrix(YEARS[1:], D[:, 1:]))
+
+
+def economies_in_folders():
+    write("s/USD/scenarios.csv", long({"deflator": 0.9 * D} | named("zcb_{}", WRONG)))
+    return write("s/EUR/scenarios.csv", long({"deflator": D} | named("zcb_{}")))
+
+
+def workbook():
+    with pandas.ExcelWriter("s.xlsx") as book:
+        pandas.DataFrame({"About": ["Made in March"]}).to_excel(book, sheet_name="Notes")
+        pandas.DataFrame(D).to_excel(book, sheet_name="Deflator")
+        for m in TERMS:
+            pandas.DataFrame(SPOT[m]).to_excel(book, sheet_name=f"Spot {m}Y")
+    return "s.xlsx"
+
+
+def parquet():
+    header, *rows = across(economy("EUR"))
+    pandas.DataFrame(rows, columns=[*map(str, header)]).to_parquet("s.parquet")
+    return "s.parquet"
+
+
+def stacked(key, first, second, offset=0):
+    header, *rows = long({"deflator": D} | named("zcb_{}"))
+    _, *others = long({"deflator": 0.9 * D} | named("zcb_{}", WRONG))
+    others = [[second, row[0] + offset, *row[1:]] for row in others]
+    return [[key, *header], *([first, *row] for row in rows), *others]
+
+
+def one_value_a_row():
+    series = {("Deflator", ""): D, ("Equity", ""): EQUITY} | {("ZCB", m): P[m] for m in TERMS}
+    rows = [[p, t, *k, x[p, t]] for p in PATHS for t in YEARS for k, x in series.items()]
+    return [["Scenario", "Time", "Variable", "Tenor", "Value"], *rows]
+
+
+def with_surroundings():
+    header, *rows = long({"Deflator": D} | named("Spot {}", {m: 100 * SPOT[m] for m in TERMS}))
+    above = [["Scenarios of March"], ["Trials", 70, "Years", 3], header, ["", "years", "", *"%%%"]]
+    return [*above, *rows[:100], header, *rows[100:], ["Mean", 3, 0.9, 1, 1, 1], ["End of file"]]
+
+
+# Each has rows or a function that writes files, and then the flags that it needs.
+LAYOUTS = {
+    "moodys": (long(moodys()), ""),
+    "moodys, rates only": (
+        long({"Deflator": D} | named("ESG.Economies.EUR.NominalSpotRate(Govt,{},3)", SPOT)),
+        "",
+    ),
+    "moodys, in months": (long(moodys(), time=lambda t: 12 * t), ""),
+    "moodys, through R": (
+        long(
+            {re.sub(r"\W", ".", k): x for k, x in economy("EUR").items()},
+            ("Simulation", "Projection.year"),
+        ),
+        "",
+    ),
+    "moodys, two economies": (long(economy("USD", WRONG, 0.9 * D) | moodys()), "--select EUR"),
+    "moodys, the other's deflator is not taken": (
+        long(
+            {"ESG.Economies.USD.Deflator": 0.9 * D, CASH.format("EUR"): 1 / D}
+            | named(MOODYS.format("EUR", "Govt", "{}"))
+        ),
+        "",
+    ),
+    "prices and other rates": (
+        long({"deflator": D, "zcb_1": P[1], "zcb_2": P[2], "spot_5": SPOT[5]}),
+        "",
+    ),
+    "german": (long({"Deflator": D} | named("Zins {}J", SPOT), ("Szenario", "Jahr")), ""),
+    "french": (
+        long({"Déflateur": D} | named("Taux ZC {} ans", SPOT), ("N° simulation", "Année")),
+        "",
+    ),
+    "maturities in months": (long({"deflator": D} | {12 * m: P[m] for m in TERMS}), ""),
+    "time as labels": (long(economy("EUR"), time=lambda t: f"{12 * t}M"), ""),
+    "titles, units, totals and notes": (with_surroundings(), ""),
+    "across": (across({CASH.format("EUR"): 1 / D} | named(MOODYS.format("EUR", "Govt", "{}"))), ""),
+    "across, by series": (across(moodys(), by_series=True), ""),
+    "across, two economies": (across(economy("GBP", WRONG, 0.9 * D) | moodys()), "--select eur"),
+    "across, worded": (
+        across({"Cash index": 100 / D} | named("ZCB {}Y"), ("Sim", "Series"), "Year {}".format),
+        "",
+    ),
+    "across, in months": (across(economy("EUR"), time=lambda t: f"M{12 * t}"), ""),
+    "across, dated": (across(economy("EUR"), time=lambda t: f"31/12/{2025 + t}"), ""),
+    "across, parquet": (parquet, ""),
+    "keys": (across(prophet(), PROPHET, lambda t: 2025 + t), ""),
+    "keys, year and month": (across(prophet(), PROPHET, lambda t: f"{2025 + t}12"), ""),
+    "keys, two economies": (
+        across(prophet("USD", WRONG, 0.9 * D) | prophet(), PROPHET),
+        "--select EUR",
+    ),
+    "keys, marked rows": (
+        [["!6" if k == 0 else "*", *row] for k, row in enumerate(across(prophet(), PROPHET))],
+        "",
+    ),
+    "keys, other labels": (
+        across(
+            {("EUR", "CASH", "RET_IDX", ""): 1 / D}
+            | {("EUR", "NOMINAL", "SPOT_RATE", f"{m}Y"): SPOT[m] for m in TERMS},
+            PROPHET,
+        ),
+        "",
+    ),
+    "keys, unknown labels": (
+        across(
+            {("EUR", "K1", "ABZ", 0): D} | {("EUR", "K2", "KURS", m): P[m] for m in TERMS},
+            (*PROPHET[:4], "LZ"),
+        ),
+        "--columns deflator=ABZ --columns bond=KURS --columns term=LZ",
+    ),
+    "maturity down": (down(["scenario", "period", "maturity", "deflator", "spot"], D, SPOT), ""),
+    "maturity down, in months": (
+        down(["path", "t", "term_months", "zcb", "numeraire"], P, 1 / D, term=lambda m: 12 * m),
+        "",
+    ),
+    "maturity down, unknown headings": (
+        down(["a", "b", "c", "d", "e"], D, SPOT),
+        "--columns path=a --columns time=2 --columns term=c --columns deflator=d --columns spot=e",
+    ),
+    "maturity down, time across": (across({0: D} | P, ("Scenario", "Maturity")), ""),
+    "one value a row": (one_value_a_row(), ""),
+    "ore": (long(ORE | OTHER_ORE, ("Scenario", "#Date"), anniversary), "--pillars 1,2,5"),
+    "ore, two currencies": (
+        long(
+            ORE | {f"DiscountCurve/USD/{k}": WRONG[1] for k in range(2)},
+            ("Scenario", "Date"),
+            lambda t: anniversary(t, "%d/%m/%Y"),
+        ),
+        "--pillars 1Y,2Y,5Y --select EUR --date-order dmy --as-of 2025-06-02",
+    ),
+    "numbered from 1": (
+        long({"deflator": D, "zcb_1": P[1], "zcb_2": P[2], "zcb_3": P[5]}),
+        "--pillars 1,2,5",
+    ),
+    "unknown headings": (
+        long(ODD, ("Nr", "Wann")),
+        "--columns path=Nr,time=Wann --columns deflator=Abz --columns 'bond=Kurs {m} Jahre'",
+    ),
+    "no header": (
+        long(ODD)[1:],
+        "--columns path=1,time=2,deflator=3,bond=4,bond=5,bond=6 --pillars 1,2,5",
+    ),
+    "stacked economies": (stacked("Book", "EUR", "USD", 1000), "--select EUR"),
+    "stacked runs": (stacked("Run", 1, 10), "--select 1"),
+    "stacked under any heading": (stacked("Z9", 1, 2), "--select Z9=1"),
+    "simbel": (simbel, ""),
+    "a file a maturity": (file_for_each_maturity, ""),
+    "a file a maturity, no headers": (
+        lambda: file_for_each_maturity((), "s/UST_{}y.csv", SPOT),
+        "",
+    ),
+    "a file a path": (file_for_each_path, ""),
+    "a file a year": (file_for_each_year, ""),
+    "parts": (parts, ""),
+    "a separate numeraire": (two_tables, ""),
+    "deflators from year 1": (deflators_from_year_1, ""),
+    "economies in folders": (economies_in_folders, "--select EUR"),
+    "a sheet a series": (workbook, ""),
+}
+
+
+def written(rows):
+    return rows() if callable(rows) else write("s.csv", rows)
+
+
+def run(source, flags=""):
+    return cli("check-scenarios", source, "--curve", "curve.csv", "--json", *shlex.split(flags))
+
+
+def means(done):
+    assert done.status < 2, done.err
+    return {(row["time"], row["maturity"]): row["ratio"] for row in done.json["martingale"]}
+
+
+def usual_means(keep=lambda time, maturity: True):
+    columns = USUAL.martingale.columns()
+    found = zip(columns["time"], columns["maturity"], columns["ratio"], strict=True)
+    return pytest.approx({(t, m): ratio for t, m, ratio in found if keep(t, m)}, rel=1e-11)
+
+
+@pytest.mark.parametrize("large", [False, True], ids=["whole", "in pieces"])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_layout_gives_the_usual_means(layout, large, monkeypatch):
+    if large:
+        in_small_pieces(monkeypatch)
+    rows, flags = LAYOUTS[layout]
+    done = run(written(rows), flags)
+    assert means(done) == usual_means()
+    assert done.json["headline"] == USUAL.headline
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [name for name, (_, flags) in LAYOUTS.items() if "--select" in flags and "=" not in flags],
+)
+def test_sets_are_never_mixed_and_the_refusal_gives_a_way_on(layout):
+    rows, flags = LAYOUTS[layout]
+    source, rest = written(rows), re.sub(r"--select \S+", "", flags)
+    refused = run(source, rest)
+    assert (refused.status, "must not be mixed" in refused.err) == (2, True)
+    way = re.search(r"--select [^\s.]+", refused.err)[0]
+    assert run(source, f"{rest} {way}").status < 2 or "two currencies" in layout
+    assert "matches none of" in run(source, f"{rest} --select JPY").err
