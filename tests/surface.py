@@ -85,7 +85,7 @@ def results():
     from svlmm.harness.result import Comparison
     from svlmm.scenarios.check.repricing import Repricing
     from svlmm.scenarios.check.result import ScenarioCheck
-    from svlmm.scenarios.check.verdicts import Outcome
+    from svlmm.scenarios.check.verdicts import ScenarioTest
     from svlmm.scenarios.generate.draw import Scenarios
     from svlmm.scenarios.generate.summary import Summary
 
@@ -98,7 +98,7 @@ def results():
         "simulate()": Scenarios,
         "simulate().summary": Summary,
         "check_scenarios()": ScenarioCheck,
-        "check_scenarios().test()": Outcome,
+        "check_scenarios().test()": ScenarioTest,
         "check_scenarios().swaptions": Repricing,
         "pricer('fft')": type(svlmm.pricer("fft")),
     }

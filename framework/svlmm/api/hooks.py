@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
+    from ..model.volatility.base import Volatility
     from .calibrator import Calibrator
     from .expansion import DensityExpansion
     from .pricer import Pricer
@@ -37,3 +38,8 @@ def svlmm_calibrators() -> list[type[Calibrator]]:  # type: ignore[empty-body]
 @hookspec
 def svlmm_simulators() -> list[type[Simulator]]:  # type: ignore[empty-body]
     """The plugin's simulators."""
+
+
+@hookspec
+def svlmm_volatilities() -> list[type[Volatility]]:  # type: ignore[empty-body]
+    """The plugin's forms of gamma. Each is known by its `kind`."""

@@ -14,6 +14,10 @@ import attrs
 import pluggy
 
 from ..base.errors import InputError, unknown
+from ..base.version import __version__
+from ..model.model import check_kind
+from ..model.volatility.base import Volatility
+from ..model.volatility.kinds import BUILT_IN
 from ..swaprate.dynamics import Dynamics
 from . import hooks
 from .calibrator import Calibrator
@@ -23,14 +27,16 @@ from .method import Method, build, parse_spec
 from .pricer import Kind, Pricer
 from .simulator import Simulator
 
-M = TypeVar("M", bound=Method)
+M = TypeVar("M", bound=Method | Volatility)
 
-ROLES: dict[str, type[Method]] = {
+ROLES: dict[str, type[Any]] = {
     "pricer": Pricer,
     "expansion": DensityExpansion,
     "calibrator": Calibrator,
     "simulator": Simulator,
+    "volatility": Volatility,
 }
+PLURALS = {role: f"{role}s" for role in ROLES} | {"volatility": "volatilities"}
 _BY_HAND = "svlmm.register"
 
 
@@ -67,7 +73,10 @@ class Registry:
     """The methods of some entry points. They load one at a time, so one failure spares the rest."""
 
     def __init__(self, entry_points: Iterable[metadata.EntryPoint]) -> None:
-        self._entries: dict[tuple[str, str], list[Entry]] = {}
+        self._entries: dict[tuple[str, str], list[Entry]] = {
+            ("volatility", kind): _entries("volatility", cls, plugin="svlmm", version=__version__)
+            for kind, cls in BUILT_IN.items()
+        }
         self._failed: list[Broken] = []
         origins: dict[int, dict[str, str]] = {}  # reading a distribution's metadata is slow
         for point in sorted(entry_points, key=lambda point: (point.name, point.value)):
@@ -122,13 +131,13 @@ class Registry:
         method = build(entry.cls, name, written | options)
         return entry.derived(method) if entry.derived else method
 
-    def add(self, cls: type[Method]) -> None:
+    def add(self, cls: type) -> None:
         """Add a class. It replaces one of the same name that was also added this way."""
-        roles = [r for r, base in ROLES.items() if inspect.isclass(cls) and issubclass(cls, base)]
+        roles = [r for r, base in ROLES.items() if _is_subclass(cls, base)]
         if not roles:
             raise InputError(
-                f"register takes a subclass of Pricer, DensityExpansion, Calibrator or Simulator; "
-                f"got {cls!r}"
+                f"register takes a subclass of Pricer, DensityExpansion, Calibrator, Simulator "
+                f"or Volatility; got {cls!r}"
             )
         entries = [entry for role in roles for entry in _entries(role, cls, plugin=_BY_HAND)]
         for entry in entries:
@@ -150,7 +159,7 @@ def _load(point: metadata.EntryPoint, origin: dict[str, str]) -> list[Entry]:
     return [
         entry
         for role in ROLES
-        for classes in getattr(manager.hook, f"svlmm_{role}s")()
+        for classes in getattr(manager.hook, f"svlmm_{PLURALS[role]}")()
         for cls in classes
         for entry in _entries(role, cls, plugin=point.value, **origin)
     ]
@@ -158,10 +167,13 @@ def _load(point: metadata.EntryPoint, origin: dict[str, str]) -> list[Entry]:
 
 def _entries(role: str, cls: Any, **origin: str) -> list[Entry]:
     base = ROLES[role]
-    if not (inspect.isclass(cls) and issubclass(cls, base)):
+    if not _is_subclass(cls, base):
         raise InputError(f"{cls!r} is not a subclass of svlmm.{base.__name__}")
     if inspect.isabstract(cls):
         raise InputError(f"{cls.__name__} does not define {', '.join(cls.__abstractmethods__)}")
+    if role == "volatility":
+        check_kind(cls)
+        return [Entry(role=role, name=cls.kind, cls=cls, derived=None, **origin)]
     name = getattr(cls, "name", None)
     if not isinstance(name, str) or not name.strip() or ":" in name:
         raise InputError(f"{cls.__name__} needs a class attribute `name`: text without a colon")
@@ -178,6 +190,10 @@ def _entries(role: str, cls: Any, **origin: str) -> list[Entry]:
     return entries
 
 
+def _is_subclass(cls: Any, base: type) -> bool:
+    return inspect.isclass(cls) and issubclass(cls, base)
+
+
 def _clash(claim: list[Entry]) -> str:
     owners = " and ".join(entry.origin for entry in claim)
     return f"the {claim[0].role} name {claim[0].name!r} is claimed by both {owners}"
@@ -192,6 +208,17 @@ def installed() -> Registry:
 def register(cls: type[M]) -> type[M]:
     """Make a class available by name in this process, with no distribution. Also a decorator."""
     installed().add(cls)
+    return cls
+
+
+def volatility_kind(kind: str) -> type[Volatility]:
+    """The class of a kind of volatility."""
+    if kind in BUILT_IN:
+        return BUILT_IN[kind]
+    try:
+        cls: type[Volatility] = installed().find("volatility", kind).cls
+    except InputError as error:
+        raise InputError(f"{error} Any other kind needs its plugin installed.") from None
     return cls
 
 

@@ -4,35 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TypeAlias
 
 from ..base.checks import as_float
 from ..base.errors import InputError, unknown
 from ..model.curve import Curve
 from ..model.model import Model
+from ..model.parameters import Range
 
-Range: TypeAlias = tuple[float, float]
-
-_DEFAULTS: dict[str, Range] = {
-    "a": (0.0, math.inf),
-    "b": (0.0, math.inf),
-    "c": (0.001, 3.0),
-    "d": (0.0, math.inf),
-    "angle": (0.0, math.pi / 2),
-    "decay": (0.005, 2.0),
-    "kappa": (0.01, 3.0),
-    "theta": (0.05, 5.0),
-    "epsilon": (0.01, 3.0),
-    "rho": (-0.99, 0.99),
-    "time": (0.1, 10.0),
-    "forward": (0.1, 10.0),
-}
 _SHIFT_MARGIN, _LARGEST_SHIFT = 0.005, 0.5
-
-
-def family(name: str) -> str:
-    """`rho` for `rho_2`, `time` for `time_0`, and so on."""
-    return name.partition("_")[0]
 
 
 def shift_range(curve: Curve) -> Range:
@@ -50,8 +29,8 @@ def resolve(
     model: Model, fix: Mapping[str, float], bounds: Mapping[str, Range]
 ) -> dict[str, Range]:
     """The range of every parameter of `model`. A fixed parameter's range is a single point."""
-    values = model.parameters
-    ranges = {name: _DEFAULTS.get(family(name), (x, x)) for name, x in values.items()}
+    values, facts = model.parameters, model.declarations
+    ranges = {name: facts[name].bounds or (x, x) for name, x in values.items()}
     ranges["shift"] = shift_range(model.curve)
     for name in (*fix, *bounds):
         if name not in values:
@@ -65,7 +44,8 @@ def resolve(
             raise InputError(f"the bounds of {name} must be (low, high), got {ends!r}") from None
         if not low <= high:
             raise InputError(f"the bounds of {name} must have low <= high, got {low:g}:{high:g}")
-        _check(model, "the lower bound", name, low)
+        if low > -math.inf or ranges[name][0] > -math.inf:
+            _check(model, "the lower bound", name, low)
         if high < math.inf or ranges[name][1] < math.inf:
             _check(model, "the upper bound", name, high)
         ranges[name] = low, high
@@ -79,8 +59,11 @@ def resolve(
 
 
 def _check(model: Model, what: str, name: str, value: float) -> None:
-    """The model's own validation decides what a parameter may be."""
-    others = {other: 0.0 for other in model.parameters if other.startswith("rho_")}
+    """What a volatility's parameters may be together is left to the search."""
+    low, high = model.declarations[name].valid
+    if name in model.volatility.parameters and low <= value <= high and math.isfinite(value):
+        return
+    others = dict.fromkeys(model.correlations, 0.0)
     try:
         model.with_parameters(**{**others, name: value})
     except InputError as error:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
 from collections.abc import Mapping
 from typing import Literal
 
@@ -13,22 +11,28 @@ import numpy as np
 from ..api import registry
 from ..api.calibrator import Calibrator, Solution
 from ..api.pricer import Pricer
-from ..api.prices import Prices
-from ..base.arrays import Floats, root_mean_square
 from ..base.errors import InputError, unknown
 from ..market.market import Market
+from ..model.curve import MAX_PERIODS
+from ..model.limits import Limits
 from ..model.model import Model
+from ..model.parameters import Range
+from ..model.volatility.loadings import Loadings
+from ..scenarios.tails import HORIZON, LONGEST_MATURITY
 from . import penalties
-from .bounds import Range, family, resolve
-from .diagnostics import diagnose
+from .bounds import resolve
+from .conclusion import conclude
 from .fit import Fit
-from .flexible import held_out_rmse, with_scaling
+from .flexible import with_scaling
 from .gaps import Gaps
+from .holdout import held_out_rmse
 from .objective import Objective
 from .quotes import Quotes, select
-from .search import EXACT_PRICER, distinct, scout_and_polish, solve
+from .search import EXACT_PRICER, release, scout_and_polish, solve
+from .simulated import Span
 from .space import Space
-from .start import from_data, from_model
+from .start import Form, from_data, from_model, with_form
+from .usable import Demands, meet
 
 LOSSES, TARGETS = ("squares", "soft-l1"), ("vol", "price")
 
@@ -50,18 +54,31 @@ def calibrate(
     target: Literal["vol", "price"] = "vol",
     flexible: bool = False,
     seed: int = 0,
+    volatility: Form | None = None,
+    loadings: Loadings | None = None,
+    limits: Limits | None = None,
+    max_exploding: float | None = None,
+    fit_simulated: bool = False,
+    horizon: float = HORIZON,
+    maturities: float = LONGEST_MATURITY,
 ) -> Fit:
     """Minimise the weighted squared gaps between the model's normal volatilities and the market's.
 
     By default it searches with Edgeworth from many starts drawn from `seed`, and polishes on
     `heston-lognormal`. Name a `pricer` to use that alone. A `start` means one local search from
-    there, with its coupling, period and kind of volatility unless these are given.
+    there, with its coupling, period, limits and kind of volatility unless these are given.
 
     `fix` holds parameters at values, and `bounds` replaces their (low, high). `feller` enforces
     2 kappa theta >= epsilon^2. `anchor` penalises moves from an earlier model: moving one parameter
     by its own size costs `anchor_weight` bp^2 of mean squared error. The `soft-l1` loss grows only
     linearly beyond 1 bp. The `price` target fits prices per unit notional. `flexible` adds smooth
     scale factors on gamma, and measures the error on left-out quotes.
+
+    `volatility` is the form of gamma: a kind such as "spline", a class or an instance; by default
+    "abcd". `loadings` holds the directions of an abcd volatility: a file or a table, with a row for
+    each time to fixing. The model gets the `limits`. With `max_exploding`, at most that share of
+    paths has a rate above 100% within `horizon` years, at any of `maturities` years, or else the
+    fit has not converged. `fit_simulated` fits the simulated model in place of its formula.
     """
     for what, value, allowed in (("loss", loss, LOSSES), ("target", target, TARGETS)):
         if value not in allowed:
@@ -69,35 +86,37 @@ def calibrate(
     for what, model in (("start", start), ("anchor", anchor)):
         if not isinstance(model, Model | None):
             raise InputError(f"{what} must be a Model, such as fit.model or load_model(path)")
+    span = Span(horizon=horizon, maturities=maturities)
+    demands = Demands(max_exploding=max_exploding, fit_simulated=fit_simulated, span=span)
     method = registry.pricer(pricer or EXACT_PRICER)
-    local, two_stages = registry.calibrator("least-squares"), not (pricer or start)
+    two_stages = not (pricer or start)
     if calibrator is not None:
         search = registry.calibrator(calibrator)
     elif start:
-        search = local
+        search = registry.calibrator("least-squares")
     else:  # a scout need not finish what the exact pricer will take over
         rough = {"starts": 10, "tolerance": 0.01} if two_stages else {}
         search = registry.calibrator("multi-start", seed=seed, **rough)
 
-    if start:
-        period = start.curve.period if period is None else period
-        quotes = select(
-            market, period, min(start.volatility._reach[0] + 1, start.volatility._reach[1])
-        )
-        template = from_model(start, quotes.curve, coupling)
-    else:
-        quotes = select(market, market.period if period is None else period)
-        template = from_data(quotes, coupling or "constant")
+    if period is None:
+        period = start.curve.period if start else market.period
+    template, quotes = _template(market, period, start, coupling, volatility, loadings)
+    if limits is not None:
+        template = attrs.evolve(template, limits=limits)
+    demands.check(template)
     if flexible and not template.scaling:
         template = with_scaling(template, quotes)
+    penalised = np.size(template.volatility.penalty()) > 0
     ranges = resolve(template, fix or {}, bounds or {})
 
     def objective_for(ranges: Mapping[str, Range]) -> Objective:
         space, count = Space(template, ranges, quotes.vol.mean(), feller=feller), quotes.vol.size
-        extra = [penalties.smooth(space.names, count)] if template.scaling else []
+        extra = [penalties.smooth(space, count)] if template.scaling else []
+        extra += [penalties.of_volatility(space, count)] if penalised else []
         if anchor:
-            held = from_model(anchor, quotes.curve, template.coupling.kind, keep_level=False)
-            extra.append(penalties.anchored(held, anchor_weight, space.names, count))
+            kind, free = template.coupling.kind, attrs.evolve(anchor, limits=None)
+            held = from_model(free, quotes.curve, kind, keep_level=False)
+            extra.append(penalties.anchored(held, anchor_weight, space, count))
         gaps = Gaps(quotes, template, in_price=target == "price")
         return Objective(
             pricer=method, gaps=gaps, space=space, soft_l1=loss == "soft-l1", penalties=extra
@@ -107,84 +126,45 @@ def calibrate(
     if start or not template.scaling:
         solution = _search(objective, search, two_stages)
     else:  # the plain model's minima first, then the scale factors from each
-        scales = {n: (1.0, 1.0) for n in ranges if family(n) in ("time", "forward")}
+        scales = dict.fromkeys(template.scaling.parameters, (1.0, 1.0))
         plain = attrs.evolve(objective_for(ranges | scales), counter=objective.counter)
-        solution = _release(objective, plain, _search(plain, search, two_stages), local)
-    fit = _conclude(objective, solution, search, quotes)
-    if flexible:
-        holdout = held_out_rmse(
-            objective, registry.calibrator("least-squares:tolerance=1e-4"), solution.x
-        )
-        fit = attrs.evolve(fit, diagnostics=attrs.evolve(fit.diagnostics, holdout_rmse_bp=holdout))
-    return fit
+        solution = release(objective, plain, _search(plain, search, two_stages))
+    met = meet(demands, objective, solution, seed)
+    fit = conclude(objective, met.solution, search.spec)
+    diagnostics = fit.diagnostics
+    if flexible or (penalised and volatility is not None):
+        holdout = held_out_rmse(met.objective, met.solution.x)
+        diagnostics = attrs.evolve(diagnostics, holdout_rmse_bp=holdout)
+    return attrs.evolve(
+        fit,
+        diagnostics=diagnostics,
+        limit_met=met.limit_met,
+        span=span,
+        tails=met.tails,
+        fits_simulation=fit_simulated,
+    )
+
+
+def _template(
+    market: Market,
+    period: float,
+    start: Model | None,
+    coupling: str | None,
+    form: Form | None,
+    loadings: Loadings | None,
+) -> tuple[Model, Quotes]:
+    """The model that the search begins from, and the quotes that it fits."""
+    quotes = select(market, period, start.volatility.reach if start else MAX_PERIODS)
+    rows, warnings = loadings.on_grid(quotes.curve) if loadings else (None, [])
+    quotes = attrs.evolve(quotes, warnings=(*quotes.warnings, *warnings))
+    if not start:
+        return from_data(quotes, coupling, form or "abcd", rows), quotes
+    moved = from_model(start, quotes.curve, None)
+    if (changed := with_form(moved, quotes, form, rows)) is moved and not coupling:
+        return moved, quotes
+    return from_model(changed, quotes.curve, coupling), quotes
 
 
 def _search(objective: Objective, search: Calibrator, two_stages: bool) -> Solution:
     x = objective.space.encode(objective.space.template.parameters)
     return (scout_and_polish if two_stages else solve)(objective, search, x)
-
-
-def _release(
-    objective: Objective, plain: Objective, found: Solution, local: Calibrator
-) -> Solution:
-    """Go on from each minimum of `plain` with the parameters that it held."""
-    trials = []
-    for rank, group in enumerate(distinct(found.trials or [found])):
-        model = plain.space.model(plain.space.decode(group[0].x))
-        x = objective.space.encode(model.parameters)
-        end = Solution(x=x, cost=math.inf, converged=False, message="not pursued")
-        if rank == 0 or (rank < 3 and group[0].cost < math.inf):
-            end = solve(objective, local, x)
-        trials += [end] * len(group)
-    trials.sort(key=lambda trial: trial.cost)
-    return attrs.evolve(trials[0], trials=tuple(trials))
-
-
-def _conclude(objective: Objective, solution: Solution, search: Calibrator, quotes: Quotes) -> Fit:
-    evaluations = objective.counter.evaluations
-    model = objective.space.model(objective.space.decode(solution.x))
-    prices = objective.price(model)
-    errors = objective.gaps.reported(prices)
-    exact_errors = errors
-    if objective.pricer.spec != EXACT_PRICER:
-        exact = registry.pricer(EXACT_PRICER).price(model, quotes.swaptions)
-        exact_errors = objective.gaps.reported(exact)
-    converged = bool(solution.converged and np.isfinite(errors).all())
-    warnings = [*quotes.warnings, *_cautions(prices, errors, exact_errors)]
-    if not converged:
-        warnings.append(f"the fit did not converge: {solution.message or 'no reason was given'}")
-    return Fit(
-        model=model,
-        converged=converged,
-        message=solution.message,
-        pricer=objective.pricer.spec,
-        calibrator=search.spec,
-        swaptions=quotes.swaptions,
-        market_vol=quotes.vol,
-        errors_bp=errors,
-        exact_rmse_bp=root_mean_square(exact_errors),
-        quotes_skipped=quotes.skipped,
-        evaluations=evaluations,
-        warnings=tuple(warnings),
-        diagnostics=diagnose(objective, solution, errors),
-        _objective=math.sqrt(solution.cost / errors.size),
-    )
-
-
-def _cautions(prices: Prices, errors: Floats, exact_errors: Floats) -> list[str]:
-    cautions = []
-    if not (ok := prices.ok).all():
-        counts = ", ".join(f"{n} {status}" for status, n in Counter(prices.status[~ok]).items())
-        cautions.append(f"the pricer does not vouch for some quotes at this fit ({counts})")
-    own, exact = root_mean_square(errors), root_mean_square(exact_errors)
-    if math.isnan(exact) and not math.isnan(own):
-        cautions.append(
-            f"{EXACT_PRICER} cannot price {np.isnan(exact_errors).sum()} of the quotes with this "
-            "model, so its true error is not known"
-        )
-    elif exact > 1.25 * own + 0.1:
-        cautions.append(
-            f"this fit reports {own:.2f} bp, but under {EXACT_PRICER}, which is close to the "
-            f"simulated model, it is {exact:.2f} bp off. Name no pricer to end on {EXACT_PRICER}."
-        )
-    return cautions

@@ -9,13 +9,13 @@ import attrs
 import numpy as np
 
 from ..api.calibrator import Solution
-from ..base.arrays import Floats, root_mean_square
+from ..base.arrays import Floats, floats, root_mean_square
+from ..base.plain import plain
 from ..swaprate.swaps import swaps
-from .bounds import family
 from .objective import Objective
 from .search import distinct
 
-_SMILE_PARAMETERS = ("epsilon", "rho", "shift")
+_NEAR = 0.02  # of the typical range
 _VAGUE = 0.25  # a standard error above this share of the typical range determines nothing
 _SAME_FIT_BP, _RIVALS = 0.01, 3
 
@@ -42,14 +42,16 @@ class Diagnostics:
     """`names` are the free parameters, in the order of the rows of `correlations`.
 
     Standard errors come from the Jacobian at the fit, with the noise estimated from the residuals
-    as if they were independent. A parameter on a bound is held there, and has NaN.
-    `holdout_rmse_bp`, the error on left-out quotes, is measured for a flexible fit only.
+    as if they were independent. A parameter on a bound is held there, and has NaN. One that is
+    `near_bound` is within 2% of its usual range of one. `holdout_rmse_bp`, the error on left-out
+    swaps, is measured for a fit with scale factors or with a volatility that has a penalty.
     """
 
     names: tuple[str, ...]
     standard_errors: dict[str, float]
-    correlations: Floats
+    correlations: Floats = attrs.field(converter=floats)
     on_bound: tuple[str, ...]
+    near_bound: tuple[str, ...] = ()
     undetermined: tuple[str, ...]
     feller_ratio: float
     starts: int
@@ -59,13 +61,14 @@ class Diagnostics:
     holdout_rmse_bp: float = math.nan
 
     def to_dict(self) -> dict[str, Any]:
-        return attrs.asdict(self) | {"correlations": self.correlations.tolist()}
+        return dict(plain(attrs.asdict(self)))
 
 
 def diagnose(objective: Objective, solution: Solution, errors_bp: Floats) -> Diagnostics:
     space, quotes = objective.space, objective.gaps.quotes
     x, names = solution.x, space.names
     bound = (x <= space.lower + 1e-7) | (x >= space.upper - 1e-7)
+    near = ~bound & (np.minimum(x - space.lower, space.upper - x) < _NEAR * space.widths)
     covariance, spread = _uncertainty(objective, x, bound)
     errors = np.where(bound, np.nan, np.sqrt(np.abs(np.diag(covariance))))
     with np.errstate(all="ignore"):
@@ -74,13 +77,14 @@ def diagnose(objective: Objective, solution: Solution, errors_bp: Floats) -> Dia
     under = swaps(quotes.curve, quotes.swaptions)
     if np.ptp(under.offset) < 1e-6:
         # With no smile these act only through the curve's shape, and soak up the model's misfit.
-        vague |= np.array([family(name) in _SMILE_PARAMETERS for name in names], dtype=bool)
+        vague |= np.array([fact.smile for fact in space.facts], dtype=bool)
     at_best, rivals = _minima(objective, solution)
     return Diagnostics(
         names=names,
         standard_errors=dict(zip(names, errors.tolist(), strict=True)),
         correlations=correlations,
         on_bound=tuple(name for name, held in zip(names, bound, strict=True) if held),
+        near_bound=tuple(name for name, close in zip(names, near, strict=True) if close),
         undetermined=tuple(name for name, loose in zip(names, vague, strict=True) if loose),
         feller_ratio=space.model(space.decode(x)).variance.feller_ratio,
         starts=max(len(solution.trials), 1),

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
 import attrs
 import numpy as np
 
-from ..base.arrays import BP, Floats, root_mean_square
+from ..base.arrays import BP, Floats, floats, root_mean_square
+from ..base.plain import plain
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from .diagnostics import Diagnostics
+from .simulated import Simulated, Span, Tails, can_simulate, check_by_simulation
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -21,7 +24,9 @@ class Fit:
     `swaptions`, `market_vol` and `errors_bp` (model less market, in normal volatility under
     `pricer`) cover the quotes that were used. The errors are plain: weights, the loss and penalties
     steer the search but do not enter them. `exact_rmse_bp` is the error under `heston-lognormal`.
-    `message` says how the search ended.
+    `message` says how the search ended. `objective_bp` is the root mean of what it minimised, with
+    the weights, the loss and the penalties. `limit_met` is false if `max_exploding` was out of
+    reach, and `fits_simulation` is true after `fit_simulated`.
     """
 
     model: Model
@@ -30,20 +35,37 @@ class Fit:
     pricer: str
     calibrator: str
     swaptions: Swaptions = attrs.field(repr=False)
-    market_vol: Floats = attrs.field(repr=False)
-    errors_bp: Floats = attrs.field(repr=False)
+    market_vol: Floats = attrs.field(repr=False, converter=floats)
+    errors_bp: Floats = attrs.field(repr=False, converter=floats)
     rmse_bp: float = attrs.field(init=False)
     exact_rmse_bp: float
     quotes_skipped: int
     evaluations: int
     warnings: tuple[str, ...]
     diagnostics: Diagnostics = attrs.field(repr=False)
-    # The root mean of what the search minimised: with weights, loss and penalties.
-    _objective: float = attrs.field(default=math.nan, repr=False, alias="_objective")
+    objective_bp: float = attrs.field(default=math.nan, repr=False)
+    limit_met: bool = attrs.field(default=True, repr=False)
+    fits_simulation: bool = attrs.field(default=False, repr=False)
+    _span: Span = attrs.field(default=Span(), repr=False)
+    _tails: Tails | None = attrs.field(default=None, repr=False)
 
     @rmse_bp.default
     def _rmse(self) -> float:
         return root_mean_square(self.errors_bp)
+
+    @functools.cached_property
+    def simulated(self) -> Simulated | None:
+        """A short simulation, made on first use. None if the model cannot be simulated."""
+        if not can_simulate(self.model):
+            return None
+        reported = math.inf if self.fits_simulation else self.rmse_bp
+        return check_by_simulation(
+            self.model, self.swaptions, self.market_vol, reported, self._span, self._tails
+        )
+
+    @property
+    def _objective(self) -> float:
+        return self.objective_bp
 
     @property
     def max_error_bp(self) -> float:
@@ -62,12 +84,11 @@ class Fit:
         return self.model.parameters
 
     def to_dict(self) -> dict[str, Any]:
-        """What `svlmm calibrate --json` prints."""
+        """What `svlmm calibrate --json` prints, but for `simulated`."""
         keys = (
             *("converged", "message", "pricer", "calibrator"),
             *("rmse_bp", "max_error_bp", "exact_rmse_bp"),
             *("quotes_used", "quotes_skipped", "evaluations", "parameters", "warnings"),
         )
-        return {key: getattr(self, key) for key in keys} | {
-            "diagnostics": self.diagnostics.to_dict()
-        }
+        found = {key: getattr(self, key) for key in keys}
+        return dict(plain(found | {"diagnostics": self.diagnostics.to_dict()}))

@@ -17,8 +17,8 @@ from ..model.model import Model
 from .gaps import Gaps
 from .space import Space
 
-# From the free parameters' values to further residuals, and their derivatives by those values.
-Penalty: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
+# From the free parameters' values to further residuals and, if wanted, their derivatives.
+Penalty: TypeAlias = Callable[[Floats, bool], tuple[Floats, Floats]]
 
 SOFT_L1_SCALE_BP = 1.0
 
@@ -123,7 +123,7 @@ class Objective:
                 factor, by_gap = factor * shrink, by_gap / (root * shrink)
             residuals, slopes = gaps * factor, None if slopes is None else slopes * by_gap[:, None]
             for penalty in self.penalties:
-                extra, by_value = penalty(values)
+                extra, by_value = penalty(values, slopes is not None)
                 residuals = np.append(residuals, extra)
                 slopes = None if slopes is None else np.vstack([slopes, by_value])
         return residuals, slopes

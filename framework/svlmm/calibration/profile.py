@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,12 +11,14 @@ import numpy as np
 
 from ..base.arrays import Floats, floats
 from ..base.errors import InputError, unknown
+from ..base.plain import plain
 from ..base.progress import progress
 from ..market.market import Market
 from ..model.model import Model
 from .bounds import resolve
 from .calibrate import calibrate
 from .fit import Fit
+from .simulated import CHECK_SEED, TAIL_PATHS, Span, affordable, can_simulate, simulate_tails
 
 _POINTS = 15
 
@@ -25,21 +28,30 @@ class Profile:
     """`fits[k]` is the best fit with the parameter `name` held at `values[k]`."""
 
     name: str
-    values: Floats
+    values: Floats = attrs.field(converter=floats)
     fits: tuple[Fit, ...] = attrs.field(repr=False)
     best: Fit = attrs.field(repr=False)
+    span: Span = attrs.field(default=Span(), repr=False)
 
     @property
     def rmse_bp(self) -> Floats:
-        return np.array([fit.rmse_bp for fit in self.fits])
+        return floats([fit.rmse_bp for fit in self.fits])
+
+    @functools.cached_property
+    def exploding(self) -> Floats:
+        """Each fit's share of exploding paths, simulated on first use; NaN if it cannot be."""
+        shares = np.full(len(self.fits), np.nan)
+        if can_simulate(self.best.model):
+            paths = affordable(TAIL_PATHS // 2, self.best.model)
+            with progress("exploding paths", shares.size) as advance:
+                for k, fit in enumerate(self.fits):
+                    shares[k] = simulate_tails(fit.model, self.span, paths, CHECK_SEED).exploding
+                    advance(1)
+        return floats(shares)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "values": self.values.tolist(),
-            "rmse_bp": self.rmse_bp.tolist(),
-            "converged": [fit.converged for fit in self.fits],
-        }
+        found = {"name": self.name, "values": self.values, "rmse_bp": self.rmse_bp}
+        return dict(plain(found | {"converged": [fit.converged for fit in self.fits]}))
 
 
 def profile(
@@ -61,6 +73,7 @@ def profile(
         points = np.unique(floats(values, "values"))
     fits: dict[int, Fit] = {}
     local: dict[str, Any] = options | {"flexible": False, "calibrator": None}
+    local |= {"volatility": None, "loadings": None}  # each start has them already
     middle = min(int(np.searchsorted(points, best.parameters[name])), points.size - 1)
     # Out from the best fit to each end, and back across the whole range from both.
     sweeps = [range(middle, points.size), range(points.size - 2, -1, -1), range(1, middle + 1)]
@@ -73,13 +86,17 @@ def profile(
                 fits[k] = fit
             start = fits[k].model
             advance(1)
-    return Profile(name=name, values=points, fits=tuple(fits[k] for k in sorted(fits)), best=best)
+    span = Span(**{key: options[key] for key in attrs.fields_dict(Span) if key in options})
+    ordered = tuple(fits[k] for k in sorted(fits))
+    return Profile(name=name, values=points, fits=ordered, best=best, span=span)
 
 
 def _span(model: Model, name: str, low: float, high: float) -> Floats:
     value = model.parameters[name]
     if low == high:
         raise InputError(f"{name} has no range to profile: give it bounds, or values")
+    if low == -np.inf:
+        low = value - 2 * max(abs(value), model.declarations[name].least_move)
     if high == np.inf:
         high = low + max(3 * (value - low), 0.2 * float(np.abs(model.gamma(1)).max()))
     spread = np.geomspace if 0 < 10 * low < high else np.linspace

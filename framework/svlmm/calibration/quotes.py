@@ -75,7 +75,7 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
     if beyond := np.count_nonzero(ends > last + 1e-3 * period):
         warnings.append(
             f"the curve is extrapolated from {last:g}y to {ends.max():g}y with its last forward, "
-            f"for {counted(beyond, 'quote')}"
+            f"for {counted(beyond, 'quote')} (see --extrapolate)"
         )
     covered = min(np.floor(last / period + 1e-3), reach, MAX_PERIODS) * period
     return Quotes(

@@ -66,6 +66,20 @@ def scout_and_polish(exact: Objective, calibrator: Calibrator, start: Floats) ->
     return attrs.evolve(trials[0], trials=tuple(trials))
 
 
+def release(objective: Objective, held: Objective, found: Solution, *, most: int = 3) -> Solution:
+    """Go on from the best minima of `held`, with the parameters that it held set free."""
+    trials, local = [], registry.calibrator("least-squares")
+    for rank, group in enumerate(distinct(found.trials or [found])):
+        model = held.space.model(held.space.decode(group[0].x))
+        x = objective.space.encode(model.parameters)
+        end = Solution(x=x, cost=np.inf, converged=False, message="not pursued")
+        if rank == 0 or (rank < most and group[0].cost < np.inf):
+            end = solve(objective, local, x)
+        trials += [end] * len(group)
+    trials.sort(key=lambda trial: trial.cost)
+    return attrs.evolve(trials[0], trials=tuple(trials))
+
+
 def distinct(trials: Sequence[Solution]) -> list[list[Solution]]:
     """Group the searches that ended in one minimum, best first."""
     groups: list[list[Solution]] = []

@@ -1,10 +1,10 @@
 """The coordinates that a search moves in, and their map to the model's parameters.
 
 They are chosen to make the problem nearly linear and every coordinate of order 1. Positive
-parameters go by their logarithm. A normal volatility is about gamma (rate + shift), so a, b and d
-go by that product, which a change of shift then leaves alone. A constraint that is not a box
-(Feller's, or the correlations' unit ball) squeezes one coordinate at a time into the range that
-the earlier ones leave, so that every point of the box obeys it.
+parameters go by their logarithm. A normal volatility is about gamma (rate + shift), so those that
+gamma is proportional to go by that product, which a change of shift then leaves alone. A constraint
+that is not a box (Feller's, or the correlations' unit ball) squeezes one coordinate at a time into
+the range that the earlier ones leave, so that every point of the box obeys it.
 """
 
 from __future__ import annotations
@@ -19,23 +19,8 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..model.curve import Curve
 from ..model.model import Model
-from .bounds import Range, family
+from ..model.parameters import Range
 
-_LOGARITHMIC = {"c", "decay", "v0", "kappa", "theta", "epsilon", "time", "forward", "shift"}
-_SIZES = {"a": 1.0, "b": 0.25, "d": 1.0}  # relative to the market's volatility
-_TYPICAL: dict[str, Range] = {
-    "a": (0.0, 1.0),  # these three in coordinates
-    "b": (0.0, 0.8),
-    "d": (0.2, 1.0),
-    "c": (0.03, 1.0),
-    "angle": (0.1, 1.5),
-    "decay": (0.02, 1.0),
-    "kappa": (0.02, 1.0),
-    "theta": (0.2, 3.0),
-    "epsilon": (0.2, 1.5),
-    "rho": (-0.7, 0.8),
-    "shift": (0.02, 0.4),
-}
 _STEP = 2.0**-200
 _INSIDE = 1 - 1e-12  # so that rounding cannot break a constraint
 
@@ -58,15 +43,17 @@ class Space:
         self._low, self._high = np.array([ranges[n] for n in self.names]).reshape(-1, 2).T
         self._rate = typical_rate(template.curve)
         self._offset = np.array([self._rate * (name == "shift") for name in self.names])
-        self._log = np.array([family(name) in _LOGARITHMIC for name in self.names], dtype=bool)
+        declarations = template.declarations
+        self.facts = facts = [declarations[name] for name in self.names]
+        self._log = np.array([fact.logarithmic for fact in facts], dtype=bool)
         self._log &= self._low + self._offset > 0
-        self._unit = np.array([_SIZES[n] * vol if n in _SIZES else 1.0 for n in self.names])
-        self._sized = np.array([name in _SIZES for name in self.names], dtype=bool)
+        self._sized = np.array([fact.proportional for fact in facts], dtype=bool)
+        self._unit = np.array([fact.unit * (vol if fact.proportional else 1.0) for fact in facts])
         # A bound other than (0, inf) is on the parameter itself, so it cannot follow the shift.
         self._follows = self._sized & (self._low == 0) & (self._high == math.inf)
         self._unit[self._sized & ~self._follows] /= self._rate + template.shift
         self.lower, self.upper = self._coordinates(self._low), self._coordinates(self._high)
-        self._correlations = [name for name in ranges if name.startswith("rho_")]
+        self._correlations = [name for name in template.correlations if name != "rho"]
         squeezed = [*(("kappa", "theta", "epsilon") if feller else ()), *self._correlations]
         self._squeezed = [name for name in squeezed if name in self._column]
         self._steps = 1j * _STEP * np.eye(len(self.names))
@@ -106,8 +93,8 @@ class Space:
 
     def typical(self, start: Floats) -> tuple[Floats, Floats]:
         """A finite box where good starts lie. Parameters with no typical range stay at `start`."""
-        known = np.array([family(name) in _TYPICAL for name in self.names], dtype=bool)
-        ends = np.array([_TYPICAL.get(family(name), (1.0, 1.0)) for name in self.names]).T
+        known = np.array([fact.typical is not None for fact in self.facts], dtype=bool)
+        ends = np.array([fact.typical or (1.0, 1.0) for fact in self.facts]).T
         ends = np.where(self._sized, ends * self._unit, ends)
         low, high = (self._coordinates(np.clip(end, self._low, self._high)) for end in ends)
         missed = (low == high) & np.isfinite(self.upper)  # the user's bounds lie elsewhere
@@ -117,9 +104,8 @@ class Space:
     @property
     def widths(self) -> Floats:
         """The width of each coordinate's typical range, whatever its bounds."""
-        low, high = (
-            np.array([_TYPICAL.get(family(n), (0.3, 3.0)) for n in self.names]).reshape(-1, 2).T
-        )
+        usual = [f.typical or ((0.3, 3.0) if f.logarithmic else (0, f.unit)) for f in self.facts]
+        low, high = np.array(usual).reshape(-1, 2).T
         return np.where(self._sized, 1.0, self._coordinates(high) - self._coordinates(low))
 
     def _coordinates(self, values: Floats) -> Floats:

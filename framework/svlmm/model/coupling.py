@@ -8,8 +8,12 @@ import attrs
 import numpy as np
 
 from ..base.arrays import Floats, array_field
-from ..base.checks import number
 from ..base.errors import InputError
+from .parameters import Parameter
+
+CORRELATION = Parameter(
+    valid=(-1.0, 1.0), bounds=(-0.99, 0.99), typical=(-0.7, 0.8), least_move=0.5, smile=True
+)
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -17,7 +21,7 @@ class ConstantCoupling:
     """W is one more factor, and forward j points along (sqrt(1 - rho^2) beta_j, rho)."""
 
     kind: ClassVar[str] = "constant"
-    rho: float = number(-1.0, 1.0)
+    rho: float = CORRELATION.field()
 
 
 @attrs.frozen(kw_only=True)
@@ -25,7 +29,7 @@ class LiteralCoupling:
     """The paper as printed: rho_j = rho for every forward. No Brownian motion has this."""
 
     kind: ClassVar[str] = "literal"
-    rho: float = number(-1.0, 1.0)
+    rho: float = CORRELATION.field()
 
 
 @attrs.frozen(kw_only=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import attrs
@@ -15,32 +15,42 @@ from .coupling import COUPLINGS
 from .curve import Curve
 from .limits import Limits
 from .model import Model
+from .parameters import declared
 from .scaling import Scaling
 from .variance import Variance
-from .volatility import VOLATILITIES
+from .volatility.abcd import AbcdVolatility
+from .volatility.base import Volatility
+from .volatility.kinds import BUILT_IN
 
 FORMATS = ("svlmm-model/1", "svlmm-model/2")
 _OPTIONAL = ("scaling", "limits")
-_SECTIONS: dict[str, Any] = {
-    "variance": Variance,
-    "coupling": COUPLINGS,
-    "volatility": VOLATILITIES,
-    "scaling": Scaling,
-    "limits": Limits,
-    "curve": Curve,
-}
+_SECTIONS = ("variance", "coupling", "volatility", "scaling", "limits", "curve")
+
+FindKind = Callable[[str], type[Volatility]]
+
+
+def built_in(kind: str) -> type[Volatility]:
+    if kind not in BUILT_IN:
+        raise unknown("kind", kind, BUILT_IN)
+    return BUILT_IN[kind]
 
 
 def save_model(model: Model, path: PathLike) -> None:
     """Write `model` to `path`, whole or not at all."""
+    cls = type(model.volatility)
+    if "kind" not in vars(cls) or BUILT_IN.get(cls.kind, cls) is not cls:
+        raise InputError(
+            f"{path}: {cls.__name__} would be read back as the kind {cls.kind!r}, which it "
+            "changes: give it a `kind` of its own, and register it"
+        )
     write_text(path, model_text(model))
 
 
-def load_model(path: PathLike) -> Model:
+def load_model(path: PathLike, find_kind: FindKind = built_in) -> Model:
     """Read a model file. Anything wrong with it is an InputError that names the file and field."""
     data = read_bytes(path)
     try:
-        return model_from_dict(json.loads(data, object_pairs_hook=_without_repeats))
+        return model_from_dict(json.loads(data, object_pairs_hook=_without_repeats), find_kind)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:
@@ -55,19 +65,33 @@ def model_text(model: Model) -> str:
 
 def model_to_dict(model: Model) -> dict[str, Any]:
     """The contents of the model file, as plain lists and numbers."""
-    contents: dict[str, Any] = {"format": FORMATS[model.limits is not None], "shift": model.shift}
+    contents: dict[str, Any] = {"format": FORMATS[_is_new(model)], "shift": model.shift}
     for name in _SECTIONS:
         if (part := getattr(model, name)) is not None:
-            fields = attrs.asdict(part, recurse=False, filter=lambda _, value: value is not None)
             kind = {"kind": part.kind} if hasattr(part, "kind") else {}
-            contents[name] = kind | {key: np.asarray(x).tolist() for key, x in fields.items()}
-    if model.limits:
-        contents["limits"] = attrs.asdict(model.limits)
+            values = {key: getattr(part, field.name) for key, field in _stored(type(part)).items()}
+            contents[name] = kind | {
+                key: np.asarray(value).tolist()
+                for key, value in values.items()
+                if value is not None or part is model.limits
+            }
     return contents
 
 
-def model_from_dict(contents: Any) -> Model:
-    """The inverse of `model_to_dict`."""
+def _is_new(model: Model) -> bool:
+    """Whether it uses something that the first format does not have."""
+    form = model.volatility
+    signed = isinstance(form, AbcdVolatility) and min(form.a, form.b) < 0
+    return signed or model.limits is not None or form.kind not in BUILT_IN
+
+
+def _stored(part: type) -> dict[str, attrs.Attribute[Any]]:
+    """The fields that a file holds, by key. One that takes no part in equality is derived."""
+    return {field.alias: field for field in attrs.fields(part) if field.init and field.eq}
+
+
+def model_from_dict(contents: Any, find_kind: FindKind = built_in) -> Model:
+    """The inverse of `model_to_dict`. `find_kind` gives the class of a kind of volatility."""
     if not isinstance(contents, dict) or "format" not in contents:
         raise InputError(f'not a model file: it has no "format": "{FORMATS[0]}"')
     if contents["format"] not in FORMATS:
@@ -77,28 +101,51 @@ def model_from_dict(contents: Any) -> Model:
         )
     required = ["format", "shift", *(name for name in _SECTIONS if name not in _OPTIONAL)]
     _check_keys(contents, ["format", "shift", *_SECTIONS], required)
+    classes = {"variance": Variance, "scaling": Scaling, "limits": Limits, "curve": Curve}
     parts = {}
-    for name, kinds in _SECTIONS.items():
+    for name in _SECTIONS:
         try:
             if name in contents:
-                parts[name] = _section(contents[name], kinds)
+                if not isinstance(contents[name], dict):
+                    raise InputError(f"must be a JSON object, got {contents[name]!r:.60}")
+                fields = dict(contents[name])
+                if name == "volatility":
+                    part: type = find_kind(str(fields.pop("kind", "")))
+                elif name == "coupling":
+                    part = _coupling(str(fields.pop("kind", "constant")))
+                else:
+                    part = classes[name]
+                parts[name] = _section(fields, part)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return Model(shift=contents["shift"], **parts)
 
 
-def _section(fields: Any, kinds: Any) -> Any:
-    if not isinstance(fields, dict):
-        raise InputError(f"must be a JSON object, got {fields!r:.60}")
-    fields, part = dict(fields), kinds
-    if isinstance(kinds, dict):
-        kind = str(fields.pop("kind", "constant" if kinds is COUPLINGS else ""))
-        if kind not in kinds:
-            raise unknown("kind", kind, kinds)
-        part = kinds[kind]
-    known = attrs.fields_dict(part)
-    _check_keys(fields, known, [name for name, f in known.items() if f.default is not None])
-    return part(**fields)
+def _coupling(kind: str) -> type:
+    if kind not in COUPLINGS:
+        raise unknown("kind", kind, COUPLINGS)
+    return COUPLINGS[kind]
+
+
+def _section(values: dict[str, Any], part: type) -> Any:
+    """A parameter never falls back on its start; any other field may on its default."""
+    known = _stored(part)
+    required = [
+        key
+        for key, field in known.items()
+        if field.default is attrs.NOTHING
+        or (field.name in declared(part) and field.default is not None)
+    ]
+    _check_keys(values, known, required)
+    values = {key: x if known[key].converter else _as_tuples(x) for key, x in values.items()}
+    try:
+        return part(**values)
+    except (TypeError, ValueError) as error:  # a plugin's own validators raise these
+        raise InputError(error.args[0] if error.args else repr(error)) from None
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 
 def _check_keys(fields: Mapping[str, Any], known: Collection[str], required: list[str]) -> None:

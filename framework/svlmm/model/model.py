@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
+import functools
+import math
+import re
+
 import attrs
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.checks import number
 from ..base.errors import InputError, NotApplicable, unknown
-from .coupling import ConstantCoupling, Coupling, FactorCoupling
+from .coupling import CORRELATION, ConstantCoupling, Coupling, FactorCoupling
 from .curve import Curve
 from .limits import Limits, check_limits
-from .scaling import Scaling
+from .parameters import Parameter, declared
+from .scaling import SCALE, Scaling
 from .variance import Variance
-from .volatility import SHAPE_NAMES, AbcdVolatility, Volatility
+from .volatility.base import Grid, Volatility
 
-_VARIANCE = ("v0", "kappa", "theta", "epsilon")
+_SHIFT = Parameter(  # its bounds depend on the curve
+    valid=(0.0, math.inf),
+    typical=(0.02, 0.4),
+    logarithmic=True,
+    least_move=0.02,
+    spread=1.4,
+    smile=True,
+)
+_OUR_NAMES = re.compile(r"v0|kappa|theta|epsilon|shift|rho|(rho|time|forward)_\d+")
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -32,7 +44,7 @@ class Model:
     volatility: Volatility
     variance: Variance
     coupling: Coupling
-    shift: float = number(0.0)
+    shift: float = _SHIFT.field()
     scaling: Scaling | None = None
     limits: Limits | None = None
 
@@ -54,13 +66,9 @@ class Model:
             if not isinstance(self.limits, Limits):
                 raise InputError(f"limits must be a svlmm.Limits or None, got {self.limits!r:.60}")
             check_limits(self.limits, curve)
-        steps, forwards = volatility._reach
-        if steps < curve.periods - 1 or forwards < curve.periods:
-            field = "loadings" if isinstance(volatility, AbcdVolatility) else "gamma table"
-            raise InputError(
-                f"the volatility's {field} must reach {curve.horizon:g} years ({curve.periods} "
-                f"forwards), but only {min(steps + 1, forwards) * curve.period:g} are covered"
-            )
+        check_kind(type(volatility))
+        if (fitted := volatility.for_curve(curve)) is not volatility:
+            object.__setattr__(self, "volatility", fitted)
         if isinstance(self.coupling, FactorCoupling):
             given = self.coupling.correlations.size
             if given != volatility.factors:
@@ -72,29 +80,29 @@ class Model:
     @property
     def parameters(self) -> dict[str, float]:
         """Every scalar parameter by name. A `factor` coupling has `rho_1`, `rho_2`, ..."""
-        values = {name: getattr(self.volatility, name) for name in self._shape_names()}
-        values |= {name: getattr(self.variance, name) for name in _VARIANCE}
-        values |= self._correlations()
+        values = self.volatility.parameters
+        values |= {name: getattr(self.variance, name) for name in declared(Variance)}
+        values |= self.correlations
         values["shift"] = self.shift
         return values | self.scaling.parameters if self.scaling else values
+
+    @property
+    def declarations(self) -> dict[str, Parameter]:
+        """What each of `parameters` declares of itself."""
+        facts = declared(type(self.volatility)) | declared(Variance) | declared(Model)
+        facts |= dict.fromkeys(self.correlations, CORRELATION)
+        facts |= dict.fromkeys(self.scaling.parameters if self.scaling else (), SCALE)
+        return {name: facts[name] for name in self.parameters}
 
     def with_parameters(self, **changes: float) -> Model:
         """A validated copy with some of `parameters` changed."""
         left, take, scaling = changes, changes.pop, self.scaling  # spelt out below, for speed
-        volatility, coupling, variance = self.volatility, self.coupling, self.variance
-        if isinstance(volatility, AbcdVolatility):
-            by_angle = volatility.loadings is None
-            volatility = AbcdVolatility(
-                a=take("a", volatility.a),
-                b=take("b", volatility.b),
-                c=take("c", volatility.c),
-                d=take("d", volatility.d),
-                angle=take("angle", volatility.angle) if by_angle else None,
-                decay=take("decay", volatility.decay) if by_angle else None,
-                loadings=volatility.loadings,
-            )
-        if isinstance(coupling, FactorCoupling):
-            correlations = [take(n, old) for n, old in self._correlations().items()]
+        coupling, variance = self.coupling, self.variance
+        volatility = self.volatility.with_parameters(left)
+        if (own := volatility.coupling()) is not None and not self.correlations:
+            coupling = own
+        elif isinstance(coupling, FactorCoupling):
+            correlations = [take(n, old) for n, old in self.correlations.items()]
             coupling = FactorCoupling(correlations=correlations)  # type: ignore[arg-type]
         else:
             coupling = type(coupling)(rho=take("rho", coupling.rho))
@@ -106,8 +114,7 @@ class Model:
         )
         shift = take("shift", self.shift)
         if scaling and left:
-            scales = {name: take(name) for name in scaling.parameters if name in left}
-            scaling = scaling._with_parameters(scales)
+            scaling = scaling.with_parameters(left)
         if left:
             raise unknown("parameter", next(iter(left)), self.parameters)
         return Model(
@@ -120,6 +127,14 @@ class Model:
             limits=self.limits,
         )
 
+    def extended(self, periods: int) -> Model:
+        """This model with at least `periods` forwards. The last forward rate is held flat, and so
+        is the last row of any loadings. A table of gamma that ends sooner is an InputError."""
+        if periods <= self.curve.periods:
+            return self
+        curve, volatility = self.curve.extended(periods), self.volatility.extended(periods)
+        return attrs.evolve(self, curve=curve, volatility=volatility)
+
     def gamma(self, steps: int | None = None) -> Floats:
         """gamma_j on [T_i, T_{i+1}) for i < steps, scale factors included, and zero for j <= i.
 
@@ -129,10 +144,10 @@ class Model:
         steps = curve.periods - 1 if steps is None else steps
         i, j = np.ogrid[:steps, : curve.periods]
         live = j > i
-        rows = self.volatility._rows(curve.period, curve.periods)
-        gamma: Floats = rows[(i * self.volatility._stride + j) * live] * live[..., None]
+        rows, stride = self.volatility.on_grid(Grid(curve.period, max(steps, 1), curve.periods))
+        gamma: Floats = rows[(i * stride + j) * live] * live[..., None]
         if self.scaling:
-            time, forward = self.scaling._at(curve.period, max(steps, curve.periods))
+            time, forward = self.scaling.on_grid(curve.period, max(steps, curve.periods))
             gamma *= (time[i] * forward[j])[..., None]
         return gamma
 
@@ -155,13 +170,27 @@ class Model:
         gamma = np.concatenate([np.sqrt(1 - rho * rho) * gamma, along_w], axis=2)
         return gamma, np.eye(gamma.shape[2])[-1]
 
-    def _shape_names(self) -> tuple[str, ...]:
-        if not isinstance(self.volatility, AbcdVolatility):
-            return ()
-        by_angle = self.volatility.loadings is None
-        return SHAPE_NAMES if by_angle else SHAPE_NAMES[:4]
-
-    def _correlations(self) -> dict[str, float]:
+    @property
+    def correlations(self) -> dict[str, float]:
+        """The coupling's part of `parameters`: none, where the volatility settles the coupling."""
+        if self.coupling == self.volatility.coupling():
+            return {}
         if isinstance(self.coupling, FactorCoupling):
             return {f"rho_{f}": x for f, x in enumerate(self.coupling.correlations.tolist(), 1)}
         return {"rho": self.coupling.rho}
+
+
+@functools.cache
+def check_kind(cls: type) -> None:
+    """Refuse a class that cannot be a model's volatility."""
+    if not issubclass(cls, Volatility):
+        raise InputError(f"volatility must be a svlmm.Volatility, got {cls.__name__}")
+    kind = getattr(cls, "kind", None)
+    if not isinstance(kind, str) or not kind.strip() or ":" in kind:
+        raise InputError(f"{cls.__name__} needs a class attribute `kind`: text without a colon")
+    if not attrs.has(cls):
+        raise InputError(f"{cls.__name__} must be an attrs class: use @attrs.frozen")
+    for name in filter(_OUR_NAMES.fullmatch, declared(cls)):
+        raise InputError(
+            f"{cls.__name__}: the model has a parameter {name!r} of its own: give it another name"
+        )

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import attrs
 import numpy as np
 
 from ..base.arrays import Floats, array_field
 from ..base.errors import InputError
+from .parameters import Parameter
+
+SCALE = Parameter(bounds=(0.1, 10.0), logarithmic=True)
 
 
 @attrs.frozen(kw_only=True)
@@ -48,18 +49,19 @@ class Scaling:
             for k, scale in enumerate(scales.tolist())
         }
 
-    def _with_parameters(self, changes: Mapping[str, float]) -> Scaling:
-        scales = np.array(list({**self.parameters, **changes}.values()))
+    def with_parameters(self, changes: dict[str, float]) -> Scaling:
+        """A copy with those of `changes` that are its own, which are taken out of `changes`."""
+        scales = np.array([changes.pop(name, old) for name, old in self.parameters.items()])
         split = self.time_knots.size
         return attrs.evolve(self, time_scales=scales[:split], forward_scales=scales[split:])
 
-    def _at(self, period: float, count: int) -> Floats:
+    def on_grid(self, period: float, count: int) -> Floats:
         """The time scale and the forward scale at the first grid dates, shape (2, count)."""
         dates = np.arange(count) * period
         return np.array([np.interp(dates, *axis) for axis in self._axes.values()])
 
-    def _slopes(self, period: float, count: int) -> dict[str, Floats]:
-        """The derivative of `_at` with respect to each scale."""
+    def slopes(self, period: float, count: int) -> dict[str, Floats]:
+        """The derivative of `on_grid` with respect to each scale."""
         dates, slopes = np.arange(count) * period, {}
         for row, (axis, (knots, _)) in enumerate(self._axes.items()):
             for k, unit in enumerate(np.eye(knots.size)):

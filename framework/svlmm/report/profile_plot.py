@@ -14,10 +14,14 @@ if TYPE_CHECKING:
 
 
 @styled
-def plot_profile(profile: Profile) -> Figure:
-    """The error of the best fit against the value at which one parameter is held."""
+def plot_profile(profile: Profile, *, exploding: bool = True) -> Figure:
+    """The error of the best fit against the value at which one parameter is held.
+
+    With `exploding`, each fit is simulated, and its share of exploding paths is drawn beside.
+    """
     figure = new_figure(3.8)
-    axes, best = figure.add_subplot(), profile.best
+    shares = exploding and not np.isnan(profile.exploding).all()
+    axes, best = figure.add_subplot(1, 1 + shares, 1), profile.best
     values, errors = profile.values, profile.rmse_bp
     axes.plot(values, errors, "o-", color=BLUE, label="the other parameters refitted")
     failed = np.array([not fit.converged for fit in profile.fits])
@@ -35,4 +39,10 @@ def plot_profile(profile: Profile) -> Figure:
     axes.set(xlabel=profile.name, ylabel="rms error, bp")
     axes.set_title(f"Profile of {profile.name} under {best.pricer}")
     axes.legend()
+    if shares:
+        tail = figure.add_subplot(1, 2, 2, sharex=axes)
+        tail.plot(values, 100 * profile.exploding, "o-", color=RED)
+        tail.axvline(value, color=ORANGE, ls="--", lw=1)
+        tail.set(xlabel=profile.name, ylabel="% of paths", ylim=(0, max(tail.get_ylim()[1], 1)))
+        tail.set_title("Paths with a rate above 100%")
     return figure

@@ -11,6 +11,8 @@ x is each factor of gamma_j and then c_j, the covariance of forward j with W. In
     lambda^2   = weights[0] |sum w_j gamma_j|^2 + weights[1] (sum w_j c_j)^2
     rho lambda = sum w_j c_j
     drift      = sum_j alpha_j sum_{k=i+1..j} p_k c_k,    so that kappa xi = kappa + epsilon drift.
+
+`svlmm_reference` has the same coefficients as plain sums, equation by equation.
 """
 
 from __future__ import annotations
@@ -21,66 +23,23 @@ from numpy import int64, uint64
 
 from ..base.arrays import Floats, Ints
 from ..kernels import WIDTH, kernel, load, splat, store
-
-
-@kernel
-def abcd_rows(shape: tuple[float, ...], period: float, out: Floats) -> None:
-    """The rows of an `AbcdVolatility` by angle, in a fifth of numpy's time. `out` is (lags, 2)."""
-    a, b, c, d, angle, decay = shape
-    fade, left, by_c, by_decay = 1.0, 1.0, math.exp(-c * period), math.exp(-decay * period)
-    for lag in range(out.shape[0]):
-        size, phi = (a + b * lag * period) * fade + d, angle * (1 - left)
-        out[lag, 0], out[lag, 1] = size * math.cos(phi), size * math.sin(phi)
-        fade, left = fade * by_c, left * by_decay
-
-
-@kernel
-def abcd_slopes(shape: tuple[float, ...], period: float, rows: Floats, out: Floats) -> None:
-    """The derivatives of `abcd_rows` by each number of `shape`. `out` is (6, lags, 2)."""
-    a, b, c, _, angle, decay = shape
-    for lag in range(rows.shape[0]):
-        u = lag * period
-        fade, left = math.exp(-c * u), math.exp(-decay * u)
-        beta = math.cos(angle * (1 - left)), math.sin(angle * (1 - left))
-        turned = -rows[lag, 1], rows[lag, 0]
-        for f in range(2):
-            by_a = fade * beta[f]
-            out[0, lag, f], out[1, lag, f], out[2, lag, f] = by_a, u * by_a, -u * (a + b * u) * by_a
-            out[3, lag, f], out[4, lag, f] = beta[f], (1 - left) * turned[f]
-            out[5, lag, f] = angle * u * left * turned[f]
+from .coefficients import Inputs, InputSlopes
+from .swaps import Layout
 
 
 @kernel
 def coefficients(
-    rows: Floats,
-    stride: int,
-    rho: float,
-    correlations: Floats,
-    along_w: Floats,
-    weights: tuple[float, float],
-    scales: Floats,
-    shift: float,
-    period: float,
-    bonds: Floats,
-    annuities: Floats,
-    start: Ints,
-    end: Ints,
-    forward: Floats,
-    level: Floats,
-    cells: Ints,
-    columns: Floats,
-    sums: Floats,
-    per_swap: Floats,
-    out: Floats,
+    layout: Layout, inputs: Inputs, columns: Floats, sums: Floats, out: Floats
 ) -> None:
     """Fill `out` with lambda^2, rho lambda and drift for each cell, and 0 for those that pad.
 
-    `along_w` gets c = rho |gamma| + correlations . gamma for each of `rows`, and `per_swap` gets
-    u / level, v / level and 1 / annuity. One period is a lane, so gamma and c are first copied to
-    `columns`, which starts as zeros, with periods side by side: see `column_length`. `sums` is
-    scratch, (forwards + 3, factors + 2, 2, WIDTH). Indices are unsigned in the scalar loop, to
-    spare numba's test for negative ones.
+    It also fills `inputs.covariance` and `inputs.per_swap`. One period is a lane, so gamma and c
+    are first copied to `columns`, which starts as zeros, with periods side by side: see
+    `column_length`. `sums` is scratch, (forwards + 3, factors + 2, 2, WIDTH). Indices are unsigned
+    in the scalar loop, to spare numba's test for negative ones.
     """
+    period, bonds, annuities, start, end, forward, cells = layout
+    rows, stride, rho, correlations, weights, scales, shift, level, covariance, per_swap = inputs
     forwards, factors, steps = sums.shape[0] - 3, rows.shape[1], cells.size - 1
     origin, step = (forwards - 1, -1) if stride < 0 else (0, steps + WIDTH)
     for row in range(rows.shape[0]):
@@ -88,11 +47,11 @@ def coefficients(
         for f in range(factors):
             square += rows[row, f] * rows[row, f]
             along += rows[row, f] * correlations[f] if correlations.size else 0.0
-        along_w[row] = rho * math.sqrt(square) + along
+        covariance[row] = rho * math.sqrt(square) + along
     for i in range(1 if stride < 0 else steps):
         for j in range(i + 1, forwards):
             for f in range(factors + 1):
-                entry = rows[i * stride + j, f] if f < factors else along_w[i * stride + j]
+                entry = rows[i * stride + j, f] if f < factors else covariance[i * stride + j]
                 columns[f, origin + j * step + i] = entry
     for s in range(start.size):
         inverse = 1 / (annuities[start[s]] - annuities[end[s]])
@@ -102,22 +61,22 @@ def coefficients(
         for k in range(3):
             store(out, k * out.shape[1] + cells[i + 1] - WIDTH, splat(0.0))
     zero, pair, each = splat(0.0), splat((0.0, 0.0)), (factors + 2) * 2 * WIDTH
-    skew = -int64(sums.ctypes.data) // 8 % 8  # a load across two cache lines costs double
+    padding = -int64(sums.ctypes.data) // 8 % 8  # a load across two cache lines costs double
     for first in range(0, steps, WIDTH):
         plain = zero
         for f in range(factors + 1):
-            plain = tilted = nested = zero
+            plain = by_annuity = nested = zero
             for j in range(forwards, first, -1):
                 if j < forwards:
                     p = scales[1, j] * (bonds[j] - bonds[j + 1] * (1 - period * shift)) / bonds[j]
                     x = load(columns, f * columns.shape[1] + origin + j * step + first) * p
                     nested += plain * (period * bonds[j + 1])
-                    plain, tilted = plain + x, tilted + x * annuities[j]
-                store(sums, skew + j * each + 2 * f * WIDTH, (plain, tilted, nested))
+                    plain, by_annuity = plain + x, by_annuity + x * annuities[j]
+                store(sums, padding + j * each + 2 * f * WIDTH, (plain, by_annuity, nested))
         for s in range(start.size):
             if start[s] <= first:
                 break
-            m, n, squares, x = skew + start[s] * each, skew + end[s] * each, zero, zero
+            m, n, squares, x = padding + start[s] * each, padding + end[s] * each, zero, zero
             for _ in range(factors + 1):
                 squares += x * x
                 low, high = load(sums, m, pair), load(sums, n, pair)
@@ -142,37 +101,25 @@ def column_length(stride: int, steps: int, forwards: int) -> int:
 
 @kernel
 def coefficient_slopes(
-    table: Floats,
-    stride: int,
-    toward_w: Floats,
-    weights: tuple[float, float],
-    scales: Floats,
-    weighted: Floats,
-    d_table: Floats,
-    d_time: Floats,
-    d_weighted: Floats,
-    d_scalars: Floats,
-    epsilon: float,
-    annuities: Floats,
-    start: Ints,
-    end: Ints,
-    per_swap: Floats,
-    per_level: Floats,
-    cells: Ints,
+    layout: Layout,
+    inputs: Inputs,
+    slopes: InputSlopes,
     frozen: Floats,
     sums: Floats,
     d_sums: Floats,
     out: Floats,
 ) -> None:
     """Fill `out` (cells, 3, WIDTH) with the derivatives of lambda^2, epsilon rho lambda and
-    kappa xi: the product rule applied to `coefficients`, one parameter a lane.
+    kappa xi: the product rule applied to `coefficients`, which gave `frozen`, one parameter a lane.
 
-    `table` is gamma's rows with c as one more column, `toward_w` is dc / dgamma, which is added to
-    `d_table` here, and `weighted` is p_j times the forward scale.
-    Each `d_` array has a last axis of lanes. `d_scalars` holds the derivatives of
-    weights[0], shift, kappa and epsilon, and a relative change to add to lambda^2. `per_level` is
-    d log(level) / d shift.
+    `sums` and `d_sums` are scratch that starts as zeros: (forwards + 1, factors + 1, 2), and
+    (forwards + 1, factors + 1, 3, WIDTH).
     """
+    annuities, start, end, cells = layout.annuities, layout.start, layout.end, layout.cells
+    stride, weights, scales = inputs.stride, inputs.weights, inputs.scales
+    per_swap = inputs.per_swap
+    table, c_by_gamma, weighted, level_by_shift, epsilon = slopes[:5]
+    d_table, d_time, d_weighted, d_scalars = slopes[5:]
     forwards, columns = weighted.size, table.shape[1]
     d_weight, d_shift = load(d_scalars, 0), load(d_scalars, WIDTH)
     d_kappa, d_epsilon = load(d_scalars, 2 * WIDTH), load(d_scalars, 3 * WIDTH)
@@ -180,7 +127,7 @@ def coefficient_slopes(
     for row in range(table.shape[0]):
         at = (row * columns + columns - 1) * WIDTH
         for f in range(columns - 1):
-            moved = load(d_table, (row * columns + f) * WIDTH) * toward_w[row, f]
+            moved = load(d_table, (row * columns + f) * WIDTH) * c_by_gamma[row, f]
             store(d_table, at, load(d_table, at) + moved)
     live = start.size
     for i in range(cells.size - 1):
@@ -188,25 +135,26 @@ def coefficient_slopes(
             live -= 1
         scale, d_scale = scales[0, i], load(d_time, i * WIDTH)
         for f in range(columns):
-            plain = tilted = 0.0
-            d_plain = d_tilted = d_nested = splat(0.0)
+            plain = by_annuity = 0.0
+            d_plain = d_by_annuity = d_nested = splat(0.0)
             for j in range(forwards - 1, i, -1):
                 entry = table[uint64(i * stride + j), f]
                 p, annuity = weighted[uint64(j)], annuities[uint64(j)]
                 d_x = load(d_table, ((i * stride + j) * columns + f) * WIDTH) * (scale * p)
                 d_x += load(d_weighted, j * WIDTH) * (scale * entry) + d_scale * (p * entry)
                 d_nested += d_plain * (annuity - annuities[uint64(j + 1)])
-                plain, tilted = plain + scale * p * entry, tilted + scale * p * entry * annuity
-                d_plain, d_tilted = d_plain + d_x, d_tilted + d_x * annuity
-                sums[uint64(j), f, 0], sums[uint64(j), f, 1] = plain, tilted
+                plain += scale * p * entry
+                by_annuity += scale * p * entry * annuity
+                d_plain, d_by_annuity = d_plain + d_x, d_by_annuity + d_x * annuity
+                sums[uint64(j), f, 0], sums[uint64(j), f, 1] = plain, by_annuity
                 at = (j * columns + f) * 3 * WIDTH
                 store(d_sums, at, d_plain)
-                store(d_sums, at + WIDTH, d_tilted)
+                store(d_sums, at + WIDTH, d_by_annuity)
                 if f == columns - 1:
                     store(d_sums, at + 2 * WIDTH, d_nested)
         for s in range(live):
             m, n, cell = start[s], end[s], cells[i] + s
-            u, v, d_level = per_swap[s, 0], per_swap[s, 1], d_shift * per_level[s]
+            u, v, d_level = per_swap[s, 0], per_swap[s, 1], d_shift * level_by_shift[s]
             d_square = relative * frozen[0, cell]
             d_x, x, at_m, at_n = d_square, 0.0, 0, 0
             for f in range(columns):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import operator
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +17,7 @@ from ..base.errors import InputError
 from ..market.swaptions import Swaptions
 from ..model.coupling import ConstantCoupling, FactorCoupling, LiteralCoupling
 from ..model.model import Model
-from ..model.volatility import SHAPE_NAMES, AbcdVolatility
+from .coefficients import Inputs
 from .dynamics import Dynamics
 from .swaps import LANES, Swaps, swaps
 
@@ -33,7 +32,6 @@ else:
 
 MAX_ORDER = 12
 _FREEZINGS = {law: law for law in (Dynamics.NORMAL, Dynamics.LOGNORMAL)}
-shape_of = operator.attrgetter(*SHAPE_NAMES)
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -52,14 +50,13 @@ class FrozenSwaps:
     dynamics: Dynamics
     level: Floats
     _table: Floats  # (3, cells): lambda^2, rho lambda and drift
-    # The arguments of `freezing.coefficients` that its derivative needs again.
-    _work: tuple[Floats, Floats, tuple[float, float], Floats, Floats]
+    _freezing: Inputs
     _tangents: dict[tuple[str, ...], tangents.Tangents] = attrs.field(init=False, factory=dict)
 
     def coefficients(self, swap: int) -> tuple[Floats, Floats, Floats]:
         """lambda, rho and xi of one swap, with one entry for each period before its expiry."""
         swap = range(len(self.swaps))[swap]
-        cells = self.swaps._cells[: self.swaps.start[swap]] + swap
+        cells = self.swaps.layout.cells[: self.swaps.start[swap]] + swap
         square, covariance, drift = self._table[:, cells]
         lam, variance = np.sqrt(square), self.model.variance
         rho = covariance / np.where(lam > 0, lam, 1.0)
@@ -149,7 +146,7 @@ class FrozenSwaps:
     def _inputs(self) -> tuple[Floats, Ints, Ints, tuple[float, float, float, float, float]]:
         v = self.model.variance
         process = (v.v0, v.kappa, v.theta, v.epsilon, self.model.curve.period)
-        return self._table, self.swaps._cells, self.swaps.start, process
+        return self._table, self.swaps.layout.cells, self.swaps.start, process
 
     @functools.cached_property
     def _summary(self) -> Floats:
@@ -160,7 +157,9 @@ class FrozenSwaps:
     def _tangent(self, parameters: Sequence[str]) -> tangents.Tangents:
         key = tuple(parameters)
         if key not in self._tangents:
-            self._tangents[key] = tangents.tangents(self, key)
+            self._tangents[key] = tangents.tangents(
+                self.model, self.swaps, self._freezing, self._table, self._lognormal, key
+            )
         return self._tangents[key]
 
     def _series(self, order: int) -> tuple[Any, Any, Floats, Floats]:
@@ -192,46 +191,23 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
         raise InputError(f"a freezing is 'normal' or 'lognormal', not {str(dynamics)!r}")
     curve, volatility, coupling = model.curve, model.volatility, model.coupling
     under, dynamics = swaps(curve, swaptions), _FREEZINGS[dynamics]
-    forwards, count = under._forwards, under.start.size
+    grid, count = under.grid, under.start.size
     level = floats(under.forward + model.shift) if dynamics == "lognormal" else _ones(count)
-    if isinstance(volatility, AbcdVolatility) and volatility.loadings is None:
-        rows = np.empty((forwards, 2))
-        freezing.abcd_rows(shape_of(volatility), curve.period, rows)
-    else:
-        rows = volatility._rows(curve.period, forwards)
+    rows, stride = volatility.tabulate(grid)
     if isinstance(coupling, FactorCoupling):
         rho, correlations = 0.0, coupling.correlations
     else:
         rho, correlations = coupling.rho, _ones(0)
-    along_w, per_swap, scaling = np.empty(len(rows)), np.empty((count, 3)), model.scaling
     weights = (1 - rho * rho, 1.0) if isinstance(coupling, ConstantCoupling) else (1.0, 0.0)
-    scales = floats(scaling._at(curve.period, forwards)) if scaling else _ones(2, forwards)
-    table, factors = np.empty((3, under._cells.item(-1))), rows.shape[1]
-    length = freezing.column_length(volatility._stride, under._cells.size - 1, forwards)
-    freezing.coefficients(
-        rows,
-        volatility._stride,
-        rho,
-        correlations,
-        along_w,
-        weights,
-        scales,
-        model.shift,
-        curve.period,
-        curve.discount_factors,
-        curve.annuities,
-        under.start,
-        under.end,
-        under.forward,
-        level,
-        under._cells,
-        np.zeros((factors + 1, length)),
-        np.empty((forwards + 3, factors + 2, 2, LANES)),
-        per_swap,
-        table,
-    )
-    work = rows, along_w, weights, scales, per_swap
-    return FrozenSwaps(model, under, dynamics, level, table, work)
+    scaling, forwards, factors = model.scaling, grid.forwards, rows.shape[1]
+    scales = floats(scaling.on_grid(curve.period, forwards)) if scaling else _ones(2, forwards)
+    filled = np.empty(len(rows)), np.empty((count, 3))
+    inputs = Inputs(rows, stride, rho, correlations, weights, scales, model.shift, level, *filled)
+    table = np.empty((3, under.layout.cells.item(-1)))
+    columns = np.zeros((factors + 1, freezing.column_length(stride, grid.steps, forwards)))
+    sums = np.empty((forwards + 3, factors + 2, 2, LANES))
+    freezing.coefficients(under.layout, inputs, columns, sums, table)
+    return FrozenSwaps(model, under, dynamics, level, table, inputs)
 
 
 @functools.lru_cache(maxsize=32)

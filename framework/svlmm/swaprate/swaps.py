@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -12,9 +13,26 @@ from ..base.errors import InputError
 from ..market.swaptions import Swaptions, on_grid
 from ..model.annuity import par_rate
 from ..model.curve import Curve
+from ..model.volatility.base import Grid
 
 _CURVES_KEPT = 4
 LANES = 16  # kernels.WIDTH, which cannot be imported without numba
+
+
+class Layout(NamedTuple):
+    """The curve and the swaps, as the kernels read them.
+
+    `annuities[j]` runs from T_j to the curve's end. Swap s has cell `cells[i] + s` in period i of
+    a table of coefficients, and each period is padded to whole lanes.
+    """
+
+    period: float
+    bonds: Floats
+    annuities: Floats
+    start: Ints
+    end: Ints
+    forward: Floats
+    cells: Ints
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -23,7 +41,8 @@ class Swaps:
 
     By swap: `start` and `end`, the paper's grid indices m and n; `expiry` in years; `forward`, the
     swap rate R(0); and `annuity`. By quote: `index`, its swap; `strike`; `offset`, the strike
-    less the forward; and `intrinsic`, over the annuity. The arrays are read-only.
+    less the forward; and `intrinsic`, over the annuity. The arrays are read-only. `grid`
+    and `layout` serve the framework's kernels.
     """
 
     start: Ints
@@ -35,6 +54,8 @@ class Swaps:
     strike: Floats
     offset: Floats
     intrinsic: Floats
+    grid: Grid = attrs.field(repr=False)
+    layout: Layout = attrs.field(repr=False)
 
     def __len__(self) -> int:
         return self.start.size
@@ -44,17 +65,6 @@ class Swaps:
         """`(first, quotes)`: swap s carries the quotes `quotes[first[s] : first[s + 1]]`."""
         first = np.append(0, np.cumsum(np.bincount(self.index)))
         return first, np.argsort(self.index, kind="stable")
-
-    @functools.cached_property
-    def _forwards(self) -> int:
-        """How many forwards the swaps reach."""
-        return int(self.end.max())
-
-    @functools.cached_property
-    def _cells(self) -> Ints:
-        """Swap s has cell `_cells[i] + s` in period i. Each period is padded to whole lanes."""
-        live = np.searchsorted(-self.start, -np.arange(self.start[0]))
-        return np.append(0, np.cumsum(-(-live // LANES) * LANES))
 
 
 def swaps(curve: Curve, swaptions: Swaptions) -> Swaps:
@@ -95,6 +105,8 @@ def _lay_out(curve: Curve, swaptions: Swaptions) -> Swaps:
     else:
         assert swaptions.strike_offset is not None
         strike, offset = forward[index] + swaptions.strike_offset, swaptions.strike_offset
+    live = np.searchsorted(-start, -np.arange(start[0]))
+    cells = np.append(0, np.cumsum(-(-live // LANES) * LANES))
     found = Swaps(
         start=start,
         end=end,
@@ -105,8 +117,10 @@ def _lay_out(curve: Curve, swaptions: Swaptions) -> Swaps:
         strike=strike,
         offset=offset,
         intrinsic=np.maximum(np.where(swaptions.payer, -offset, offset), 0.0),
+        grid=Grid(period, int(start[0]), int(end.max())),
+        layout=Layout(period, bonds, remaining, start, end, forward, cells),
     )
-    for array in attrs.astuple(found, recurse=False):
+    for array in attrs.astuple(found, recurse=False)[:-2]:
         array.flags.writeable = False
     return found
 

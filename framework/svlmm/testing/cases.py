@@ -18,7 +18,7 @@ from ..market.synthetic import synthetic_market
 from ..model.coupling import ConstantCoupling
 from ..model.model import Model
 from ..model.variance import Variance
-from ..model.volatility import AbcdVolatility
+from ..model.volatility.abcd import AbcdVolatility
 from ..swaprate.dynamics import Dynamics
 from ..swaprate.frozen import freeze
 

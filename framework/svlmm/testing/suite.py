@@ -13,10 +13,11 @@ from ..api.method import Method, build, option_fields, parse_spec
 from ..api.registry import ROLES, Registry, installed
 from ..base.errors import InputError, NotApplicable, unknown
 from ..base.progress import progress
-from . import calibrators, expansions, pricers, simulators
+from ..model.volatility.base import Volatility
+from . import calibrators, expansions, pricers, simulators, volatilities
 from .outcome import Failure, Outcome, Skip
 
-Subject = str | Method | type[Method]
+Subject = str | Method | type[Method] | Volatility | type[Volatility]
 
 
 def declaration(method: Method) -> None:
@@ -36,18 +37,23 @@ _CHECKS: dict[str, tuple[Callable[[Any], None], ...]] = {
     "expansion": (declaration, *expansions.CHECKS),
     "calibrator": (declaration, *calibrators.CHECKS),
     "simulator": (declaration, *simulators.CHECKS),
+    "volatility": volatilities.CHECKS,
 }
 
 
 @attrs.frozen
 class _Case:
     role: str
-    method: Method
+    method: Method | Volatility
     function: Callable[[Any], None]
 
     @property
     def name(self) -> str:
         return self.function.__name__.replace("_", "-")
+
+    @property
+    def subject(self) -> str:
+        return str(getattr(self.method, "kind" if self.role == "volatility" else "name", None))
 
     def outcome(self) -> Outcome:
         verdict: Any = "fail"
@@ -82,7 +88,7 @@ def conformance_test(*methods: Subject) -> Callable[..., None]:
     import pytest
 
     cases = [case for method in methods for case in _cases(method)]
-    ids = [f"{getattr(case.method, 'name', None)}-{case.role}-{case.name}" for case in cases]
+    ids = [f"{case.subject}-{case.role}-{case.name}" for case in cases]
 
     @pytest.mark.parametrize("case", cases, ids=ids)
     def test(case: _Case) -> None:
@@ -102,7 +108,7 @@ def _cases(subject: Subject) -> list[_Case]:
     ]
 
 
-def _methods(subject: Any) -> list[tuple[str, Method]]:
+def _methods(subject: Any) -> list[tuple[str, Method | Volatility]]:
     if isinstance(subject, str):
         registry, name = installed(), parse_spec(subject)[0]
         names = {role: [entry.name for entry in registry.entries(role)] for role in ROLES}
@@ -114,7 +120,14 @@ def _methods(subject: Any) -> list[tuple[str, Method]]:
             error = unknown("method", name, sorted({n for some in names.values() for n in some}))
             notes = (f" It may be in the broken {b.name!r}: {b.cause}" for b in registry.broken)
             raise InputError(f"{error}{''.join(notes)}")
-        return [(role, registry.create(role, subject, {})) for role in roles]
+        return [
+            (role, volatilities.example(registry.find(role, name).cls))
+            if role == "volatility"
+            else (role, registry.create(role, subject, {}))
+            for role in roles
+        ]
+    if inspect.isclass(subject) and issubclass(subject, Volatility):
+        subject = volatilities.example(subject)
     if inspect.isclass(subject) and issubclass(subject, Method):
         subject = build(subject, subject.__name__, {})
     found = [(role, subject) for role, base in ROLES.items() if isinstance(subject, base)]

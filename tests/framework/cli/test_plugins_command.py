@@ -12,7 +12,14 @@ from support import cli
 def test_json_lists_every_role_with_options(install):
     install("vendor", PRICER.format(name="marked"))
     listed = cli("plugins", "--json").json
-    assert list(listed) == ["pricers", "expansions", "calibrators", "simulators", "broken"]
+    assert list(listed) == [
+        "pricers",
+        "expansions",
+        "calibrators",
+        "simulators",
+        "volatilities",
+        "broken",
+    ]
     names = {role: {method["name"] for method in methods} for role, methods in listed.items()}
     assert {"edgeworth-smile", "heston", "fft", "quantlib"} <= names["pricers"]
     assert "edgeworth" in names["expansions"]

@@ -32,7 +32,7 @@ def test_a_file_saved_by_a_windows_editor_opens(encoding, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("model/1", "model/2", "'svlmm-model/2'"),
+        ("model/1", "model/3", "'svlmm-model/3'"),
         ('"kappa"', '"kapa"', "variance: unknown key 'kapa'. Did you mean 'kappa'"),
         ('"shift": 0.03', '"shift": 0.03, "note": 1', "unknown key 'note'"),
         ('"shift": 0.03', '"shift": 0.03, "shift": 0.1', "'shift' is given twice"),

@@ -9,9 +9,9 @@ import click
 
 from ...base.errors import InputError
 from ..compile_ahead import compiling_ahead
-from ..options.compare import check_outputs
-from ..options.fit import fit_options
+from ..options.fit import check_option, fit_options
 from ..options.market import MarketInput, ReadingCommand, market_options
+from ..options.outputs import Output, check_outputs
 from ..views.fit import print_fit, print_profile
 from ..views.output import json_option, print_json, say, warn
 
@@ -20,11 +20,12 @@ from ..views.output import json_option, print_json, say, warn
 @click.option("--out", metavar="MODEL", help="Write the model to this file.")
 @json_option
 @fit_options
+@check_option
 @click.option(
     "--profile",
     "profiled",
     metavar="NAME",
-    help="Also refit along a range of this parameter, and plot the error.",
+    help="Also refit along a range of this parameter, and plot the error and the exploding share.",
 )
 @click.option(
     "--profile-out", metavar="PNG", help="Where that plot goes. [default: profile-NAME.png]"
@@ -39,10 +40,12 @@ def command(
     profile_out: str | None,
     out: str | None,
     as_json: bool,
+    no_check: bool,
 ) -> None:
     """Fit the model to a market: with no files, to the built-in synthetic one.
 
-    A fit that does not converge is still printed and written, and the exit status is 1.
+    It ends with a short simulation of the fitted model. A fit that does not converge, or cannot
+    meet --max-exploding, is still printed and written, and the exit status is 1.
     """
     from ...calibration.calibrate import calibrate
     from ...calibration.profile import profile
@@ -51,7 +54,13 @@ def command(
     if profile_out is not None and profiled is None:
         raise InputError("--profile-out needs --profile NAME")
     plot = profile_out or str(Path(out or "").parent / f"profile-{profiled}.png")
-    check_outputs({"--out": out, "--profile-out": plot if profiled else None}, market_input.paths)
+    check_outputs(
+        Output("--out", out, "model"), Output("--profile-out", plot if profiled else None, "other")
+    )
+    if profiled:
+        from ...report.style import figure_format
+
+        figure_format(plot)
     market = market_input.read()
     context.with_resource(compiling_ahead())
     curve = None if profiled is None else profile(market, profiled, **fit_input)
@@ -62,16 +71,22 @@ def command(
         from ...report.profile_plot import plot_profile
         from ...report.style import save_figure
 
-        save_figure(plot_profile(curve), plot)
-    warn(fit.warnings)
+        save_figure(plot_profile(curve, exploding=not no_check), plot)
+    simulated = None if no_check else fit.simulated
+    warnings = [*fit.warnings, *(simulated.warnings if simulated else ())]
+    warn(warnings)
     if as_json:
-        extra = {"profile": curve.to_dict() | {"plot": plot}} if curve else {}
-        print_json(fit.to_dict() | {"market": market.source} | extra)
+        found = fit.to_dict() | {"warnings": warnings, "market": market.source}
+        found["simulated"] = simulated and simulated.to_dict()
+        if curve:
+            shares = None if no_check else curve.exploding
+            found["profile"] = curve.to_dict() | {"exploding": shares, "plot": plot}
+        print_json(found)
     else:
         say(f"Market: {market.source}")
-        print_fit(fit)
+        print_fit(fit, check=not no_check)
         if curve:
-            print_profile(curve)
+            print_profile(curve, check=not no_check)
         written = [path for path in (out, plot if curve else None) if path]
         click.echo(
             f"\nWrote {' and '.join(written)}." if written else "\nUse --out to keep the model."

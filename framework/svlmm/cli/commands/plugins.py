@@ -10,7 +10,9 @@ import attrs
 import click
 
 from ...api.method import option_fields, spell
-from ...api.registry import ROLES, Entry, installed
+from ...api.registry import PLURALS, ROLES, Entry, installed
+from ...base.wording import and_more
+from ...model.parameters import declared
 from ..views.output import json_option, print_json, print_table
 
 
@@ -40,13 +42,19 @@ def _list(as_json: bool) -> None:
         listed = {role: [_describe(entry) for entry in registry.entries(role)] for role in ROLES}
     if as_json:
         broken = [attrs.asdict(plugin) for plugin in registry.broken]
-        print_json({f"{role}s": methods for role, methods in listed.items()} | {"broken": broken})
+        print_json(
+            {PLURALS[role]: methods for role, methods in listed.items()} | {"broken": broken}
+        )
         return
     for role, methods in listed.items():
         traits = ["dynamics", "kind"] if role == "pricer" else []
         rows = [[m["name"], *(m[t] for t in traits), m["distribution"], _usage(m)] for m in methods]
         if rows:
-            print_table([role, *traits, "from", "options"], rows, left=range(5))
+            print_table(
+                [role, *traits, "from", "parameters" if role == "volatility" else "options"],
+                rows,
+                left=range(5),
+            )
             click.echo()
     if registry.broken:
         print_table(["broken", "cause"], [[b.name, b.cause] for b in registry.broken], left=(0, 1))
@@ -55,24 +63,47 @@ def _list(as_json: bool) -> None:
 
 
 def _describe(entry: Entry) -> dict[str, Any]:
+    return {
+        "name": entry.name,
+        "summary": entry.summary,
+        **(_of_volatility(entry) if entry.role == "volatility" else _of_method(entry)),
+        "plugin": entry.plugin,
+        "distribution": entry.distribution or entry.plugin,
+        "version": entry.version,
+    }
+
+
+def _of_volatility(entry: Entry) -> dict[str, Any]:
+    fields = attrs.fields_dict(entry.cls)
+    parameters = {}
+    for name, facts in declared(entry.cls).items():
+        start, (low, high) = fields[name].default, facts.bounds or (None, None)
+        parameters[name] = {
+            "start": start if type(start) is float else None,
+            "low": low,
+            "high": high,
+        }
+    return {
+        "kind": entry.name,
+        "parameters": parameters,
+        "options": {},
+        "installed": True,
+        "install": None,
+    }
+
+
+def _of_method(entry: Entry) -> dict[str, Any]:
     try:
         install = entry.cls.missing()
     except Exception as error:  # one plugin's fault must not end the list
         install = f"unknown, since missing() raised {error!r}"
-    declared = entry.derived or entry.cls
-    traits = (
-        {"dynamics": declared.dynamics, "kind": declared.kind} if entry.role == "pricer" else {}
-    )
+    cls = entry.derived or entry.cls
+    traits = {"dynamics": cls.dynamics, "kind": cls.kind} if entry.role == "pricer" else {}
     return {
-        "name": entry.name,
-        "summary": entry.summary,
         **traits,
         "options": {key: _default(field) for key, field in option_fields(entry.cls).items()},
         "installed": install is None,
         "install": install,
-        "plugin": entry.plugin,
-        "distribution": entry.distribution or entry.plugin,
-        "version": entry.version,
     }
 
 
@@ -87,6 +118,8 @@ def _default(field: attrs.Attribute[Any]) -> Any:
 
 
 def _usage(method: dict[str, Any]) -> str:
+    if "parameters" in method:
+        return and_more(list(method["parameters"]), 8) or "none"
     if not method["installed"]:
         return f"not installed: {method['install']}"
     return ", ".join(f"{key}={spell(value)}" for key, value in method["options"].items())

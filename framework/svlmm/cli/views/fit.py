@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 _STRONG_CORRELATION, _LARGEST_GRID, _BAR = 0.9, 16, 40
 
 
-def print_fit(fit: Fit) -> None:
-    """The outcome, the parameters with their diagnostics, and the errors by expiry and tenor."""
+def print_fit(fit: Fit, *, check: bool = True) -> None:
+    """The outcome, simulated too if `check`; the parameters; and the errors by expiry and tenor."""
     from ...api import registry
 
+    if check and fit.fits_simulation:
+        _print_simulated(fit)
     outcome = "Converged" if fit.converged else f"NOT CONVERGED ({fit.message})"
     skipped = f", {fit.quotes_skipped} skipped" if fit.quotes_skipped else ""
     say(
@@ -31,25 +33,41 @@ def print_fit(fit: Fit) -> None:
         caution = "That pricer is an approximation. " if approximate else ""
         say(f"{caution}Under heston-lognormal: {figure(fit.exact_rmse_bp, '.3f')} bp rms.")
     if not math.isnan(holdout := fit.diagnostics.holdout_rmse_bp):
-        say(f"On quotes left out of the fit (five folds): {holdout:.3f} bp rms.")
+        say(f"On swaps left out of the fit (five folds): {holdout:.3f} bp rms.")
+    if check and not fit.fits_simulation:
+        _print_simulated(fit)
     for section in (_print_parameters, _print_minima, _print_errors):
         click.echo()
         section(fit)
 
 
-def print_profile(profile: Profile) -> None:
+def _print_simulated(fit: Fit) -> None:
+    if (found := fit.simulated) is None:
+        say("Not simulated: no Brownian motion has the literal coupling.")
+        return
+    limits = f", before the limits {fit.model.limits}" if fit.model.limits else ""
+    say(
+        f"Simulated: {figure(found.rmse_bp, '.3f')} bp rms, with sampling noise of "
+        f"{figure(found.error_bp, '.2f')} bp. Of {found.paths:,} paths over {found.horizon:g} "
+        f"years{limits}, {found.exploding:.2%} explode (a rate above 100%) and "
+        f"{found.below_minus_5:.2%} have a rate below -5%."
+    )
+
+
+def print_profile(profile: Profile, *, check: bool) -> None:
     say(f"\nThe best fit with {profile.name} held at each value:")
     top = max((fit.rmse_bp for fit in profile.fits if fit.rmse_bp > 0), default=1.0)
     rows = (
         (
-            f"{value:.4g}",
+            f"{profile.values[k]:.4g}",
             figure(fit.rmse_bp, ".3f"),
+            *([figure(profile.exploding[k], ".1%")] if check else []),
             "#" * (round(_BAR * fit.rmse_bp / top) if fit.rmse_bp > 0 else 0)
             + ("" if fit.converged else " not converged"),
         )
-        for value, fit in zip(profile.values, profile.fits, strict=True)
+        for k, fit in enumerate(profile.fits)
     )
-    print_table((profile.name, "rms bp", ""), rows, left=(2,))
+    print_table((profile.name, "rms bp", *["exploding"] * check, ""), rows, left=(2 + check,))
 
 
 def _print_parameters(fit: Fit) -> None:
@@ -59,6 +77,7 @@ def _print_parameters(fit: Fit) -> None:
         notes = {
             "fixed": name not in found.names,
             "on a bound": name in found.on_bound,
+            "near a bound": name in found.near_bound,
             "not determined by the data": name in found.undetermined,
         }
         error = figure(found.standard_errors.get(name, math.nan), ".2g")

@@ -27,9 +27,6 @@ class ScenarioTest:
     failed: int = 0
 
 
-Outcome = ScenarioTest
-
-
 def verdicts(failed: Bools, passed: Bools) -> NDArray[Any]:
     """Each item's verdict, as text."""
     return np.select([failed, passed], [Verdict.FAIL, Verdict.PASS], Verdict.INCONCLUSIVE)

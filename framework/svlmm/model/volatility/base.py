@@ -1,0 +1,223 @@
+"""The interface of a form of gamma."""
+
+from __future__ import annotations
+
+import abc
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from ...base.arrays import Floats, floats
+from ...base.errors import InputError
+from ..parameters import declared
+
+if TYPE_CHECKING:
+    from ..coupling import Coupling
+    from ..curve import Curve
+
+_RELATIVE_STEP = 2.0**-17  # central differences are then good to about 1e-10
+# What is derived from a method, and so is wrong in a subclass that replaces that method alone.
+_DERIVED = {
+    "vectors": ("slopes", "factors", "tabulate", "tabulate_slopes"),
+    "slopes": ("tabulate_slopes",),
+    "penalty": ("penalty_slopes",),
+}
+
+
+class Grid(NamedTuple):
+    """The first `steps` periods, for the first `forwards` forwards."""
+
+    period: float
+    steps: int
+    forwards: int
+
+
+class GammaRows(NamedTuple):
+    """On [T_i, T_{i+1}), gamma_j is rows[i * stride + j].
+
+    A volatility that depends on j - i alone has a stride of -1, and one row a lag.
+    """
+
+    rows: Floats
+    stride: int
+
+
+class Volatility(abc.ABC):
+    """A form of gamma. A subclass is a frozen attrs class with a `kind` and `vectors`.
+
+    Its fields go into the model file, and those made by `svlmm.parameter` are calibrated. `slopes`,
+    `start`, `penalty`, `penalty_slopes` and `coupling` are optional. The other methods are the
+    framework's.
+    """
+
+    __slots__ = ()
+    kind: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        for method, derived in _DERIVED.items():
+            for name in derived if method in vars(cls) else ():
+                if name not in vars(cls):
+                    setattr(cls, name, vars(Volatility)[name])
+
+    @abc.abstractmethod
+    def vectors(self, time: Floats, lag: Floats) -> Floats:
+        """gamma, shape (..., factors), from arrays in years that broadcast: T_i, T_j - T_i > 0."""
+
+    def slopes(self, time: Floats, lag: Floats) -> Mapping[str, Floats]:
+        """The derivatives of `vectors` by parameter. Those left out are found by differences."""
+        return {}
+
+    @classmethod
+    def start(cls, lag: Floats, size: Floats) -> Self:
+        """Where a search begins, given the rough `size` of gamma at each time to fixing `lag`."""
+        try:
+            plain = cls()
+        except TypeError as error:
+            raise InputError(f"the volatility {cls.kind!r} has no start: {error}") from None
+        return plain.sized(lag, size)
+
+    def penalty(self) -> Floats:
+        """Residuals in bp: a fit adds their squares to its mean squared error."""
+        return np.zeros(0)
+
+    def penalty_slopes(self) -> Mapping[str, Floats]:
+        """The derivatives of `penalty` by parameter. Those left out are found by differences."""
+        return {}
+
+    def coupling(self) -> Coupling | None:
+        """The coupling, if the form settles it. A calibration then holds it."""
+        return None
+
+    @property
+    def factors(self) -> int:
+        return int(self.tabulate(Grid(1.0, 1, 2)).rows.shape[1])
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The parameters by name."""
+        return {n: x for n in declared(type(self)) if (x := getattr(self, n)) is not None}
+
+    @property
+    def reach(self) -> float:
+        """For how many forwards it is defined."""
+        return math.inf
+
+    def with_parameters(self, changes: dict[str, float]) -> Self:
+        """A copy with those of `changes` that are its own, which are taken out of `changes`."""
+        fields = {}
+        for name, alias, is_parameter in _arguments(type(self)):
+            old = getattr(self, name)
+            fields[alias] = changes.pop(name, old) if is_parameter and old is not None else old
+        try:
+            return type(self)(**fields)
+        except InputError:
+            raise
+        except ValueError as error:  # as attrs' own validators raise
+            raise InputError(f"{self.kind}: {error.args[0] if error.args else error}") from None
+
+    def scaled(self, factor: float) -> Self:
+        """gamma times `factor`; or itself, if none of its parameters is `proportional`."""
+        facts = declared(type(self))
+        sizes = {n: x * factor for n, x in self.parameters.items() if facts[n].proportional}
+        return self.with_parameters(sizes) if sizes else self
+
+    def sized(self, lag: Floats, size: Floats) -> Self:
+        """Scaled, if it can be, so that today's gamma at `lag` is about `size`."""
+        today = self.on_grid(Grid(1.0, 1, math.ceil(lag.max()) + 1)).rows
+        ours = np.median(np.linalg.norm(today[np.ceil(lag).astype(int)], axis=-1))
+        return self.scaled(float(np.median(size) / ours)) if ours > 0 else self
+
+    def for_curve(self, curve: Curve) -> Self:
+        """This volatility in a model on `curve`. It is an InputError if it does not cover it."""
+        return self
+
+    def extended(self, forwards: int) -> Self:
+        """This volatility for at least so many forwards, if it can be carried that far."""
+        return self
+
+    def on_grid(self, grid: Grid) -> GammaRows:
+        """`vectors` at every date and lag of `grid`."""
+        return _as_rows(self._evaluate(self.vectors, grid), grid, self.kind)
+
+    def tabulate(self, grid: Grid) -> GammaRows:
+        """`on_grid`, for the pricers. A kind may have a faster way, equal to it within rounding."""
+        return self.on_grid(grid)
+
+    def tabulate_slopes(
+        self, grid: Grid, gamma: GammaRows, names: Sequence[str]
+    ) -> Mapping[str, Floats]:
+        """The derivatives of `gamma.rows`, which `tabulate` gave, by at least these parameters."""
+        known = self._evaluate(self.slopes, grid)
+        shape = (len(gamma.rows) // grid.forwards, grid.forwards, gamma.rows.shape[1])
+        return {
+            name: np.broadcast_to(known[name], shape).reshape(gamma.rows.shape)
+            if name in known
+            else self.difference(name, lambda near: near.on_grid(grid).rows)
+            for name in names
+        }
+
+    def difference(self, name: str, function: Callable[[Self], Floats]) -> Floats:
+        """The derivative of `function` by one parameter, one-sided where the form demands it."""
+        value = getattr(self, name)
+        step = _RELATIVE_STEP * max(abs(value), 0.1 * declared(type(self))[name].least_move)
+        ends = []
+        for near in (value - step, value + step):
+            try:
+                with np.errstate(all="ignore"):
+                    found = np.asarray(function(self.with_parameters({name: near})))
+            except InputError:
+                found = np.array(math.nan)
+            ends.append((near, found) if np.isfinite(found).all() else (value, function(self)))
+        (low, below), (high, above) = ends
+        return np.asarray(np.subtract(above, below) / (high - low or 1.0))
+
+    def _evaluate(self, method: Callable[[Floats, Floats], Any], grid: Grid) -> Any:
+        """A column of times against a row of lags, so that the shape shows if time matters."""
+        time, lag = _axes(grid)
+        try:
+            return method(time.copy(), lag.copy())
+        except Exception:  # it may need arrays of one shape, as `np.stack` does
+            try:
+                return method(*map(np.array, np.broadcast_arrays(time, lag)))
+            except InputError:
+                raise
+            except Exception as error:
+                raise InputError(
+                    f"the volatility {self.kind!r} failed: {type(error).__name__}: {error}"
+                ) from error
+
+
+@functools.cache
+def _arguments(cls: type) -> tuple[tuple[str, str, bool], ...]:
+    """Of each argument of the class: its field, its keyword, and whether it is a parameter."""
+    fields = attrs.fields(cls) if attrs.has(cls) else ()
+    return tuple((f.name, f.alias, f.name in declared(cls)) for f in fields if f.init)
+
+
+@functools.lru_cache(maxsize=16)
+def _axes(grid: Grid) -> tuple[Floats, Floats]:
+    """Lag 0, a forward that has fixed, has no use, and stands in the table as a copy of lag 1."""
+    lags = np.maximum(np.arange(grid.forwards), 1)
+    return floats(np.arange(grid.steps)[:, None] * grid.period), floats(lags[None] * grid.period)
+
+
+def _as_rows(vectors: Any, grid: Grid, kind: str) -> GammaRows:
+    gamma = np.asarray(vectors, dtype=np.float64)
+    gamma = gamma[None, None] if gamma.ndim == 1 else gamma
+    if not (
+        gamma.ndim == 3
+        and gamma.shape[0] in (1, grid.steps)
+        and gamma.shape[1] in (1, grid.forwards)
+        and gamma.shape[2]
+    ):
+        raise InputError(
+            f"the volatility {kind!r} must give vectors of shape (..., factors): for times of "
+            f"shape ({grid.steps}, 1) and lags of shape (1, {grid.forwards}) it gave {gamma.shape}"
+        )
+    rows = np.empty((len(gamma), grid.forwards, gamma.shape[2]))
+    rows[:] = gamma
+    return GammaRows(rows.reshape(-1, rows.shape[2]), grid.forwards - 1 if len(rows) > 1 else -1)
