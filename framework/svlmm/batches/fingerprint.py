@@ -107,7 +107,7 @@ def stresses_digest(stresses: Stresses, faults: Iterable[str]) -> str:
     """The hash of the rows, each with its entry of `faults`: 0.1.0 hashed a fault's own words."""
     return _digest(
         (row.id, row.rate_shift_bp, row.vol_scale, row.market, fault)
-        + (() if (shock := getattr(row, "rate_shock", None)) is None else (shock,))
+        + (() if row.rate_shock is None else (row.rate_shock,))
         for row, fault in zip(stresses.rows, faults, strict=True)
     )
 

@@ -57,13 +57,13 @@ def batch(
     """Recalibrate `model` to each stress of `market`. A bad row fails alone and says why.
 
     `stresses` is a table (a path, a data frame, a mapping of columns or a list of rows) with `id`
-    and any of `rate_shift_bp`, `vol_scale`, `curve` and `swaptions`; or a mapping from ids to
-    markets. The files that rows name are read with `read_options`, as for `read_market`. Further
-    keywords are those of `calibrate`.
+    and any of `rate_shock`, `rate_shift_bp`, `vol_scale`, `curve` and `swaptions`; or a mapping
+    from ids to markets. The files that rows name are read with `read_options`, as for
+    `read_market`. Further keywords are those of `calibrate`.
 
-    Each row is a local search from the base fit. Where that does not converge, or ends over 10%
-    above the base error scaled by the level of volatility, a fresh search follows, unless `search`
-    is false.
+    Each row is a local search from near the base fit. Where that does not converge, or ends over
+    10% above the base error scaled by the level of volatility, a fresh search follows, unless
+    `search` is false.
 
     Rows run on `workers` local processes (by default one a core), on the Dask cluster at
     `scheduler`, or on an `executor`, whose size `workers` may then state. The result is the same.
@@ -83,7 +83,7 @@ def batch(
         stack.enter_context(one_blas_thread())
         journal = None
         if out is not None:
-            path = _check_output(out, [stresses, *table.digests])
+            path = _check_output(out, [stresses, *table.files])
             journal = stack.enter_context(open_journal(path))
         ledger = Ledger(table, inputs, journal)
         if not restart:
@@ -109,7 +109,7 @@ def batch(
                     _logger.info("%s keeps %s rows: run it again to resume", journal.path, kept)
                 raise
         fits = [each or _KILLED for each in ledger.fits]
-        result = gather(table, base, fits, resumed, ledger.warnings)
+        result = gather(table, base, fits, resumed, [*table.warnings, *ledger.warnings])
         if out is not None:
             result.to_csv(out)
             ledger.finish()

@@ -24,7 +24,7 @@ _FAILURES_SHOWN = 10
     "--stresses",
     metavar="FILE",
     required=True,
-    help="A table with id, and any of rate_shift_bp, vol_scale, curve and swaptions.",
+    help="A table with id, and any of rate_shock, rate_shift_bp, vol_scale, curve and swaptions.",
 )
 @click.option("--out", metavar="CSV", required=True, help="The results, one row for each id.")
 @click.option("--workers", type=int, metavar="N", help="Local processes.  [default: one a core]")
