@@ -22,7 +22,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from .delimited import decode, split_text
+from .delimited import decode, encoding_of, split_text
 from .sheet import Sheet
 from .stream import Batch, Labels, Stream, Wanted, from_cells, reading
 
@@ -38,7 +38,7 @@ _Parsed: TypeAlias = tuple[list[Labels], Floats]
 class TextStream(Stream):
     def __init__(self, name: str, start: bytes, mark: str | None) -> None:
         """`start` is the first bytes of the file `name`. `mark` settles a decimal mark in doubt."""
-        self._wide = "utf-16" if start.startswith((b"\xff\xfe", b"\xfe\xff")) else None
+        self._wide = encoding_of(start)
         text = decode(start if self._wide else start[: _whole_lines(start)], name)
         head = split_text(text[: text.rfind("\n") + 1], name)
         if not head.rows:

@@ -22,17 +22,6 @@ from .series import CURRENCY, RATING, Kind, Series, Tag, Term
 from .words import Word, holds_words, is_number, meaning, words
 
 _ACCOUNTS = (Kind.DEFLATOR, Kind.NUMERAIRE, Kind.UNNAMED)
-_RISK_FREE = (
-    "govt",
-    "gov",
-    "gvt",
-    "government",
-    "sovereign",
-    "treasury",
-    "rfr",
-    "free",
-    "riskfree",
-)
 _FORMS = ("price", "rate", "either")
 
 
@@ -179,7 +168,7 @@ def _is_rated(tags: Iterable[Tag]) -> bool:
 
 
 def _is_risk_free(tags: Iterable[Tag]) -> bool:
-    return any(word in _RISK_FREE for tag in tags for word in words(tag.value))
+    return any(meaning(word) is Word.RISK_FREE for tag in tags for word in words(tag.value))
 
 
 def _is_safer(one: frozenset[Tag], other: frozenset[Tag]) -> bool:
@@ -213,6 +202,8 @@ def _deflator(
         for each in accounts
         if not _differ(each.tags, own) and (each.claim or each.tags.isdisjoint(foreign))
     ]
+    if group and accounts and not fitting:
+        account.notes.append(f"{str(accounts[0])!r} is not used: it is of another economy or run")
     several = any(tag.facet for tag in foreign)
     if several and (tagged := [each for each in fitting if each.claim or each.tags & own]):
         fitting = tagged
@@ -288,7 +279,7 @@ def _account_for(
         role = "spot" if abs(first.first) < 0.15 or first.form == "rate" else "bond"
         way = f'--columns "{role}={first.pattern()}"'
         if "{m}" not in way and not first.name.term:
-            way += " with --pillars, or --columns term=HEADING"
+            way = f"--columns term=HEADING for its maturities, or {way} and --pillars"
         ways.append(f"if {quoted(str(first))} is a zero-coupon bond, give {way}")
     if not choice.deflator and (doubtful := [*filter(_may_be_the_deflator, left)]):
         ways.append(
@@ -335,6 +326,9 @@ def _looks_like_a_bond(series: Series, choice: Choice, curve: DiscountCurve) -> 
         return False
     read = [*itertools.chain(*choice.slots)]
     own = choice.bonds[0][0].tags if choice.bonds else read[0].tags if read else frozenset()
+    if series.kind is Kind.BOND and not (choice.bonds or term):
+        # What seems to name its run may be its maturity, under a heading that we do not know.
+        own = frozenset(tag for tag in own if tag.facet == CURRENCY)
     if _differ(series.tags, own) or (choice.bonds and _is_rated(series.tags ^ own)):
         return False
     if not choice.bonds:

@@ -26,9 +26,16 @@ LONGEST = 150  # years: few projections go further
 _ROLLED_DAYS = 4  # a date this near an anniversary was moved there by a holiday
 _EARLY_DATES = 24  # whose deflators are calm enough to show the length of a step
 _QUARTERS = ("q", "qtr", "quarter", "quarters", "trimestre")
-_STEP_WORDS = re.compile(r"(proj|projection)?(|t|n|x|time|step|timestep|period|pas|temps|zeit)")
+_STEP_WORDS = re.compile(
+    r"(proj|projection)?(|t|n|x|ye|fy|time|step|timestep|period|pas|temps|zeit)"
+)
 _PREFIXED = re.compile(r"(\D*?)(\d+(?:[.,]\d+)?)\W*")
-_MONTH = re.compile(r"((?:19|2[01])\d\d)[-/m]?(0[1-9]|1[0-2])", re.IGNORECASE)
+_MONTHS = (
+    re.compile(r"(?P<y>(?:19|2[01])\d\d)[-/mM]?(?P<m>0[1-9]|1[0-2])"),
+    re.compile(r"(?P<m>0?[1-9]|1[0-2])[-/](?P<y>2[01]\d\d)"),
+    re.compile(r"(?P<m>[A-Za-z]{3,9})[-/ ](?P<y>\d\d|2[01]\d\d)"),
+)
+_WILDEST = 0.025  # a year: no short rate is more volatile
 
 
 class Moment(NamedTuple):
@@ -46,9 +53,7 @@ def unit_of(word: str) -> str | None:
 
 def moment(cell: str, decimal: str | None, unit: str | None = None) -> Moment | None:
     """The time in `3`, `36M`, `Year 3`, `t=3`, `2028` or a date. `unit` is its heading's."""
-    if found := _MONTH.fullmatch(cell):
-        year, month = int(found[1]), int(found[2])
-        cell = f"{year}-{month}-{calendar.monthrange(year, month)[1]}"
+    cell = _month_end(cell) or cell
     if readings(cell):
         return Moment("date", cell=cell)
     number = parse_number(cell, decimal)
@@ -71,6 +76,14 @@ def moment(cell: str, decimal: str | None, unit: str | None = None) -> Moment | 
     if unit is None and 30_000 < size < 120_000:  # a spreadsheet's date
         return Moment("date", cell=str(SERIAL_ORIGIN + datetime.timedelta(int(size))))
     return Moment("years", size / TIME_STEPS[unit]) if unit else Moment("steps", size)
+
+
+def _month_end(cell: str) -> str | None:
+    """The last day of a month that is written as 202512, 2025-12, 12/2025 or Dec-25."""
+    for found in filter(None, (pattern.fullmatch(cell) for pattern in _MONTHS)):
+        if first := readings(f"01.{found['m']}.{found['y']}").get("dmy"):
+            return str(first.replace(day=calendar.monthrange(first.year, first.month)[1]))
+    return None
 
 
 @attrs.frozen(kw_only=True)
@@ -198,22 +211,25 @@ def _per_year(
 
 
 def _matching_units(steps: Floats, logs: Floats, curve: DiscountCurve) -> list[str]:
-    """The units under which the deflators fall about as the curve does, years first.
+    """The units under which the deflators fall about as the curve does: years, and then the best.
 
-    The units lie a factor of three or more apart, so no fault short of that can change the choice.
+    Where rates are near 0 a fault could mimic a shorter unit. The deflators' spread tells them
+    apart, since that unit would make rates at least eight times as volatile.
     """
     known = np.isfinite(logs).any(axis=1)
     if not known.any():
         return []
     steps, logs = steps[known], np.ma.masked_invalid(logs[known])
-    mean, error = logs.mean(axis=1), logs.std(axis=1) / np.sqrt(logs.count(axis=1))
-    matching = []
+    mean, spread = logs.mean(axis=1), logs.std(axis=1)
+    error, gaps = spread / np.sqrt(logs.count(axis=1)), {}
     for unit in ("years", "months", "quarters", "days"):
-        expected = np.log(curve.discount(steps / TIME_STEPS[unit]))
-        allowed = 0.25 * np.abs(expected) + 4 * error + 1e-6
-        if np.mean(np.abs(mean - expected) <= allowed) > 0.9:
-            matching.append(unit)
-    return matching
+        years = steps / TIME_STEPS[unit]
+        expected = np.log(curve.discount(years))
+        gap = np.abs(mean - expected) / (0.25 * np.abs(expected) + 4 * error + 1e-6)
+        volatility = spread[-1] * np.sqrt(3 / years[-1] ** 3)
+        if np.mean(gap <= 1) > 0.9 and (unit == "years" or volatility < _WILDEST):
+            gaps[unit] = -1.0 if unit == "years" else float(gap.mean())
+    return sorted(gaps, key=gaps.__getitem__)
 
 
 def not_a_time(where: str, what: str, cell: str) -> InputError:

@@ -131,6 +131,8 @@ def infer(
     rates, rounding = dict[Quoting, Ints](), np.zeros(len(values))
     rounding[0] = _rounding(values[0]) if choice.deflator else 0.0
     styles = [(bonds[0].form, bonds[0].bond_type, bonds[0].unit) for bonds in choice.bonds]
+    if options.our_rates:
+        styles = [(form, "spot", "decimal") for form, *_ in styles]
     for style in dict.fromkeys(styles):
         places = np.flatnonzero([each == style for each in styles])
         is_extra = style[0] == "price" and any(form != "price" for form, *_ in styles)
@@ -193,7 +195,7 @@ def _readings(
         kinds = (given,)
     units = [rate_unit] if rate_unit else list(SCALES)
     if unit and not rate_unit:  # cells with a percent sign are decimals by now
-        units = [unit, "decimal"]
+        units = list(dict.fromkeys([unit, "decimal"]))
     return [Quoting(k, u) for k in kinds for u in (["decimal"] if k == "price" else units)]
 
 

@@ -65,13 +65,13 @@ def source_name(source: Any) -> str:
 
 
 def scenario_files(source: Any) -> list[str]:
-    """The files that `source` stands for: a folder's tables, or a table and its description."""
+    """The files that `source` stands for: its tables, and the description of a lone one."""
     if not isinstance(source, str | os.PathLike):
         return []
-    if os.path.isdir(source):
-        return [file for file in _listed(os.fspath(source)) if _is_table(file)]
-    file = split_path(source)[0]
-    return [file, *filter(os.path.isfile, [sidecar(file)])]
+    tables = _tables(os.fspath(source))
+    return tables + [
+        file for file in map(sidecar, tables) if len(tables) == 1 and os.path.isfile(file)
+    ]
 
 
 def parts(source: Any, options: ScenarioOptions, account: Account) -> Iterator[Part]:
@@ -88,7 +88,7 @@ def parts(source: Any, options: ScenarioOptions, account: Account) -> Iterator[P
             if _is_wanted(title, options, account):
                 yield Part(stream, title, 1 / len(streams))
         return
-    files = scenario_files(source)
+    files = _tables(name)
     if not files:
         raise InputError(f"{name}: this folder holds no CSV, text, Parquet or workbook files")
     for file in _listed(name):
@@ -156,6 +156,12 @@ def _is_wanted(title: Title, options: ScenarioOptions, account: Account) -> bool
         elif any(holds_words(name, text) for name in title.family):
             return False
     return True
+
+
+def _tables(source: str) -> list[str]:
+    if os.path.isdir(source):
+        return [file for file in _listed(source) if _is_table(file)]
+    return [split_path(source)[0]]
 
 
 def _is_table(file: str) -> bool:

@@ -34,7 +34,7 @@ TIMES = [
     re.compile(pattern)
     for pattern in (
         rf"{_AHEAD}(years?|yrs?|annees?|an|jahre?|anno|ano)(deprojection|proj)?|time(in)?y",
-        r"time|t|(projection|proj|simulation|sim)time|temps|zeit(punkt)?|horizon|timepoint",
+        r"time|t|(projection|proj|simulation|sim)time|temps|zeit(punkt)?|horizon|time(point|index)",
         rf"{_AHEAD}(months?|mois|monate?|quarters?|days?)",
         r"(projection|proj|time)?(step|period|periode)(no|number|index|idx)?|pas(detemps)?",
         r"(projection|proj|simulation|sim|scenario)?(date|datum)",
@@ -110,8 +110,9 @@ def is_grid(moments: Sequence[Moment | None]) -> bool:
     if not all(moments):
         return False
     sizes = [each.size for each in moments if each and each.kind != "date"]
-    rising = all(a < b for a, b in itertools.pairwise(sizes))
-    return rising and all(abs(12 * size - round(12 * size)) < 0.05 for size in sizes)
+    months = [round(12 * size) for size in sizes]
+    rising = all(a < b for a, b in itertools.pairwise([-1, *months]))
+    return rising and all(abs(12 * size - n) < 0.05 for size, n in zip(sizes, months, strict=True))
 
 
 def _names_columns(cells: Sequence[str], given: set[str]) -> bool:

@@ -141,15 +141,15 @@ class _Finder:
             columns=tuple(self._titled(columns, vague=not keys and term is None)),
         )
 
-    def _cells(self, position: int) -> list[str]:
-        return [row[position] if position < len(row) else "" for row in self._rows]
+    def _cells(self, position: int, rows: int = _SAMPLE) -> list[str]:
+        return [row[position] if position < len(row) else "" for row in self._rows[:rows]]
 
     def _first(self, position: int) -> float:
-        found = (parse_number(cell, self._sheet.decimal) for cell in self._cells(position)[:50])
+        found = (parse_number(cell, self._sheet.decimal) for cell in self._cells(position, 50))
         return next((number[0] for number in found if number), float("nan"))
 
     def _is_text(self, position: int) -> bool:
-        cells = [cell for cell in self._cells(position)[:200] if not is_missing(cell)]
+        cells = [cell for cell in self._cells(position, 20) if not is_missing(cell)]
         cells = [cell for cell in cells if cell.lower() not in ("inf", "nan") and cell[0] != "#"]
         return 2 * sum(parse_number(cell) is None for cell in cells) > len(cells)
 
@@ -249,8 +249,8 @@ class _Finder:
             start = len(set(self._cells(numbers[0]))) > 1 if numbers else 0
             return {k: (Name(), Moment("steps", n)) for n, k in enumerate(numbers, start)}
         found = {k: at for k in self._open() if (at := self._heading_time(k))}
-        others = (self._name(k) for k in self._free if k not in found and not self._is_text(k))
-        if any(understand(name, ()).kind in (*_ACCOUNTS, Kind.BOND) for name in others):
+        others = (k for k in self._free if k not in found and not self._is_text(k))
+        if any(self._kind(k) in (*_ACCOUNTS, Kind.BOND) for k in others):
             return {}  # so the headings that are numbers are maturities, and the time is missing
         return found
 
@@ -320,7 +320,7 @@ class _Finder:
         return False
 
     def _is_of_weights(self) -> bool:
-        kinds = [understand(self._name(k), ()).kind for k in self._free]
+        kinds = [self._kind(k) for k in self._free]
         return Kind.WEIGHT in kinds and len(kinds) < 3 and not self._title.alone
 
     def _no_time(self) -> InputError:
@@ -367,7 +367,8 @@ class _Finder:
             self._numbered = True
             return self._title.number[0]
         raise InputError(
-            f"{self._header.where}: no column gives the path: give --columns path=HEADING. "
+            f"{self._header.where}: no column gives the path: give --columns path=HEADING, or a "
+            f'pattern such as "path={{m}}" if the paths run across. '
             f"The headings are {self._listed()}"
         )
 
@@ -376,43 +377,50 @@ class _Finder:
     ) -> tuple[list[int], dict[int, str]]:
         """Take the columns that name a series or a group, and those of text that do neither."""
         keys, groups = list[int](), dict[int, str]()
-        known = [self._cells(k) for k in (path, time, term) if k is not None]
-        paths = self._cells(path) if path is not None else [""] * len(self._rows)
-        repeats = len(set(zip(paths, *known, strict=True))) < len(paths) and (
-            path is not None or bool(known)
-        )
-        chosen = {bare(text.partition("=")[0]) for text in self._options.select if "=" in text}
+        paths = [""] * len(self._rows) if path is None else self._cells(path)
+        places = [*zip(*(self._cells(k) for k in (path, time, term) if k is not None), strict=True)]
+        repeats = len(set(places)) < len(places)
+        selected = {bare(text.partition("=")[0]) for text in self._options.select if "=" in text}
         for k in [k for k in self._open() if k not in across]:
-            text, name, cells = self._headings[k], bare(self._headings[k]), self._cells(k)
-            is_group = (
-                name in chosen or GROUP.fullmatch(name) or rank_among(PATHS, text) is not None
-            )
-            is_weight = understand(self._name(k), ()).kind is Kind.WEIGHT
-            if is_weight or not (is_group or across or self._is_text(k)):
-                continue
-            self._take(k)
-            pairs = set(zip(paths, cells, strict=True))
-            per_path = len(pairs) == len(set(paths))
-            names_paths = per_path and len(pairs) == len(set(cells)) > 2
-            if name in chosen or (is_group and not names_paths):
-                groups[k] = _facet(text, cells)
-            elif names_paths and not repeats:
-                self._unread(k)
-            elif self._is_text(k) and (SERIES.fullmatch(name) or (repeats and not per_path)):
-                if is_remark(text) and keys:
+            text, name, is_text = self._headings[k], bare(self._headings[k]), self._is_text(k)
+            is_group = bool(GROUP.fullmatch(name)) or rank_among(PATHS, text) is not None
+            if name in selected:
+                groups[self._take(k)] = _facet(text, self._cells(k))
+            elif is_group or is_text or (across and self._kind(k) is not Kind.WEIGHT):
+                use = self._use_of(self._take(k), paths, is_group=is_group, repeats=repeats)
+                if use == "key":
+                    keys.append(k)
+                elif use == "group":
+                    groups[k] = _facet(text, self._cells(k))
+                else:
                     self._unread(k)
-                else:
-                    keys.append(k)
-            elif per_path and not is_remark(text) and not {c.lower() for c in cells} <= _FLAGS:
-                if across and self._is_text(k) and len(set(cells)) == 1:
-                    keys.append(k)
-                else:
-                    groups[k] = _facet(text, cells)
-            elif across and repeats and len(set(cells)) < len(cells):
-                groups[k] = heading(text)
-            else:
-                self._unread(k)
+            elif any(self._headings) and does_not_matter(text, self._cells(k)):
+                self._take(k)
         return keys, groups
+
+    def _use_of(self, position: int, paths: list[str], *, is_group: bool, repeats: bool) -> str:
+        """Whether a column is a "key", a "group" or neither.
+
+        `repeats` means that the path, the time and the maturity do not tell the rows apart.
+        """
+        text, cells = self._headings[position], self._cells(position)
+        distinct, pairs = set(cells), set(zip(paths, cells, strict=True))
+        per_path = len(pairs) == len(set(paths))
+        if per_path and len(pairs) == len(distinct) > 2 and not repeats:
+            return ""  # another name for the path
+        if is_group:
+            return "group"
+        if not self._is_text(position):
+            return "group" if per_path or (repeats and len(distinct) < len(cells)) else ""
+        if SERIES.fullmatch(bare(text)) or (repeats and not per_path):
+            return "key"
+        if not per_path or is_remark(text) or {cell.lower() for cell in distinct} <= _FLAGS:
+            return ""
+        kinds = {understand(Name((cell,)), self._options.series_claims).kind for cell in distinct}
+        return "key" if kinds & {*_ACCOUNTS, Kind.BOND} else "group"
+
+    def _kind(self, position: int) -> Kind:
+        return understand(self._name(position), ()).kind
 
     def _unread(self, position: int) -> None:
         if not does_not_matter(self._headings[position], self._cells(position)):

@@ -18,7 +18,7 @@ from ...scenarios.check.table import snapped
 from ...tables.objects import cell_text
 from ...tables.text import SCALES, heading, parse_number
 from ..labels import period
-from ..options import MARKS, Options
+from ..options import MARKS, parse_date, texts
 from ..roles import SCENARIO_ROLES, ColumnRoles
 
 # How often a year each kind of rate compounds.
@@ -90,16 +90,12 @@ def _pillars(value: Any) -> tuple[float, ...]:
     return tuple(snapped(years).tolist())
 
 
-def _texts(value: Any) -> tuple[str, ...]:
-    return Options.of({"match": value}).match
-
-
 def _roles(value: Any) -> ColumnRoles:
     return ColumnRoles.of(value)
 
 
 def _today(value: Any) -> datetime.date | None:
-    return Options.of({"as_of": value}).as_of
+    return None if value is None else parse_date(value, "--as-of")
 
 
 @attrs.frozen(kw_only=True)
@@ -107,8 +103,8 @@ class ScenarioOptions:
     """The reading options of `check_scenarios`, checked. None leaves a matter to the file."""
 
     columns: ColumnRoles = attrs.field(default=None, converter=_roles)
-    select: tuple[str, ...] = attrs.field(default=(), converter=_texts)
-    ignore: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    select: tuple[str, ...] = attrs.field(default=(), converter=texts)
+    ignore: tuple[str, ...] = attrs.field(default=(), converter=texts)
     pillars: tuple[float, ...] = attrs.field(default=None, converter=_pillars)
     time_step: str | None = _one_of("time step", TIME_STEPS)
     as_of: datetime.date | None = attrs.field(default=None, converter=_today)
@@ -116,6 +112,7 @@ class ScenarioOptions:
     bond_type: str | None = _one_of("bond type", BOND_TYPES)
     rate_unit: str | None = _one_of("unit", SCALES)
     decimal: str | None = _one_of("decimal mark", ("point", "comma"))
+    our_rates: bool = False  # whether the description says that rates are as `simulate` writes them
 
     @property
     def mark(self) -> str | None:

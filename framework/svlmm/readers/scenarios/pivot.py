@@ -27,14 +27,15 @@ H = TypeVar("H", bound=Hashable)
 RANGE_CELLS = 1_000_000  # fetched at a time
 MAX_SERIES = 100_000
 _BUCKET = 32  # paths, the fewest that are fetched together
-_NOT_KEPT = (Kind.OTHER, Kind.IGNORED, Kind.UNKNOWN, Kind.OTHER_RATE, Kind.VARIANCE)
+_KEPT = np.array([Kind.DEFLATOR, Kind.NUMERAIRE, Kind.UNNAMED, Kind.BOND, Kind.WEIGHT])
+_FIELDS = (("line", "u4"), ("path", "i4"), ("time", "i4"), ("name", "i4"))
 
 
 class _Piece(NamedTuple):
     """Records in the file, sorted by path: those of `buckets[k]` start at `starts[k]`.
 
-    A number's series is `series[record's name, column]`, and its time is the record's or, where
-    that is -1, `times[column]`.
+    A number's series is `series[record's name, names[column]]`, and its time is the record's or,
+    where that is -1, `times[column]`.
     """
 
     table: int
@@ -42,7 +43,8 @@ class _Piece(NamedTuple):
     dtype: np.dtype[Any]
     buckets: NDArray[np.int32]
     starts: NDArray[np.int32]
-    series: Ints
+    series: NDArray[np.int32]
+    names: Ints
     times: Ints
 
 
@@ -68,7 +70,7 @@ class Pivot:
     faults: dict[int, InputError] = attrs.field(factory=dict)  # each series' first empty cell
     weights: dict[int, Floats] = attrs.field(factory=dict)  # by series and path
     _names: dict[Name, int] = attrs.field(factory=dict)
-    _moments_of: dict[int, set[int]] = attrs.field(factory=dict)  # each series
+    _present: Bools = attrs.field(factory=lambda: np.zeros((0, 0), np.bool_))  # series, 1 + moment
     _tables: list[str] = attrs.field(factory=list)
     _pieces: list[_Piece] = attrs.field(factory=list)
 
@@ -91,10 +93,7 @@ class Pivot:
 
     def has(self, wanted: Bools) -> Bools:
         """For each moment, whether any path has one of the `wanted` series there."""
-        found = np.zeros(len(self.moments), np.bool_)
-        for series, moments in self._moments_of.items():
-            found[list(moments)] |= wanted[series]
-        return found
+        return np.asarray(self._present[wanted, 1:].any(axis=0))
 
     def ranges(self, cells: int) -> Iterator[range]:
         """The paths in ranges of a size that suits `cells` numbers for each."""
@@ -113,10 +112,12 @@ class Pivot:
             slots = slot_of[piece.series]
             if slots.max() < 0 or not (records := self._records(piece, paths)).size:
                 continue
-            slot = slots[records["name"]]
+            slot = slots[records["name"]][:, piece.names]
             date = dates[np.maximum(records["time"][:, None], piece.times)]
             place = (slot * size[1] + (records["path"] - paths.start)[:, None]) * size[2] + date
-            came = np.broadcast_to((piece.table << 32) + records["line"][:, None], place.shape)
+            came = np.broadcast_to(
+                records["line"][:, None] + np.int64(piece.table << 32), place.shape
+            )
             wanted = (slot >= 0) & (date >= 0)
             place, new, came = place[wanted], records["values"][wanted], came[wanted]
             earlier, old = origin[place], values[place]
@@ -128,7 +129,7 @@ class Pivot:
             clash = differs & ~np.isnan(new) | (repeats & (place >= size[1] * size[2]))
             if clash.any():
                 k = int(clash.argmax())
-                series = piece.series[records["name"]][wanted][k]
+                series = piece.series[records["name"]][:, piece.names][wanted][k]
                 path = paths.start + place[k] // size[2] % size[1]
                 first, second = sorted((int(other[k]), int(came[k])))
                 raise self._duplicate(first, second, int(path), series)
@@ -157,7 +158,7 @@ class Pivot:
 
     def _add(self, rows: DataRows, before: int) -> None:
         layout, columns, size = rows.layout, rows.columns, rows.batch.line.size
-        name, series = self._series_of(rows)
+        name, names, series = self._series_of(rows)
         time = np.full(size, -1)
         if layout.time is not None:
             codes, moments = rows.moments(layout.time)
@@ -169,10 +170,13 @@ class Pivot:
                 f"{rows.where(size - 1)}: by now it has {len(self.moments):,} dates; the limit is "
                 f"{MAX_PERIODS + 1:,}"
             )
+        more = np.subtract((len(self.series), 1 + len(self.moments)), self._present.shape)
+        if more.any():
+            self._present = np.pad(self._present, [(0, more[0]), (0, more[1])])
         for path, places in self._paths_of(rows, before):
-            self._keep(rows, places, np.stack([path, time, name]), series[:, places], times[places])
+            self._keep(rows, places, np.stack([path, time, name]), series, names, times)
 
-    def _paths_of(self, rows: DataRows, before: int) -> Iterator[tuple[Ints, list[int]]]:
+    def _paths_of(self, rows: DataRows, before: int) -> Iterator[tuple[Ints, Ints]]:
         """Each row's path, for the columns of numbers that share it."""
         size, decimal = rows.batch.line.size, rows.stream.head.decimal
         across = [column.path for column in rows.columns]
@@ -181,19 +185,22 @@ class Pivot:
             order = np.argsort(np.unique(labels.codes, return_index=True)[1])
             numbers = np.empty(order.size, np.int64)
             numbers[order] = _numbered(self.paths, [_key(labels.cells[k], decimal) for k in order])
-            yield numbers[labels.codes], list(range(len(across)))
+            yield numbers[labels.codes], np.arange(len(across))
         elif not any(across):
             counted = np.arange(before + 1.0, before + size + 1).tolist()
-            yield _numbered(self.paths, counted), list(range(len(across)))
+            yield _numbered(self.paths, counted), np.arange(len(across))
         else:
             places: dict[str, list[int]] = {}
             for k, label in enumerate(across):
                 places.setdefault(label or "", []).append(k)
             for label in filter(None, places):
-                yield np.repeat(_numbered(self.paths, [_key(label, ".")]), size), places[label]
+                yield (
+                    np.repeat(_numbered(self.paths, [_key(label, ".")]), size),
+                    np.array(places[label]),
+                )
 
-    def _series_of(self, rows: DataRows) -> tuple[Ints, Ints]:
-        """Each row's place among the names of rows, and the series of each such name and column."""
+    def _series_of(self, rows: DataRows) -> tuple[Ints, Ints, Ints]:
+        """The number of each row's name and of each column's, and the series of each two."""
         codes, firsts, row_names = rows.names()
         column_names: dict[Name, int] = {}
         places = _numbered(column_names, [column.name for column in rows.columns])
@@ -216,57 +223,56 @@ class Pivot:
                     f"{rows.where(row)}: by now it has more than the limit of {MAX_SERIES:,} "
                     "series: if a column of text names none, leave it out with --ignore HEADING"
                 )
-        return codes, series[:, places]
+        return codes, places, series
 
     def _keep(
-        self, rows: DataRows, places: list[int], keys: Ints, series: Ints, times: Ints
+        self, rows: DataRows, places: Ints, keys: Ints, series: Ints, names: Ints, times: Ints
     ) -> None:
         """Write the columns at `places` of the rows whose path, time and name are `keys`."""
         numbers, (path, _, name) = rows.batch.numbers, keys
-        distinct, inverse = np.unique(series, return_inverse=True)
-        kinds = [self.series[k].kind for k in distinct]
-        kept = np.array([kind not in _NOT_KEPT for kind in kinds])[inverse]
-        for column in np.flatnonzero(kept.any(axis=0) & np.isnan(numbers[places]).any(axis=1)):
-            empty = np.flatnonzero(np.isnan(numbers[places[column]]) & kept[name, column])
-            found, firsts = np.unique(series[name[empty], column], return_index=True)
+        kinds = np.array([self.series[k].kind for k in series.flat]).reshape(series.shape)
+        kept = np.isin(kinds, _KEPT)
+        for place in places[np.isnan(numbers[places]).any(axis=1)]:
+            empty = np.flatnonzero(np.isnan(numbers[place]) & kept[name, names[place]])
+            found, firsts = np.unique(series[name[empty], names[place]], return_index=True)
             for k, row in zip(found.tolist(), empty[firsts].tolist(), strict=True):
                 if k not in self.faults:
-                    self.faults[k] = rows.not_a_number(places[column], row, str(self.series[k]))
-        for k in (k for k, kind in zip(distinct, kinds, strict=True) if kind is Kind.WEIGHT):
-            down, across = np.nonzero((series == k)[name])
-            self._weigh(int(k), path[down], numbers[np.array(places)[across], down], rows, down)
-            kept &= series != k
-        columns, taken = np.flatnonzero(kept.any(axis=0)), np.flatnonzero(kept.sum(axis=1)[name])
-        if not taken.size:
+                    self.faults[k] = rows.not_a_number(place, row, str(self.series[k]))
+        for k in series[kinds == Kind.WEIGHT].tolist():
+            down, across = np.nonzero((series == k)[name][:, names[places]])
+            self._weigh(k, path[down], numbers[places[across], down], rows, down)
+        kept &= kinds != Kind.WEIGHT
+        places = places[np.flatnonzero(kept.sum(axis=0)[names[places]])]
+        taken = np.flatnonzero(kept.sum(axis=1)[name])
+        if not (places.size and taken.size):
             return
         taken = taken[np.argsort(path[taken] // _BUCKET, kind="stable")]
-        fields = [("line", "i8"), ("path", "i4"), ("time", "i4"), ("name", "i8")]
-        records = np.empty(taken.size, [*fields, ("values", "f8", (columns.size,))])
+        records = np.empty(taken.size, [*_FIELDS, ("values", "f8", (places.size,))])
         records["line"] = rows.batch.line[taken]
         records["path"], records["time"], records["name"] = keys[:, taken]
-        records["values"] = numbers[np.array(places)[columns]].T[taken]
-        self._note_moments(records, series[:, columns], times[columns])
-        buckets, starts = np.unique(records["path"] // _BUCKET, return_index=True)
-        self._pieces.append(
-            _Piece(
-                table=len(self._tables) - 1,
-                offset=self._file.seek(0, 2),
-                dtype=records.dtype,
-                buckets=buckets,
-                starts=np.append(starts, taken.size).astype(np.int32),
-                series=series[:, columns],
-                times=times[columns],
-            )
+        records["values"] = numbers[places].T[taken]
+        bucket = records["path"] // _BUCKET
+        starts = np.flatnonzero(np.diff(bucket, prepend=-1, append=-1)).astype(np.int32)
+        piece = _Piece(
+            table=len(self._tables) - 1,
+            offset=self._file.seek(0, 2),
+            dtype=records.dtype,
+            buckets=bucket[starts[:-1]],
+            starts=starts,
+            series=series.astype(np.int32),
+            names=names[places],
+            times=times[places],
         )
         self._file.write(records.data)
+        self._pieces.append(piece)
+        self._note_moments(records, piece)
 
-    def _note_moments(self, records: NDArray[Any], series: Ints, times: Ints) -> None:
+    def _note_moments(self, records: NDArray[Any], piece: _Piece) -> None:
         span = len(self.moments) + 1
-        name, time = np.divmod(np.unique(records["name"] * span + records["time"] + 1), span)
-        pairs = np.unique(series[name] * span + np.maximum(time[:, None] - 1, times) + 1)
-        for k, moment in zip(*(part.tolist() for part in np.divmod(pairs, span)), strict=True):
-            if moment:
-                self._moments_of.setdefault(k, set()).add(moment - 1)
+        both = np.bincount(records["name"].astype(np.int64) * span + records["time"] + 1)
+        name, time = np.divmod(np.flatnonzero(both), span)
+        moment = np.maximum(time[:, None] - 1, piece.times)
+        self._present[piece.series[name][:, piece.names], moment + 1] = True
 
     def _weigh(self, series: int, path: Ints, weight: Floats, rows: DataRows, row: Ints) -> None:
         known = self.weights.get(series, np.empty(0))

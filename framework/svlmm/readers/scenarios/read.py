@@ -53,7 +53,11 @@ def open_scenarios(
         part, layout = first
         titles = (" ".join(row) for row in part.stream.head.rows[: max(layout.header.first - 1, 0)])
         today = options.as_of or stated_date(titles, options.date_order)
-        request = Request(name, curve, attrs.evolve(options, as_of=today), account)
+        options = attrs.evolve(options, as_of=today)
+        if description:
+            ours = description["options"].get("values") == "spot"
+            options = attrs.evolve(options, time_step=options.time_step or "years", our_rates=ours)
+        request = Request(name, curve, options, account)
         if part.title.alone and is_plain(part.stream.head, layout):
             reading = plain_rows(part.stream, layout, request, show)
         else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -17,10 +18,13 @@ from .words import Word, is_number, meaning, words
 CURRENCY, RATING = "currency", "rating"  # two facets of tags
 _ROLE_WORDS = {"deflator": "deflator", "numeraire": "numeraire", "bond": "zero", "spot": "spot"}
 _ROLE_WORDS |= {"path-weight": "weight", IGNORE: "equity"}
-_NUMBERED = re.compile(r"[a-z]*curve/[^/]+/\d+", re.IGNORECASE)  # as ORE counts its pillars
+_NUMBERED = re.compile(
+    r"[a-z]*curve/[^/]+/\d+|.*pillar\W?_?\d+", re.IGNORECASE
+)  # as ORE counts its pillars
 _SAYS_ZERO = {Word.ZERO, Word.ZERO_BOND, Word.SPOT, Word.DISCOUNT}
 _SAYS_BOND = _SAYS_ZERO | {Word.BOND, Word.PRICE, Word.RATE, Word.CURVE, Word.LETTER_P}
-_BESIDE_A_TERM = {Word.CONVENTION, Word.CURRENCY, Word.FILLER}
+_BESIDE_A_TERM = {Word.CONVENTION, Word.CURRENCY, Word.RISK_FREE, Word.FILLER}
+_TELLING_APART = (None, Word.RISK_FREE, Word.OTHER_RATE, Word.PROBABLY_OTHER)
 _BARE = 3  # the rank of a bond that is named by its maturity alone
 _STATED = {
     **dict.fromkeys(("continuous", "continuously", "cont"), "continuous"),
@@ -136,7 +140,7 @@ def _understood(name: Name, claims: Sequence[Claim], first: float) -> Series:
     term, tags, said = name.term, set(name.tags), set[Word | None]()
     for text, cell in reversed(list(zip(name.cells or ("",), cells, strict=True))):
         found = None if term else _term_in(cell)
-        known = set(map(meaning, cell)) - {None, Word.RATING, Word.CURRENCY}
+        known = set(map(meaning, cell)) - {None, Word.RATING, Word.CURRENCY, Word.RISK_FREE}
         if found and (known & _SAYS_BOND or set(map(meaning, found[1])) <= _BESIDE_A_TERM):
             term, cell = found
         elif not known and len(cell) > 1 and len(cells) > 1:
@@ -146,7 +150,10 @@ def _understood(name: Name, claims: Sequence[Claim], first: float) -> Series:
         tags.update(_loose_tags(cell))
     if name.term and not name.term.size and not name.numbered:
         term = None  # what a column of maturities holds for a series that has none
-    kind, form, rank = _kind(said, term, loose=any(tag.facet == "" for tag in tags))
+    if name.term and first == 1 and said - {None, Word.FILLER, Word.CURRENCY} == {Word.DISCOUNT}:
+        term = None  # the deflator, repeated for each maturity: no bond starts at 1
+    loose = any(not tag.facet and meaning(tag.value.lower()) is not Word.RISK_FREE for tag in tags)
+    kind, form, rank = _kind(said, term, loose=loose)
     stated = [word for cell in cells for word in cell if meaning(word) is Word.CONVENTION]
     return Series(
         name=name,
@@ -167,7 +174,7 @@ def tags_of(cell: str, facet: str) -> Iterator[Tag]:
     """A whole cell that names an economy, a run or a rating, and the currency within it."""
     said = [meaning(word) for word in words(cell)]
     if said == [Word.CURRENCY]:
-        yield Tag(CURRENCY, cell.upper())
+        yield Tag(CURRENCY, words(cell)[0].upper())
     elif said and set(said) == {Word.RATING} and facet in ("", RATING):
         yield Tag(RATING, cell.upper())
     elif set(said) - {Word.FILLER}:
@@ -200,7 +207,7 @@ def _claimed(name: Name, claims: Sequence[Claim]) -> tuple[Claim | None, list[tu
 
 def _tagging(cell: Sequence[str]) -> list[str]:
     """The words that do not say what a series is."""
-    kept = (None, Word.CURRENCY, Word.RATING, Word.CONVENTION)
+    kept = (None, Word.CURRENCY, Word.RATING, Word.RISK_FREE, Word.CONVENTION)
     return [word for word in cell if meaning(word) in kept]
 
 
@@ -236,13 +243,13 @@ def _term_in(cell: tuple[str, ...]) -> tuple[Term, tuple[str, ...]] | None:
 
 
 def _loose_tags(cell: tuple[str, ...]) -> Iterator[Tag]:
-    for word in cell:
+    for before, word in itertools.pairwise(("", *cell)):
         said = meaning(word)
-        if said is Word.CURRENCY:
+        if said is Word.CURRENCY or (before == "economies" and said is None):
             yield Tag(CURRENCY, word.upper())
         elif said is Word.RATING:
             yield Tag(RATING, word.upper())
-        elif said in (None, Word.OTHER_RATE, Word.PROBABLY_OTHER) and word not in TIME_WORDS:
+        elif said in _TELLING_APART and word not in TIME_WORDS:
             yield Tag("", word)
 
 

@@ -44,6 +44,7 @@ class Word(enum.Enum):
         "hkd sgd twd krw inr idr myr thb php vnd zar brl mxn clp cop pen ars ils sar aed"
     )
     RATING = "aaa aa a bbb bb b ccc cc c baa ba caa corp corporate credit"
+    RISK_FREE = "govt gov gvt government sovereign treasury rfr riskfree"
     CONVENTION = (
         "pct percent bp bps continuous continuously cont annual annually semi semiannual "
         "semiannually bey quarterly"
@@ -52,7 +53,7 @@ class Word(enum.Enum):
         "esg economies economy nominal nominaux factor factors facteur faktor value values val "
         "valeur wert valn valuation total t of at in the de des du d dans stochastic compounded "
         "compounding realworld riskneutral path paths scenario scenarios simulation simulations "
-        "interest all global none na"
+        "interest all global none na maturity maturities maturite mat term tenor laufzeit pillar"
     )
 
 
@@ -67,9 +68,11 @@ _PHRASES = {
     ("money", "market"): "moneymarket",
     ("real", "world"): "realworld",
     ("risk", "neutral"): "riskneutral",
+    ("risk", "free"): "riskfree",
     ("state", "price"): "deflator",
     ("pricing", "kernel"): "deflator",
 }
+_CURRENCIES = {"euro": "eur", "us": "usd", "usa": "usd", "uk": "gbp"}
 _GLUED = ("zc", "df", "state", "money", "market", *(word for word in _WORDS if len(word) > 2))
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _DECIMAL_MARK = re.compile(r"(?<=\d)p(?=\d)|(?<=(?<![\d.])0)_(?=\d)")  # 0p5 and 0_5
@@ -98,7 +101,7 @@ def words(name: str) -> tuple[str, ...]:
         for word in _unglued(token) or (token,):
             if found and (found[-1], word) in _PHRASES:
                 word = _PHRASES[found.pop(), word]
-            found.append(word)
+            found.append(_CURRENCIES.get(word, word))
     return tuple(found)
 
 
