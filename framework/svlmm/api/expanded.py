@@ -45,8 +45,9 @@ class ExpansionPricer(Pricer):
     def options(self) -> dict[str, Any]:
         return self.expansion.options
 
-    def _changed_options(self) -> str:
-        return self.expansion._changed_options()
+    @property
+    def spec(self) -> str:
+        return self.name + self.expansion.spec.removeprefix(self.expansion.name)
 
     def price(self, model: Model, swaptions: Swaptions) -> Prices:
         frozen = freeze(model, swaptions, self.dynamics)

@@ -58,6 +58,9 @@ class Prices:
 
     And for the whole result: `degrees_of_freedom` of a standard error that was estimated from a
     few batches; `notes`, sentences for the user; and `counts`, such as capped paths.
+
+    `given_as_vols` says that the pricer gave volatilities, so that a negative one has no price.
+    The arrays are read-only.
     """
 
     swaptions: Swaptions = attrs.field(repr=False)
@@ -71,7 +74,11 @@ class Prices:
     degrees_of_freedom: float = math.inf
     notes: tuple[str, ...] = ()
     counts: Mapping[str, int] = attrs.field(factory=dict)
-    _from_vols: bool = attrs.field(default=False, repr=False, alias="_from_vols")
+    given_as_vols: bool = attrs.field(default=False, repr=False)
+
+    @property
+    def _from_vols(self) -> bool:
+        return self.given_as_vols
 
     @classmethod
     def from_prices(
@@ -83,6 +90,7 @@ class Prices:
         value = price / under.annuity[under.index] - under.intrinsic
         rounding = ROUNDING * (np.abs(under.strike) + under.intrinsic) * (under.intrinsic > 0)
         value[np.abs(value) <= rounding] = 0.0
+        price.setflags(write=False)
         return attrs.evolve(_complete(swaptions, under, value, False, fields), price=price)
 
     @classmethod
@@ -230,6 +238,7 @@ def _complete(swaptions: Swaptions, under: Swaps, given: Floats, is_vol: bool, r
         codes,
         _NO_VOLATILITY[is_vol],
     )
+    table.setflags(write=False)
     return Prices(
         swaptions=swaptions,
         swaps=under,
@@ -239,7 +248,7 @@ def _complete(swaptions: Swaptions, under: Swaps, given: Floats, is_vol: bool, r
         price_error=table[3],
         bias=table[4],
         status=codes,
-        _from_vols=is_vol,
+        given_as_vols=is_vol,
         **rest,
     )
 

@@ -29,7 +29,12 @@ class Status(enum.StrEnum):
 
     @property
     def code(self) -> int:
-        """A small integer that stands for this status in arrays and kernels; `ok` is 0."""
+        """A small integer that stands for this status in arrays and in compiled kernels.
+
+        `Prices` takes codes wherever it takes statuses, so a pricer can write
+        `status=np.where(converged, Status.OK.code, Status.NOT_CONVERGED.code)`. `ok` is 0. The
+        other numbers are not promised: read them from here, and store the status's text.
+        """
         return _CODES[self]
 
 
