@@ -43,7 +43,7 @@ class QuantLibHeston(svlmm.Pricer):
 
     @classmethod
     def missing(cls) -> str | None:
-        return None if importlib.util.find_spec("QuantLib") else "pip install 'svlmm[quantlib]'"
+        return None if importlib.util.find_spec("QuantLib") else svlmm.install_command("QuantLib")
 
     def price(self, model: svlmm.Model, swaptions: svlmm.Swaptions) -> svlmm.Prices:
         from . import engine

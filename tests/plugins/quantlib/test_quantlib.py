@@ -97,4 +97,4 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "QuantLib", None)
     with pytest.raises(svlmm.InputError, match=r"not installed.*svlmm\[quantlib\]"):
         svlmm.pricer("quantlib")
-    assert "not installed: pip install 'svlmm[quantlib]'" in cli("plugins").out
+    assert f"not installed: {svlmm.install_command('QuantLib')}" in cli("plugins").out
