@@ -76,10 +76,6 @@ class Prices:
     counts: Mapping[str, int] = attrs.field(factory=dict)
     given_as_vols: bool = attrs.field(default=False, repr=False)
 
-    @property
-    def _from_vols(self) -> bool:
-        return self.given_as_vols
-
     @classmethod
     def from_prices(
         cls, model: Model, swaptions: Swaptions, price: ArrayLike, **fields: Unpack[_Optional]

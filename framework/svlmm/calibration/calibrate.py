@@ -28,7 +28,7 @@ from .gaps import Gaps
 from .holdout import held_out_rmse
 from .objective import Objective
 from .quotes import Quotes, select
-from .search import EXACT_PRICER, release, scout_and_polish, solve
+from .search import EXACT_PRICER, polish_from_shifts, release, scout_and_polish, solve
 from .simulated import Span
 from .space import Space
 from .start import Form, from_data, from_model, with_form
@@ -123,14 +123,22 @@ def calibrate(
         )
 
     objective = objective_for(ranges)
+    by_shifts = penalised and calibrator is None and not pricer and not _same_form(start, template)
+
+    def first_search(objective: Objective) -> Solution:
+        x = objective.space.encode(template.parameters)
+        if by_shifts:
+            return polish_from_shifts(objective, x)
+        return (scout_and_polish if two_stages else solve)(objective, search, x)
+
     if start or not template.scaling:
-        solution = _search(objective, search, two_stages)
+        solution = first_search(objective)
     else:  # the plain model's minima first, then the scale factors from each
         scales = dict.fromkeys(template.scaling.parameters, (1.0, 1.0))
         plain = attrs.evolve(objective_for(ranges | scales), counter=objective.counter)
-        solution = release(objective, plain, _search(plain, search, two_stages))
+        solution = release(objective, plain, first_search(plain))
     met = meet(demands, objective, solution, seed)
-    fit = conclude(objective, met.solution, search.spec)
+    fit = conclude(objective, met.solution, "least-squares" if by_shifts else search.spec)
     diagnostics = fit.diagnostics
     if flexible or (penalised and volatility is not None):
         holdout = held_out_rmse(met.objective, met.solution.x)
@@ -165,6 +173,5 @@ def _template(
     return from_model(changed, quotes.curve, coupling), quotes
 
 
-def _search(objective: Objective, search: Calibrator, two_stages: bool) -> Solution:
-    x = objective.space.encode(objective.space.template.parameters)
-    return (scout_and_polish if two_stages else solve)(objective, search, x)
+def _same_form(start: Model | None, template: Model) -> bool:
+    return start is not None and type(start.volatility) is type(template.volatility)

@@ -39,7 +39,7 @@ class Gaps:
         vol = prices.normal_vol
         if self.in_price:
             return self._in_price(prices, slopes)
-        if prices._from_vols:
+        if prices.given_as_vols:
             return (vol - self.quotes.vol) / BP, None if slopes is None else slopes / BP
         gaps, factor = vol - self._market_vol, np.full(vol.size, 1 / BP)
         low = ~(vol >= self._floor[0])
@@ -60,7 +60,7 @@ class Gaps:
     def _in_price(self, prices: Prices, slopes: Floats | None) -> tuple[Floats, Floats | None]:
         vol, market = prices.normal_vol, self._market
         value, by_vol = prices.time_value, np.where(vol > 0, prices.vega, 1.0)
-        if prices._from_vols:  # a negative volatility has no price: go on with the market's vega
+        if prices.given_as_vols:  # a negative volatility has no price: go on with the market's vega
             value = np.where(vol > 0, value, vol * market.vega)
             by_vol = np.where(vol > 0, by_vol, market.vega)
         scale = market.annuity / BP

@@ -12,6 +12,7 @@ from ..base.arrays import Floats, root_mean_square
 from ..base.progress import progress
 from ..swaprate.swaps import swaps
 from .objective import Objective
+from .search import coarse
 
 _FOLDS = 5
 _SEARCH = "least-squares:tolerance=1e-4"
@@ -32,7 +33,7 @@ def held_out_rmse(objective: Objective, x: Floats) -> float:
     with progress("left-out quotes", _FOLDS) as advance:
         for k in range(_FOLDS):
             gaps = attrs.evolve(objective.gaps, quotes=quotes.subset(fold != k))
-            best = search.calibrate(attrs.evolve(objective, gaps=gaps).problem(x))
+            best = search.calibrate(attrs.evolve(coarse(objective), gaps=gaps).problem(x))
             prices = objective.price(objective.space.model(objective.space.decode(best.x)))
             errors[fold == k] = objective.gaps.reported(prices)[fold == k]
             advance(1)

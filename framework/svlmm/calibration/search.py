@@ -22,6 +22,7 @@ _SCOUT_PRICER, _SCOUT_BUDGET = "edgeworth-lognormal", 600  # of the usual 2,200 
 _CANDIDATES, _WITHIN = 4, 2.0  # at most so many, with a cost within this multiple of the best
 _ROUGH = "least-squares:tolerance=2e-3,iterations=30"
 _CLOSE = "least-squares:iterations=40"
+_NEAR, _LARGE_SHIFT = "least-squares:tolerance=1e-4", 0.35
 _ROUGH_PRICER = f"{EXACT_PRICER}:tolerance=2e-4"  # near a fit, the error is below 0.01 bp
 
 
@@ -50,10 +51,7 @@ def scout_and_polish(exact: Objective, calibrator: Calibrator, start: Floats) ->
         return solve(exact, calibrator, scouted.x if priced else start)
     groups = distinct(scouted.trials)
     chosen = [g for g in groups[:_CANDIDATES] if g[0].cost <= _WITHIN * groups[0][0].cost]
-    rough, quick = (
-        registry.calibrator(_ROUGH),
-        attrs.evolve(exact, pricer=registry.pricer(_ROUGH_PRICER)),
-    )
+    rough, quick = registry.calibrator(_ROUGH), coarse(exact)
     ends = [(solve(quick, rough, group[0].x), len(group)) for group in chosen]
     if min(end.cost for end, _ in ends) == np.inf:  # the expansion went where no law exists
         ends = [(solve(quick, rough, start), 1)]
@@ -66,14 +64,37 @@ def scout_and_polish(exact: Objective, calibrator: Calibrator, start: Floats) ->
     return attrs.evolve(trials[0], trials=tuple(trials))
 
 
-def release(objective: Objective, held: Objective, found: Solution, *, most: int = 3) -> Solution:
+def polish_from_shifts(exact: Objective, start: Floats) -> Solution:
+    """For a form with many parameters, which its penalty ties to one shape.
+
+    Its minima differ in the shift, and lie where the expansion is poor. So it is searched on the
+    coarse integral, from a small shift and from a large one.
+    """
+    space, starts, quick = exact.space, [start], coarse(exact)
+    if "shift" in space.names:
+        starts.append(space.with_shift(start, _LARGE_SHIFT))
+    ends = [solve(quick, registry.calibrator(_ROUGH), x) for x in starts]
+    ends.sort(key=lambda end: end.cost)
+    best = solve(quick, registry.calibrator(_NEAR), ends[0].x)
+    ends[0] = solve(exact, registry.calibrator(_NEAR), best.x)
+    return attrs.evolve(ends[0], trials=tuple(ends))
+
+
+def coarse(objective: Objective) -> Objective:
+    """On a coarse integral, in place of the exact one. Any other pricer is kept."""
+    if objective.pricer.spec != EXACT_PRICER:
+        return objective
+    return attrs.evolve(objective, pricer=registry.pricer(_ROUGH_PRICER))
+
+
+def release(objective: Objective, held: Objective, found: Solution) -> Solution:
     """Go on from the best minima of `held`, with the parameters that it held set free."""
     trials, local = [], registry.calibrator("least-squares")
     for rank, group in enumerate(distinct(found.trials or [found])):
         model = held.space.model(held.space.decode(group[0].x))
         x = objective.space.encode(model.parameters)
         end = Solution(x=x, cost=np.inf, converged=False, message="not pursued")
-        if rank == 0 or (rank < most and group[0].cost < np.inf):
+        if rank == 0 or (rank < 3 and group[0].cost < np.inf):
             end = solve(objective, local, x)
         trials += [end] * len(group)
     trials.sort(key=lambda trial: trial.cost)

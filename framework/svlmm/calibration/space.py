@@ -91,6 +91,13 @@ class Space:
             x[k] = self.lower[k] + np.clip(share, 0, 1) * (self.upper[k] - self.lower[k])
         return x
 
+    def with_shift(self, x: Floats, shift: float) -> Floats:
+        """The point x with another shift, or the nearest allowed. The shift must be free."""
+        moved, k = x.copy(), self._column["shift"]
+        values = np.clip(np.full(x.size, shift), self._low, self._high)
+        moved[k] = self._coordinates(values)[k]
+        return moved
+
     def typical(self, start: Floats) -> tuple[Floats, Floats]:
         """A finite box where good starts lie. Parameters with no typical range stay at `start`."""
         known = np.array([fact.typical is not None for fact in self.facts], dtype=bool)

@@ -144,7 +144,7 @@ class Model:
         steps = curve.periods - 1 if steps is None else steps
         i, j = np.ogrid[:steps, : curve.periods]
         live = j > i
-        rows, stride = self.volatility.on_grid(Grid(curve.period, max(steps, 1), curve.periods))
+        rows, stride, *_ = self.volatility.on_grid(Grid(curve.period, max(steps, 1), curve.periods))
         gamma: Floats = rows[(i * stride + j) * live] * live[..., None]
         if self.scaling:
             time, forward = self.scaling.on_grid(curve.period, max(steps, curve.periods))

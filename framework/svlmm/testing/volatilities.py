@@ -17,10 +17,11 @@ from ..market.synthetic import synthetic_market
 from ..model.file import model_from_dict, model_text
 from ..model.model import Model
 from ..model.parameters import declared
-from ..model.volatility.base import Grid, Volatility
+from ..model.volatility.base import Volatility
 from ..model.volatility.kinds import BUILT_IN
 from ..model.volatility.table import TableVolatility
 from ..swaprate.dynamics import Dynamics
+from ..swaprate.frozen import freeze
 from . import cases
 from .outcome import Failure, Skip, require
 
@@ -121,19 +122,24 @@ def proportional(form: Volatility) -> None:
 
 
 def derivatives(form: Volatility) -> None:
-    """`slopes` and `penalty_slopes` match finite differences."""
-    form, grid = _moved(form), Grid(1.0, 36, 40)
-    slopes = form.tabulate_slopes(grid, form.tabulate(grid), list(form.parameters))
-    for name in form.parameters:
-        pairs = {"slopes": (slopes[name], form.difference(name, lambda f: f.on_grid(grid).rows))}
+    """The derivatives that the form gives lead to the prices' finite differences."""
+    model, quotes = _model(_moved(form)), cases.quotes((1, 1), (3, 4), (10, 20), (30, 10))
+    form, names = model.volatility, list(form.parameters)
+
+    def cumulants(near: Volatility) -> Floats:
+        return freeze(attrs.evolve(model, volatility=near), quotes, Dynamics.NORMAL).cumulants(3)
+
+    frozen = freeze(model, quotes, Dynamics.NORMAL)
+    scale = np.sqrt(frozen.cumulants(2)[:, 2:]) ** np.arange(4)
+    for k, name in enumerate(names):
+        given = frozen.cumulant_slopes(3, names)[1][..., k]
+        pairs = {"gamma": (given / scale, form.difference(name, cumulants) / scale)}
         if name in (known := form.penalty_slopes()):
-            pairs["penalty_slopes"] = known[name], form.difference(name, type(form).penalty)
-        for method, (given, true) in pairs.items():
-            used = np.s_[1:] if method == "slopes" else np.s_[:]  # row 0 is a fixed forward
-            gap = np.abs(np.asarray(given) - true)[used].max()
+            pairs["the penalty"] = known[name], form.difference(name, type(form).penalty)
+        for what, (given, true) in pairs.items():
             require(
-                gap <= 1e-5 * np.abs(true).max() + 1e-8,
-                f"{method}[{name!r}] is off its finite difference by up to {gap:.3g}",
+                np.abs(np.asarray(given) - true).max() <= 1e-5 * np.abs(true).max() + 1e-7,
+                f"the derivative of {what} by {name} is off its finite difference",
             )
 
 

@@ -13,7 +13,7 @@ from ...base.arrays import Floats, array_field
 from ...base.deferred import Deferred
 from ...base.errors import InputError
 from ..parameters import Parameter
-from .base import GammaRows, Grid, Volatility
+from .base import GammaRows, Grid, PartSlopes, Volatility
 from .table import Tabulated
 
 if TYPE_CHECKING:
@@ -135,7 +135,7 @@ class AbcdVolatility(Tabulated):
 
     def tabulate_slopes(
         self, grid: Grid, gamma: GammaRows, names: Sequence[str]
-    ) -> Mapping[str, Floats]:
+    ) -> Mapping[str, Floats | PartSlopes]:
         if self.angle is None or self.decay is None:
             return Volatility.tabulate_slopes(self, grid, gamma, names)
         out = np.empty((6, *gamma.rows.shape))

@@ -6,7 +6,7 @@ import abc
 import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import attrs
 import numpy as np
@@ -19,13 +19,18 @@ if TYPE_CHECKING:
     from ..coupling import Coupling
     from ..curve import Curve
 
+_SEPARATE = False
 _RELATIVE_STEP = 2.0**-17  # central differences are then good to about 1e-10
 # What is derived from a method, and so is wrong in a subclass that replaces that method alone.
 _DERIVED = {
-    "vectors": ("slopes", "factors", "tabulate", "tabulate_slopes"),
+    "vectors": ("slopes", "separate", "factors", "tabulate", "tabulate_slopes"),
+    "separate": ("separate_slopes",),
     "slopes": ("tabulate_slopes",),
     "penalty": ("penalty_slopes",),
 }
+
+
+PartSlopes: TypeAlias = tuple[Floats | None, Floats | None, Floats | None]
 
 
 class Grid(NamedTuple):
@@ -39,19 +44,21 @@ class Grid(NamedTuple):
 class GammaRows(NamedTuple):
     """On [T_i, T_{i+1}), gamma_j is rows[i * stride + j].
 
-    A volatility that depends on j - i alone has a stride of -1, and one row a lag.
+    A volatility that depends on j - i alone has a stride of -1, and one row a lag. Any `scales`,
+    shape (2, forwards), multiply it: the first by period i, the second by forward j.
     """
 
     rows: Floats
     stride: int
+    scales = None
 
 
 class Volatility(abc.ABC):
     """A form of gamma. A subclass is a frozen attrs class with a `kind` and `vectors`.
 
     Its fields go into the model file, and those made by `svlmm.parameter` are calibrated. `slopes`,
-    `start`, `penalty`, `penalty_slopes` and `coupling` are optional. The other methods are the
-    framework's.
+    `start`, `penalty`, `penalty_slopes`, `coupling`, `separate` and `separate_slopes` are optional.
+    The other methods are the framework's.
     """
 
     __slots__ = ()
@@ -91,6 +98,16 @@ class Volatility(abc.ABC):
     def coupling(self) -> Coupling | None:
         """The coupling, if the form settles it. A calibration then holds it."""
         return None
+
+    def separate(self, dates: Floats, lag: Floats) -> tuple[Floats, Floats, Floats] | None:
+        """If gamma_j is a product, which prices faster: a vector at each `lag`, a factor for T_i at
+        each of `dates`, and a factor for T_j at each of `dates`."""
+        return None
+
+    def separate_slopes(self, dates: Floats, lag: Floats) -> Mapping[str, PartSlopes]:
+        """The derivatives of those three by parameter, with None for a part that does not move.
+        Parameters left out are found by differences."""
+        return {}
 
     @property
     def factors(self) -> int:
@@ -145,12 +162,19 @@ class Volatility(abc.ABC):
 
     def tabulate(self, grid: Grid) -> GammaRows:
         """`on_grid`, for the pricers. A kind may have a faster way, equal to it within rounding."""
-        return self.on_grid(grid)
+        parts = self.separate(*_separate_axes(grid)) if _SEPARATE else None
+        if parts is None:
+            return self.on_grid(grid)
+        return GammaRows(np.array(parts[0], dtype=np.float64, order="C"), -1, floats(parts[1:]))
 
     def tabulate_slopes(
         self, grid: Grid, gamma: GammaRows, names: Sequence[str]
-    ) -> Mapping[str, Floats]:
-        """The derivatives of `gamma.rows`, which `tabulate` gave, by at least these parameters."""
+    ) -> Mapping[str, Floats | PartSlopes]:
+        """The derivatives of `gamma`, which `tabulate` gave, by at least these parameters: of its
+        rows or, if it has scales, of its rows and of each of the two."""
+        if gamma.scales is not None:
+            given = self.separate_slopes(*_separate_axes(grid))
+            return {name: given.get(name) or self._part_differences(name, grid) for name in names}
         known = self._evaluate(self.slopes, grid)
         shape = (len(gamma.rows) // grid.forwards, grid.forwards, gamma.rows.shape[1])
         return {
@@ -174,6 +198,13 @@ class Volatility(abc.ABC):
             ends.append((near, found) if np.isfinite(found).all() else (value, function(self)))
         (low, below), (high, above) = ends
         return np.asarray(np.subtract(above, below) / (high - low or 1.0))
+
+    def _part_differences(self, name: str, grid: Grid) -> PartSlopes:
+        def parts(near: Self) -> Floats:
+            return np.column_stack(near.separate(*_separate_axes(grid)) or ())
+
+        slopes = self.difference(name, parts)
+        return slopes[:, :-2], slopes[:, -2], slopes[:, -1]
 
     def _evaluate(self, method: Callable[[Floats, Floats], Any], grid: Grid) -> Any:
         """A column of times against a row of lags, so that the shape shows if time matters."""
@@ -203,6 +234,10 @@ def _axes(grid: Grid) -> tuple[Floats, Floats]:
     """Lag 0, a forward that has fixed, has no use, and stands in the table as a copy of lag 1."""
     lags = np.maximum(np.arange(grid.forwards), 1)
     return floats(np.arange(grid.steps)[:, None] * grid.period), floats(lags[None] * grid.period)
+
+
+def _separate_axes(grid: Grid) -> tuple[Floats, Floats]:
+    return np.arange(grid.forwards) * grid.period, _axes(grid)[1][0].copy()
 
 
 def _as_rows(vectors: Any, grid: Grid, kind: str) -> GammaRows:
