@@ -68,6 +68,16 @@ def quote_warnings(
     return warnings
 
 
+def fixed_leg_warnings(swaptions: Swaptions, period: float) -> list[str]:
+    """Most swaps are quoted with a yearly fixed leg, which a finer grid does not give them."""
+    if not period < 1 or (swaptions.tenor < 1.5 * period).all():
+        return []
+    return [
+        f"with a period of {period:.4g} years, the quotes' fixed legs are taken to pay every "
+        "period: if they pay once a year, this moves a premium by about 1%"
+    ]
+
+
 def _along(x: Floats, first: Floats, second: Floats) -> tuple[Ints, Bools]:
     """The order along lines on which only `x` varies, and which steps stay on one line."""
     order = np.lexsort((x, first, second))

@@ -31,7 +31,7 @@ class Swaptions:
     strike: Floats | None = attrs.field(eq=array_key)
     payer: Bools = attrs.field(eq=array_key)
     # What follows from these quotes and a curve alone; never anything that depends on a parameter.
-    _derived: dict[Any, Any] = attrs.field(init=False, factory=dict, eq=False, repr=False)
+    derived: dict[Any, Any] = attrs.field(init=False, factory=dict, eq=False, repr=False)
 
     def __init__(
         self,

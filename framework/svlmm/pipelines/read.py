@@ -12,7 +12,7 @@ from ..market.swaptions import Swaptions
 from ..readers.log import Log
 from ..readers.options import Options
 from ..readers.quotes.read import read_contracts
-from ..readers.reading import read_files, selection
+from ..readers.reading import read_files, refuse_idle_flags, selection
 
 _logger = logging.getLogger("svlmm")
 
@@ -54,8 +54,15 @@ def read_swaptions(source: Any, **options: Any) -> Swaptions:
 
     It takes the sources, layouts and options of `read_market`, but needs no volatilities.
     """
+    swaptions, warnings = swaptions_and_warnings(source, **options)
+    for warning in warnings:
+        _logger.warning("warning: %s", warning)
+    return swaptions
+
+
+def swaptions_and_warnings(source: Any, **options: Any) -> tuple[Swaptions, tuple[str, ...]]:
+    """What `read_swaptions` returns and what it logs, for a command with warnings of its own."""
     log, checked = Log(), Options.of(options)
     swaptions = read_contracts(source, checked, log).swaptions()
-    for warning in log.all_warnings():
-        _logger.warning("warning: %s", warning)
-    return swaptions[selection(swaptions, swaptions.strike_offset, checked)]
+    refuse_idle_flags(checked, log)
+    return swaptions[selection(swaptions, swaptions.strike_offset, checked)], log.all_warnings()

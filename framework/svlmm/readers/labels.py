@@ -27,6 +27,12 @@ _BARE = r"\d+(?:[.,]\d+)?"
 _JOINED = re.compile(rf"({_BARE} ?[a-w,y]*(?:\d+m)?) ?(?:x|\*|into|by) ?(\d.*)", re.ASCII)
 _ADJACENT = re.compile(rf"({_BARE} ?[a-z]+) ?[-/_:, ]? ?(\d.*[a-z])", re.ASCII)
 _AT_THE_MONEY = re.compile(r"(?:atmf?|at[ -]the[ -]money)(?![a-z])[ _]*")
+# Whether each side is a payer. Calls and puts are on the rate.
+SIDES = dict.fromkeys(("payer", "payers", "pay", "call", "calls"), True)
+SIDES |= dict.fromkeys(("receiver", "receivers", "receive", "rec", "recv", "put", "puts"), False)
+_SIDE_WORD = re.compile(
+    rf"(?<![a-z])({'|'.join(SIDES)}|^r(?=[ _]?\d)|(?<=\d) ?[pr]$)(?![a-z])[ _:]*"
+)
 _STRIKE_WORDS = re.compile(
     r"(?<![a-z])(normal|black|implied|vol(atility|s)?|strike|offset|spread|skew|k)(?![a-z])[ _:=]*"
 )
@@ -61,6 +67,13 @@ def period(cell: str) -> float | None:
     return sum(float(size.replace(",", ".")) / PER_YEAR[unit] for size, unit in parts)
 
 
+def years_in(cell: str, unit: str | None = None, decimal: str | None = ".") -> float | None:
+    """The years in a label, or in a bare number of `unit`, which is years unless it is given."""
+    if (number := parse_number(cell, decimal)) and number[1] is None:
+        return number[0] / PER_YEAR[unit or "years"]
+    return period(cell)
+
+
 def is_time(cell: str) -> bool:
     """Whether a cell is a period, or a bare number that could be one."""
     if cell.isdigit() or period(cell) is not None:
@@ -81,11 +94,14 @@ def pair(cell: str) -> tuple[str, str] | None:
 
 
 def strike(cell: str, decimal: str | None = ".") -> Strike | None:
-    """The strike in `-50`, `+0.5%`, `ATM`, `ATM - 50bp`, `vol_m50` or `3.25%`."""
+    """The strike in `-50`, `+0.5%`, `ATM`, `ATM - 50bp`, `vol_m50` or `3.25%`.
+
+    A side is left out: `Rec 100` gives 100, for `side_of` to give it a sign.
+    """
     number = parse_number(cell, decimal)
     if number is not None:
         return Strike(*number, relative=cell.startswith("+"))
-    text = _STRIKE_WORDS.sub("", _plain(cell)).strip(" _")
+    text = _SIDE_WORD.sub("", _STRIKE_WORDS.sub("", _plain(cell))).strip(" _")
     if atm := _AT_THE_MONEY.match(text):
         text = text[atm.end() :]
         if re.fullmatch(r"[(\[]?(bps?|%|0)?[)\]]?", text):
@@ -93,3 +109,9 @@ def strike(cell: str, decimal: str | None = ".") -> Strike | None:
     text = re.sub(r"^(m|minus)[ _]?(?=\d)", "-", re.sub(r"^(p|plus)[ _]?(?=\d)", "+", text))
     number = parse_number(re.sub(r"[ _]*[(\[]?(bps?|%)[)\]]?$", r"\1", text), decimal)
     return None if number is None else Strike(*number, relative=bool(atm) or text[0] == "+")
+
+
+def side_of(cell: str) -> bool | None:
+    """Whether a strike's label, such as `Rec 100` or `50 Pay`, makes it a payer's."""
+    found = _SIDE_WORD.search(_plain(cell))
+    return found and SIDES.get(word := found[1].strip(), word == "p")

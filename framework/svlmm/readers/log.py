@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import attrs
 
+from ..base.errors import InputError
 from ..base.wording import and_more
 from ..tables.ledger import CellLedger
 from ..tables.sheet import Sheet
@@ -43,6 +44,8 @@ class Log:
     currencies: dict[str, str] = attrs.field(factory=dict)
     dates: set[datetime.date] = attrs.field(factory=set)
     _lost: dict[str, list[str]] = attrs.field(factory=lambda: collections.defaultdict(list))
+    _obeyed: set[str] = attrs.field(factory=set)
+    _contradicted: dict[str, str] = attrs.field(factory=dict)
     _ledgers: dict[Sheet, CellLedger] = attrs.field(factory=dict)
 
     def use(self, sheet: Sheet, rows: Iterable[int], columns: Iterable[int] | None = None) -> None:
@@ -59,6 +62,46 @@ class Log:
             if k not in used and (name or not k) and does_not_matter(name, cells):
                 used.add(k)
         self._ledger(sheet).use(rows, used, headings)
+
+    def leave(self, sheet: Sheet) -> None:
+        """Answer for a sheet that has cells which are left unread, though none may be used."""
+        self._ledger(sheet).opened = True
+
+    def unread_rows(self, sheet: Sheet) -> list[int]:
+        """The rows of which nothing is entered so far."""
+        return self._ledger(sheet).unread_rows()
+
+    def obey(self, flag: str) -> None:
+        """Note that a flag acted on some table."""
+        self._obeyed.add(flag)
+
+    def contradict(self, flag: str, message: str) -> None:
+        """Note that a table says otherwise than a flag, which may yet be meant for another."""
+        self._contradicted.setdefault(flag, message)
+
+    def weigh(
+        self, sheet: Sheet, flag: str, asked: str | None, read: str | None, what: str
+    ) -> None:
+        """Note whether the value `asked` of a flag is the one `read`, if there are both.
+
+        `what` is what the file says, in words.
+        """
+        if asked and asked == read:
+            self.obey(flag)
+        elif asked and read:
+            self.contradict(
+                flag,
+                f"{sheet.name}: the file says that {what}, but {flag} says {asked}: leave "
+                f"out {flag}, or correct the file",
+            )
+
+    def refuse_ignored_flags(self) -> None:
+        """Refuse a flag that some table contradicted and none obeyed."""
+        for message in self._ignored():
+            raise InputError(message)
+
+    def _ignored(self) -> list[str]:
+        return [text for flag, text in self._contradicted.items() if flag not in self._obeyed]
 
     def infer(self, sheet: Sheet, what: str) -> None:
         if (line := f"{sheet.name}: {what}") not in self.inferred:
@@ -95,7 +138,7 @@ class Log:
         named = ", ".join(f"{currency} in {file}" for currency, file in self.currencies.items())
         mixed = [f"the currencies differ: {named}"] * (len(self.currencies) > 1)
         unread = dict.fromkeys(line for ledger in self._merged() for line in ledger.warnings())
-        return (*self.warnings, *mixed, *unread, *lost)
+        return (*self.warnings, *self._ignored(), *mixed, *unread, *lost)
 
     def _ledger(self, sheet: Sheet) -> CellLedger:
         if sheet not in self._ledgers:

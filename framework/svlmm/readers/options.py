@@ -56,6 +56,8 @@ def _choice(*choices: str) -> Any:
 
 
 def _vol_type(value: Any, flag: str) -> VolType:
+    if isinstance(value, VolType):
+        return value
     name, _, size = str(value).partition(":")
     kind = _one_of(flag, name, ("normal", "lognormal", "shifted"))
     if not size:
@@ -76,7 +78,7 @@ def parse_date(value: Any, flag: str) -> datetime.date:
 
 
 def _time_units(value: Any, flag: str) -> tuple[str, str]:
-    expiry, _, tenor = str(value).partition(",")
+    expiry, _, tenor = (",".join(value) if isinstance(value, tuple) else str(value)).partition(",")
     return _one_of(flag, expiry, _TIME_UNITS), _one_of(flag, tenor or expiry, _TIME_UNITS)
 
 
@@ -87,7 +89,8 @@ def _frequency(value: Any, flag: str) -> int:
 def _spans(value: Any, flag: str) -> Spans:
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     spans = []
-    for item in ",".join(map(cell_text, items)).split(","):
+    written = (f"{item[0]:.17f}:{item[-1]:.17f}" if isinstance(item, tuple) else item for item in items)
+    for item in ",".join(map(cell_text, written)).split(","):
         ends = [end.strip() for end in re.split(r":|\.\.|(?<=\w)-", item)]
         if len(ends) == 2 and any(ends):
             ends = [ends[0] or "0", ends[1] or "1e9"]

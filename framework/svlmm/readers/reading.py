@@ -15,7 +15,7 @@ from ..base.errors import InputError
 from ..market.convert import forward_rates
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
-from ..market.suspects import curve_warnings, quote_warnings
+from ..market.suspects import curve_warnings, fixed_leg_warnings, quote_warnings
 from ..market.swaptions import Swaptions, on_grid
 from ..market.synthetic import synthetic_market
 from ..model.curve import check_periods
@@ -87,9 +87,8 @@ def read_files(curve: Any, swaptions: Any, options: Options) -> Reading:
         parts += list(map(describe_quotes, read_as["swaptions"][:4]))
         parts += [] if every else [f"{len(quotes.swaptions):,} selected"]
         suspect += quote_warnings(quotes.swaptions, quotes.offset, quotes.normal_vol, discounts)
-    for text in options.match:
-        if text not in log.matched:
-            raise InputError(f"--match {text!r}: no key, currency, column or sheet holds that text")
+        suspect += fixed_leg_warnings(quotes.swaptions, options.period)
+    refuse_idle_flags(options, log)
     shared = read_as["curve"] and {read_as["curve"]["file"]} & {
         how["file"] for how in read_as["swaptions"]
     }
@@ -105,6 +104,17 @@ def read_files(curve: Any, swaptions: Any, options: Options) -> Reading:
     )
 
 
+def refuse_idle_flags(options: Options, log: Log) -> None:
+    """Refuse a --match that matched nothing, and a flag that the files contradicted."""
+    log.refuse_ignored_flags()
+    for text in options.match:
+        if text not in log.matched:
+            raise InputError(
+                f"--match {text!r}: no key, currency, column or sheet holds that text: correct it "
+                "or leave it out"
+            )
+
+
 def read_selected(
     sources: Sequence[Any],
     curve: DiscountCurve | None,
@@ -114,6 +124,13 @@ def read_selected(
 ) -> tuple[Quotes, list[dict[str, Any]], bool]:
     """The quotes that `options` select, how each block was read, and whether all are selected."""
     found, read_as = read_quotes(sources, curve, currency, options, log)
+    adjusted = options.curve.extrapolate or options.curve.cra
+    if adjusted and any(how["vol_type"] != "normal" for how in read_as):
+        log.warnings.append(
+            "lognormal volatilities are converted at the forwards of the adjusted curve, not the "
+            "market's. To use the market's, first run svlmm market --out DIR without "
+            "--extrapolate, --cra and --va, and then give DIR/swaptions.csv"
+        )
     every = with_offsets(found.swaptions(), found.vol * BP, found.weight, curve, options)
     quotes, kept = _selected(every, options)
     for k in np.flatnonzero(~kept):
@@ -132,6 +149,8 @@ def read_built_in(options: Options) -> Reading:
         period=options.period,
         source=market.source + ("" if kept.all() else f"; {kept.sum():,} quotes selected"),
         read_as={"curve": None, "swaptions": [], "inferred": []},
+        warnings=tuple(fixed_leg_warnings(quotes.swaptions, options.period)),
+        as_of=options.as_of,
     )
 
 

@@ -22,7 +22,7 @@ from ..tables.text import (
 )
 from .labels import is_time, pair, period, strike
 from .log import Log
-from .vocabulary import is_total, is_units_row
+from .vocabulary import is_known_field, is_total, is_units_row
 
 T = TypeVar("T")
 
@@ -46,6 +46,14 @@ def is_hole(cell: str, *, matrix: bool) -> bool:
     """Whether a cell has no value. A matrix also has holes where a calculation found none."""
     failed = cell.lower() == "nan" or (cell.startswith("#") and cell != UNCALCULATED)
     return is_missing(cell) or (matrix and failed)
+
+
+def is_fields(cells: Sequence[str]) -> bool:
+    """Whether a row is of names that are each followed by a value: `Tenor, 2, Shift, 0.02`."""
+    filled = [cell for cell in cells if cell]
+    names, values = filled[::2], filled[1::2]
+    named = not any(is_data(name) or strike(name) for name in names)
+    return len(names) == len(values) and named and any(map(is_data, values[:1]))
 
 
 def text_of(sheet: Sheet, row: int) -> str:
@@ -78,21 +86,29 @@ def is_note(sheet: Sheet, row: int, keys: Sequence[int], values: Sequence[int]) 
 
 
 def pass_over(sheet: Sheet, rows: Iterable[int], log: Log) -> None:
-    """Skip titles and notes. A total earns a warning, and so does what could be a row of data."""
+    """Skip titles and notes, and totals with a warning. Other numbers are left to the ledger."""
     for row in rows:
-        first, *rest = (cell for cell in sheet.rows[row] if cell)
-        numbers = sum(bool(parse_number(cell)) and not readings(cell) for cell in rest)
-        keyed = (is_time(first) or pair(first)) and not readings(first)
-        if UNCALCULATED in sheet.rows[row]:
+        first, *rest = cells = [cell for cell in sheet.rows[row] if cell]
+        if UNCALCULATED in cells:
             log.lose(sheet, row, NO_STORED_VALUE, quoted(text_of(sheet, row)))
-        elif is_error(first) or (any(map(is_error, rest)) and not is_total(first)):
-            log.lose(sheet, row, "an error cell", quoted(text_of(sheet, row)))
         elif is_total(first) and rest:
             log.lose(sheet, row, "a total or a summary", quoted(first))
-        elif not first.startswith(("# ", "//")) and numbers > (0 if keyed else 1):
-            log.lose(sheet, row, "numbers outside the table", quoted(first))
-        else:
+        elif any(map(is_error, cells)):
+            log.lose(sheet, row, "an error cell", quoted(text_of(sheet, row)))
+        elif sheet.separator == " " and not is_data(first) and len(cells) > 2 * _numbers(cells):
+            log.skip(sheet, row, "a title or a note")  # spaces split a sentence into cells
+        elif first.startswith(("#", "//")) or not _numbers(cells):
             log.skip(sheet, row, "a title or a note")
+        else:
+            log.leave(sheet)
+
+
+def _numbers(cells: Sequence[str]) -> int:
+    """How many numbers follow a row's first cell, but for dates and the values of known fields."""
+    return sum(
+        bool(parse_number(cell)) and not readings(cell) and not is_known_field(name)
+        for name, cell in itertools.pairwise(cells)
+    )
 
 
 def check_width(sheet: Sheet, row: int, width: int) -> None:

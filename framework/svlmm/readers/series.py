@@ -132,23 +132,28 @@ def one_series(
     options: Options,
     log: Log,
     values: Sequence[int] = (),
+    *,
+    repeats: bool = False,
 ) -> tuple[list[int], str]:
     """The rows of a table that belong to one series and date, and that date, if it is given.
 
     `keys` are the columns that tell one row of a series from the next, and `values` hold its
-    numbers. Any other column may name the series, for --match to pick.
+    numbers. Any other column may name the series, for --match to pick. With `repeats`, rows may
+    share their keys, so only the user's flags narrow them.
     """
     others = [k for k in range(len(header)) if k not in keys and k not in values]
     dated = [k for k in others if _DATES.fullmatch(heading(header[k]))]
     table = _KeyedRows(sheet, header, keys, values, rows, log)
     named = [k for k in others if k not in dated and table.names_series(k, options)]
-    for column in named:
+    for column in (*named, *(k for k in keys if table.asked(k, options))):
         table.match(column, options)
     date = ""
     for column in dated:
-        date = table.keep_one_date(column, options) or date
+        if not repeats or options.as_of or len(table.names(column)) == 1:
+            date = table.keep_one_date(column, options) or date
     for column in sorted(named, key=lambda k: len(table.names(k))):
-        table.refuse_several(column)
+        if not repeats or heading(header[column]) in _CURRENCY:
+            table.refuse_several(column)
     return table.rows, date
 
 
@@ -173,10 +178,13 @@ class _KeyedRows:
 
     def names_series(self, column: int, options: Options) -> bool:
         """Whether a column holds words, or is said to be a key by its heading or by --match."""
-        if _NAMES.fullmatch(heading(self.header[column])) or self._asked(column, options):
+        if _NAMES.fullmatch(heading(self.header[column])) or self.asked(column, options):
             return True
         cells = (self.sheet.cell(row, column) for row in self.rows[:200])
-        return any(not is_missing(cell) and not parse_number(cell) for cell in cells)
+        if any(not is_missing(cell) and not parse_number(cell) for cell in cells):
+            return True
+        picked = options.match and {*options.match} & {*self.names(column)}
+        return bool(picked) and self.distinct(column) > self.distinct()
 
     def match(self, column: int, options: Options) -> None:
         """Keep the rows that --match leaves. A blank belongs to every series."""
@@ -184,7 +192,7 @@ class _KeyedRows:
         known = bool(_NAMES.fullmatch(name))
         left = names if known else []
         for text in options.match:
-            if (value := self._asked(column, options).get(text)) is not None:
+            if (value := self.asked(column, options).get(text)) is not None:
                 found = [cell for cell in names if cell == value.upper()]
             else:  # in a column of any other words, a part of a word is no match
                 found = _matching(left or names, text, partly=known)
@@ -194,7 +202,7 @@ class _KeyedRows:
         if not left:
             return
         # An index may only describe the rows: 3M at the short end, 6M beyond.
-        describes = name == "index" and not self._asked(column, options)
+        describes = name == "index" and not self.asked(column, options)
         if left != names and not (describes and self.distinct() == len(self.rows)):
             wanted, kept = {*left, ""}, []
             for row in self.rows:
@@ -235,7 +243,7 @@ class _KeyedRows:
                     return
         the_one(names, self.sheet, f"values of {name or f'column {column + 1}'}")
 
-    def _asked(self, column: int, options: Options) -> dict[str, str]:
+    def asked(self, column: int, options: Options) -> dict[str, str]:
         """The value in each `--match HEADING=VALUE` that names this column."""
         parts = {text: text.partition("=") for text in options.match}
         return {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import datetime
 from collections.abc import Iterable, Mapping
 
@@ -16,6 +17,7 @@ from .log import Log
 from .options import Options
 
 _LONGEST = 200  # years; EIOPA's curves, the longest in use, end at 150
+_ROLLED_DAYS = 5  # a weekend, two holidays and a day to spare
 
 
 @attrs.frozen
@@ -45,6 +47,7 @@ class Axis:
                 labelled[cell] = years
             else:
                 hint = ": give --decimal" if parse_number(cell) and not sheet.decimal else ""
+                hint = hint or ": correct the row or remove it"
                 raise InputError(
                     f"{sheet.where(row)}: {what} must be a number of years or a label such as "
                     f"10Y, got {quoted(cell) if cell else 'an empty cell'}{hint}"
@@ -97,6 +100,17 @@ class Axis:
         return years
 
 
+def whole_months(start: datetime.date, date: datetime.date) -> int | None:
+    """The months from `start` to `date`, if weekends and holidays explain the days left over."""
+    months = round((date - start).days / 365.25 * 12)
+    year, month = divmod(12 * start.year + start.month - 1 + months, 12)
+    if months < 1 or year > datetime.MAXYEAR:
+        return None
+    day = min(start.day, calendar.monthrange(year, month + 1)[1])
+    slack = _ROLLED_DAYS + months // 48  # some count years of 365 days
+    return months if abs(date - datetime.date(year, month + 1, day)).days <= slack else None
+
+
 def settle_unit(axis: Axis, unit: str | None, flag: str, sheet: Sheet, log: Log) -> str:
     """`unit`, inferred for an axis that did not state it; None is a doubt that `flag` settles."""
     if not axis.bare:
@@ -104,7 +118,7 @@ def settle_unit(axis: Axis, unit: str | None, flag: str, sheet: Sheet, log: Log)
     if unit is None:
         raise InputError(
             f"{sheet.name}: the {axis.what} runs to {axis.longest:g}, which may be years, months "
-            f"or days: give {flag}"
+            f"or days: give {flag}, or write the unit in the heading"
         )
     log.infer(sheet, f"a bare {axis.what} is in {unit}, since the longest is {axis.longest:g}")
     return unit

@@ -18,6 +18,10 @@ _TOTAL = re.compile(
     r"|mittelwert|moyenne"
 )
 _UNIT = re.compile(r"(in_)?(|y|yrs?|years?|m|months?|days?|pct|percent|bps?|decimals?)(_p_?a)?")
+_FIELD = re.compile(
+    r"(\w+_)?(shift|displacement|tenor|expiry|offset|strike|date|time|version|page|updated|as_of)"
+    r"(_(pct|bps?|y|years|size))?|ufr|llp|cra|va|alpha"
+)
 # What a remark may say that would change a value.
 _CONVENTION = re.compile(
     r"\b(shift|displace|cash|irr\b|caps?\b|floors?\b|bermud|american|payer|receiver|black|"
@@ -39,15 +43,18 @@ def is_identifier(name: str) -> bool:
 def does_not_matter(name: str, cells: Iterable[str]) -> bool:
     """Whether a column is of a kind that changes no value: identifiers, or remarks.
 
-    A remark that names a convention may matter. A column with no heading that counts the rows is a
+    One that names a convention may matter. A column with no heading that counts the rows is a
     data frame's index.
     """
-    if is_remark(name):
+    if is_remark(name) or is_identifier(name):
         return not any(map(_CONVENTION.search, set(cells)))
-    if not name:
-        numbers = list(cells)
-        return all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers)
-    return is_identifier(name)
+    numbers = [] if name else list(cells)
+    return bool(numbers) and all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers)
+
+
+def is_known_field(name: str) -> bool:
+    """Whether the number after this name in a title is one that is read, or changes nothing."""
+    return bool(_FIELD.fullmatch(heading(name)))
 
 
 def is_total(cell: str) -> bool:

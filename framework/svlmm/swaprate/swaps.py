@@ -69,7 +69,7 @@ class Swaps:
 
 def swaps(curve: Curve, swaptions: Swaptions) -> Swaps:
     """The swaps under `swaptions`. A quote off the grid or beyond the curve is an InputError."""
-    kept = swaptions._derived
+    kept = swaptions.derived
     found: Swaps | None = kept.get(curve)
     if found is None:
         if len(kept) >= _CURVES_KEPT:

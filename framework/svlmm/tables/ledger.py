@@ -18,6 +18,7 @@ class CellLedger:
     """A cell that no reader enters here is named by `warnings`, so a reader cannot forget one."""
 
     sheet: Sheet
+    opened: bool = False  # whether a reader answers for the sheet
     _whole: set[int] = attrs.field(factory=set)
     _passed: set[int] = attrs.field(factory=set)
     _columns: dict[int, frozenset[int]] = attrs.field(factory=dict)
@@ -27,6 +28,7 @@ class CellLedger:
         self, rows: Iterable[int], columns: Iterable[int] | None, headings: Sequence[str] = ()
     ) -> None:
         """Enter `columns` of `rows`, or the whole rows. `headings` name the columns of the rows."""
+        self.opened = self.opened or columns is None or bool(headings)
         if columns is None:
             self._whole.update(rows)
             return
@@ -46,15 +48,11 @@ class CellLedger:
 
     def include(self, other: CellLedger) -> None:
         """Add what another reader of the same cells entered."""
+        self.opened |= other.opened
         self._whole |= other._whole
         self._passed |= other._passed
         for row, columns in other._columns.items():
             self.use([row], columns, other._headings.get(row, ()))
-
-    @property
-    def opened(self) -> bool:
-        """Whether anything on the sheet was used."""
-        return bool(self._whole or self._headings)
 
     def unread_rows(self) -> list[int]:
         """The rows of which nothing is entered."""
@@ -71,6 +69,8 @@ class CellLedger:
             yield f"{name}: columns that are not read: {and_more(columns, _NAMED)}"
         if runs := list(map(self._run, _runs(self.unread_rows()))):
             yield f"{name}: rows that are not read: {and_more(runs, _NAMED)}"
+        if keys := list(map(quoted, self.sheet.unread)):
+            yield f"{name}: keys that are not read: {and_more(keys, _NAMED)}"
 
     def _unread_columns(self) -> list[str]:
         names: dict[object, str] = {}

@@ -32,6 +32,7 @@ class Sheet:
     separator: str | None = None
     mark: str | None = None
     places: Sequence[str] | None = attrs.field(default=None, repr=False)  # in JSON, for rows
+    unread: Sequence[str] = ()  # in JSON, the keys whose values have no place among the cells
 
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]

@@ -45,26 +45,26 @@ def command(
 ) -> None:
     """Price swaptions with a model, per unit notional and in normal volatility."""
     from ...api import registry
+    from ...api.model_file import load_model
     from ...base.errors import InputError
     from ...market.synthetic import paper_swaptions
-    from ...model.file import load_model
-    from ...pipelines.read import read_swaptions
+    from ...pipelines.read import swaptions_and_warnings
     from ...swaprate.swaps import swaps
 
     check_outputs(Output("--out", out, "table"))
     model, method = load_model(model_file), registry.pricer(pricer)
     if swaptions is None:
         market_input.refuse_flags()
-        quotes = paper_swaptions(model.curve)
+        quotes, unread = paper_swaptions(model.curve), tuple[str, ...]()
     else:
-        quotes = read_swaptions(swaptions, **market_input.options)
+        quotes, unread = swaptions_and_warnings(swaptions, **market_input.options)
     try:
         swaps(model.curve, quotes)
     except InputError as error:
         raise InputError(f"{swaptions}: {error}") from None
     prices = method.price(model, quotes)
     columns = prices.columns() | (_intervals(prices) if method.kind == "statistical" else {})
-    rows, warnings = records(columns), [*prices.notes, *_cautions(prices)]
+    rows, warnings = records(columns), [*unread, *prices.notes, *_cautions(prices)]
     if out is not None:
         write_csv(out, list(columns), (row.values() for row in rows))
     warn(warnings)

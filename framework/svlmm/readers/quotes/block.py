@@ -20,7 +20,7 @@ _SPARE_ROWS = 20_000  # for titles and notes
 
 
 class Entry(NamedTuple):
-    """One quote. `strike` is "" at the money; `under` is its column's role, if it had one."""
+    """One quote. `strike` is "" at the money; `under` is its column's role, or "title"."""
 
     row: int
     expiry: str
@@ -40,7 +40,7 @@ class Block:
 
     `stated` is what the values' own heading or key says, and `hinted` what titles and notes do.
     `headings` holds those of "expiry", "tenor", "offset" and "strike". `clean` marks the clean
-    layout's own names, whose units are fixed.
+    layout's own names, whose units are fixed. `given` has the roles that --columns gave.
     """
 
     sheet: Sheet
@@ -54,6 +54,19 @@ class Block:
     as_of: datetime.date | None = None
     clean: bool = False
     holes: bool = False  # whether a zero, like a blank, is a cell that has no quote
+    ends: bool = False  # whether the tenors count from today, not from the expiry
+    given: frozenset[str] = frozenset()
+    mentions_shift: bool = False
+
+    @property
+    def conventions(self) -> tuple[object, ...]:
+        """What two blocks of one sheet must share to be read as one."""
+        said = (self.stated, self.hinted.kind, self.hinted.unit, self.hinted.shift)
+        return (self.sheet, self.layout, *said, self.ends, *self.headings.values())
+
+    @property
+    def has_shift(self) -> bool:
+        return bool(self.stated.over(self.hinted).shift or any(e.shift for e in self.entries))
 
 
 def check_count(name: str, count: int) -> None:

@@ -4,22 +4,33 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from ...base.errors import InputError
 from ...tables.sheet import Sheet
-from ...tables.text import heading, is_missing, quoted
-from ..hints import shift_of, unit_in
+from ...tables.text import is_blank, is_missing, quoted
 from ..labels import pair
 from ..log import Log
 from ..rows import check_width, is_hole, is_key
 from .block import Entry
 from .header import Header
+from .shifts import read_shift
 
-_PAYERS = dict.fromkeys(("", "payer", "payers", "pay", "p", "call", "c", "cap", "caplet"), True)
-_PAYERS |= dict.fromkeys(("receiver", "receivers", "receive", "rec", "r", "put"), False)
-_PAYERS |= {"floor": False, "floorlet": False, "straddle": True, "swaption": True, "atm": True}
-_FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+
+class Context(NamedTuple):
+    """What the entries take from outside their own cells.
+
+    Titles may give the `expiry`, the `tenor` or the `strike`. `swapped` is for a matrix with tenors
+    down. `payers` has the sides by row, and `shifts` the shifts by column.
+    """
+
+    expiry: str
+    tenor: str
+    strike: str
+    swapped: bool
+    payers: Mapping[int, bool]
+    shifts: Mapping[int, float | None]
 
 
 def continues(sheet: Sheet, header: Header, row: int) -> bool:
@@ -32,12 +43,12 @@ def continues(sheet: Sheet, header: Header, row: int) -> bool:
 
 
 def row_entries(
-    sheet: Sheet, header: Header, rows: list[int], tenor: str, fixed: str, swapped: bool, log: Log
+    sheet: Sheet, header: Header, rows: list[int], context: Context, log: Log
 ) -> Iterator[tuple[int, list[Entry]]]:
-    """Each row's quotes. `tenor` and the strike `fixed` come from titles, where they do."""
+    """Each row's quotes."""
     roles, wide = header.roles, header.layout != "long"
     width = header.values[-1].at + 1 if wide else len(header.cells)
-    expiry = ""
+    expiry, tenor, fixed = context[:3]
     merged = sum(continues(sheet, header, row) for row in itertools.islice(rows, 100)) > 1
     for row in rows:
         check_width(sheet, row, len(header.cells) if sheet.separator == "," else width)
@@ -46,21 +57,25 @@ def row_entries(
             if labels is None:
                 raise InputError(f"{sheet.where(row)}: {quoted(cell)} is no label such as 5Yx10Y")
             expiry, tenor = labels
-        else:
+        if "expiry" in roles:
             expiry = sheet.cell(row, roles["expiry"]) or (expiry if merged else "")
-            tenor = sheet.cell(row, roles["tenor"]) if "tenor" in roles else tenor
-        level, under = _row_strike(sheet, roles, row) or (fixed, "offset" if fixed else "")
-        extras = _extras(sheet, header, row)
+        if "tenor" in roles:
+            tenor = sheet.cell(row, roles["tenor"])
+        level, under = _row_strike(sheet, roles, row) or (fixed, "title" if fixed else "")
+        weight, shift = _weight_and_shift(sheet, header, row)
         found = []
-        for at, across, own in header.values:
-            times = (across, expiry) if swapped else (expiry, across or tenor)
+        for at, across, own, payer in header.values:
+            times = (across, expiry) if context.swapped else (expiry, across or tenor)
             if at >= 0 and is_hole(sheet.cell(row, at), matrix=wide):
                 which = f"{times[0]} x {times[1]}" + (f" at {own or level}" if own or level else "")
                 log.lose(sheet, row, "no volatility", which)
                 continue
             value, unit = sheet.quantity(row, at, "the volatility") if at >= 0 else (math.nan, None)
             place = (*times, own or level, "" if own else under)
-            found.append(Entry(row, *place, value, unit, *extras))
+            side = context.payers.get(row, True) if payer is None else payer
+            found.append(
+                Entry(row, *place, value, unit, side, weight, context.shifts.get(at, shift))
+            )
         yield row, found
 
 
@@ -70,27 +85,18 @@ def _row_strike(sheet: Sheet, roles: dict[str, int], row: int) -> tuple[str, str
         if not is_missing(cell):
             return cell, role
     if given:
-        raise InputError(f"{sheet.where(row)}: the {given[0][1]} is missing: write a number or ATM")
+        cell, role = given[0]
+        what = "missing" if is_blank(cell) else quoted(cell)
+        raise InputError(f"{sheet.where(row)}: the {role} is {what}: write a number or ATM")
     return None
 
 
-def _extras(sheet: Sheet, header: Header, row: int) -> tuple[bool, float, float | None]:
-    """A row's side, weight and shift."""
-    roles = header.roles
-    payer, weight, shift = True, 1.0, None
-    if "type" in roles:
-        cell = sheet.cell(row, roles["type"])
-        sides = _PAYERS | _FLAGS if heading(header.heading("type")).endswith("payer") else _PAYERS
-        if cell.lower() not in sides:
-            raise InputError(
-                f"{sheet.where(row)}: type must be payer or receiver, got {quoted(cell)}"
-            )
-        payer = sides[cell.lower()]
+def _weight_and_shift(sheet: Sheet, header: Header, row: int) -> tuple[float, float | None]:
+    roles, weight = header.roles, 1.0
     if "weight" in roles:
         weight = sheet.number(row, roles["weight"], "weight")
         if weight < 0:
             raise InputError(f"{sheet.where(row)}: weight must be at least 0, got {weight:g}")
-    if "shift" in roles and not is_missing(sheet.cell(row, roles["shift"])):
-        size, unit = sheet.quantity(row, roles["shift"], "the shift")
-        shift = shift_of(size, unit or unit_in(header.heading("shift")))
-    return payer, weight, shift
+    if "shift" not in roles:
+        return weight, None
+    return weight, read_shift(sheet, row, roles["shift"], header.heading("shift"))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import re
+import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import attrs
@@ -10,44 +11,35 @@ import attrs
 from ...tables.dates import readings
 from ...tables.sheet import Sheet
 from ...tables.text import is_missing, parse_number
-from ..hints import is_vol_word, words
-from ..labels import is_time, pair, period, strike
-from ..rows import is_data, is_key
+from ..hints import words
+from ..labels import SIDES, is_time, pair, period, side_of, strike
+from ..roles import QUOTE_ROLES, ColumnRoles, positions
+from ..rows import is_data, is_fields, is_key
 from ..series import is_series_heading
+from ..vocabulary import is_identifier
+from .headings import may_hold_vols, role_of
 
-_EXPIRY = re.compile(r"exp|expir\w*|expry|exercise|opt|option\w*|tte|echeance|verfall|start")
-_TENOR = re.compile(r"tenors?|tail|underlying|und|swap(tenor|term|length|maturity)?|length")
-_TIME = re.compile(r"maturit\w+|mat|term|laufzeit|duration|duree")
-_OTHER = re.compile(
-    r"rate|forward|fwd|price|premium|annuity|error|status|id|index|frequency|freq|comments?|notes?"
-)
-_VALUES = {
-    "value",
-    "quote",
-    "mid",
-    "last",
-    "normal",
-    "black",
-    "lognormal",
-    "bachelier",
-    "bid",
-    "ask",
-}
-SIDE_HEADINGS = {"type", "side", "payer", "payer_receiver", "pay_rec", "pay_receive", "call_put"}
-SIDE_HEADINGS |= {"option_type", "swaption_type", "direction", "put_call", "payoff", "is_payer"}
+_OF_A_ROW = ("expiry", "tenor", "offset", "strike", "shift", "side", "weight")
+# What --columns makes of a column that was taken for a role's alternative.
+_DISPLACES = {"strike": ("offset",), "end": ("tenor",), "tenor": ("end",), "vol": ("value",)}
 
 
 class Column(NamedTuple):
-    """A column of volatilities, with the tenor or strike that its heading gives them."""
+    """A column of volatilities, with the tenor, strike or side that its heading gives them."""
 
     at: int
     tenor: str = ""
     strike: str = ""
+    payer: bool | None = None
 
 
 @attrs.frozen(kw_only=True)
 class Header:
-    """`layout` is "long", "smiles" or "matrix". `roles` places the columns that are not values."""
+    """`layout` is "long", "smiles" or "matrix". `roles` places the columns that are not values.
+
+    `claims` has every column that is headed as of a role, and `given` those that --columns named.
+    `spare` columns are known not to matter.
+    """
 
     layout: str
     cells: list[str]
@@ -55,87 +47,99 @@ class Header:
     first: int
     roles: dict[str, int]
     values: list[Column]
-    twice: str = ""  # a role that two columns claim
+    claims: dict[str, list[int]] = attrs.field(factory=dict)
+    given: dict[str, int] = attrs.field(factory=dict)
+    spare: frozenset[int] = frozenset()
+    ends: bool = False  # the tenors' column counts from today, not from the expiry
     assumed: bool = False  # there was no header: the columns are taken in the clean order
 
     def heading(self, role: str) -> str:
         return self.cells[self.roles[role]] if role in self.roles else ""
 
+    @property
+    def keys(self) -> list[int]:
+        """The columns that say which swap a row is of."""
+        return [self.roles[role] for role in ("pair", "expiry", "tenor") if role in self.roles]
 
-def role_of(cell: str) -> str | None:
-    """What a heading says that its column holds. "time" may be an expiry or a tenor."""
-    found = words(cell)
-    said, name = set(found), "_".join(found)
-
-    def has(pattern: re.Pattern[str]) -> bool:
-        return any(map(pattern.fullmatch, found))
-
-    if len(found) > 7 or is_data(cell) or is_series_heading(cell):
-        return None
-    if name in SIDE_HEADINGS:
-        return "type"
-    vol = any(map(is_vol_word, found))
-    if name in ("model", "convention") or (
-        said & {"type", "convention"} and (vol or "quote" in said)
-    ):
-        return "vol_type"
-    if name in ("unit", "units", "vol_unit"):
-        return "vol_unit"
-    if said & {"weight", "weights", "wgt", "gewicht", "poids"}:
-        return "weight"
-    if vol:
-        return "vol"
-    near = said & {"spread", "relative", "rel", "shift", "diff", "distance", "delta", "vs"}
-    if re.search("offset|moneyness", name) or (near and said & {"strike", "atm", "k"}):
-        return "offset"
-    if said & {"strike", "strikes"} or name == "k":
-        return None if "atm" in said else "strike"
-    if found[0] in ("shift", "displacement"):
-        return "shift"
-    if found[0] in ("spread", "skew"):
-        return "spread"
-    if has(_OTHER):
-        return None
-    if has(_EXPIRY):
-        return "expiry"
-    if has(_TENOR):
-        return "tenor"
-    if has(_TIME):
-        return "time"
-    return "value" if said & _VALUES or name in ("bp", "bps") else None
+    @property
+    def used(self) -> set[int]:
+        return {*self.roles.values(), *(column.at for column in self.values)}
 
 
 def recognise(
-    sheet: Sheet, cells: list[str], top: int, first: int, *, vols: bool = True
+    sheet: Sheet,
+    cells: list[str],
+    top: int,
+    first: int,
+    *,
+    vols: bool = True,
+    given: ColumnRoles | None = None,
 ) -> Header | None:
     """The layout that `cells` head, if they are a header. Without `vols`, none are needed."""
     if first >= len(sheet.rows) or (cells[0].startswith("# ") and len(cells) < 3):
         return None
+    if is_fields(cells) and (sum(map(bool, cells)) > 2 or not _has_key(sheet, first)):
+        return None
     cells = _aligned(sheet, cells, first)
-    named: dict[str, list[int]] = {}
-    for k, cell in enumerate(cells):
-        if cell and (role := role_of(cell)):
-            named.setdefault(role, []).append(k)
-    spreads = named.pop("spread", [])
-    if spreads:  # a spread of strikes beside volatilities, or else of volatilities
-        lone = not named.keys() & {"vol", "value"} and named.keys() & {"offset", "strike"}
-        named.setdefault("value" if lone else "offset", spreads)
-    values = named.pop("vol", []) or named.get("value", [])
-    named.pop("value", None)
+    placed = _placed(given, [cells, *sheet.rows[top:first]])
+    if any(is_data(cells[k]) for role, k in placed.items() if role in ("expiry", "tenor", "end")):
+        return None
+    claims = _claims(cells, placed)
+    values = claims.get("vol") or claims.get("value", [])
+    ends = "end" in placed or ("end" in claims and "tenor" not in claims and "expiry" in claims)
+    if ends:
+        claims["tenor"] = claims.pop("end")
+    times = claims.pop("time", [])
     for role in ("expiry", "tenor"):
-        columns = named.get(role, [])
-        if len(columns) > 1:  # `Expiry` beside `Expiry date`
-            named[role] = [k for k in columns if "date" not in words(cells[k])] or columns
-    times = named.pop("time", [])
-    for role in ("expiry", "tenor"):
-        if role not in named and times:
-            named[role] = [times.pop(0)]
-    roles = {role: columns[0] for role, columns in named.items()}
-    twice = next((role for role, columns in named.items() if len(columns) > 1), "")
+        if role not in claims and times:
+            claims[role] = [times.pop(0)]
     header = Header(
-        layout="long", cells=cells, top=top, first=first, roles=roles, values=[], twice=twice
+        layout="long",
+        cells=cells,
+        top=top,
+        first=first,
+        roles={role: claims[role][0] for role in _OF_A_ROW if role in claims},
+        values=[],
+        claims=claims,
+        given=placed,
+        ends=ends,
     )
-    return _matrix(sheet, header) or _listed(sheet, header, values, vols)
+    matrix = None if placed.keys() & {"vol", "end"} else _matrix(sheet, header)
+    return matrix or _listed(sheet, header, values, vols)
+
+
+def _has_key(sheet: Sheet, row: int) -> bool:
+    return is_data(next(cell for cell in sheet.rows[row] if cell))
+
+
+def _placed(given: ColumnRoles | None, rows: Sequence[Sequence[str]]) -> dict[str, int]:
+    """The columns that --columns names. Its other roles may be meant for another file."""
+    placed: dict[str, int] = {}
+    for role, (text, *_) in given.among(QUOTE_ROLES).items() if given else ():
+        found = next(filter(None, (positions(cells, text) for cells in rows)), [])
+        if len(found) == 1 and found[0] < len(rows[0]) and found[0] not in placed.values():
+            placed[role] = found[0]
+    return placed
+
+
+def _claims(cells: list[str], placed: dict[str, int]) -> dict[str, list[int]]:
+    """The columns that are headed as of each role, where --columns has not spoken."""
+    claims: dict[str, list[int]] = {}
+    for k, cell in enumerate(cells):
+        if cell and k not in placed.values() and (role := role_of(cell)):
+            claims.setdefault(role, []).append(k)
+    if spreads := claims.pop("spread", []):  # of strikes beside volatilities, or of volatilities
+        roles = claims.keys() | placed.keys()
+        lone = not roles & {"vol", "value"} and roles & {"offset", "strike"}
+        claims.setdefault("value" if lone else "offset", spreads)
+    for role in ("expiry", "tenor"):
+        columns = claims.get(role, [])
+        if len(columns) > 1:  # `Expiry` beside `Expiry date`
+            claims[role] = [k for k in columns if "date" not in words(cells[k])] or columns
+    for role in placed:
+        for other in _DISPLACES.get(role, ()):
+            claims.pop(other, None)
+    return claims | {role: [k] for role, k in placed.items()}
 
 
 def _below(sheet: Sheet, first: int, column: int) -> list[str]:
@@ -172,6 +176,7 @@ def _aligned(sheet: Sheet, cells: list[str], first: int) -> list[str]:
 def _matrix(sheet: Sheet, header: Header) -> Header | None:
     cells = header.cells
     labels = [k for k, cell in enumerate(cells) if cell and is_time(cell) and (k or cell != "0")]
+    labels = _up_to_a_second_table(cells, labels)
     bare = [parse_number(cells[k]) for k in labels if period(cells[k]) is None]
     sizes = [number[0] for number in bare if number]
     if not labels or any(size <= 0 for size in sizes):
@@ -191,7 +196,7 @@ def _matrix(sheet: Sheet, header: Header) -> Header | None:
     keyed = [
         k
         for k in sides
-        if k not in (roles.get("offset"), roles.get("strike"))
+        if k not in [roles.get(role) for role in ("offset", "strike", "shift", "weight")]
         and not is_series_heading(cells[k])
         and any(map(is_time, _below(sheet, header.first, k)[:2]))
     ]
@@ -206,13 +211,23 @@ def _matrix(sheet: Sheet, header: Header) -> Header | None:
         return None
     labelled = [k for k in keyed if any(map(period, _below(sheet, header.first, k)))]
     roles = {role: k for role, k in roles.items() if role in ("offset", "strike")}
+    roles |= {role: k for role, k in header.roles.items() if role in ("shift", "side", "weight")}
     return attrs.evolve(
         header,
         layout="matrix",
         roles=roles | {"expiry": (named or labelled or keyed)[-1]},
         values=[Column(k, tenor=cells[k]) for k in labels],
-        twice="",
+        claims={},
+        ends=False,
     )
+
+
+def _up_to_a_second_table(cells: list[str], labels: list[int]) -> list[int]:
+    """Labels that begin again after a gap are those of another table."""
+    for at, (before, k) in enumerate(itertools.pairwise(labels), 1):
+        if k > before + 1 and cells[k] == cells[labels[0]]:
+            return labels[:at]
+    return labels
 
 
 def _listed(sheet: Sheet, header: Header, values: list[int], vols: bool) -> Header | None:
@@ -233,15 +248,17 @@ def _listed(sheet: Sheet, header: Header, values: list[int], vols: bool) -> Head
             roles |= {"expiry": blank[-2], "tenor": blank[-1]}
         elif len(strikes) > 1 and blank and "tenor" not in roles:
             roles.setdefault("expiry", blank[-1])
-        elif not (len(strikes) > 1 and "expiry" in roles):
+        elif not (len(strikes) > 1 and roles.keys() & {"expiry", "tenor"}):
             return None
     keys = [roles[role] for role in ("expiry", "tenor", "pair") if role in roles]
     if not (_data_follows(sheet, header.first, keys) or (len(keys) > 1 and values)):
         return None
     by_row = roles.keys() & {"offset", "strike"}
-    if len(strikes) > 1 or (strikes and not by_row and set(values) <= set(strikes)):
+    wide = len(strikes) > 1 or (strikes and not by_row and set(values) <= set(strikes))
+    if wide and "vol" not in header.given:
         roles = {role: k for role, k in roles.items() if role not in ("offset", "strike")}
-        columns = [Column(k, strike=cells[k]) for k in strikes]
+        labels = _under_sides(sheet, header, strikes)
+        columns = [Column(k, strike=labels[k], payer=side_of(labels[k])) for k in strikes]
         return attrs.evolve(header, layout="smiles", roles=roles, values=columns)
     if not values and vols:  # whatever else has numbers, for --vol-column to choose from
         values = [
@@ -249,16 +266,33 @@ def _listed(sheet: Sheet, header: Header, values: list[int], vols: bool) -> Head
             for k, cell in enumerate(cells)
             if cell
             and k not in roles.values()
-            and not is_series_heading(cell)
-            and not any(map(_OTHER.fullmatch, words(cell)))
+            and may_hold_vols(cell)
+            and not is_identifier(cell)
             and any(map(parse_number, _below(sheet, header.first, k)))
         ]
     return attrs.evolve(header, roles=roles, values=[Column(k) for k in values])
 
 
-def assume(sheet: Sheet, *, vols: bool = True) -> Header | None:
-    """The clean order of columns, for a table with no header: expiry, tenor, offset, volatility."""
+def _under_sides(sheet: Sheet, header: Header, strikes: list[int]) -> dict[int, str]:
+    """The strikes' labels, each with a side that spans it in the row above, as `Receivers` may."""
+    labels = {k: header.cells[k] for k in strikes}
+    above = sheet.rows[header.first - 2] if header.first > 1 else []
+    sides = {k: cell for k, cell in enumerate(above) if cell.lower() in SIDES and k in labels}
+    if len({SIDES[cell.lower()] for cell in sides.values()}) < 2:
+        return labels
+    side = ""
+    for k, cell in labels.items():
+        side = sides.get(k, side)
+        if (label := strike(cell)) and label.value and side_of(cell) is None:
+            labels[k] = f"{side} {cell}".strip()
+    return labels
+
+
+def assume(sheet: Sheet, given: ColumnRoles, *, vols: bool = True) -> Header | None:
+    """For a table with no header, the columns that --columns numbers, or else the clean order."""
     rows = range(min(20, len(sheet.rows)))
+    if numbered := _numbered(sheet, rows, given):
+        return numbered
     first = next((row for row in rows if is_data(sheet.rows[row][0])), None)
     if first is None:
         return None
@@ -279,3 +313,28 @@ def assume(sheet: Sheet, *, vols: bool = True) -> Header | None:
         values=[Column(len(cells) - 1)] if vols else [],
         assumed=True,
     )
+
+
+def _numbered(sheet: Sheet, rows: range, given: ColumnRoles) -> Header | None:
+    for row in rows:
+        cells = [""] * len(sheet.rows[row])
+        placed = _placed(given, [cells])
+        roles = {
+            "tenor" if role == "end" else role: k for role, k in placed.items() if role != "vol"
+        }
+        if "expiry" not in roles or not is_data(label := sheet.cell(row, roles["expiry"])):
+            continue
+        if pair(label):
+            roles["pair"] = roles.pop("expiry")
+        if roles.keys() & {"pair", "tenor"}:
+            return Header(
+                layout="long",
+                cells=cells,
+                top=row,
+                first=row,
+                roles=roles,
+                values=[Column(placed["vol"])] if "vol" in placed else [],
+                given=placed,
+                ends="end" in placed,
+            )
+    return None

@@ -1,17 +1,20 @@
-"""Which way round a matrix is."""
+"""What the rows and the columns of a matrix are."""
 
 from __future__ import annotations
 
+import itertools
 import re
 
 from ...base.errors import InputError
 from ...tables.sheet import Sheet
 from ...tables.text import heading, parse_number
-from ..hints import only
+from ..hints import only, words
 from ..labels import period
 from ..log import Log
-from .header import role_of
+from .headings import role_of
+from .titles import says_absolute_strikes, title_time
 
+_MOST_STRIKE_PERCENT = 14
 _OTHER = {"expiry": "tenor", "tenor": "expiry"}
 _AXIS = r"(expir\w*?|tenors?)"
 _DOWN, _ACROSS = r"(rows?|down|vertical\w*?)", r"(columns?|cols?|across|horizontal\w*?)"
@@ -52,6 +55,37 @@ def row_axis(
         f"{sheet.name}: the rows of the matrix may be expiries or tenors: "
         "give --rows expiry or --rows tenor"
     )
+
+
+def could_be_strikes(across: list[str], corner: str) -> bool:
+    """Whether the labels across a matrix are bare numbers of the size of strikes in percent."""
+    sizes = _bare_sizes(across, corner)
+    return bool(sizes) and max(sizes) <= _MOST_STRIKE_PERCENT
+
+
+def looks_like_strikes(across: list[str], corner: str, above: list[str]) -> bool:
+    """Whether the bare numbers across a matrix make more sense as strikes than as tenors."""
+    if not (sizes := _bare_sizes(across, corner)):
+        return False
+    near = [*above[-2:], corner]
+    if title_time("tenor", near) or title_time("expiry", near) or says_absolute_strikes(near):
+        return True
+    if {"strike", "strikes", "offset", "moneyness"} & {*words(corner)}:
+        return True
+    even = len(sizes) > 2 and len({round(b - a, 9) for a, b in itertools.pairwise(sizes)}) == 1
+    if even and all(re.fullmatch(r"\d[.,]\d\d", label) for label in across):
+        return True
+    in_bp = all(size % 25 == 0 for size in sizes) and max(sizes) >= 75
+    # No tenor but 18 months is quoted between whole years.
+    halves = {size for size in sizes if size > 1 and not size.is_integer()} - {1.5}
+    in_percent = halves and max(sizes) <= _MOST_STRIKE_PERCENT and _axes(corner) != ["tenor"]
+    return in_bp or max(sizes) < 0.2 or bool(in_percent)
+
+
+def _bare_sizes(across: list[str], corner: str) -> list[float]:
+    """The labels as numbers, if all are bare and the corner does not say what they are."""
+    sizes = [number[0] for number in map(parse_number, across) if number]
+    return sizes if len(sizes) >= max(len(across), 2) and len(_axes(corner)) < 2 else []
 
 
 def _under_a_year(label: str) -> bool:

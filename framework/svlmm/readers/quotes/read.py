@@ -12,18 +12,23 @@ from ...base.arrays import BP
 from ...base.errors import InputError
 from ...market.convert import forward_rates
 from ...market.pillars import DiscountCurve
-from ...tables.cells import read_sheets, several_sheets
 from ...tables.sheet import Sheet
 from ..labels import strike
 from ..log import Log
 from ..options import Options
 from ..ore import is_ore
 from ..series import narrow_sheets
+from ..sources import blaming_formulas, read_sheets, several_sheets
 from .block import Block, check_count, screen_size
+from .offsets import at_offset, split_offset
 from .ore_lines import read_ore
-from .places import expiries_and_tenors, strikes
+from .places import expiries_and_tenors
 from .quote_set import QuoteSet
-from .table import first_header, read_tables
+from .shifts import Shifts
+from .strikes import strikes
+from .table import NoVolatilities, first_header
+from .table_blocks import read_tables
+from .titles import contents_titled, mentions_shift, names_caps
 from .vol_units import stated_kind
 from .vols import Anchors, at_the_money, normal_vols
 
@@ -35,16 +40,22 @@ def read_quotes(
 ) -> tuple[QuoteSet, list[dict[str, Any]]]:
     """The distinct quotes of `sources` with normal volatilities, and how each block was read."""
     blocks: list[Block] = []
+    shifts = Shifts()
     for source in sources:
-        blocks += _of_one_kind(_blocks(source, currency, options, log, vols=True), options, log)
-        check_count(blocks[-1].sheet.name, sum(len(block.entries) for block in blocks))
+        found = _blocks(source, currency, shifts, options, log, vols=True)
+        blocks += _of_one_kind(found, options, log)
+        if found:
+            check_count(found[0].sheet.name, sum(len(block.entries) for block in blocks))
+    if not blocks:
+        raise NoVolatilities("the swaptions hold shifts and no volatilities: add the file of those")
+    blocks = list(map(shifts.applied, blocks))
     parts = _placed(blocks, options, log)
     anchors: Anchors = {}
     read_as: list[dict[str, Any]] = [{} for _ in blocks]
     # Spreads need their ATM volatilities, which may come in a later file.
     for k in sorted(range(len(blocks)), key=lambda k: not at_the_money(parts[k], blocks[k]).any()):
         block = blocks[k]
-        kind = stated_kind(block, options, alone=len(blocks) == 1)
+        kind = stated_kind(block, options, log, alone=len(blocks) == 1)
         parts[k], how = normal_vols(block, parts[k], kind, anchors, curve, options, log)
         where = {"file": block.sheet.name, "layout": block.layout, "series": block.series}
         read_as[k] = where | how | {"quotes": len(parts[k])}
@@ -62,27 +73,59 @@ def read_quotes(
 
 def read_contracts(source: Any, options: Options, log: Log) -> QuoteSet:
     """The swaptions of `source` in its order, repeats included, without their volatilities."""
-    quotes = QuoteSet.joined(_placed(_blocks(source, "", options, log, vols=False), options, log))
+    blocks = _blocks(source, "", None, options, log, vols=False)
+    return contracts(blocks, options, log)
+
+
+def contracts(blocks: list[Block], options: Options, log: Log) -> QuoteSet:
+    """The swaptions of `blocks`, which must all have strikes or all have offsets."""
+    quotes = QuoteSet.joined(_placed(blocks, options, log))
     for k in np.flatnonzero(quotes.absolute != quotes.absolute[0])[:1]:
         raise InputError(f"{quotes.where(k)}: give every row a strike, or every row an offset")
     return quotes
 
 
-def _blocks(source: Any, currency: str, options: Options, log: Log, *, vols: bool) -> list[Block]:
+def _blocks(
+    source: Any, currency: str, shifts: Shifts | None, options: Options, log: Log, *, vols: bool
+) -> list[Block]:
+    """The blocks of one source. There is one at least, unless it only adds to `shifts`."""
+    source, offset = split_offset(source)
     screen = None if options.match or options.as_of else screen_size  # they may drop most rows
-    sheets = read_sheets(source, name="swaptions", mark=options.mark, screen=screen)
-    if len(sheets) > 1:
-        found = [sheet for sheet in sheets if is_ore(sheet) or first_header(sheet, vols=vols)]
-        sheets = narrow_sheets(found, options, log) or sheets[:1]
-        if len(sheets) > 1 and not all(_is_offset(sheet.title) for sheet in sheets):
-            raise several_sheets(sheets, "swaptions")
+    every = read_sheets(source, name="swaptions", mark=options.mark, screen=screen)
+    sheets = _sheets_of_quotes(every, options, log, vols) if len(every) > 1 else every
     blocks: list[Block] = []
+    own = Shifts() if shifts is None else shifts
+    known = len(own)
     for sheet in sheets:
-        if is_ore(sheet):
-            blocks.append(read_ore(sheet, currency, options, log))
-        else:
-            blocks += read_tables(sheet, options, log, vols=vols)
-    return blocks
+        with blaming_formulas(sheet):
+            if is_ore(sheet):
+                blocks.append(read_ore(sheet, currency, options, log))
+            else:
+                blocks += read_tables(sheet, own, options, log, vols=vols)
+    if not blocks and (shifts is None or len(own) == known):
+        why = "".join(f" ({warning})" for warning in log.all_warnings()[-1:])
+        what = "volatilities of swaptions" if vols else "swaptions"
+        raise InputError(f"{sheets[0].name}: it holds no {what}{why}")
+    if mentions_shift(sheet.title for sheet in every):
+        blocks = [attrs.evolve(block, mentions_shift=True) for block in blocks]
+    return at_offset(blocks, source, offset) if blocks else []
+
+
+def _sheets_of_quotes(sheets: list[Sheet], options: Options, log: Log, vols: bool) -> list[Sheet]:
+    """The one sheet of quotes, or one for each strike; and any of their shifts."""
+    found = [s for s in sheets if is_ore(s) or first_header(s, vols=vols, given=options.columns)]
+    of_shifts = [sheet for sheet in found if contents_titled(sheet.title) == "shifts"]
+    found = [sheet for sheet in found if sheet not in of_shifts]
+    swaptions = [sheet for sheet in found if not names_caps(sheet.title)] or found
+    for sheet in found:
+        if sheet not in swaptions:
+            log.warn(sheet, "the sheet is skipped: caps and floors are not read")
+    chosen = narrow_sheets(swaptions, options, log)
+    if len(chosen) > 1 and not all(_is_offset(sheet.title) for sheet in chosen):
+        raise several_sheets(chosen, "swaptions")
+    if len(chosen) < len(swaptions) and len(of_shifts) > 1:
+        of_shifts = narrow_sheets(of_shifts, options, log)
+    return [*chosen, *of_shifts] or sheets[:1]
 
 
 def _is_offset(title: str) -> bool:
@@ -99,8 +142,9 @@ def _of_one_kind(blocks: list[Block], options: Options, log: Log) -> list[Block]
     kept = []
     for block, kind in pairs:
         if kind not in (None, wanted) and any(entry[1:4] in quoted for entry in block.entries):
-            for row in dict.fromkeys(entry.row for entry in block.entries):
-                log.skip(block.sheet, row, f"{kind}, where the file has {wanted} volatilities too")
+            cause = f"{kind}, where the file has {wanted} volatilities too"
+            for row, entry in {entry.row: entry for entry in block.entries}.items():
+                log.lose(block.sheet, row, cause, f"{entry.expiry} x {entry.tenor}")
         else:
             kept.append(block)
     return kept
@@ -130,7 +174,7 @@ def _placed(blocks: list[Block], options: Options, log: Log) -> list[QuoteSet]:
 
 def _distinct(quotes: QuoteSet, log: Log) -> QuoteSet:
     levels, payers = np.round(quotes.level, 9).tolist(), quotes.payer.tolist()
-    first: dict[object, int] = {}
+    first: dict[tuple[object, float, bool], int] = {}
     for k, key in enumerate(zip(quotes.swap_keys(), levels, payers, strict=True)):
         j = first.setdefault(key, k)
         if j == k:
@@ -144,7 +188,26 @@ def _distinct(quotes: QuoteSet, log: Log) -> QuoteSet:
                 there = quotes.where(j).removeprefix(f"{sheet.name}, ")
                 raise InputError(
                     f"{quotes.where(k)}: {quotes.label(k)} has two different {what}: "
-                    f"{values[k]:.10g}{unit} here and {values[j]:.10g}{unit} in {there}"
+                    f"{values[k]:.10g}{unit} here and {values[j]:.10g}{unit} in {there}: "
+                    + _way_on(quotes, k, j)
                 )
         log.skip(sheet, quotes.row[k], f"{quotes.label(k)}: a repeat")
+    for (swap, level, payer), k in first.items():
+        j = first.get((swap, level, True), k)
+        if not payer and abs(quotes.vol[k] - quotes.vol[j]) > _ROUNDING_BP:
+            raise InputError(
+                f"{quotes.where(k)}: {quotes.label(k)} has {quotes.vol[k]:.10g} bp as a receiver "
+                f"and {quotes.vol[j]:.10g} bp as a payer, but one strike has one volatility: write "
+                "- before the offsets that are below the forward, or remove one of the two"
+            )
     return quotes[list(first.values())]
+
+
+def _way_on(quotes: QuoteSet, k: int, j: int) -> str:
+    sheet, earlier = (quotes.sheets[quotes.sheet[i]] for i in (k, j))
+    if sheet.name != earlier.name:
+        return "give a file's offset as in FILE@-100, or leave out one of the files"
+    return (
+        "give --columns offset=HEADING if a column holds the strikes, or --match HEADING=VALUE if "
+        "one names a series, or remove one of the two"
+    )

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Sequence
 
-from ...base.errors import InputError
-from ...tables.sheet import Sheet
 from ..hints import VolHints, is_vol_word, words
 from ..labels import strike
 from .header import Header
@@ -14,21 +13,78 @@ _TITLE_STRIKE = re.compile(
     r"(?:atmf?\s*(?=[-+\u2212])|(?:offset|strike|spread|moneyness)[\s:=]*)([-+\u2212]?\s?\d[\d.,]*\s?(?:bps?|%)?)"
     r"|(?<!\S)([-+\u2212]\d[\d.,]*\s?(?:bps?|%))"
 )
-_TITLE_TENOR = re.compile(r"tenor[\s:=]*(\d+ ?[ym][a-z]*)|(\d+[ -]?y[a-z]*) (?:swap|tenor|tail)")
-_NOT_VOLS = {"premium", "premiums", "premia", "price", "prices", "strikes", "forward", "forwards"}
-_NOT_VOLS |= {"strike", "rates", "weights", "shifts", "vega", "vegas", "alpha", "beta", "rho", "nu"}
+_LENGTH = r"(\d+(?:[.,]\d+)?(?: ?(?:y|yrs?|years?|m|mo|mths?|months?))?)(?![\w%/-]|[.,]\d)"
+_TITLE_TIME = {
+    "tenor": re.compile(
+        rf"(?:tenor|tail|underlying)[\s:=]*{_LENGTH}|(\d+[ -]?y[a-z]*) (?:swap|tenor|tail)"
+    ),
+    "expiry": re.compile(rf"expiry[\s:=]*{_LENGTH}|(\d+[ -]?[ym][a-z]*) (?:expiry|option)"),
+}
+_NOT_VOLS = re.compile(
+    r"premi(ums?|a)|prices?|strikes?|forwards?|rates|weights|vegas?|deltas?|gammas?|alpha|beta|rho"
+    r"|nu|annuit(y|ies)|correlations?"
+)
+_DERIVED = {"change", "changes", "errors", "residuals"}
+_OF_QUOTES = {"atm", "swaption", "swaptions", "smile", "smiles", "skew", "expiry", "expiries"}
+_OF_QUOTES |= {"tenors", "continued", "source"}
+_SHIFTS = {"shift", "shifts", "displacement", "displacements"}
+_CAPS = re.compile(
+    r"(^|_)(caps?|floors?|capfloors?)(_[a-z]+){0,3}?_(\w*vol|atm)|^(\w+_)?caps?(_|$)"
+)
+_ABSOLUTE = re.compile(
+    r"(absolute|abs|fixed|outright)_strikes?|strikes?_((are|in|as|pct|bp)_)*(absolute|abs|fixed)"
+    r"|strike_(rates?|levels?)"
+)
+_NO_SHIFT = re.compile(r"(no|not|non|without|zero)_shift\w*|(strike|atm|parallel|rate)_shift\w*")
 
 
-def holds_no_vols(header: Header, above: list[str]) -> bool:
-    """Whether a matrix is titled as one of premiums, strikes or the like."""
-    if title_strike(header, above[-2:], ""):
-        return False
-    said = words(" ".join([*above[-1:], header.heading("expiry")]))
-    is_vol = any(map(is_vol_word, said)) or VolHints.of(said).kind
-    return bool(_NOT_VOLS.intersection(said)) and not is_vol and "offset" not in " ".join(said)
+def contents(header: Header, above: Sequence[str], sheet_title: str) -> str:
+    """What a table holds, by its own title: "vols", "shifts", "caps" or "other" numbers."""
+    for text in (*reversed(above), sheet_title):
+        if "swaption" in text.lower():
+            break
+        if names_caps(text):
+            return "caps"
+    if header.layout == "matrix" and contents_titled(sheet_title) == "shifts":
+        return "shifts"
+    if header.layout != "matrix" or title_strike(header, above[-2:], ""):
+        return "vols"
+    return contents_titled(" ".join([*(above[-1:] or [sheet_title]), header.heading("expiry")]))
 
 
-def title_strike(header: Header, above: list[str], title: str) -> str:
+def announces_quotes(header: Header, above: Sequence[str]) -> bool:
+    """Whether a table's own titles or its headings say that it holds quotes, or which ones."""
+    texts = [*above, *header.cells]
+    said = {word for text in texts for word in words(text)}
+    hints = VolHints.of(texts)
+    named = {word for text in above for word in words(text)} & _OF_QUOTES
+    placed = title_strike(header, above, "") or title_time("tenor", above)
+    return bool(any(map(is_vol_word, said)) or hints.kind or hints.spread or named or placed)
+
+
+def names_caps(title: str) -> bool:
+    """Whether a title is that of caps or floors alone."""
+    return "swaption" not in title.lower() and bool(_CAPS.search("_".join(words(title))))
+
+
+def contents_titled(title: str) -> str:
+    """Whether a title is that of "vols", "shifts" or "other" numbers."""
+    said = words(title)
+    vols = [k for k, word in enumerate(said) if is_vol_word(word)]
+    shifts = [k for k, word in enumerate(said) if word in _SHIFTS]
+    # `Shifts of the Black vols` are shifts, and `Black vols, shift 2%` are not.
+    leads = shifts and (
+        not vols or shifts[0] < vols[0] or vols[-1] + 1 == shifts[0] == len(said) - 1
+    )
+    if leads and VolHints.of([title]).shift is None and not _NO_SHIFT.search("_".join(said)):
+        return "shifts"
+    if _DERIVED.intersection(said[:3]):
+        return "other"
+    is_vol = vols or VolHints.of(said).kind or "offset" in " ".join(said)
+    return "other" if any(map(_NOT_VOLS.fullmatch, said)) and not is_vol else "vols"
+
+
+def title_strike(header: Header, above: Sequence[str], title: str) -> str:
     """The strike that a table's corner, its titles or its sheet's name give to all its quotes."""
     for text in (header.heading("expiry"), *reversed(above), title):
         whole = strike(text)
@@ -38,17 +94,24 @@ def title_strike(header: Header, above: list[str], title: str) -> str:
         if whole and whole.value % 25 == 0 and whole.value <= 1000:
             return text
         found = _TITLE_STRIKE.findall(text.lower())
-        if len(found) == 1 and header.layout == "matrix":
+        if len(found) == 1 and not header.roles.keys() & {"offset", "strike"}:
             return "".join(found[0]).strip(" .,")
     return ""
 
 
-def title_tenor(sheet: Sheet, above: list[str], general: list[str]) -> str:
-    """The tenor of smiles that have only expiries down their side."""
-    for text in (*reversed(above), *general):
-        if found := _TITLE_TENOR.search(text.lower()):
+def title_time(role: str, titles: Iterable[str]) -> str:
+    """The "tenor" or the "expiry" that the first of `titles` to name one gives, or ""."""
+    for text in titles:
+        if found := _TITLE_TIME[role].search(text.lower()):
             return found[1] or found[2]
-    raise InputError(
-        f"{sheet.name}: the smiles have no tenor: add a column named tenor, or a title such as "
-        "'tenor 10Y'"
-    )
+    return ""
+
+
+def says_absolute_strikes(texts: Iterable[str]) -> bool:
+    return any(_ABSOLUTE.search("_".join(words(text))) for text in texts)
+
+
+def mentions_shift(texts: Iterable[str]) -> bool:
+    """Whether some text speaks of a shift, so that Black volatilities cannot be read without it."""
+    names = (_NO_SHIFT.sub("", "_".join(words(text))) for text in texts)
+    return any(re.search(r"(^|_)(shift|displ(ace|$|_))", name) for name in names)

@@ -19,27 +19,35 @@ _USUAL = {"normal": (5e-4, 0.045), "lognormal": (0.045, 2.0), "shifted": (0.03, 
 _POSSIBLE = {"normal": (2e-4, 0.15), "lognormal": (0.015, 8.0), "shifted": (0.01, 8.0)}
 
 
-def stated_kind(block: Block, options: Options, *, alone: bool) -> str | None:
+def stated_kind(block: Block, options: Options, log: Log, *, alone: bool) -> str | None:
     """The kind that the user or the file states.
 
-    Among several blocks, --vol-type speaks only for those whose own heading is silent.
+    --vol-type overrules a title but not the values' own heading. Among several blocks it speaks
+    only for those that are silent.
     """
-    hints = block.stated.over(block.hinted)
-    own = hints.kind
+    own = block.stated.over(block.hinted).kind
     if options.vol_type is None:
-        shifted = own == "lognormal" and (hints.shift or any(e.shift for e in block.entries))
-        return "shifted" if shifted else own
-    kind, heading = options.vol_type.kind, block.stated.kind
-    if heading and (heading == "normal") != (kind == "normal"):
+        return "shifted" if own == "lognormal" and is_shifted(block) else own
+    kind, firm = options.vol_type.kind, block.stated.kind if alone else own
+    if firm and (firm == "normal") != (kind == "normal"):
+        log.weigh(block.sheet, "--vol-type", kind, firm, f"its volatilities are {firm}")
         if alone:
-            raise InputError(
-                f"{block.sheet.name}: the file says that its volatilities are {heading}, "
-                f"but --vol-type says {kind}"
-            )
-        return heading
-    if own and (own == "normal") != (kind == "normal") and not alone:
-        return own
+            log.refuse_ignored_flags()
+        return "shifted" if firm == "lognormal" and is_shifted(block) else firm
+    if kind == "lognormal" and (own == "shifted" or is_shifted(block)):
+        if block.has_shift:  # which is no contradiction: shifted volatilities are lognormal too
+            log.warn(block.sheet, "its shifts are applied (--vol-type shifted:0 leaves them out)")
+        kind = "shifted"
+    log.obey("--vol-type")
     return kind
+
+
+def is_shifted(block: Block) -> bool:
+    """Whether a block has a shift above 0, or speaks of one whose size is not known."""
+    unsized = block.stated.over(block.hinted).shift is None and any(
+        entry.shift is None for entry in block.entries
+    )
+    return block.has_shift or (block.mentions_shift and unsized)
 
 
 def kind_and_unit(
@@ -48,7 +56,10 @@ def kind_and_unit(
     """The kind of volatility, and the unit of bare values, from the entries at `levels`."""
     sheet = block.sheet
     if block.stated.daily or block.hinted.daily:
-        raise InputError(f"{sheet.name}: the volatilities are by day; they are needed by year")
+        raise InputError(
+            f"{sheet.name}: the volatilities are by day; they are needed by year: multiply them "
+            "by the root of the trading days in a year, and take 'day' out of the title"
+        )
     entries = [block.entries[k] for k in levels if block.entries[k].value > 0]
     if not entries:
         first = block.entries[levels[0]]
@@ -70,6 +81,7 @@ def kind_and_unit(
 
     said = [u for u in (options.vol_unit, block.stated.unit, suffix) if u] if bare else ["decimal"]
     found: list[tuple[str, str]] = []
+    formatted = False
     for unit in said:
         found = found or fitting([unit], _USUAL) or fitting([unit], _POSSIBLE)
     if not found and kind and options.vol_unit:
@@ -82,15 +94,27 @@ def kind_and_unit(
             found = [pair for pair in fitting(list(SCALES), _USUAL) if pair != ("lognormal", "bp")]
     if not found and said == ["percent"] and kind and sheet.separator is None:
         found = fitting(["decimal"], _USUAL)  # a cell formatted as 25% stores 0.25
+        formatted = bool(found)
+    if len(found) > 1 and block.has_shift:  # normal volatilities need none
+        found = [pair for pair in found if pair[0] != "normal"]
     if len(found) != 1:
         raise InputError(f"{sheet.name}: {_doubt(typical, found, kind, said)}")
     settled, unit = found[0]
-    by_size = [f"kind is {settled}"] * (not kind)
+    shifted = "shifted " * (settled == "lognormal" and block.has_shift)
+    by_size = [f"kind is {shifted}{settled}"] * (not kind)
     by_size += [f"unit is {unit}"] * bool(bare and unit not in (*said, block.hinted.unit))
     if by_size:
         what = " and their ".join(by_size)
         log.infer(sheet, f"the volatilities are near {typical:.3g}, so their {what}")
-    return settled, unit if bare else suffix or "decimal"
+    read = unit if bare else suffix
+    log.weigh(
+        sheet,
+        "--vol-unit",
+        options.vol_unit,
+        "percent" if formatted else read,
+        f"its volatilities are in {read}",
+    )
+    return settled, read or "decimal"
 
 
 def _doubt(typical: float, found: list[tuple[str, str]], kind: str | None, said: list[str]) -> str:
@@ -145,3 +169,9 @@ def smile_reading(
     what = "volatilities, since they are near" if absolute else "spreads, since they are far below"
     log.infer(block.sheet, f"the smiles are {what} ATM")
     return ("absolute", absolute[0]) if absolute else ("spread", spread[0])
+
+
+def normal_unit_by_size(typical: float) -> str | None:
+    """The unit in which `typical` is a usual normal volatility, if there is one."""
+    low, high = _USUAL["normal"]
+    return next((unit for unit, scale in SCALES.items() if low <= typical / scale < high), None)

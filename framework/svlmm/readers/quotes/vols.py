@@ -17,7 +17,7 @@ from ..log import Log
 from ..options import Options
 from .block import Block
 from .quote_set import QuoteSet
-from .vol_units import kind_and_unit, smile_reading
+from .vol_units import is_shifted, kind_and_unit, smile_reading
 
 
 class AtTheMoney(NamedTuple):
@@ -56,7 +56,9 @@ def normal_vols(
         for k in np.flatnonzero(atm):
             entry = block.entries[k]
             size = rescale(entry.value, entry.unit or unit, "bp")
-            anchors[keys[k]] = AtTheMoney(size, kind, unit, entry.shift or shift)
+            anchors[keys[k]] = AtTheMoney(
+                size, kind, unit, shift if entry.shift is None else entry.shift
+            )
     known = [anchors.get(key) for key in keys]
     theirs = only(anchor.kind for anchor in known if anchor)
     if theirs is None or (kind and (kind == "normal") != (theirs == "normal")):
@@ -65,16 +67,23 @@ def normal_vols(
     smile, found = _smile(block, quotes, atm, base, unit, known, options, log)
     if found and not unit:
         kind, unit = kind or theirs, found
-        shift = next(a.shift for a in known if a) if shift is None else shift
+        kind = "shifted" if (kind, theirs) == ("lognormal", "shifted") else kind
+        log.weigh(block.sheet, "--vol-unit", options.vol_unit, unit, f"its volatilities are in {unit}")
     if not (kind and unit):
         kind, unit = kind_and_unit(block, list(range(len(keys))), stated, options, log)
-    if kind == "lognormal" and not stated and (shift or any(e.shift for e in block.entries)):
+    # A smile's quote with no shift of its own has that of its swap at the money.
+    inherited = [anchor.shift if anchor and shift is None else shift for anchor in known]
+    if kind == "lognormal" and (any(inherited) or is_shifted(block)):
         kind = "shifted"
     vol = np.array([rescale(e.value, e.unit or unit, "bp") for e in block.entries])
     if smile == "spread":
         vol = np.where(atm, vol, np.round(base + vol, 10))
-    shifts = np.array([shift if e.shift is None else e.shift for e in block.entries], dtype=float)
+    shifts = np.array(
+        [s if e.shift is None else e.shift for e, s in zip(block.entries, inherited, strict=True)],
+        dtype=float,
+    )
     if options.vol_type and options.vol_type.shift is not None:
+        _warn_of_overruled_shifts(block, options.vol_type.shift, log)
         shifts[:] = options.vol_type.shift
     empty = (vol == 0) & block.holes
     for k in np.flatnonzero(~(np.isnan(vol) | empty | ((vol > 0) & (vol < 1e9))))[:1]:
@@ -99,6 +108,16 @@ def _given_shift(block: Block, options: Options) -> float | None:
     if options.vol_type and options.vol_type.shift is not None:
         return options.vol_type.shift
     return block.stated.over(block.hinted).shift
+
+
+def _warn_of_overruled_shifts(block: Block, asked: float, log: Log) -> None:
+    own = {block.stated.over(block.hinted).shift, *(entry.shift for entry in block.entries)}
+    if others := sorted(s for s in own if s is not None and abs(s - asked) > 1e-12):
+        log.warn(
+            block.sheet,
+            f"--vol-type gives a shift of {100 * asked:g}% in place of the file's "
+            f"{100 * others[0]:g}%",
+        )
 
 
 def _smile(
@@ -153,10 +172,15 @@ def _from_black(
     log: Log,
 ) -> QuoteSet:
     name = block.sheet.name
-    if np.isnan(shifts).any():
+    if np.isnan(shifts).all():
         raise InputError(
-            f"{name}: the volatilities are shifted lognormal: give the shift, as in "
-            "--vol-type shifted:3%"
+            f"{name}: the volatilities are shifted lognormal, and no shift could be read for them: "
+            "give the shift, as in --vol-type shifted:3%, or add a column named shift"
+        )
+    for k in np.flatnonzero(np.isnan(shifts))[:1]:
+        raise InputError(
+            f"{quotes.where(k)}: {quotes.label(k)} has no shift, though other quotes have: add "
+            "it, or give the shift of all, as in --vol-type shifted:3%"
         )
     if curve is None:
         raise InputError(f"{name}: lognormal volatilities need forward rates: give --curve too")
