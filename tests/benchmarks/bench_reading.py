@@ -54,7 +54,7 @@ def measure(path, count):
 
     seconds = best(read)
     # A read reserves the size limit without touching it, which tracemalloc would count.
-    with mock.patch("svlmm.tables.cells.read_bytes", lambda name: Path(name).read_bytes()):
+    with mock.patch("svlmm.readers.sources.read_bytes", lambda name: Path(name).read_bytes()):
         tracemalloc.start()
         read()
         peak = tracemalloc.get_traced_memory()[1]

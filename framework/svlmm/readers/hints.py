@@ -20,8 +20,13 @@ _LOGNORMAL = {"lognormal", "black", "black76", "ln", "lnvol", "blackvol", "logvo
 _SHIFTED = {"shifted", "sln", "slnvol", "displaced", "shiftedlognormal"}
 _SIZE = r"(\d+(?:[.,]\d+)?) ?(%|bps?)?"
 _SHIFT = (
-    re.compile(rf"(?:shift(?:ed)?|displacement)s?(?: by| of| size| ?[(\[](?:%|bps?)[)\]])?[\s:=(_]*{_SIZE}(?![.,]?\d| ?[ym]\b)"),
-    re.compile(rf"(?<![\d.,])(?<!tenor )(?<!expiry ){_SIZE}[ -]shift(?![\s:=]*[\d.,]+ ?(?:%|bp|$))"),
+    re.compile(
+        r"(?:shift(?:ed)?|displacement)s?(?: by| of| size| ?[(\[](?:%|bps?)[)\]])?"
+        rf"[\s:=(_]*{_SIZE}(?![.,]?\d| ?[ym]\b)"
+    ),
+    re.compile(
+        rf"(?<![\d.,])(?<!tenor )(?<!expiry ){_SIZE}[ -]shift(?![\s:=]*[\d.,]+ ?(?:%|bp|$))"
+    ),
     re.compile(r"shifted[a-z -]*[(:,]? ?(\d+(?:[.,]\d+)?) ?(%)"),
 )
 

@@ -89,7 +89,9 @@ def _frequency(value: Any, flag: str) -> int:
 def _spans(value: Any, flag: str) -> Spans:
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     spans = []
-    written = (f"{item[0]:.17f}:{item[-1]:.17f}" if isinstance(item, tuple) else item for item in items)
+    written = (
+        f"{item[0]:.17f}:{item[-1]:.17f}" if isinstance(item, tuple) else item for item in items
+    )
     for item in ",".join(map(cell_text, written)).split(","):
         ends = [end.strip() for end in re.split(r":|\.\.|(?<=\w)-", item)]
         if len(ends) == 2 and any(ends):

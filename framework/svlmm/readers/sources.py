@@ -3,14 +3,88 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
-from ..base.errors import InputError
-from ..tables.cells import read_sheet, read_sheets, several_sheets
+from ..base.errors import InputError, unknown
+from ..base.files import read_bytes
+from ..tables.cells import split_path
+from ..tables.delimited import decode, split_text
+from ..tables.json_text import is_json, parse_json
+from ..tables.objects import from_object, is_columns
 from ..tables.sheet import Sheet
 from ..tables.text import NO_STORED_VALUE, UNCALCULATED
+from .nested import from_nested
 
-__all__ = ["blaming_formulas", "read_sheet", "read_sheets", "several_sheets"]
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_sheets(
+    source: Any,
+    *,
+    name: str = "the table",
+    mark: str | None = None,
+    screen: Callable[[str, str], None] | None = None,
+) -> list[Sheet]:
+    """The sheets of `source` that have cells: one at least, and several only from a workbook.
+
+    `source` is the path of a text file, a JSON file or a workbook (`FILE#SHEET` picks a sheet), or
+    a data frame, an array, a mapping of columns or a list of rows, which messages call `name`.
+    A file's kind is told by its bytes. `mark` is the decimal mark, if the user gave one.
+    `screen(name, text)` may refuse a text before the work of splitting it is done.
+    """
+    if isinstance(source, str | os.PathLike):
+        name, wanted = split_path(source)
+        if wanted.startswith("@"):
+            raise InputError(f"{name}{wanted}: only swaptions take an offset: leave out {wanted}")
+        data = read_bytes(name)
+        if data.startswith(_WORKBOOKS):
+            from ..tables.workbook import read_workbook
+
+            sheets = read_workbook(data, name, wanted, mark)
+        else:
+            text = decode(data, name)
+            if screen:
+                screen(name, text)
+            sheets = _from_text(text, name, wanted, mark)
+    elif isinstance(source, Mapping) and not is_columns(source):
+        sheets = from_nested(source, name, mark)
+    else:
+        sheets = [from_object(source, name, mark)]
+    sheets = [sheet for sheet in sheets if sheet.rows]
+    if not sheets:
+        raise InputError(f"{name}: it is empty, or holds no table")
+    return sheets
+
+
+def _from_text(text: str, name: str, wanted: str, mark: str | None) -> list[Sheet]:
+    if not is_json(text):
+        if wanted:
+            raise InputError(f"{name}: it is not a workbook, so it has no sheet {wanted!r}")
+        return [split_text(text, name, mark)]
+    sheets = from_nested(parse_json(text, name), name, mark)
+    chosen = [sheet for sheet in sheets if wanted.lower() in ("", sheet.title.lower())]
+    if sheets and not chosen:
+        raise InputError(f"{name}: {unknown('table', wanted, [s.title for s in sheets])}")
+    return chosen
+
+
+def read_sheet(source: Any, *, name: str = "the table", mark: str | None = None) -> Sheet:
+    """The one sheet of `source`, as for `read_sheets`; a workbook with several is refused."""
+    sheets = read_sheets(source, name=name, mark=mark)
+    if len(sheets) > 1:
+        raise several_sheets(sheets, "cells")
+    return sheets[0]
+
+
+def several_sheets(sheets: list[Sheet], what: str) -> InputError:
+    """The error for a workbook in which each of `sheets` could be meant."""
+    path = sheets[0].name.removesuffix(f"#{sheets[0].title}")
+    titles = ", ".join(sheet.title for sheet in sheets)
+    return InputError(
+        f"{path}: several sheets hold {what} ({titles}): pick one, as in '{sheets[0].name}'"
+    )
 
 
 @contextlib.contextmanager

@@ -10,7 +10,8 @@ import pytest
 import svlmm
 from svlmm.market.swaptions import MAX_QUOTES
 from svlmm.readers import labels
-from svlmm.tables.cells import find_header, read_sheet
+from svlmm.readers.sources import read_sheet
+from svlmm.tables.cells import find_header
 from svlmm.tables.sheet import MAX_ROWS
 from svlmm.tables.text import heading, parse_number
 

@@ -11,7 +11,7 @@ import attrs
 
 from ...base.errors import InputError
 from ...market.swaptions import MAX_QUOTES
-from ...tables.nested import is_json
+from ...tables.json_text import is_json
 from ...tables.sheet import Sheet
 from ..hints import VolHints
 

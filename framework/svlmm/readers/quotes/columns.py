@@ -155,10 +155,10 @@ def _ends(table: QuoteTable, log: Log) -> tuple[bool, list[int]]:
     if not all(b > a for a, b in zip(expiry, later, strict=True)):
         return False, []
     lengths = [b - a for a, b in zip(expiry, later, strict=True)]
-    free = (k for k, cell in enumerate(header.cells) if k not in header.used and not is_identifier(cell))
-    if difference := [
-        k for k in free if _close(lengths, _years(table, k))
-    ]:
+    free = (
+        k for k, cell in enumerate(header.cells) if k not in header.used and not is_identifier(cell)
+    )
+    if difference := [k for k in free if _close(lengths, _years(table, k))]:
         held = quoted(header.cells[difference[0]])
         log.infer(sheet, f"{quoted(name)} is the swap's end, since {held} is that less the expiry")
         return True, difference

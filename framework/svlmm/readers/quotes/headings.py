@@ -66,7 +66,11 @@ def role_of(cell: str) -> str | None:
     if vol:
         return "shift" if shift and not said & {"no", "with", "without", "zero"} else "vol"
     near = said & {"spread", "relative", "rel", "shift", "diff", "distance", "delta", "vs"}
-    if re.search("offset|moneyness", name) or said - _UNIT_WORDS in _DISTANCES or (near and said & {"strike", "atm", "k"}):
+    if (
+        re.search("offset|moneyness", name)
+        or said - _UNIT_WORDS in _DISTANCES
+        or (near and said & {"strike", "atm", "k"})
+    ):
         return "offset"
     if said & {"strike", "strikes"} or name == "k":
         return None if "atm" in said else "strike"

@@ -84,7 +84,9 @@ def add_unread_shifts(sheet: Sheet, shifts: Shifts, log: Log) -> bool:
     free = set(unread)
     for top in headers:
         rows = list(itertools.takewhile(free.__contains__, itertools.count(top + 1)))
-        if used := _listed_down(sheet, top, rows, shifts) or _listed_across(sheet, top, rows, shifts):
+        if used := _listed_down(sheet, top, rows, shifts) or _listed_across(
+            sheet, top, rows, shifts
+        ):
             log.use(sheet, [top])
             for row, columns in used.items():
                 log.use(sheet, [row], columns)
@@ -102,7 +104,9 @@ def _listed_down(sheet: Sheet, top: int, rows: list[int], shifts: Shifts) -> dic
     for row in rows:
         label = sheet.cell(row, at[role])
         expiry, tenor = (label, "") if role == "expiry" else ("", label)
-        shifts.add(sheet, row, expiry, tenor, read_shift(sheet, row, column, sheet.cell(top, column)))
+        shifts.add(
+            sheet, row, expiry, tenor, read_shift(sheet, row, column, sheet.cell(top, column))
+        )
     return {row: [at[role], column] for row in rows}
 
 

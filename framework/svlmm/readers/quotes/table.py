@@ -184,7 +184,11 @@ class _Body:
             return False
         if len(cells) == 1:
             return contents_titled(cells[0]) != "vols" and any(map(is_data, below))
-        if cells[0].startswith("#") or any(map(is_data, cells)) or not any(map(parse_number, below)):
+        if (
+            cells[0].startswith("#")
+            or any(map(is_data, cells))
+            or not any(map(parse_number, below))
+        ):
             return False
         # Among a long table's rows, words over numbers are a damaged row unless they stand apart.
         apart = sheet.lines[row] - sheet.lines[row - 1] > 1 or row - 1 in self.notes[-1:]

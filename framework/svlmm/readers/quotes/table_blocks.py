@@ -26,7 +26,14 @@ from .orientation import could_be_strikes, looks_like_strikes, row_axis
 from .shifts import Shifts, add_unread_shifts, read_shift
 from .table import QuoteTable, tables_on
 from .terms import TermColumns
-from .titles import announces_quotes, contents, contents_titled, mentions_shift, title_strike, title_time
+from .titles import (
+    announces_quotes,
+    contents,
+    contents_titled,
+    mentions_shift,
+    title_strike,
+    title_time,
+)
 
 _LAYOUTS = {"long": "a long table", "smiles": "a column for each strike", "matrix": "a matrix"}
 _NOT_READ = {"caps": "caps and floors are not read", "other": "a table of other than volatilities"}

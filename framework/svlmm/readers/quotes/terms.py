@@ -90,7 +90,8 @@ class TermColumns:
         return [
             k
             for k, terms in self.said.items()
-            if k == self.header.roles.get("side") or any(t.payer is not None for t in terms.values())
+            if k == self.header.roles.get("side")
+            or any(t.payer is not None for t in terms.values())
         ]
 
     def swaptions(self, rows: list[int], log: Log) -> list[int]:

@@ -68,7 +68,9 @@ def normal_vols(
     if found and not unit:
         kind, unit = kind or theirs, found
         kind = "shifted" if (kind, theirs) == ("lognormal", "shifted") else kind
-        log.weigh(block.sheet, "--vol-unit", options.vol_unit, unit, f"its volatilities are in {unit}")
+        log.weigh(
+            block.sheet, "--vol-unit", options.vol_unit, unit, f"its volatilities are in {unit}"
+        )
     if not (kind and unit):
         kind, unit = kind_and_unit(block, list(range(len(keys))), stated, options, log)
     # A smile's quote with no shift of its own has that of its swap at the money.

@@ -7,18 +7,17 @@ values beside a table become its titles. Tables under different names are differ
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 import attrs
 
-from ..base.errors import InputError, unknown
-from ..readers.labels import is_time, pair, strike
-from .objects import cell_text, from_rows
-from .sheet import MAX_CELLS, Sheet, check_size
-from .text import Stored, heading
+from ..base.errors import InputError
+from ..tables.objects import cell_text, from_rows
+from ..tables.sheet import MAX_CELLS, Sheet, check_size
+from ..tables.text import heading
+from .labels import is_time, pair, strike
 
 Rows: TypeAlias = list[tuple[str, list[Any]]]  # each row with its place in the document
 
@@ -27,52 +26,13 @@ _MOST_SHEETS = 1000
 _AXES = {
     "down": re.compile(r"(option_)?expir\w+|option_(tenors|terms|maturities)|index|rows"),
     "across": re.compile(r"((swap|underlying)_)?tenors?|swap_(terms|lengths)|columns"),
-    "strikes": re.compile(r"(strike_)?(offsets?|spreads?)(_bps?)?|strikes"),
 }
-
-
-def is_json(text: str) -> bool:
-    return bool(
-        re.match(r'\s*(```\w*\s*)?(\{\s*["}]|\[\s*([\[{"\]]|-?\d[\d.]*\s*[,\]]))', text[:4096])
-    )
-
-
-def read_json(text: str, name: str, wanted: str, mark: str | None) -> list[Sheet]:
-    """The tables of a JSON document, or of one with a record a line. `wanted` names one."""
-
-    def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found = dict(pairs)
-        for key, value in pairs if len(found) < len(pairs) else ():
-            if found[key] != value:
-                raise InputError(f"{name}: the key {key!r:.40} has two different values")
-        return found
-
-    check_size(name, 0, text.count(","))
-    text = text.strip().removeprefix("```json").strip("`").strip()
-    decoder = json.JSONDecoder(
-        object_pairs_hook=distinct, parse_float=Stored, parse_int=Stored, parse_constant=str
-    )
-    documents, at, space = [], 0, re.compile(r"\s*")
-    try:
-        while at < len(text):
-            document, at = decoder.raw_decode(text, at)
-            documents.append(document)
-            at = space.match(text, at).end()  # type: ignore[union-attr]
-    except json.JSONDecodeError as error:
-        raise InputError(f"{name}, line {error.lineno}: it is not JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError(f"{name}: the JSON is nested too deeply") from None
-    sheets = from_nested(documents if len(documents) > 1 else documents[0], name, mark)
-    chosen = [sheet for sheet in sheets if wanted.lower() in ("", sheet.title.lower())]
-    if sheets and not chosen:
-        raise InputError(f"{name}: {unknown('table', wanted, [s.title for s in sheets])}")
-    return chosen
 
 
 def from_nested(document: Any, name: str, mark: str | None) -> list[Sheet]:
     """The tables in nested mappings and lists."""
-    tables, cells = [], 0
-    for title, rows in _Walk(name).tables(document, (), [], {}):
+    tables, cells, walk = [], 0, _Walk(name)
+    for title, rows in walk.tables(document, (), [], {}):
         tables.append((title, rows))
         cells += sum(len(row) for _, row in rows)
         check_size(name, len(rows), cells)
@@ -82,7 +42,9 @@ def from_nested(document: Any, name: str, mark: str | None) -> list[Sheet]:
     for title, rows in tables:
         label = f"{name}#{title}" if len(tables) > 1 else name
         sheet = from_rows((row for _, row in rows), label, mark, title=title)
-        sheets.append(attrs.evolve(sheet, places=[f"at {rows[k - 1][0]}" for k in sheet.lines]))
+        places = [f"at {rows[k - 1][0]}" for k in sheet.lines]
+        unread = [key for key, above in walk.unread.items() if f"{title}/".startswith(above)]
+        sheets.append(attrs.evolve(sheet, places=places, unread=unread))
     return sheets
 
 
@@ -119,7 +81,10 @@ def _are_offsets(keys: list[str]) -> bool:
 
 @attrs.frozen
 class _Walk:
+    """`unread` has the path of each list that is in no table, and that of the mapping it is in."""
+
     name: str
+    unread: dict[str, str] = attrs.field(factory=dict)
 
     def tables(
         self, node: Any, path: tuple[str, ...], titles: Rows, axes: dict[str, list[Any]]
@@ -149,6 +114,11 @@ class _Walk:
         axes = axes | {
             a: v for k, v in lists.items() for a in _AXES if _AXES[a].fullmatch(heading(k))
         }
+        if labelled or deeper or len(lists) < 2:
+            above = "".join(f"{key}/" for key in path)
+            for key, values in lists.items():
+                if values and not any(axis.fullmatch(heading(key)) for axis in _AXES.values()):
+                    self.unread[above + key] = above
         if labelled:
             yield from self._labelled(labelled, path, titles, axes)
         elif len(lists) > 1 and not deeper:
