@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import Executor, Future
 from pathlib import Path
 
 import attrs
@@ -92,3 +93,26 @@ class Fragile(svlmm.Pricer):
         if model.curve.forwards[0] > 0.04:
             raise ZeroDivisionError("rates are too high")
         return svlmm.pricer("heston-lognormal")
+
+
+class Inline(Executor):
+    """Runs each task at once, counts them, and is interrupted at the task after `limit`."""
+
+    def __init__(self, limit=None, before=lambda: None):
+        self.count, self.limit, self.before = 0, limit, before
+
+    def submit(self, function, *arguments):
+        if self.count == self.limit:
+            raise KeyboardInterrupt
+        self.count += 1
+        self.before()
+        future = Future()
+        future.set_result(function(*arguments))
+        return future
+
+
+def run(table, *, model=None, market=None, **options):
+    options = {"executor": Inline(), "search": False} | options
+    return svlmm.batch(
+        model or base_fit().model, market or svlmm.synthetic_market(), table, **options
+    )

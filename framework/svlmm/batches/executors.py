@@ -64,7 +64,7 @@ class LocalPool(Pool):
             self.workers,
             initializer=_serve,
             initargs=(os.getpid(),),
-            env={"OPENBLAS_NUM_THREADS": "1"},
+            env={"OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"},
         )
         with self._starting(), _interrupts_held():  # workers inherit the mask until they are up
             self._started = self.executor.submit(int)

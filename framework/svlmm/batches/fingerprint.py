@@ -26,7 +26,9 @@ from ..model.curve import Curve
 from ..model.model import Model
 from ..model.scaling import Scaling
 from ..model.variance import Variance
-from ..model.volatility import AbcdVolatility, TableVolatility
+from ..model.volatility.abcd import AbcdVolatility
+from ..model.volatility.base import Volatility
+from ..model.volatility.table import TableVolatility
 from ..readers.options import Options, VolType
 from ..readers.stresses import Stresses
 
@@ -139,6 +141,8 @@ def _described(value: Any) -> object:
         options = value.options.items()
         kept = {key: x for key, x in options if key in first or not _same(x, fields[key].default)}
         return name, value.name, kept
+    if isinstance(value, type) and issubclass(value, Volatility):
+        return value.kind
     if attrs.has(kind):
         return _instance(value)
     if isinstance(value, np.ndarray | np.generic):
@@ -151,7 +155,7 @@ def _instance(value: Any) -> tuple[object, dict[str, Any]]:
     fields = [field for field in attrs.fields(kind) if field.eq]
     if kind in _FIRST_CLASSES:
         name, *always = _FIRST_CLASSES[kind].split()
-    elif kind.__module__.startswith("svlmm.") or hasattr(kind, "vectors"):
+    elif kind.__module__.startswith("svlmm.") or issubclass(kind, Volatility):
         name, always = getattr(value, "kind", ""), []
     else:  # an option of someone's plugin
         name, always = kind.__qualname__, [field.name for field in fields]

@@ -8,10 +8,12 @@ from typing import Any
 
 import attrs
 
+from ..api.registry import volatility_kind
 from ..base.errors import InputError
 from ..base.version import __version__
 from ..base.wording import counted
 from ..model.file import model_from_dict, model_to_dict
+from ..model.volatility.base import Volatility
 from ..readers.stresses import Stresses
 from .fingerprint import STRESSES, stresses_digest
 from .journal import Journal
@@ -42,8 +44,11 @@ class Ledger:
         """How many rows are still to be fitted."""
         return self.fits.count(None)
 
-    def resume(self) -> None:
-        """Take over what the journal holds for these inputs. Refuse unfinished work on others."""
+    def resume(self, forms: Sequence[Any]) -> None:
+        """Take over what the journal holds for these inputs. Refuse unfinished work on others.
+
+        `forms` are the volatilities that the batch was given, whose kinds may not be registered.
+        """
         if self._journal is None:
             return
         records = self._journal.records()
@@ -67,7 +72,9 @@ class Ledger:
         if not fits and first["inputs"][_RELEASE] != __version__:
             return  # nothing would be kept but another release's base fit
         base = _with_tuples(first["base"])
-        base["model"] = model_from_dict(base["model"])
+        classes = (form if isinstance(form, type) else type(form) for form in forms)
+        given = {cls.kind: cls for cls in classes if issubclass(cls, Volatility)}
+        base["model"] = model_from_dict(base["model"], lambda k: given.get(k) or volatility_kind(k))
         self.base = Base(**base)
         self._begun_by, self._finished = first["inputs"][_RELEASE], finished
         self.fits = [fits.get(row) for row in range(len(self.fits))]

@@ -14,19 +14,20 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..api import registry
 from ..base.errors import InputError
 from ..base.progress import progress
 from ..base.threads import one_blas_thread
 from ..base.version import __version__
 from ..calibration.calibrate import calibrate
 from ..calibration.fit import Fit
+from ..calibration.refit import SAME_BP, better, search_afresh
 from ..calibration.start import from_model
 from ..market.market import Market
 from ..model.model import Model
 
 # Within 100 bp and 25%, the best fit's error stays within 6% of the scaled base error.
-_WORSE, _SAME_BP = 1.1, 0.01
+_WORSE = 1.1
+_IN_THE_BASE_MODEL = ("period", "coupling", "flexible", "volatility", "loadings", "limits")
 _AS_PREDICTED = 1.002  # a larger error suggests that the lattice spans two minima
 
 
@@ -40,19 +41,30 @@ class Base:
     warnings: tuple[str, ...]
 
 
+def _for_rows(options: Mapping[str, Any]) -> Mapping[str, Any]:
+    return {name: value for name, value in options.items() if name not in _IN_THE_BASE_MODEL}
+
+
 @attrs.frozen(kw_only=True)
 class Recipe:
     """What a worker needs besides a market. `options` are keywords of `calibrate`."""
 
     base: Base
-    options: Mapping[str, Any]
+    options: Mapping[str, Any] = attrs.field(converter=_for_rows)
     search: bool
     version: str = __version__
 
     @property
     def predictable(self) -> bool:
         """Whether a row is the plain local search, which is quick and cannot end its process."""
-        return not any(self.options.get(name) for name in ("pricer", "calibrator"))
+        return not (self.simulates or self.options.get("pricer") or self.options.get("calibrator"))
+
+    @property
+    def simulates(self) -> bool:
+        """Whether the fit is judged by simulated paths."""
+        return self.options.get("max_exploding") is not None or bool(
+            self.options.get("fit_simulated")
+        )
 
 
 @attrs.frozen(kw_only=True)
@@ -66,13 +78,17 @@ class Prediction:
 
 @attrs.frozen(kw_only=True)
 class RowFit:
-    """A row's result. `values` follow the base model's parameters, and are empty with no fit."""
+    """A row's result. `values` follow the base model's parameters, and are empty with no fit.
+
+    `simulated` is the simulated model's error in bp and its share of exploding paths, if wanted.
+    """
 
     converged: bool = False
     rmse_bp: float = math.nan
     values: tuple[float, ...] = ()
     horizon: float = 0.0
     searched: bool = False
+    simulated: tuple[float, ...] = ()
     error: str = ""
     warnings: tuple[str, ...] = ()
 
@@ -83,7 +99,7 @@ def fit_base(model: Model, market: Market, options: Mapping[str, Any], search: b
     This also compiles every kernel that the rows need, once, before any worker starts.
     """
     fit, notes = calibrate(market, start=model, **options), []
-    if search and _better(fresh := _fresh(fit.model, market, options), fit):
+    if search and better(fresh := search_afresh(fit.model, market, options), fit):
         notes.append(
             f"a search from the given model ends at {fit.rmse_bp:.3f} bp on the base market "
             f"and a fresh one at {fresh.rmse_bp:.3f} bp, so the rows start from the fresh "
@@ -105,6 +121,7 @@ def refit(recipe: Recipe, market: Market, prediction: Prediction | None = None) 
     with one_blas_thread(restore=alone), progress("", 0), np.errstate(all="ignore"):
         try:
             fit, searched = _warm_then_fresh(recipe, market, prediction)
+            simulated = fit.simulated if recipe.simulates and math.isfinite(fit.rmse_bp) else None
         except Exception as error:
             return failure(error)
     return RowFit(
@@ -113,6 +130,7 @@ def refit(recipe: Recipe, market: Market, prediction: Prediction | None = None) 
         values=tuple(map(fit.parameters.__getitem__, base.model.parameters)),
         horizon=fit.model.curve.horizon,
         searched=searched,
+        simulated=(simulated.rmse_bp, simulated.exploding) if simulated else (),
         error="" if fit.converged else f"did not converge: {fit.message}",
         warnings=tuple(w for w in fit.warnings if fit.converged and w not in base.warnings),
     )
@@ -129,17 +147,14 @@ def failure(error: Exception) -> RowFit:
 def _warm_then_fresh(
     recipe: Recipe, market: Market, prediction: Prediction | None
 ) -> tuple[Fit, bool]:
-    base = recipe.base
-    # The base model already has the period, the coupling and any scale factors.
-    options = dict(recipe.options)
-    options.update(period=None, coupling=None, flexible=False)
+    base, options = recipe.base, recipe.options
     warm = prediction and _from_prediction(base, market, prediction, options)
     warm = warm or calibrate(market, start=base.model, **options)
     expected = base.rmse_bp * warm.market_vol.mean() / base.level
-    if not recipe.search or (warm.converged and warm.rmse_bp <= _WORSE * expected + _SAME_BP):
+    if not recipe.search or (warm.converged and warm.rmse_bp <= _WORSE * expected + SAME_BP):
         return warm, False
-    fresh = _fresh(base.model, market, options)
-    return fresh if _better(fresh, warm) else warm, True
+    fresh = search_afresh(base.model, market, options)
+    return fresh if better(fresh, warm) else warm, True
 
 
 def _from_prediction(
@@ -151,7 +166,7 @@ def _from_prediction(
         fit = calibrate(market, start=start, **options)
     except InputError:
         return None
-    as_predicted = fit.rmse_bp <= _AS_PREDICTED * prediction.rmse_bp + _SAME_BP / 10
+    as_predicted = fit.rmse_bp <= _AS_PREDICTED * prediction.rmse_bp + SAME_BP / 10
     return fit if fit.converged and as_predicted else None
 
 
@@ -159,22 +174,3 @@ def row_model(base: Model, market: Market, horizon: float, values: Iterable[floa
     """The model like `base` with these values of its parameters, on a row's curve."""
     moved = from_model(base, market.curve.on_grid(base.curve.period, horizon), None)
     return moved.with_parameters(**dict(zip(base.parameters, values, strict=True)))
-
-
-def _fresh(like: Model, market: Market, options: Mapping[str, Any]) -> Fit:
-    """The default search, for a model with the same parameters as `like`."""
-    options = {**options, "period": like.curve.period, "coupling": like.coupling.kind}
-    options |= {"flexible": False, "calibrator": None}
-    if "angle" in like.parameters and like.scaling is None:
-        return calibrate(market, **options)
-    # Loadings, a table of gamma and the knots of scale factors come only from a start.
-    options["calibrator"] = registry.calibrator("multi-start", seed=options["seed"])
-    return calibrate(market, start=like, **options)
-
-
-def _better(fresh: Fit, warm: Fit) -> bool:
-    """A tie goes to the warm fit, so that parameters move smoothly from row to row."""
-    if math.isnan(warm.rmse_bp):
-        return not math.isnan(fresh.rmse_bp)
-    margin = -_SAME_BP if fresh.converged and not warm.converged else _SAME_BP
-    return fresh._objective < warm._objective - margin

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -16,9 +16,10 @@ from ..base.frames import data_frame
 from ..base.wording import and_more
 from ..model.model import Model
 from ..readers.stresses import Stresses
-from .refit import Base, RowFit, row_model
+from .refit import Recipe, RowFit, row_model
 
 _WARNINGS = 10
+_SIMULATED = ("simulated_rmse_bp", "exploding")
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -26,13 +27,15 @@ class Batch:
     """One entry a stress, in the order given. A row with no fit has NaN, and an `error`.
 
     `searched` marks the rows that needed a fresh search. `resumed` counts those that came from the
-    journal. `base` is the model that every row started from.
+    journal. `base` is the model that every row started from. `simulated` has the columns
+    `simulated_rmse_bp` and `exploding` under `max_exploding` or `fit_simulated`, and is else empty.
     """
 
     id: tuple[str, ...] = attrs.field(repr=False)
     converged: Bools
     rmse_bp: Floats
     parameters: dict[str, Floats] = attrs.field(repr=False)
+    simulated: dict[str, Floats] = attrs.field(factory=dict, repr=False)
     error: tuple[str, ...] = attrs.field(repr=False)
     searched: Bools = attrs.field(repr=False)
     resumed: int
@@ -71,22 +74,24 @@ class Batch:
 
     def _columns(self) -> dict[str, Any]:
         first = {"id": self.id, "converged": self.converged, "rmse_bp": self.rmse_bp}
-        return {**first, **self.parameters, "error": self.error}
+        return {**first, **self.parameters, **self.simulated, "error": self.error}
 
 
 def gather(
-    stresses: Stresses, base: Base, fits: Sequence[RowFit], resumed: int, warnings: Sequence[str]
+    stresses: Stresses,
+    recipe: Recipe,
+    fits: Sequence[RowFit],
+    resumed: int,
+    warnings: Sequence[str],
 ) -> Batch:
     """The fits, one for each of the stresses, as columns."""
-    ids, names = tuple(row.id for row in stresses.rows), base.model.parameters
+    ids, base = tuple(row.id for row in stresses.rows), recipe.base
     return Batch(
         id=ids,
         converged=read_only(np.array([fit.converged for fit in fits])),
         rmse_bp=floats([fit.rmse_bp for fit in fits]),
-        parameters={
-            name: floats([each.values[k] if each.values else math.nan for each in fits])
-            for k, name in enumerate(names)
-        },
+        parameters=_by_name(base.model.parameters, [fit.values for fit in fits]),
+        simulated=_by_name(_SIMULATED * recipe.simulates, [fit.simulated for fit in fits]),
         error=tuple(fit.error for fit in fits),
         searched=read_only(np.array([fit.searched for fit in fits])),
         resumed=resumed,
@@ -96,6 +101,13 @@ def gather(
         stresses=stresses,
         horizon=floats([fit.horizon for fit in fits]),
     )
+
+
+def _by_name(names: Iterable[str], rows: Sequence[tuple[float, ...]]) -> dict[str, Floats]:
+    """Rows as columns. An empty row has NaN in each."""
+    return {
+        name: floats([row[k] if row else math.nan for row in rows]) for k, name in enumerate(names)
+    }
 
 
 def _row_warnings(ids: Sequence[str], fits: Sequence[RowFit]) -> list[str]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,10 +13,12 @@ import numpy as np
 
 from ..api.pricer import Kind
 from ..base.arrays import BP, Bools, Floats, Ints, largest
+from ..base.errors import InputError
 from ..base.plain import plain
 from ..base.progress import progress
 from ..market.swaptions import Swaptions
 from ..model.model import Model
+from ..model.parameters import Parameter
 from ..swaprate.swaps import swaps
 from .entrants import Entrant
 from .findings import failures
@@ -26,7 +30,7 @@ HOLDS_WITHIN = 1.0 * BP  # unless a tolerance is given
 _MOSTLY = 0.95
 _MOST_GROUPS, _MOST_RANGES, _EPSILON_GROUPS = 15, 9, 5
 _LEAST_EPSILON = 0.25  # the centre for a model with almost none, so that it still varies
-_TIMES = {"a": 1.4, "b": 1.4, "c": 1.4, "d": 1.4, "kappa": 2.0, "theta": 1.4, "shift": 1.4}
+_RETRIES = 6
 _CORRELATION_STEP, _MOST_CORRELATION = 0.3, 0.99
 
 
@@ -85,32 +89,52 @@ class Sweep:
 def parameter_sets(model: Model, count: int, seed: int) -> list[Model]:
     """A Latin hypercube around `model`.
 
-    Epsilon runs from a quarter to twice its value, kappa from half to twice, and correlations
-    move by up to 0.3. The rest, and the shift's margin over its least value, move by a factor
-    of up to 1.4.
+    Epsilon runs from a quarter to twice its value, and correlations move by up to 0.3. The rest,
+    and the shift's margin over its least value, move by the `spread` that each declares.
     """
-    rng, centre = np.random.default_rng(seed), model.parameters
-    least_shift = max(-model.curve.lowest_forward, 0.0)
+    rng, facts = np.random.default_rng(seed), model.declarations
+    least_shift, correlations = max(-model.curve.lowest_forward, 0.0), list(model.correlations)
     drawn: dict[str, Floats] = {}
-    for name, value in centre.items():
+    for name, value in model.parameters.items():
         u = 2 * (rng.permutation(count) + rng.random(count)) / count - 1
         if name == "epsilon":
             drawn[name] = max(value, _LEAST_EPSILON) * 2.0 ** (1.5 * u - 0.5)
         elif name == "shift":
-            shift = least_shift + (value - least_shift) * _TIMES[name] ** u
+            shift = least_shift + (value - least_shift) * facts[name].spread ** u
             drawn[name] = np.minimum(shift, (value + 1 / model.curve.period) / 2)
-        elif name in _TIMES:
-            drawn[name] = value * _TIMES[name] ** u
-        elif name.startswith("rho"):
+        elif name in correlations:
             drawn[name] = value + _CORRELATION_STEP * u
-    correlations = [name for name in drawn if name.startswith("rho")]
+        else:
+            drawn[name] = _spread(value, facts[name], u)
     length = np.linalg.norm([drawn[name] for name in correlations], axis=0)
     for name in correlations:
         drawn[name] /= np.maximum(length / _MOST_CORRELATION, 1.0)
     return [
-        model.with_parameters(**{name: float(values[k]) for name, values in drawn.items()})
+        _accepted(model, {name: float(values[k]) for name, values in drawn.items()})
         for k in range(count)
     ]
+
+
+def _spread(value: float, facts: Parameter, u: Floats) -> Floats:
+    """`value` at each u in [-1, 1]: by a factor or, if it may change sign, by a step."""
+    low, high = facts.valid
+    if high - low == math.inf and low < 0 and facts.bounds:  # its bounds are all that it states
+        low, high = min(facts.bounds[0], value), max(facts.bounds[1], value)
+    if low < 0 < high and not facts.proportional:
+        return np.clip(value + (facts.spread - 1) * facts.least_move * u, low, high)
+    return np.clip(value * facts.spread**u, low, high)
+
+
+def _accepted(model: Model, values: dict[str, float]) -> Model:
+    """The model at `values`. Where its volatility refuses them, its own go back towards `model`."""
+    centre = model.volatility.parameters
+    for _ in range(_RETRIES):
+        with contextlib.suppress(InputError), np.errstate(all="ignore"):
+            moved = model.with_parameters(**values)
+            if np.isfinite(moved.gamma()).all():
+                return moved
+        values = values | {name: (values[name] + old) / 2 for name, old in centre.items()}
+    return model.with_parameters(**values | centre)
 
 
 def run_sweep(

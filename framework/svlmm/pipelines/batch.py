@@ -15,6 +15,8 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from ..api import registry
 from ..base.errors import InputError, unknown
 from ..base.files import PathLike
@@ -33,6 +35,7 @@ from ..market.market import Market
 from ..model.model import Model
 from ..readers.options import Options
 from ..readers.stresses import Stresses
+from .calibrate import read_fit_options
 
 MAX_WORKERS = 512
 _LOG_SECONDS = 30.0
@@ -75,7 +78,9 @@ def batch(
         if not isinstance(value, kind):
             raise InputError(f"{name} must be a {kind.__name__}, got {type(value).__name__}")
     _check_workers(workers, executor, scheduler)
-    options = _fit_options(options)
+    if options.get("limits") is not None:  # "none" too replaces the model's own
+        model = attrs.evolve(model, limits=None)
+    loadings_file, options = options.get("loadings"), _fit_options(options)
     period = options["period"] or model.curve.period
     table = Stresses(stresses, market, Options.of({**(read_options or {}), "period": period}))
     inputs = fingerprint(model, table, options, search)
@@ -83,11 +88,11 @@ def batch(
         stack.enter_context(one_blas_thread())
         journal = None
         if out is not None:
-            path = _check_output(out, [stresses, *table.files])
+            path = _check_output(out, [stresses, loadings_file, *table.files])
             journal = stack.enter_context(open_journal(path))
         ledger = Ledger(table, inputs, journal)
         if not restart:
-            ledger.resume()
+            ledger.resume([model.volatility, options["volatility"]])
         left = ledger.left
         if resumed := len(table.rows) - left:
             _logger.info("resuming: %s of %s rows are done", f"{resumed:,}", f"{len(table.rows):,}")
@@ -100,16 +105,17 @@ def batch(
         base = ledger.base
         if base is None:
             ledger.begin(base := fit_base(model, market, options, search))
+        recipe = Recipe(base=base, options=options, search=search)
         if left and pool:
             try:
-                _run(pool, Recipe(base=base, options=options, search=search), table, ledger)
+                _run(pool, recipe, table, ledger)
             except (InputError, KeyboardInterrupt):
                 if journal:
                     kept = f"{len(table.rows) - ledger.left:,}"
                     _logger.info("%s keeps %s rows: run it again to resume", journal.path, kept)
                 raise
         fits = [each or _KILLED for each in ledger.fits]
-        result = gather(table, base, fits, resumed, [*table.warnings, *ledger.warnings])
+        result = gather(table, recipe, fits, resumed, [*table.warnings, *ledger.warnings])
         if out is not None:
             result.to_csv(out)
             ledger.finish()
@@ -150,7 +156,7 @@ def _fit_options(given: Mapping[str, Any]) -> dict[str, Any]:
     options = {name: p.default for name, p in keywords.items() if name not in ("market", "start")}
     for name in given.keys() - options.keys():
         raise unknown("option", name, options)
-    options |= given
+    options |= read_fit_options(given)
     for name, find in (("pricer", registry.pricer), ("calibrator", registry.calibrator)):
         options[name] = options[name] and find(options[name])
     return options

@@ -2,7 +2,7 @@ import pickle
 import shutil
 import subprocess
 import sys
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from types import SimpleNamespace
 
 import attrs
@@ -12,33 +12,21 @@ import pytest
 import threadpoolctl
 
 import svlmm
-from batch_support import Fragile, base_fit, journalled, random_stresses, read_rows, stressed
+from batch_support import (
+    Fragile,
+    Inline,
+    base_fit,
+    journalled,
+    random_stresses,
+    read_rows,
+    run,
+    stressed,
+)
 from support import MARKETS, cli, make_model, needs_shared, shared_market
 from svlmm.batches import refit
-from svlmm.readers import stresses
+from svlmm.market.stress import shifted
 
 MARKET = svlmm.synthetic_market()
-
-
-class Inline(Executor):
-    """Runs each task at once, counts them, and is interrupted at the task after `limit`."""
-
-    def __init__(self, limit=None, before=lambda: None):
-        self.count, self.limit, self.before = 0, limit, before
-
-    def submit(self, function, *arguments):
-        if self.count == self.limit:
-            raise KeyboardInterrupt
-        self.count += 1
-        self.before()
-        future = Future()
-        future.set_result(function(*arguments))
-        return future
-
-
-def run(table, *, model=None, market=MARKET, **options):
-    options = {"executor": Inline(), "search": False} | options
-    return svlmm.batch(model or base_fit().model, market, table, **options)
 
 
 @pytest.fixture
@@ -72,7 +60,7 @@ def test_rows_match_a_full_search(name):
 
 def test_a_shift_is_added_to_annual_spot_rates():
     curve = svlmm.DiscountCurve(maturity=[0.5, 10], discount_factor=[1.02**-0.5, 1.03**-10])
-    moved = stresses.shifted(curve, -250).discount_factor
+    moved = shifted(curve, -250).discount_factor
     np.testing.assert_allclose(moved, [0.995**-0.5, 1.005**-10], rtol=1e-14)
 
 

@@ -103,7 +103,7 @@ def test_a_fault_of_the_machine_is_one_line(monkeypatch, error, said):
     def fail(path):
         raise error
 
-    monkeypatch.setattr("svlmm.model.file.load_model", fail)
+    monkeypatch.setattr("svlmm.api.model_file.load_model", fail)
     done = cli("batch", MODEL, "--stresses", "s.csv", "--out", "o.csv")
     assert (done.status, said in done.err, done.err.count("\n")) == (2, True, 1)
 

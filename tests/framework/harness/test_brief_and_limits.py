@@ -28,7 +28,7 @@ def with_the_judge(monkeypatch, fresh_registry):
 
 
 def simulation(*, understate=1.0, bias_bp=0.01, receivers_off=0.0):
-    """A full simulation whose noise falls with its paths, and the list of the paths that it drew."""
+    """A full simulation whose noise falls with its paths, and a list of the paths that it drew."""
     drawn = []
 
     @attrs.frozen

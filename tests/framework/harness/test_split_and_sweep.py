@@ -124,3 +124,33 @@ def test_a_fault_that_only_shows_in_the_sweep_fails_and_is_its_worst_case():
     result = svlmm.compare(MODEL, QUOTES, pricers=[JUDGE, suspect(price)], sweep=8)
     assert (result.passed, result.verdict) == (False, "fail")
     assert not svlmm.compare(result.sweep.worst, QUOTES, pricers=[JUDGE, suspect(price)]).passed
+
+
+@attrs.frozen
+class Tilted(svlmm.Volatility):
+    """It has a parameter near its bound, one at 0, one named like a correlation, and a rule."""
+
+    kind = "tilted"
+    level: float = svlmm.parameter(0.1, low=0, high=2)
+    most: float = svlmm.parameter(0.11, low=0, high=2)
+    rho_far: float = svlmm.parameter(0.98, low=0, high=1)
+    tilt: float = svlmm.parameter(0.0, low=-0.02, high=0.02)
+
+    def __attrs_post_init__(self):
+        if self.level > self.most:
+            raise ValueError("level must not be above most")
+
+    def vectors(self, time, lag):
+        direction = [self.rho_far, np.sqrt(1 - self.rho_far**2)]
+        return (self.level * np.exp(self.tilt * lag))[..., None] * direction
+
+
+def test_the_sweep_moves_a_plugins_parameters_within_what_it_accepts():
+    model = attrs.evolve(MODEL, volatility=Tilted())
+    forms = [moved.volatility for moved in parameter_sets(model, 20, seed=0)]
+    for name, centre in Tilted().parameters.items():
+        values = [getattr(form, name) for form in forms]
+        assert min(values) < centre < max(values)
+    assert max(form.rho_far for form in forms) == 1
+    result = svlmm.compare(model, QUOTES, pricers=[JUDGE, "fft-lognormal", "edgeworth"], sweep=4)
+    assert result.verdict == "pass"

@@ -52,7 +52,7 @@ def command(
     Finished rows are kept in CSV.journal, and the same command resumes from there. A bad row fails
     alone: the output says why, and the exit status is 1.
     """
-    from ...model.file import load_model
+    from ...api.model_file import load_model
     from ...pipelines.batch import batch
 
     model = load_model(model_file)
@@ -60,6 +60,8 @@ def command(
     if market_input.period is None:
         market_input = attrs.evolve(market_input, period=model.curve.period)
     market = market_input.read()
+    if "limits" in fit_input:
+        model = attrs.evolve(model, limits=None)
     result = batch(
         model,
         market,
