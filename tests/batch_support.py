@@ -16,6 +16,7 @@ import numpy as np
 import svlmm
 
 BIN = Path(sys.executable).parent
+TWO = {"id": ["up", "down"], "rate_shift_bp": [50, -50]}
 
 
 @functools.cache
@@ -116,3 +117,16 @@ def run(table, *, model=None, market=None, **options):
     return svlmm.batch(
         model or base_fit().model, market or svlmm.synthetic_market(), table, **options
     )
+
+
+def unregistered_form():
+    @attrs.frozen
+    class Humped(svlmm.Volatility):
+        kind = "humped"
+        level: float = svlmm.parameter(0.1, low=0, high=2)
+        speed: float = svlmm.parameter(0.1, low=0.001, high=3)
+
+        def vectors(self, time, lag):
+            return (self.level * np.exp(-self.speed * lag))[..., None]
+
+    return Humped

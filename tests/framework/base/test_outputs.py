@@ -2,11 +2,15 @@
 
 import os
 import shutil
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import pytest
 
 from svlmm import InputError
+from svlmm.base.files import write_text
+from svlmm.base.install import install_command
 from svlmm.base.outputs import Output, check_free_space, guard_outputs
 
 
@@ -62,3 +66,20 @@ def test_a_file_larger_than_the_free_space_is_refused(tmp_path, monkeypatch):
     check_free_space(os.devnull, 2e9)
     with pytest.raises(InputError, match=r"needs about 2\.0 GB, and its disk has 5\.0 MB free"):
         check_free_space(tmp_path / "out.csv", 2e9)
+
+
+def test_a_file_that_another_program_holds_stays_whole(source, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(os, "replace", refuse)
+    with pytest.raises(InputError, match=r"Access is denied\. If another program has it open"):
+        write_text(source, "new")
+    assert [path.read_text() for path in source.parent.iterdir()] == ["kept"]
+
+
+def test_the_install_command_runs_this_pythons_pip_from_any_folder(tmp_path):
+    command = install_command("dask[distributed]")
+    assert command.endswith(' -m pip install "dask[distributed]"')
+    asked = command.replace('install "dask[distributed]"', "--version")
+    assert sys.prefix in subprocess.check_output(asked, shell=True, cwd=tmp_path, text=True)

@@ -24,7 +24,6 @@ from batch_support import (
 )
 from support import MARKETS, cli, make_model, needs_shared, shared_market
 from svlmm.batches import refit
-from svlmm.market.stress import shifted
 
 MARKET = svlmm.synthetic_market()
 
@@ -59,9 +58,9 @@ def test_rows_match_a_full_search(name):
 
 
 def test_a_shift_is_added_to_annual_spot_rates():
-    curve = svlmm.DiscountCurve(maturity=[0.5, 10], discount_factor=[1.02**-0.5, 1.03**-10])
-    moved = shifted(curve, -250).discount_factor
-    np.testing.assert_allclose(moved, [0.995**-0.5, 1.005**-10], rtol=1e-14)
+    result = run({"id": ["a"], "rate_shift_bp": [-250]})
+    before, after = (m.curve.discount_factors[10] ** -0.1 for m in (result.base, result.model("a")))
+    assert after - before == pytest.approx(-0.025, abs=1e-14)
 
 
 def test_a_row_with_only_an_id_is_the_base_market(tmp_path):

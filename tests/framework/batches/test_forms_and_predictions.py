@@ -1,11 +1,19 @@
 """Rows that start from predictions, and the options that change a model's form or its aims."""
 
-import attrs
 import numpy as np
 import pytest
 
 import svlmm
-from batch_support import Inline, base_fit, random_stresses, read_rows, run, stressed
+from batch_support import (
+    TWO,
+    Inline,
+    base_fit,
+    random_stresses,
+    read_rows,
+    run,
+    stressed,
+    unregistered_form,
+)
 from support import cli
 from surface import RELEASED
 from svlmm.batches import predict, refit
@@ -13,20 +21,6 @@ from svlmm.batches import predict, refit
 MARKET = svlmm.synthetic_market()
 SMALL = svlmm.read_market(RELEASED / "curve.csv", RELEASED / "swaptions.csv")
 MODEL = svlmm.load_model(RELEASED / "abcd.json")
-TWO = {"id": ["up", "down"], "rate_shift_bp": [50, -50]}
-
-
-def unregistered_form():
-    @attrs.frozen
-    class Humped(svlmm.Volatility):
-        kind = "humped"
-        level: float = svlmm.parameter(0.1, low=0, high=2)
-        speed: float = svlmm.parameter(0.1, low=0.001, high=3)
-
-        def vectors(self, time, lag):
-            return (self.level * np.exp(-self.speed * lag))[..., None]
-
-    return Humped
 
 
 def test_a_predicted_row_ends_where_a_search_from_the_base_does_in_far_fewer_steps(monkeypatch):

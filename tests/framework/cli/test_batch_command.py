@@ -12,11 +12,14 @@ import pytest
 
 import svlmm
 from batch_support import (
+    TWO,
     base_fit,
     journalled,
     random_stresses,
     read_rows,
+    run,
     started,
+    unregistered_form,
     wait_for,
     write_stresses,
 )
@@ -166,6 +169,12 @@ def test_dask_gives_the_local_output_though_a_worker_is_killed(out, inputs, tmp_
         assert out.read_bytes() == (inputs / "local.csv").read_bytes()
         assert sorted(journalled(out)) == list(range(ROWS))
 
+        # A form of volatility that only the caller knows travels with its rows.
+        plugin = {"volatility": unregistered_form()}
+        assert run(TWO, **plugin, executor=None, scheduler=address).model("up") == (
+            run(TWO, **plugin).model("up")
+        )
+
         # Without its scheduler a batch stops, and can be finished anywhere.
         again = (*COMMAND, other := tmp_path / "other.csv")
         with started("svlmm", *again, "--scheduler", address, stderr=PIPE) as client:
@@ -181,16 +190,40 @@ def test_dask_gives_the_local_output_though_a_worker_is_killed(out, inputs, tmp_
 def test_ctrl_c_while_the_workers_start_shows_no_traceback(out):
     def workers():
         found = []
-        for child in psutil.Process(run.pid).children():
+        for child in psutil.Process(batch.pid).children():
             with contextlib.suppress(psutil.Error):
                 found += [child] * ("--process-name" in child.cmdline())
         return found
 
-    with started("svlmm", *COMMAND, out, stderr=PIPE, start_new_session=True) as run:
+    with started("svlmm", *COMMAND, out, stderr=PIPE, start_new_session=True) as batch:
         wait_for(lambda: any(sum(each.cpu_times()[:2]) > 0.05 for each in workers()))
         for worker in workers():  # alone first, so that they have time to complain
             worker.send_signal(signal.SIGINT)
         time.sleep(0.3)
-        os.killpg(run.pid, signal.SIGINT)
-        said = run.communicate(timeout=60)[1]
-    assert (run.returncode, "Traceback" in said) == (130, False), said
+        os.killpg(batch.pid, signal.SIGINT)
+        said = batch.communicate(timeout=60)[1]
+    assert (batch.returncode, "Traceback" in said) == (130, False), said
+
+
+def test_sigterm_keeps_the_rows_and_leaves_no_worker(out):
+    with started("svlmm", *COMMAND, out, "--workers", 1, stderr=PIPE) as batch:
+        wait_for(lambda: journalled(out))
+        children = psutil.Process(batch.pid).children()
+        batch.terminate()
+        said = batch.communicate(timeout=60)[1]
+    assert (batch.returncode, "run it again to resume" in said) == (-signal.SIGTERM, True)
+    assert "Warning" not in said
+    wait_for(lambda: not alive(children), seconds=20)
+
+
+def test_a_worker_ends_with_a_parent_whose_number_it_keeps_as_on_windows():
+    with started("python", "-c", "input()", stdin=PIPE) as parent:
+        script = (
+            f"import os, time; os.getppid = lambda: {parent.pid}\n"
+            f"from svlmm.batches.executors import _serve; _serve({parent.pid})\n"
+            "print(flush=True); time.sleep(100)"
+        )
+        with started("python", "-c", script, stdout=PIPE) as worker:
+            assert worker.stdout.readline() == "\n"
+            parent.kill()
+            assert worker.wait(timeout=20) == 1
