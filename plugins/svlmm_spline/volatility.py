@@ -35,10 +35,10 @@ class Curve(NamedTuple):
 
 
 CURVES = {
-    "size": Curve((1, 2, 4, 7, 12, 20, 35, 60), 7, 0.05),
-    "time": Curve((0, 1, 3, 7, 15, 30), 0, 0.1),
-    "forward": Curve((1, 3, 10, 20, 30, 40, 60), 10, 0.3),
-    "angle": Curve((1, 3, 8, 20, 60), 1, 0.3),
+    "size": Curve((1, 2, 4, 7, 12, 20, 35, 60), 7, 0.04),
+    "time": Curve((0, 1, 3, 7, 15, 30), 0, 0.05),
+    "forward": Curve((1, 3, 10, 20, 30, 40, 60), 10, 0.08),
+    "angle": Curve((1, 3, 8, 20, 60), 1, 0.14),
     "correlation": Curve((1, 3, 8, 20, 60), None, 0.1),
 }
 _NAMES = {
@@ -50,7 +50,7 @@ _WITH_THE_VARIANCE = svlmm.FactorCoupling(correlations=np.array([0.0, 0.0, 1.0])
 # Correlations between forwards are held above this at these lags, and so above 0 between them.
 _LEAST_CORRELATION, _LAGS = 0.05, np.geomspace(1, 60, 14)
 _PAIRS, _BARRIER_BP = np.triu_indices(_LAGS.size, 2), 30.0
-_LEANING = 0.1  # bp^2 for a unit of psi at each knot: without smiles, nothing else settles it
+_LEANING = 0.05  # bp^2 for a unit of psi at each knot: without smiles, nothing else settles it
 
 
 def _usual_angle(lag: Any) -> Any:

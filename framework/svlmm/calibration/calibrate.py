@@ -112,7 +112,10 @@ def calibrate(
     def objective_for(ranges: Mapping[str, Range]) -> Objective:
         space, count = Space(template, ranges, quotes.vol.mean(), feller=feller), quotes.vol.size
         extra = [penalties.smooth(space, count)] if template.scaling else []
-        extra += [penalties.of_volatility(space, count)] if penalised else []
+        if penalised:
+            extra.append(penalties.of_volatility(space, count))
+        if penalised and not quotes.has_smiles and "epsilon" in space.names:
+            extra.append(penalties.moderate_epsilon(space, count))
         if anchor:
             kind, free = template.coupling.kind, attrs.evolve(anchor, limits=None)
             held = from_model(free, quotes.curve, kind, keep_level=False)

@@ -11,7 +11,6 @@ import numpy as np
 from ..api.calibrator import Solution
 from ..base.arrays import Floats, floats, root_mean_square
 from ..base.plain import plain
-from ..swaprate.swaps import swaps
 from .objective import Objective
 from .search import distinct
 
@@ -74,8 +73,7 @@ def diagnose(objective: Objective, solution: Solution, errors_bp: Floats) -> Dia
     with np.errstate(all="ignore"):
         correlations = np.clip(covariance / np.outer(errors, errors), -1, 1)
     vague = ~(spread <= _VAGUE * space.widths)
-    under = swaps(quotes.curve, quotes.swaptions)
-    if np.ptp(under.offset) < 1e-6:
+    if not quotes.has_smiles:
         # With no smile these act only through the curve's shape, and soak up the model's misfit.
         vague |= np.array([fact.smile for fact in space.facts], dtype=bool)
     at_best, rivals = _minima(objective, solution)

@@ -17,6 +17,7 @@ from .objective import Penalty
 from .space import Space
 
 _ROUGHNESS, _LEVEL = 0.25, 0.05
+_USUAL_EPSILON, _EPSILON_WEIGHT = 0.6, 0.1
 
 
 def anchored(anchor: Model, weight: float, space: Space, quotes: int) -> Penalty:
@@ -55,6 +56,12 @@ def smooth(space: Space, quotes: int) -> Penalty:
         return matrix @ np.log(scales), matrix / scales
 
     return penalty
+
+
+def moderate_epsilon(space: Space, quotes: int) -> Penalty:
+    """Without smiles, a rich form would use an extreme epsilon to bend the level by expiry."""
+    slope = math.sqrt(_EPSILON_WEIGHT * quotes) * np.equal(space.names, "epsilon")[None]
+    return lambda values, _: (slope @ (values - _USUAL_EPSILON), slope)
 
 
 def of_volatility(space: Space, quotes: int) -> Penalty:

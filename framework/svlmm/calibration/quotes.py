@@ -9,7 +9,7 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.wording import counted
 from ..market.market import Market
-from ..market.suspects import BEYOND_THE_CURVE
+from ..market.suspects import BEYOND_THE_CURVE, fixed_leg_warnings
 from ..market.swaptions import Swaptions, on_grid
 from ..model.curve import MAX_PERIODS, Curve
 from ..swaprate.swaps import swaps
@@ -25,6 +25,10 @@ class Quotes:
     weight: Floats
     skipped: int = 0
     warnings: tuple[str, ...] = ()
+
+    @property
+    def has_smiles(self) -> bool:
+        return bool(np.ptp(swaps(self.curve, self.swaptions).offset) >= 1e-6)
 
     def subset(self, keep: np.ndarray) -> Quotes:
         return attrs.evolve(
@@ -69,6 +73,8 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
         warnings.append(f"skipped {counted(unweighted, 'quote')} with a weight of 0")
     if not keep.any():
         raise InputError(f"no quote is left to calibrate to: {'; '.join(warnings)}")
+    if period != market.period:
+        warnings += fixed_leg_warnings(swaptions, period)
     used = swaptions if keep.all() else swaptions[keep]
     ends = (np.rint(used.expiry / period) + np.rint(used.tenor / period)) * period
     last = market.curve.maturity[-1]

@@ -22,7 +22,8 @@ _SCOUT_PRICER, _SCOUT_BUDGET = "edgeworth-lognormal", 600  # of the usual 2,200 
 _CANDIDATES, _WITHIN = 4, 2.0  # at most so many, with a cost within this multiple of the best
 _ROUGH = "least-squares:tolerance=2e-3,iterations=30"
 _CLOSE = "least-squares:iterations=40"
-_NEAR, _LARGE_SHIFT = "least-squares:tolerance=1e-4", 0.35
+_NEAR = "least-squares:tolerance=1e-4"
+_OTHER_START = {"shift": 0.35, "epsilon": 1.0, "kappa": 0.05}
 _ROUGH_PRICER = f"{EXACT_PRICER}:tolerance=2e-4"  # near a fit, the error is below 0.01 bp
 
 
@@ -67,12 +68,10 @@ def scout_and_polish(exact: Objective, calibrator: Calibrator, start: Floats) ->
 def polish_from_shifts(exact: Objective, start: Floats) -> Solution:
     """For a form with many parameters, which its penalty ties to one shape.
 
-    Its minima differ in the shift, and lie where the expansion is poor. So it is searched on the
-    coarse integral, from a small shift and from a large one.
+    Its minima differ in the shift and the variance, and lie where the expansion is poor. So it is
+    searched on the coarse integral, from a small shift and from a large one.
     """
-    space, starts, quick = exact.space, [start], coarse(exact)
-    if "shift" in space.names:
-        starts.append(space.with_shift(start, _LARGE_SHIFT))
+    starts, quick = (start, exact.space.moved(start, **_OTHER_START)), coarse(exact)
     ends = [solve(quick, registry.calibrator(_ROUGH), x) for x in starts]
     ends.sort(key=lambda end: end.cost)
     best = solve(quick, registry.calibrator(_NEAR), ends[0].x)

@@ -91,12 +91,11 @@ class Space:
             x[k] = self.lower[k] + np.clip(share, 0, 1) * (self.upper[k] - self.lower[k])
         return x
 
-    def with_shift(self, x: Floats, shift: float) -> Floats:
-        """The point x with another shift, or the nearest allowed. The shift must be free."""
-        moved, k = x.copy(), self._column["shift"]
-        values = np.clip(np.full(x.size, shift), self._low, self._high)
-        moved[k] = self._coordinates(values)[k]
-        return moved
+    def moved(self, x: Floats, **changes: float) -> Floats:
+        """The point x with those of `changes` that are free, or as near as the bounds allow."""
+        values = np.array([changes.get(name, 1.0) for name in self.names])
+        chosen = np.isin(self.names, list(changes))
+        return np.where(chosen, self._coordinates(np.clip(values, self._low, self._high)), x)
 
     def typical(self, start: Floats) -> tuple[Floats, Floats]:
         """A finite box where good starts lie. Parameters with no typical range stay at `start`."""

@@ -138,8 +138,7 @@ def _first_point(
     shift = min(_CALM_SHIFT, space.ranges["shift"][1])
     if tails.exploding <= 2.5 * limit.most or "shift" in space.fixed or shift <= model.shift:
         return free, tails
-    k, x = space.names.index("shift"), free.x.copy()
-    x[k] = space.encode(model.parameters | {"shift": shift})[k]
+    k, x = space.names.index("shift"), space.moved(free.x, shift=shift)
     problem = objective.problem(x)
     lower, upper = problem.lower.copy(), problem.upper.copy()
     lower[k] = upper[k] = x[k]
