@@ -1,0 +1,1 @@
+"""Results against a policy: what the person who signs is told."""
