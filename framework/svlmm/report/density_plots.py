@@ -38,7 +38,7 @@ def plot_densities(
 
     Where an expansion's density is negative it is filled in red.
     """
-    grid, model = Grid.of(comparison), comparison.model
+    grid, model = Grid.of(comparison.model.curve, comparison.swaptions), comparison.model
     years = grid.expiries(expiries)
     tenors = [nearest(grid.tenor[grid.expiry == expiry], PAPER_TENOR) for expiry in years]
     swaptions = Swaptions(expiry=years, tenor=tenors)

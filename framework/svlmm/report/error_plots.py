@@ -35,9 +35,13 @@ def plot_split(comparison: Comparison, formula: str | None = None) -> Figure:
         raise NotApplicable("a split of errors needs a formula and a simulation of the full model")
     if formula is not None and formula not in splits:
         raise unknown("formula", formula, splits)
-    split, grid = splits[formula] if formula else comparison.splits[0], Grid.of(comparison)
+    split, grid = (
+        splits[formula] if formula else comparison.splits[0],
+        Grid.of(comparison.model.curve, comparison.swaptions),
+    )
     cuts = [grid.by_expiry(grid.skew_tenor), grid.by_strike(grid.expiries((10.0,))[0])]
-    cuts = [cut for cut in cuts if cut.x.size]
+    known = [int(np.isfinite(split.total[cut.quotes]).sum()) for cut in cuts]
+    cuts = [cut for cut, bars in zip(cuts, known, strict=True) if bars > 1]
     if not cuts:
         raise NotApplicable("the quotes have no row by expiry or by strike to draw")
     labels = [*split.parts, "total"]

@@ -13,7 +13,7 @@ from ..harness.pairs import reference
 from ..harness.result import Comparison
 from ..swaprate.dynamics import Dynamics
 from . import style
-from .heat import MOST_LABELS, MOST_NUMBERED, heat_table, pivot
+from .heat import MOST_LABELS, MOST_NUMBERED, heat_table
 from .slices import Grid
 
 if TYPE_CHECKING:
@@ -48,25 +48,17 @@ def market_errors(comparison: Comparison, pricer: str | None = None) -> tuple[st
 @style.styled
 def plot_fit(comparison: Comparison, pricer: str | None = None) -> Figure:
     """Model less market in bp: at the money by expiry and tenor, and by strike on one tenor."""
-    grid, (name, errors) = Grid.of(comparison), market_errors(comparison, pricer)
-    known, tenor = ~np.isnan(errors), grid.skew_tenor
-    maps = []
-    if (at_the_money := known & (grid.offset == 0)).any():
-        maps.append(("At the money", "tenor, years", grid.tenor, at_the_money))
-    if (known & (grid.offset != 0) & (grid.tenor == tenor)).any():
-        offset = grid.offset
-        if np.unique(offset[grid.tenor == tenor]).size > 2 * MOST_LABELS:  # fixed strikes
-            offset = 25 * np.round(offset / 25) + 0.0
-        chosen = known & (grid.tenor == tenor)
-        maps.append((f"By strike, {tenor:g}y tenor", "strike less forward, bp", offset, chosen))
-    if not maps:
+    grid, (name, errors) = (
+        Grid.of(comparison.model.curve, comparison.swaptions),
+        market_errors(comparison, pricer),
+    )
+    if not (maps := grid.maps(errors)):
         raise NotApplicable("the market has no quote to draw")
-    tables = [pivot(grid.expiry, along, errors, chosen) for _, _, along, chosen in maps]
     limit = max(min(largest(errors), 3 * rms(errors)), 0.01)
-    height = 0.25 * min(max(rows.size for rows, _, _ in tables), MOST_LABELS) + 0.3
-    widths = [min(columns.size, MOST_NUMBERED) + 2 for _, columns, _ in tables]
+    height = 0.25 * min(max(each.rows.size for each in maps), MOST_LABELS) + 0.3
+    widths = [min(each.columns.size, MOST_NUMBERED) + 2 for each in maps]
     figure, (panels,) = style.panels(1, len(maps), height, right=0.85, width_ratios=widths)
-    for axes, (title, axis, _, _), (rows, columns, cells) in zip(panels, maps, tables, strict=True):
+    for axes, (title, axis, rows, columns, cells) in zip(panels, maps, strict=True):
         down, across = ([f"{value:.4g}" for value in values] for values in (rows, columns))
         form = ".1f" if limit < 10 else ".0f"
         image = heat_table(

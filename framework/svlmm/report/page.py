@@ -8,8 +8,12 @@ from __future__ import annotations
 import base64
 import functools
 import math
+import os
+import re
+from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
+from ..base.wording import counted, listed
 from .provenance import Provenance
 from .style import figure_bytes
 
@@ -18,9 +22,11 @@ if TYPE_CHECKING:
     from markupsafe import Markup
     from matplotlib.figure import Figure
 
+_ENDS_LIKE_A_FILE = re.compile(r"\.[A-Za-z]\w{1,6}([#@][^/]*)?$")
+
 
 def render(template: str, *, provenance: Provenance, **context: Any) -> str:
-    """The page's text. Templates have the filters `inline` and `number`."""
+    """The page's text. Templates have this module's functions as filters."""
     return _environment().get_template(template).render(provenance=provenance, **context)
 
 
@@ -44,6 +50,28 @@ def number(value: float | None, form: str = ".2f") -> str:
     return text.replace("-", "\N{MINUS SIGN}")
 
 
+def sentence(text: str) -> str:
+    """With one full stop. The first letter stays, since it may begin a name."""
+    return text.rstrip(".") + "."
+
+
+def capital(text: str) -> str:
+    """With a capital, unless it begins with something other than a word, such as a file's name."""
+    return text[0].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
+
+
+def file_names(source: str) -> str:
+    """A path without its folders; or a line of parts that begin with one, as `Market.source`."""
+    parts = (part.partition(": ") for part in source.split("; "))
+    return "; ".join(_file_name(path) + colon + rest for path, colon, rest in parts)
+
+
+def _file_name(text: str) -> str:
+    """Other text may hold a slash too, as a date does."""
+    is_path = _ENDS_LIKE_A_FILE.search(text) or os.path.exists(text)
+    return PureWindowsPath(text).name if is_path else text
+
+
 @functools.cache
 def _environment() -> jinja2.Environment:
     import jinja2
@@ -55,5 +83,6 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"inline": inline, "number": number}
+    filters = (inline, number, sentence, capital, file_names, counted, listed)
+    environment.filters |= {function.__name__: function for function in filters}
     return environment

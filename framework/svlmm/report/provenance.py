@@ -13,6 +13,7 @@ from importlib import metadata
 
 import attrs
 
+from ..api.method import spell
 from ..api.registry import ROLES, installed
 from ..base.files import PathLike
 from ..base.version import __version__
@@ -52,6 +53,11 @@ def file_input(role: str, path: PathLike) -> Input:
 def data_input(role: str, name: str, data: bytes) -> Input:
     """An input that is no file, such as a model in memory."""
     return Input(role=role, name=name, sha256=hashlib.sha256(data).hexdigest())
+
+
+def written(options: Mapping[str, object]) -> str:
+    """Options as a spec has them: `paths=2048, seed=0`."""
+    return ", ".join(f"{key}={spell(value)}" for key, value in options.items())
 
 
 def provenance(

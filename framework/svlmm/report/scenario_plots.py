@@ -13,8 +13,6 @@ from ..scenarios.check.repricing import Repricing
 from ..scenarios.check.result import ScenarioCheck
 from ..scenarios.tails import DEEPLY_NEGATIVE, EXPLODING
 from . import style
-from .martingale_plots import plot_martingale as plot_martingale
-from .martingale_plots import plot_martingale_map as plot_martingale_map
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,16 +1,20 @@
-"""The rows and columns of a comparison's quotes that the plots show."""
+"""The rows and columns of a set of quotes that the plots show."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from ..base.arrays import BP, Floats, Ints
 from ..harness.quotes import PAPER_EXPIRIES, PAPER_TENOR
-from ..harness.result import Comparison
+from ..market.swaptions import Swaptions
+from ..model.curve import Curve
 from ..swaprate.swaps import swaps
+from .heat import MOST_LABELS, pivot
 
-_AT_THE_MONEY_BP = 0.5
+_AT_THE_MONEY_BP, _MOST_LINES = 0.5, 30
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -23,6 +27,16 @@ class Slice:
     x: Floats
 
 
+class Cells(NamedTuple):
+    """`values` with expiries down the `rows`, and along the `columns` what `axis` names."""
+
+    title: str
+    axis: str
+    rows: Floats
+    columns: Floats
+    values: Floats
+
+
 @attrs.frozen(eq=False)
 class Grid:
     """Each quote's expiry and tenor in years, and its strike's offset in bp."""
@@ -32,9 +46,9 @@ class Grid:
     offset: Floats
 
     @classmethod
-    def of(cls, comparison: Comparison) -> Grid:
-        under = swaps(comparison.model.curve, comparison.swaptions)
-        tenor = (under.end - under.start) * comparison.model.curve.period
+    def of(cls, curve: Curve, swaptions: Swaptions) -> Grid:
+        under = swaps(curve, swaptions)
+        tenor = (under.end - under.start) * curve.period
         offset = np.where(np.abs(under.offset) < _AT_THE_MONEY_BP * BP, 0.0, under.offset / BP)
         return cls(under.expiry[under.index], tenor[under.index], offset.round(6))
 
@@ -47,6 +61,33 @@ class Grid:
     def expiries(self, wanted: tuple[float, ...] = PAPER_EXPIRIES) -> list[float]:
         """The expiries nearest to those `wanted`, once each."""
         return sorted({nearest(self.expiry, years) for years in wanted})
+
+    def tenors(self, wanted: tuple[float, ...]) -> list[float]:
+        """The tenors nearest to those `wanted`, once each."""
+        return sorted({nearest(self.tenor, years) for years in wanted})
+
+    def maps(self, values: Floats) -> list[Cells]:
+        """The `values` that are known: at the money by tenor, and by strike on one tenor."""
+        known, tenor = ~np.isnan(values), self.skew_tenor
+        at_the_money, smile = known & (self.offset == 0), known & (self.tenor == tenor)
+        wanted = []
+        if at_the_money.any():
+            wanted.append(("At the money", "tenor, years", self.tenor, at_the_money))
+        if (smile & (self.offset != 0)).any():
+            offset = self.offset
+            if np.unique(offset[smile]).size > MOST_LABELS:  # fixed strikes
+                offset = 25 * np.round(offset / 25) + 0.0
+            wanted.append(
+                (f"By strike, {tenor:g}y tenor", "strike less forward, bp", offset, smile)
+            )
+        return [
+            Cells(
+                title,
+                axis,
+                *pivot(_coarse(self.expiry, chosen), _coarse(along, chosen), values, chosen),
+            )
+            for title, axis, along, chosen in wanted
+        ]
 
     def by_tenor(self, expiry: float) -> Slice:
         chosen = (self.expiry == expiry) & (self.offset == 0)
@@ -65,6 +106,15 @@ class Grid:
 
 def nearest(values: Floats, wanted: float) -> float:
     return float(values[np.abs(values - wanted).argmin()])
+
+
+def _coarse(values: Floats, chosen: np.ndarray) -> Floats:
+    """Each value moved to the nearest of as many as a page has room for."""
+    distinct = np.unique(values[chosen])
+    if distinct.size <= _MOST_LINES:
+        return values
+    kept = distinct[np.linspace(0, distinct.size - 1, _MOST_LINES).round().astype(int)]
+    return np.asarray(kept[np.abs(values[:, None] - kept).argmin(axis=1)])
 
 
 def _slice(title: str, axis: str, along: Floats, chosen: np.ndarray) -> Slice:

@@ -42,7 +42,7 @@ _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
     "font.family": "sans-serif",
-    "font.sans-serif": ["DejaVu Sans"],
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "font.size": 9,
     "text.color": INK,
     "axes.titlesize": 9.5,
@@ -69,6 +69,7 @@ _SETTINGS: dict[Any, Any] = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "savefig.dpi": 150,
+    "svg.fonttype": "none",  # text stays text: outlines of letters take a third of the time
     "svg.hashsalt": "svlmm",  # the same figure gives the same bytes
 }
 

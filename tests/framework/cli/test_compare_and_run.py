@@ -110,8 +110,8 @@ def test_run_writes_a_model_and_a_report_whose_command_gives_that_model_again():
         assert hashlib.sha256(data).hexdigest() in page
 
     Path("model.json").unlink()
-    command = shlex.split(html.unescape(re.search("<pre>(.*?)</pre>", page)[1]))
-    again = cli(*command[1:])
+    command = shlex.split(html.unescape(re.search("<pre>(svlmm .*?)</pre>", page)[1]))
+    again = cli(*command[1:], "--verbose")
     assert "Converged" in again.out
     assert Path("model.json").read_bytes() == model
 
@@ -129,6 +129,7 @@ def test_run_needs_no_files_and_compares_every_built_in():
     found = done.json["comparison"]
     assert (done.status, found["verdict"]) == (0, "pass")
     pricers = {pricer["name"]: pricer for pricer in found["pricers"]}
-    assert pricers.keys() == {entry["name"] for entry in cli("plugins", "--json").json["pricers"]}
+    installed = {entry["name"] for entry in cli("plugins", "--json").json["pricers"]}
+    assert pricers.keys() == installed - {"reference", "reference-lognormal"}
     assert int(pricers["monte-carlo"]["options"]["paths"]) == svlmm.pricer("monte-carlo").paths // 2
     assert len(found["split"]) == 6

@@ -63,7 +63,7 @@ def test_the_verdict_comes_first_and_a_hostile_name_stays_text(page):
     assert page.locator("h2").first.inner_text().startswith("The pricers do not agree: 2 of 4")
     assert f"{HOSTILE} disagrees with" in page.inner_text("#failures")
     assert page.locator("script").count() == 0
-    assert page.title() == "Validation of a DD-SV-LMM calibration"
+    assert page.title() == "Comparison of DD-SV-LMM pricers"
 
 
 def test_the_page_shows_the_comparisons_numbers(page, comparison):
@@ -134,7 +134,7 @@ def test_a_plot_shows_in_a_notebook_and_has_the_same_bytes_each_time(comparison)
 
 def test_plots_leave_pyplot_and_the_users_settings_alone():
     script = (
-        "import sys, svlmm.report.style as s, svlmm.cli.run;"
+        "import sys, svlmm.report.style as s, svlmm.cli.commands.run;"
         "assert 'matplotlib' not in sys.modules;"
         "s.figure_bytes(s.styled(s.panels)(1, 1, 1)[0], 'svg'); import matplotlib as m;"
         "assert m.rcParams['text.parse_math'] and 'matplotlib.pyplot' not in sys.modules"

@@ -5,19 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import click
 
 from ...base.errors import InputError
 from ...base.files import write_csv
 from ..options.compare import (
-    check_outputs,
-    compare_quietly,
     named_files,
+    plugins_quiet,
     prices_option,
     tolerance_option,
     typed_command,
 )
 from ..options.market import MarketInput, ReadingCommand, quote_options
+from ..options.outputs import Output, check_outputs
 from ..views.compare import print_comparison
 from ..views.output import json_option, print_json, records, warn
 
@@ -70,9 +71,11 @@ def command(
 
     The exit status is 1 on any failure, and where a named pricer has only inconclusive pairs.
     """
-    from ...model.file import load_model, save_model
-    from ...report.comparison import write_report
+    from ...api.model_file import load_model
+    from ...model.file import save_model
+    from ...pipelines.compare import compare
     from ...report.provenance import file_input
+    from ...report.write import write_report
     from ...tables.cells import split_path
 
     if worst is not None and not sweep:
@@ -81,23 +84,31 @@ def command(
     sources = {"model": model_file, "swaptions": swaptions}
     sources |= {f"prices of {name}": path for name, path in tables.items()}
     paths = {role: split_path(source)[0] for role, source in sources.items() if source is not None}
-    outputs = {"--worst": worst, "--report": report, "--out": out}
-    check_outputs(outputs, paths.values())
+    outputs = (
+        Output("--worst", worst, "model"),
+        Output("--report", report, "report"),
+        Output("--out", out, "table"),
+    )
+    check_outputs(*outputs)
 
     model = load_model(model_file)
     if swaptions is None:
         market_input.refuse_flags()
-    quotes = None if swaptions is None else _read_quotes(swaptions, model, market_input.options)
-    inputs = [file_input(role, path) for role, path in paths.items()] if report else []
-    comparison = compare_quietly(
-        model,
-        quotes,
-        pricers=pricers or None,
-        prices=tables,
-        tolerance_bp=tolerance,
-        sweep=sweep,
-        seed=seed,
+    quotes, notes = (
+        (None, []) if swaptions is None else _read_quotes(swaptions, model, market_input.options)
     )
+    inputs = [file_input(role, path) for role, path in paths.items()] if report else []
+    with plugins_quiet():
+        comparison = compare(
+            model,
+            quotes,
+            pricers=pricers or None,
+            prices=tables,
+            tolerance_bp=tolerance,
+            sweep=sweep,
+            seed=seed,
+        )
+    comparison = attrs.evolve(comparison, warnings=(*notes, *comparison.warnings))
     if comparison.sweep and worst:
         save_model(comparison.sweep.worst, worst)
     if out is not None:
@@ -106,7 +117,7 @@ def command(
     if report is not None:
         write_report(comparison, report, command=typed_command(context), inputs=inputs)
     warn(comparison.warnings)
-    written = {flag[2:]: path for flag, path in outputs.items() if path is not None}
+    written = {flag[2:]: str(path) for flag, path, _ in outputs if path is not None}
     if as_json:
         print_json(comparison.to_dict() | {"files": written})
     else:
@@ -116,13 +127,17 @@ def command(
     context.exit(0 if comparison.passed else 1)
 
 
-def _read_quotes(source: str, model: Model, options: Mapping[str, Any]) -> Market | Swaptions:
-    """The file as a market on the model's curve or, if it has no volatilities, as bare quotes."""
-    import attrs
+def _read_quotes(
+    source: str, model: Model, options: Mapping[str, Any]
+) -> tuple[Market | Swaptions, list[str]]:
+    """The file as a market on the model's curve or, if it has no volatilities, as bare quotes.
+
+    Bare quotes come with the warnings of their reading; a market holds its own.
+    """
     import numpy as np
 
     from ...market.suspects import curve_warnings
-    from ...pipelines.read import read_market, read_swaptions
+    from ...pipelines.read import read_market, swaptions_and_warnings
     from ...readers.quotes.table import NoVolatilities
 
     period, bonds = model.curve.period, model.curve.discount_factors[1:]
@@ -130,9 +145,9 @@ def _read_quotes(source: str, model: Model, options: Mapping[str, Any]) -> Marke
     try:
         market = read_market(curve, source, period=period, **options)
     except InputError as error:
-        swaptions = read_swaptions(source, **options)
+        swaptions, warnings = swaptions_and_warnings(source, **options)
         if not isinstance(error, NoVolatilities):
-            warn([f"the market's volatilities are left out: {error}"])
-        return swaptions
+            warnings = [*warnings, f"the market's volatilities are left out: {error}"]
+        return swaptions, list(warnings)
     of_curve = curve_warnings(market.curve)
-    return attrs.evolve(market, warnings=tuple(w for w in market.warnings if w not in of_curve))
+    return attrs.evolve(market, warnings=tuple(w for w in market.warnings if w not in of_curve)), []

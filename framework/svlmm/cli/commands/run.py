@@ -6,33 +6,27 @@ from typing import Any
 
 import click
 
-from ...base.files import make_folder
 from ..compile_ahead import compiling_ahead
 from ..options.compare import (
-    check_outputs,
-    compare_quietly,
     named_files,
+    plugins_quiet,
     prices_option,
     tolerance_option,
     typed_command,
 )
 from ..options.fit import fit_options
 from ..options.market import MarketInput, ReadingCommand, market_options
-from ..views.compare import print_comparison
-from ..views.fit import print_fit
-from ..views.output import json_option, print_json, say, warn
+from ..options.validation import compare_option, out_option, policy_option, verbose_option
+from ..views.output import json_option, print_json, warn
+from ..views.validation import print_validation
 
 
 @click.command(cls=ReadingCommand)
-@click.option("--out", default=".", metavar="DIR", help="Where the files go. [default: here]")
+@out_option
+@policy_option
 @json_option
-@click.option(
-    "--compare",
-    "compared",
-    metavar="METHOD",
-    multiple=True,
-    help="Compare only these pricers. Repeatable. [default: all]",
-)
+@verbose_option
+@compare_option
 @prices_option
 @tolerance_option
 @fit_options
@@ -43,64 +37,50 @@ def command(
     market_input: MarketInput,
     fit_input: dict[str, Any],
     out: str,
+    policy: str | None,
     compared: tuple[str, ...],
     prices: tuple[str, ...],
     tolerance: float | None,
     as_json: bool,
+    verbose: bool,
 ) -> None:
     """Calibrate, compare every pricer, and write model.json and report.html.
 
     With no files it uses the built-in synthetic market. The exit status is 1 if the fit does not
-    converge or the comparison does not pass; both files are written even so.
+    converge or the pricers disagree, whatever the other checks say; both files are written even
+    so. For scenarios, use `svlmm generate`.
     """
     from ...calibration.calibrate import calibrate
-    from ...model.file import save_model
-    from ...report.comparison import write_report
-    from ...report.provenance import file_input
-    from ...tables.cells import split_path
+    from ...pipelines.compare import compare
+    from ...pipelines.delivery import MODEL, Delivery
+    from ...validation.judge import judge
+    from ...validation.policy import read_policy
 
-    market, tables = market_input.read(), named_files(prices)
-    sources = [("market", path) for path in market_input.paths]
-    sources += [(f"prices of {name}", split_path(path)[0]) for name, path in tables.items()]
-    models = [(role, context.params[role]) for role in ("start", "anchor") if context.params[role]]
-    inputs = [file_input(role, path) for role, path in sources + models]
-    folder = make_folder(out)
-    files = {"model": str(folder / "model.json"), "report": str(folder / "report.html")}
-    for path in files.values():
-        check_outputs({"--out": path}, (source for _, source in sources))
+    market, tables, rules = market_input.read(), named_files(prices), read_policy(policy)
+    sources = {"market": market_input.paths, "prices": tables, "policy": policy}
+    sources |= {role: context.params.get(role) for role in ("start", "anchor", "loadings")}
+    delivery = Delivery.prepare(out, MODEL, sources, typed_command(context))
 
     context.with_resource(compiling_ahead("monte-carlo:paths=64", "monte-carlo-frozen:paths=64"))
-    fit = calibrate(market, **fit_input)
-    warn(fit.warnings)
-    if not as_json:
-        say(f"Market: {market.source}")
-        print_fit(fit)
-        click.echo()
-    comparison = compare_quietly(
-        fit,
-        pricers=compared or None,
-        prices=tables,
-        tolerance_bp=tolerance,
-        seed=fit_input.get("seed"),
-    )
-    # Only now: an earlier run's model must not be replaced while its report stays.
-    save_model(fit.model, files["model"])
-    inputs.append(file_input("model, as written", files["model"]))
-    write_report(
-        comparison,
-        files["report"],
-        command=typed_command(context),
-        inputs=inputs,
-        market=market.source,
-    )
-    warn(comparison.warnings)
+    with plugins_quiet():
+        fit = calibrate(market, **fit_input)
+        comparison = compare(
+            fit,
+            pricers=compared or None,
+            prices=tables,
+            tolerance_bp=tolerance,
+            seed=fit_input.get("seed"),
+        )
+        result = delivery.write(
+            judge(market, rules, calibrated=True, fit=fit, comparison=comparison)
+        )
     passed = fit.converged and comparison.passed
     if as_json:
-        parts = {"fit": fit.to_dict(), "comparison": comparison.to_dict()}
-        print_json({"passed": passed, "market": market.source, "files": files} | parts)
+        warn(result.warnings)
+        print_json({"passed": passed} | result.to_dict() | {"comparison": comparison.to_dict()})
     else:
-        print_comparison(comparison)
-        if not fit.converged:
-            click.secho(f"\nThe fit did not converge: {fit.message}.", fg="red", bold=True)
-        click.echo(f"\nWrote {files['model']} and {files['report']}.")
+        step = "open the report. `svlmm generate` on the same market makes scenarios"
+        if result.check("exploding").verdict in ("review", "fail"):
+            step += ", from a fit that keeps exploding paths to 1%"
+        print_validation(result, f"{step}.", verbose=verbose)
     context.exit(0 if passed else 1)

@@ -26,7 +26,10 @@ def print_comparison(comparison: Comparison) -> None:
         _print_splits(comparison)
     if comparison.sweep:
         _print_sweep(comparison.sweep)
-    print_headline(comparison.headline, comparison.verdict)
+    # Never green: pricers can agree on a model that is of no use.
+    print_headline(
+        comparison.headline, "agreed" if comparison.verdict == "pass" else comparison.verdict
+    )
     print_list(comparison.failures, "!")
     print_list(comparison.findings, "-")
 
@@ -104,6 +107,11 @@ def _print_splits(comparison: Comparison) -> None:
     print_table(("formula", *first.rms_bp), rows)
     if first.noise_bp > 0:
         say(f"From freezing on, parts are simulated: {2 * first.noise_bp:.2f} bp may be noise.")
+    if first.time_step_within_bp is not None:
+        say(
+            f"The time step's part was not simulated: it is within {first.time_step_within_bp:.2g} "
+            "bp, below the noise. `svlmm compare` measures it."
+        )
 
 
 def _print_sweep(sweep: Sweep) -> None:
