@@ -6,10 +6,13 @@ import attrs
 import numpy as np
 
 import svlmm
+from svlmm.scenarios.check.run import check_table
 from svlmm.scenarios.check.table import Rows, ScenarioTable, snapped
 
 CURVE = svlmm.synthetic_market().curve
 SIGMA = 0.007
+INITIAL, DEFLATOR, BONDS = "initial-curve", "deflator-martingale", "bond-martingale"
+TRADES, SWAPTIONS = "conditional-martingale", "market-consistency"
 
 
 def ho_lee(paths=1000, years=10, maturities=range(1, 11), *, seed=0, antithetic=False, curve=CURVE):
@@ -86,6 +89,18 @@ def gaussian(
         "deflator": deflator.T.ravel(),
     }
     return columns | {f"zcb_{each:g}": bonds[..., k].T.ravel() for k, each in enumerate(m)}
+
+
+def ho_lee_market(bump=0.0):
+    """Caplets, whose price is Black's on the bond: 1 / P(t, t + 1) is lognormal."""
+    expiry, strike = np.meshgrid(np.arange(1.0, 11.0), (-0.005, 0.0, 0.005))
+    expiry = expiry.ravel()
+    forward = CURVE.discount(expiry) / CURVE.discount(expiry + 1) - 1
+    strike = forward + strike.ravel()
+    price = svlmm.black_price(forward, strike, expiry, SIGMA, shift=1.0)
+    quotes = svlmm.Swaptions(expiry=expiry, tenor=1, strike=strike, payer=strike >= forward)
+    vol = svlmm.implied_normal_vol(price, forward, strike, expiry)
+    return svlmm.Market(curve=CURVE, swaptions=quotes, normal_vol=vol + bump)
 
 
 def bonds_of(columns):
@@ -167,6 +182,10 @@ def as_table(columns, **options):
     )
     maturity = snapped(np.array(list(bonds.values())))
     return ScenarioTable(name="s", maturity=maturity, rows=[rows], **options)
+
+
+def checked(columns, curve=CURVE, **options):
+    return check_table(as_table(columns, **options), curve)
 
 
 def kinds(check):

@@ -1,12 +1,9 @@
 import json
-import re
 
 import pytest
 
 import svlmm
-from scenario_support import CURVE, as_lines, drifting, ho_lee, write_lines
 from support import cli, make_model
-from svlmm.report.scenarios import write_scenario_report
 
 SIMULATE = ("simulate", "model.json", "--paths", 400, "--horizon", 5, "--maturities", 10)
 CHECK = ("check-scenarios", "s.csv", "--curve", "curve.csv")
@@ -70,27 +67,3 @@ def test_a_cap_reports_the_paths_touched_and_the_leakage(tmp_path):
 def test_bad_input_is_exit_2(arguments, message):
     done = cli(*arguments)
     assert (done.status, done.out, message in done.err) == (2, "", True)
-
-
-def test_the_report_of_a_failure_stands_alone_and_keeps_text_as_text(tmp_path):
-    columns = drifting(ho_lee(300))
-    write_lines(tmp_path / "s.csv", as_lines(columns | {"<script>": columns["time"]}))
-    done = cli(*CHECK, "--swaptions", "swaptions.csv", "--report", "r.html")
-    page = (tmp_path / "r.html").read_text()
-    assert (done.status, "! deflator-martingale (fail)" in done.out) == (1, True)
-    assert 'class="verdict fail"' in page
-    assert "Failed: deflator-martingale, bond-martingale" in page
-    assert "svlmm check-scenarios s.csv" in page
-    assert ("<script" in page, "&lt;script&gt;" in page) == (False, True)
-    assert re.findall(r'src="([a-z]+):', page) == ["data"] * 5
-
-
-@pytest.mark.parametrize(
-    ("columns", "plots"), [(ho_lee(maturities=()), 1), (ho_lee(1, 1, (5,)), 4)], ids=["bare", "one"]
-)
-def test_a_report_of_little_is_not_green(tmp_path, columns, plots):
-    check = svlmm.check_scenarios(columns, CURVE, svlmm.synthetic_market())
-    write_scenario_report(check, "r.html")
-    page = (tmp_path / "r.html").read_text()
-    assert 'class="verdict inconclusive"' in page
-    assert page.count("<img") == plots

@@ -16,6 +16,7 @@ from .treatments import Treatment
 SAME_PRICE = 2e-7  # relative: two prices this close are one, even in single precision
 _NEIGHBOURS = 10  # the next prices, whose spacing says how often two would tie by chance
 HIGHEST_RATE = 10.0  # a rate above this has exploded, and may rest on a guard against overflow
+_CLOSE = 1e-4  # in rate
 _BY_CHANCE, _CERTAIN = 5.0, 15.0  # -ln of a chance: set aside at each date; needed in all
 
 
@@ -23,10 +24,18 @@ _BY_CHANCE, _CERTAIN = 5.0, 15.0  # -ln of a chance: set aside at each date; nee
 class _Pile:
     """The evidence for a bound on one side of one bond's price."""
 
+    maturity: float
     touched: Bools
     extreme: Floats  # each path's, so far, as a signed price
     evidence: float = 0.0
     levels: list[float] = attrs.Factory(list)
+    close: int = 0  # prices that come very near the bound,
+    further: int = 0  # and those in a stretch thirty times as wide behind them
+
+    @property
+    def is_bound(self) -> bool:
+        """A model that slows its rates down near a limit crowds them there; a cap does not."""
+        return self.evidence > _CERTAIN and self.close <= 3 + self.further / 4
 
     def look(self, prices: Floats, unit: float) -> None:
         """Look for a tie at the least of signed `prices`, which were rounded to `unit`."""
@@ -41,13 +50,16 @@ class _Pile:
         near = np.sort(np.partition(others, _NEIGHBOURS - 1)[:_NEIGHBOURS])
         expected = max(
             _NEIGHBOURS * max(unit, SAME_PRICE * abs(least)) / (near[-1] - least),
-            np.count_nonzero(near == near[0]) - 1,
+            np.count_nonzero(others == near[0]) - 1,
         )
         surprise = math.lgamma(ties + 1) - ties * math.log(expected) + expected  # Poisson's
         if ties > 10 * expected and surprise > _BY_CHANCE:
             self.evidence += surprise - _BY_CHANCE
             self.levels.append(abs(least))
             self.touched |= tied
+            distance = (others - least) / max(_CLOSE * self.maturity * abs(least), 2 * unit)
+            self.close += int(np.count_nonzero(distance < 1))
+            self.further += int(np.count_nonzero((distance >= 1) & (distance < 31)))
 
 
 class Bounds:
@@ -62,7 +74,10 @@ class Bounds:
         rows, paths = {1, *(1 + shown_bonds(maturity)).tolist()}, self._watched.size
         self._rows = sorted(rows)
         self._piles = {
-            kind: [_Pile(np.zeros(paths, np.bool_), np.full(paths, np.inf)) for _ in rows]
+            kind: [
+                _Pile(years, np.zeros(paths, np.bool_), np.full(paths, np.inf))
+                for years in self._maturity[self._rows].tolist()
+            ]
             for kind in ("cap", "floor")
         }
         self._units = np.zeros(len(rows))
@@ -76,7 +91,8 @@ class Bounds:
             prices = prices[:, self._watched]
         rounding = 2 * (section.rounding[self._rows] - section.rounding[0])
         self._units = rounding * section.today[self._rows] / section.today[0]
-        usable = prices > (1 + HIGHEST_RATE) ** -self._maturity[self._rows, None]
+        exploded = (1 + HIGHEST_RATE) ** -self._maturity[self._rows]
+        usable = prices > np.maximum(exploded, 100 * self._units)[:, None]
         for kind, signed in (("cap", np.where(usable, prices, np.inf)), ("floor", -prices)):
             for pile, own, unit in zip(self._piles[kind], signed, self._units, strict=True):
                 pile.look(own, unit)
@@ -88,23 +104,22 @@ class Bounds:
         for kind, piles in self._piles.items():
             for pile, unit in zip(piles, self._units, strict=True):
                 pile.look(pile.extreme, unit)  # paths may reach one level on different dates
-            found = [k for k, pile in enumerate(piles) if pile.evidence > _CERTAIN]
+            found = [k for k, pile in enumerate(piles) if pile.is_bound]
             if found:
                 touched = np.any([piles[k].touched for k in found], axis=0)
                 reached[self._watched] |= touched
-                maturity = self._maturity[self._rows[found[0]]]
-                bounds.append(_bound(kind, maturity, piles[found[0]].levels, int(touched.sum())))
+                bounds.append(_bound(kind, piles[found[0]], int(touched.sum())))
         return bounds, reached
 
 
-def _bound(kind: str, maturity: float, prices: list[float], paths: int) -> Treatment:
-    rates = np.array(prices) ** (-1 / maturity) - 1
+def _bound(kind: str, pile: _Pile, paths: int) -> Treatment:
+    rates = np.array(pile.levels) ** (-1 / pile.maturity) - 1
     level, side = float(np.median(rates)), "above" if kind == "cap" else "below"
     where = f"{100 * level:.4g}%"
     if np.ptp(rates) > 1e-4:
         where = f"a level between {100 * rates.min():.3g}% and {100 * rates.max():.3g}%"
     reason = (
-        f"the {maturity:g}y rate never goes {side} {where}, and is exactly that on "
+        f"the {pile.maturity:g}y rate never goes {side} {where}, and is exactly that on "
         f"{counted(paths, 'path')} at some date"
     )
     return Treatment(kind=kind, reason=reason, paths=paths, level=level)

@@ -13,6 +13,8 @@ from .sections import CrossSection
 from .table import snapped
 from .treatments import Treatment
 
+_SAMPLE = 2000  # paths, among which a shared factor is looked for
+
 
 class FrozenPaths:
     """Takes the sections in order of time. A frozen path keeps its curve, or its forwards."""
@@ -21,7 +23,8 @@ class FrozenPaths:
         self._maturity = np.append(0.0, maturity)
         self._before: CrossSection | None = None
         self._still = np.zeros(paths, np.int64)  # for how many dates on end
-        self._thawed = 0
+        self._thawed = 0  # paths that moved again after two still dates or more
+        self._steps = np.zeros(4)  # by whether the path was still before, and whether it is now
 
     def add(self, section: CrossSection) -> None:
         before, self._before = self._before, section
@@ -43,13 +46,17 @@ class FrozenPaths:
                 still |= _unmoved(section.prices[new] / forward, same[old] + same[rolled])
         still &= section.prices[1] > (1 + HIGHEST_RATE) ** -self._maturity[1]
         self._thawed += int(np.count_nonzero((self._still >= 2) & ~still))
+        if before.time:
+            self._steps += np.bincount(2 * (self._still > 0) + still, minlength=4)
         self._still = (self._still + 1) * still
 
     def treatments(self, at_a_bound: Bools) -> Iterator[Treatment]:
         """A path that rests `at_a_bound` is capped or floored, not frozen."""
         frozen = (self._still >= 2) & ~at_a_bound
         # Rounding, or a variance that rests at 0, also holds a path still, but seldom for good.
-        if frozen.sum() > 4 * self._thawed and self._still.min() < self._still.max():
+        moves, stops, restarts, stays = self._steps
+        lasting = stays * (moves + stops) > 5 * stops * (restarts + stays) and 3 * stays > restarts
+        if lasting and frozen.sum() > 4 * self._thawed and self._still.min() < self._still.max():
             reason = (
                 f"the rates stop moving on {counted(frozen.sum(), 'path')}, and stay still for up "
                 f"to {counted(self._still[frozen].max(), 'date')}, to the table's end"
@@ -59,7 +66,8 @@ class FrozenPaths:
 
 def _unmoved(change: Floats, same: float) -> Bools:
     """Where a price's factor of change is 1, or is the one that rescaling gave to several paths."""
-    ordered = np.sort(change[change > 0])
+    sample = change[:: -(-change.size // _SAMPLE)]
+    ordered = np.sort(sample[(sample > 0) & (sample < np.inf)])
     shared = ordered[2:][ordered[2:] - ordered[:-2] < 1e-11]
     unmoved = np.abs(change - 1) <= same
     return np.asarray(

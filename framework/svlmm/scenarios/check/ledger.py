@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
+from ...base.wording import and_more
 from ...model.curve import MAX_PERIODS
 from .table import Rows
 
@@ -62,7 +63,9 @@ class Ledger:
                     raise InputError(
                         f"{self.name}, row {line[k]}: a duplicate of row "
                         f"{earlier[k] or line[seen[cell]]}: "
-                        f"{self._label(path[k])} has time {time[k]:g} twice"
+                        f"{self._label(path[k])} has time {time[k]:g} twice. If the table stacks "
+                        "runs or economies, pick one with --select HEADING=VALUE; if it has a "
+                        "row for each maturity, give --columns term=HEADING"
                     )
         lines[cells] = line
         if rows.weight is not None:
@@ -86,8 +89,8 @@ class Ledger:
             return np.arange(len(self.paths))
         return np.argsort(np.argsort(np.array(list(self.paths))))
 
-    def close(self) -> None:
-        """Refuse a path that lacks a date, and uneven dates that skip a year."""
+    def close(self) -> list[str]:
+        """Refuse a path that lacks a date, and a hole in yearly dates. Return any warning."""
         if not self.paths:
             raise InputError(f"{self.name}: it has no rows below its header")
         if not any(self.dates):
@@ -98,8 +101,14 @@ class Ledger:
             raise self._hole(times, lines)
         gaps = np.diff(np.union1d([0.0], times))
         skipped = np.setdiff1d(np.arange(1, math.floor(times[-1]) + 1), times)
-        if skipped.size and np.ptp(gaps) > 1e-3:
+        if not skipped.size or np.ptp(gaps) < 1e-3:
+            return []
+        # A grid that only grows coarser leaves years out by design.
+        narrows = (np.diff(gaps[times[times > 0] > skipped[0]]) < -0.5).any()
+        if skipped.size == 1 or (skipped.size == 2 and narrows):
             raise self._missing(times, lines, 0, skipped[0], ", as from every path")
+        years = and_more([f"{year:g}" for year in skipped], 5)
+        return [f"the dates are uneven, and leave out the years {years}"]
 
     def _weigh(self, line: Ints, path: Ints, weight: Floats, known: int) -> None:
         """The first `known` paths have their weights already."""
@@ -164,10 +173,11 @@ class Ledger:
 
 def _numbered(numbers: dict[Any, int], keys: Any) -> Ints:
     """The number of each key. New ones are added in the order of their first rows."""
-    distinct, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))  # of runs of one key
+    distinct, first, inverse = np.unique(keys[starts], return_index=True, return_inverse=True)
     order, found = np.argsort(first), np.empty(distinct.size, np.int64)
     found[order] = [numbers.setdefault(_key(key), len(numbers)) for key in distinct[order].tolist()]
-    return found[inverse]
+    return np.repeat(found[inverse], np.diff(starts, append=keys.size))
 
 
 def _key(key: Any) -> Any:

@@ -12,13 +12,13 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.checks import as_float, as_tolerance
 from ...base.errors import InputError
-from ...base.progress import progress
 from ...base.verdict import Verdict
 from ...base.wording import and_more, counted
 from ...market.market import Market
 from ...market.pillars import DiscountCurve
 from . import conditional, martingale, repricing, treatments
 from .ledger import Ledger
+from .overlap import one_step_behind
 from .result import ScenarioCheck
 from .sampling import Sampling, closest_pairing, fingerprints, without_copies
 from .sections import cross_sections, testable_dates
@@ -44,10 +44,11 @@ def check_table(
     ledger, notes = Ledger(table.name), list[str]()
     book = _book(market, table.maturity, period, notes) if market else None
     with date_store(table.name, 1 + table.maturity.size) as store:
-        for rows in table.rows:
-            if rows.line.size:
-                store.add(*ledger.enter(rows), rows.prices)
-        ledger.close()
+        with one_step_behind(lambda rows: store.add(*ledger.enter(rows), rows.prices)) as take_in:
+            for rows in table.rows:
+                if rows.line.size:
+                    take_in(rows)
+        notes += ledger.close()
         place, weights = ledger.places(), ledger.weights()
         paths, time = place.size, testable_dates(table, np.array(sorted(ledger.dates)))
         if antithetic and paths % 2:
@@ -62,10 +63,7 @@ def check_table(
         paired = antithetic or "antithetic" in declared
         sampling, found = _sampling(read, time, weight, notes, paired=paired)
         sweep = Sweep(table, time, weight, sampling, book)
-        with progress("testing, in dates", time.size) as advance:
-            for section in cross_sections(table, curve, time, read):
-                sweep.add(section)
-                advance(1)
+        sweep.run(cross_sections(table, curve, time, read))
 
     curve_end, ratios = float(curve.maturity[-1]), sweep.ratio_means()
     found = [*sweep.treatments(), *treatments.rescaling(ratios, curve_end, paths), *found]

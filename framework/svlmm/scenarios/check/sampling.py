@@ -15,7 +15,7 @@ from .means import Means
 
 _HUGE = 1e60  # its cube is finite
 _BLOCK = 2**15  # numbers: a few arrays of this size stay in the processor's cache
-_MIRRORED = -0.8  # a rank correlation; neighbouring Sobol points reach -0.75
+_MIRRORED = -0.6  # a rank correlation; a stochastic variance keeps mirrored rates from -1
 _DEPENDENT = -5.0  # Fisher's z: independent paths come below it once in three million
 
 

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...base.arrays import Floats, Ints
+from ...base.progress import progress
 from .bounds import Bounds
 from .distribution import Distribution, Rates
 from .frozen_paths import FrozenPaths
 from .martingale import RatioMeans
+from .overlap import one_step_behind
 from .repricing import Book, Repricing
 from .sampling import Sampling, row_blocks
 from .sections import CrossSection
 from .table import ScenarioTable
-from .trades import TradeGains, Trades
+from .trades import LARGEST_RATIO, Deflated, TradeGains, Trades
 from .treatments import Treatment
+
+_LARGE = 50_000  # prices at one date
 
 
 class Sweep:
@@ -39,21 +45,39 @@ class Sweep:
         self._dates: list[tuple[Floats, Floats, float]] = []
         self._payoffs: list[tuple[Ints, Floats]] = []
 
-    def add(self, section: CrossSection) -> None:
-        blocks = row_blocks(*section.prices.shape)
-        moments = np.hstack([self._sampling.moments(section.ratios(rows)) for rows in blocks])
-        self._dates.append((moments, section.rounding, section.measure_gap))
-        if not section.time:
-            ratios = section.ratios(slice(None))
-            self._start = np.array([ratios.min(axis=1), ratios.max(axis=1)])
-        self._trades.add(section, moments)
-        self._rates.add(section)
+    def run(self, sections: Iterable[CrossSection]) -> None:
+        """The sections come in order of time. Two cores share the work on each."""
+        large = self._sampling.weight.size * self._maturity.size > _LARGE
+        with (
+            progress("testing, in dates", self._time.size) as advance,
+            one_step_behind(self._follow_paths, large=large) as follow_paths,
+        ):
+            for section in sections:
+                follow_paths((section, self._deflate(section)))
+                self._rates.add(section)
+                if self._book and (quotes := self._book.expiring(section.time)).size:
+                    payoffs = self._book.payoff_moments(section, quotes, self._sampling)
+                    self._payoffs.append((quotes, payoffs))
+                advance(1)
+
+    def _deflate(self, section: CrossSection) -> Deflated:
+        width, paths = section.prices.shape
+        deflated = Deflated(np.empty((width, paths), np.float32), np.empty((5, width)))
+        for rows in row_blocks(width, paths):
+            ratios = section.ratios(rows)
+            deflated.moments[:, rows] = self._sampling.moments(ratios)
+            np.minimum(ratios, LARGEST_RATIO, out=deflated.ratios[rows], casting="same_kind")
+            if not section.time:
+                self._start[:, rows] = ratios.min(axis=1), ratios.max(axis=1)
+        self._dates.append((deflated.moments, section.rounding, section.measure_gap))
+        return deflated
+
+    def _follow_paths(self, step: tuple[CrossSection, Deflated]) -> None:
+        section, deflated = step
+        self._trades.add(section, deflated)
         if self._bounds:
             self._bounds.add(section)
             self._frozen.add(section)
-        if self._book and (quotes := self._book.expiring(section.time)).size:
-            payoffs = self._book.payoff_moments(section, quotes, self._sampling)
-            self._payoffs.append((quotes, payoffs))
 
     def ratio_means(self) -> RatioMeans:
         moments, rounding, measure_gap = zip(*self._dates, strict=True)

@@ -27,7 +27,8 @@ TAIL = 0.02  # the share of paths that `high` and `low` single out
 FULL_STAKE = 0.1  # below this X, the stake shrinks with it: exploding paths have wild returns
 _PATHS_FOR_TAILS = 200
 _FORCED = 0.005  # standard errors: a mean this near its value was put there
-_LARGEST_RATIO, _LARGEST_LOAN = 1e12, 1e3  # gains are kept in single precision
+LARGEST_RATIO, _LARGEST_LOAN = 1e12, 1e3  # gains are kept in single precision
+_SAMPLE = 2000  # paths, which are enough to place a signal's quantiles
 _OUTLIER = 3.0  # times the size of the gains next to it
 
 
@@ -49,6 +50,13 @@ class TradeGains:
     exposure: Floats
     allowance: Floats
     clipped: Bools
+
+
+class Deflated(NamedTuple):
+    """A section's `ratios` X, in single precision and at most LARGEST_RATIO, and their moments."""
+
+    ratios: NDArray[np.float32]
+    moments: Floats
 
 
 class _Holding(NamedTuple):
@@ -97,16 +105,12 @@ class Trades:
         self._period: _OpenPeriod | None = None
         self._closed: list[_PeriodSums] = []
 
-    def add(self, section: CrossSection, moments: Floats) -> None:
-        """`moments` are those of the section's ratios."""
-        due, plans = self._holdings.pop(section.time, []), self._plans(section.time)
-        if not (due or plans):
+    def add(self, section: CrossSection, deflated: Deflated) -> None:
+        ratios, moments = deflated
+        for holding in self._holdings.pop(section.time, []):
+            self._sell(holding, section, deflated)
+        if not (plans := self._plans(section.time)):
             return
-        ratios = np.empty(section.prices.shape, np.float32)
-        for rows in row_blocks(len(ratios), self._weight.size):
-            np.minimum(section.ratios(rows), _LARGEST_RATIO, out=ratios[rows], casting="same_kind")
-        for holding in due:
-            self._sell(holding, section, ratios, moments)
         positions = self._positions(section.prices)
         for end, (bought, sold) in plans.items():
             self._holdings[end].append(
@@ -185,9 +189,8 @@ class Trades:
         bias = np.where(varies, 0.1, 1.0) * section.rounding
         return np.asarray(np.maximum(bias, bias[0]))
 
-    def _sell(
-        self, holding: _Holding, section: CrossSection, ratios: NDArray[np.float32], moments: Floats
-    ) -> None:
+    def _sell(self, holding: _Holding, section: CrossSection, deflated: Deflated) -> None:
+        ratios, moments = deflated
         period, paths, sold = self._period_of(section), self._weight.size, holding.sold
         rounding = holding.rounding + self._bias_of_rounding(section, moments)[sold]
         noise = 2 * section.rounding / math.sqrt(paths)
@@ -266,8 +269,8 @@ def _whole_horizon(periods: list[_PeriodSums]) -> _PeriodSums:
 
 
 def _quantiles(values: Floats, *levels: float) -> Floats:
-    places = np.rint(np.array(levels) * (values.size - 1)).astype(np.int64)
-    return np.asarray(np.sort(values)[places])
+    sample = np.sort(values[:: -(-values.size // _SAMPLE)])
+    return np.asarray(sample[np.rint(np.array(levels) * (sample.size - 1)).astype(np.int64)])
 
 
 def _ramp(values: Floats) -> Floats:

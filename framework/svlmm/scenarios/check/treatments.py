@@ -14,8 +14,10 @@ from .martingale import RatioMeans
 from .sampling import Pairing
 
 DISTORTING = ("cap", "floor", "frozen")  # the kinds that take the paths away from a martingale
-_FORCED = 0.02  # standard errors, within which nine in ten of the means of a test must lie
-_CHANCE = 1e-5  # of that, which sets a stricter bound where there are only one or two dates
+# Nine in ten of the means must lie within this many standard errors. The deflator's move more
+# smoothly from date to date than the bonds', and so stay near the curve by chance more often.
+_GROUPS = (("the deflator", slice(1), 0.02), ("the deflated bonds", slice(1, None), 0.08))
+_CHANCE = 1e-5  # of that, which sets a stricter bound where there are only a few dates
 
 
 @attrs.frozen(kw_only=True)
@@ -65,11 +67,11 @@ def rescaling(ratios: RatioMeans, curve_end: float, paths: int) -> Iterator[Trea
     gap = np.maximum(np.abs(means.mean - 1), ratios.rounding / math.sqrt(3 * paths))
     z = gap / np.where(varies, means.error, 1.0)
     forced, sizes = [], []
-    for name, columns in (("the deflator", slice(1)), ("the deflated bonds", slice(1, None))):
+    for name, columns, bound in _GROUPS:
         cells = varies[:, columns]
         if dates := np.unique(np.ceil(ratios.time[cells.any(axis=1)])).size:
             size = float(np.quantile(z[:, columns][cells], 0.9))
-            if size <= min(_FORCED, _CHANCE ** (1 / dates)):
+            if size <= min(bound, _CHANCE ** (1 / dates)):
                 forced.append(name)
                 sizes.append(size)
     if forced:
