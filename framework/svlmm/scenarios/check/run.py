@@ -22,9 +22,9 @@ from .overlap import one_step_behind
 from .result import ScenarioCheck
 from .sampling import Sampling, closest_pairing, fingerprints, without_copies
 from .sections import cross_sections, testable_dates
-from .store import date_store
+from .store import DateStore, date_store
 from .sweep import Sweep
-from .table import ScenarioTable
+from .table import Rows, ScenarioTable
 from .treatments import DISTORTING, Treatment
 from .verdicts import ScenarioTest
 
@@ -44,10 +44,7 @@ def check_table(
     ledger, notes = Ledger(table.name), list[str]()
     book = _book(market, table.maturity, period, notes) if market else None
     with date_store(table.name, 1 + table.maturity.size) as store:
-        with one_step_behind(lambda rows: store.add(*ledger.enter(rows), rows.prices)) as take_in:
-            for rows in table.rows:
-                if rows.line.size:
-                    take_in(rows)
+        _take_in(table, ledger, store)
         notes += ledger.close()
         place, weights = ledger.places(), ledger.weights()
         paths, time = place.size, testable_dates(table, np.array(sorted(ledger.dates)))
@@ -101,6 +98,16 @@ def check_table(
         ),
         warnings=(*(market.warnings if market else ()), *table.notes, *notes),
     )
+
+
+def _take_in(table: ScenarioTable, ledger: Ledger, store: DateStore) -> None:
+    def put_aside(rows: Rows) -> None:
+        if rows.line.size:
+            store.add(*ledger.enter(rows), rows.prices)
+
+    with one_step_behind(put_aside) as hand_over:
+        for rows in table.rows:
+            hand_over(rows)
 
 
 def _tolerances(
