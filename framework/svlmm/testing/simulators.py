@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import attrs
 import numpy as np
 
+from ..api.prices import Prices
 from ..api.simulator import Paths, Simulator
 from ..base.arrays import Floats
+from ..base.errors import NotApplicable
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
-from . import cases
-from .outcome import Failure, require
+from . import cases, limited
+from .outcome import Failure, Skip, require
 
 _YEARS, _PATHS = 5, 10_000
 _ERRORS = 5.0  # standard errors, as for independent paths
@@ -68,10 +71,14 @@ def repeatable(simulator: Simulator) -> None:
 def martingales(simulator: Simulator) -> None:
     """Deflated bonds average today's discount factors."""
     model = cases.model(shift=0.1, d=0.15)  # volatile, so that a missing drift shows
-    found = _simulate(simulator, model)
+    _bonds_are_martingales(_simulate(simulator, model), model, "")
+
+
+def _bonds_are_martingales(found: Paths, model: Model, where: str) -> None:
     bonds = found.deflator[-1] * np.cumprod(1 / (1 + found.forwards[-1, _YEARS:]), axis=0)
     for years, samples in enumerate([found.deflator[-1], *bonds], _YEARS):
-        _mean_is(samples, model.curve.discount_factors[years], 1e-3, f"the deflated {years}y bond")
+        today = model.curve.discount_factors[years]
+        _mean_is(samples, today, 1e-3, f"{where}the deflated {years}y bond")
 
 
 def variance(simulator: Simulator) -> None:
@@ -90,13 +97,60 @@ def caplets(simulator: Simulator) -> None:
     swaptions = cases.quotes((_YEARS - 1, 1), reach=(0, 1, 2))
     for rho in (-0.7, 0.7):
         model = cases.model(rho=rho)
-        found, true = (
-            _simulate(simulator, model),
-            cases.true_prices(model, swaptions, Dynamics.FULL),
+        true = cases.true_prices(model, swaptions, Dynamics.FULL)
+        _caplets_are(_simulate(simulator, model), true, f"with rho = {rho}, ")
+
+
+def _caplets_are(found: Paths, true: Prices, where: str) -> None:
+    for q, side in enumerate(np.where(true.swaptions.payer, 1, -1)):
+        payoff = np.maximum(side * (found.forwards[-1, _YEARS - 1] - true.strike[q]), 0.0)
+        _mean_is(found.deflator[-1] * payoff, true.price[q], 0.03, where + true.swaptions.label(q))
+
+
+def limits(simulator: Simulator) -> None:
+    """If it honours limits: no forward leaves them, and bonds and caplets are priced right."""
+    for model, true in limited.cases_for(simulator, _YEARS - 1):
+        assert model.limits is not None
+        where, (floor, ceiling) = f"with the limits {model.limits}, ", model.limits.range
+        try:
+            found = _simulate(simulator, model)
+        except NotApplicable as reason:
+            raise Failure(f"it declares `honours_limits`, and refuses them: {reason}") from None
+        for forward in (found.forwards.min(), found.forwards.max()):
+            require(floor <= forward <= ceiling, f"{where}a forward reaches {forward:.4%}")
+        _bonds_are_martingales(found, model, where)
+        _caplets_are(found, true, where)
+
+
+def antithetic(simulator: Simulator) -> None:
+    """If it draws antithetic pairs: neighbours mirror each other, and the law is still right."""
+    if not simulator.honours_antithetic:
+        raise Skip("it does not declare `honours_antithetic`, so it is never asked for pairs")
+    require("antithetic" in simulator.options, "`honours_antithetic` needs the option `antithetic`")
+    paired = attrs.evolve(simulator, antithetic=True)  # type: ignore[misc]
+    model = cases.model(epsilon=0.05)  # so that every quantity is nearly linear in its shocks
+    found = _simulate(paired, model)
+    shifted = np.log(found.forwards[-1, -1] + model.shift)
+    for what, values in (("a forward", shifted), ("the variance", found.variance[-1])):
+        mirror = np.corrcoef(values[:-1:2], values[1::2])[0, 1]
+        require(
+            mirror < -0.9, f"within pairs, {what} has the correlation {mirror:.2f}, not nearly -1"
         )
-        for q, strike in enumerate(true.strike):
-            payoff = found.deflator[-1] * np.maximum(found.forwards[-1, _YEARS - 1] - strike, 0.0)
-            _mean_is(payoff, true.price[q], 0.03, f"with rho = {rho}, {swaptions.label(q)}")
+    caplets(paired)
 
 
-CHECKS = (paths, repeatable, martingales, variance, caplets)
+def chosen_dates(simulator: Simulator) -> None:
+    """If it has its own `simulate_every`, that gives the paths of `simulate`."""
+    if type(simulator).simulate_every is Simulator.simulate_every:
+        raise Skip("it has no `simulate_every` of its own")
+    model = cases.model(period=0.5)
+    own = next(iter(simulator.simulate_every(model, 2, 2)))
+    whole = next(Simulator.simulate_every(simulator, model, 2, 2))
+    require(own.every == 2, f"a block has every={own.every}, and 2 was asked for")
+    shared = min(len(own), len(whole))
+    for name in ("forwards", "variance", "deflator"):
+        first, second = (getattr(block, name)[..., :shared] for block in (own, whole))
+        require(np.array_equal(first, second), f"`simulate_every` and `simulate` differ in {name}")
+
+
+CHECKS = (paths, repeatable, martingales, variance, caplets, limits, antithetic, chosen_dates)

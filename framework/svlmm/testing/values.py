@@ -20,12 +20,13 @@ from ..market.swaptions import Swaptions
 from ..model.coupling import FactorCoupling
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
-from . import cases
+from . import cases, limited
 from .outcome import Failure, Skip, require
 
 _TESTS = 10_000  # as if there were this many, so that chance almost never fails a simulation
 # The room given, as a share of the true volatility. The freezing's error grows with the expiry.
 _APPROXIMATION, _FREEZING, _FREEZING_A_YEAR = 0.05, 0.01, 0.0025
+_NEAR_LIMITS = 0.005  # for the true prices' own finite differences, and a kink's effect on a step
 _RESPONSE = 0.5  # the share of the true response to rho that such a pricer may miss
 
 
@@ -47,7 +48,8 @@ def settle(check: Check) -> None:
 
 def fixed_variance(pricer: Pricer) -> None:
     """With epsilon = 0 a caplet has Bachelier's or Black's price, even in the full model."""
-    _agree(pricer, cases.model(epsilon=0.0), cases.quotes((1, 1), (5, 1)), frozen_is_true=True)
+    model, caplets = cases.model(epsilon=0.0), cases.quotes((1, 1), (5, 1))
+    _agree(pricer, model, caplets, true=cases.true_prices(model, caplets, pricer.dynamics))
 
 
 def mild_model(pricer: Pricer) -> None:
@@ -91,6 +93,19 @@ def long_expiries(pricer: Pricer) -> None:
     _agree(pricer, model, cases.quotes((16, 5), (20, 10), (30, 1), (30, 10), reach=reach))
 
 
+def limits(pricer: Pricer) -> None:
+    """If a pricer of the full model honours limits, caplets near them have their true prices."""
+    if pricer.dynamics is not Dynamics.FULL:
+        raise Skip("limits change no frozen law")
+    for model, true in limited.cases_for(pricer, 4):
+        try:
+            _agree(pricer, model, true.swaptions, true=true, room=_NEAR_LIMITS)
+        except NotApplicable as reason:
+            raise Failure(f"it declares `honours_limits`, and refuses them: {reason}") from None
+        except (Failure, Skip) as fault:
+            raise Failure(f"with the limits {model.limits}, {fault}") from None
+
+
 def hard_cases(pricer: Pricer) -> None:
     """At the edges of the model a quote may get a status, but nothing raises or breaks a bound."""
     mild = cases.model()
@@ -116,21 +131,28 @@ def hard_cases(pricer: Pricer) -> None:
 
 
 def _agree(
-    pricer: Pricer, model: Model, swaptions: Swaptions, *, frozen_is_true: bool = False
+    pricer: Pricer,
+    model: Model,
+    swaptions: Swaptions,
+    *,
+    true: Prices | None = None,
+    room: float = 0.0,
 ) -> tuple[Floats, Floats, Floats]:
-    """Returns the volatilities (NaN unless `ok`), the true ones, and the stated allowance."""
+    """Returns the volatilities (NaN unless `ok`), the true ones, and the stated allowance.
+
+    The `true` prices are by default the frozen ones. `room` is a share of their volatilities.
+    """
     prices = priced(pricer, model, swaptions)
     if not prices.ok.any():
         raise Skip(f"every quote has a status, such as '{prices.status[0]}'")
-    true, claimed = (
-        cases.true_prices(model, swaptions, pricer.dynamics),
-        accuracy(prices, pricer.kind),
-    )
+    share = np.full(len(swaptions), room + _APPROXIMATION * (pricer.kind is Kind.APPROXIMATE))
+    if true is None:
+        true = cases.true_prices(model, swaptions, pricer.dynamics)
+        if pricer.dynamics is Dynamics.FULL:
+            share += _FREEZING + _FREEZING_A_YEAR * swaptions.expiry
+    claimed = accuracy(prices, pricer.kind)
     stated = claimed.allowance(_TESTS) / true.vega
-    room = np.full(len(swaptions), _APPROXIMATION * (pricer.kind is Kind.APPROXIMATE))
-    if pricer.dynamics is Dynamics.FULL and not frozen_is_true:
-        room += _FREEZING + _FREEZING_A_YEAR * swaptions.expiry
-    allowed = stated + room * true.normal_vol
+    allowed = stated + share * true.normal_vol
     gap = np.where(prices.ok, np.abs(claimed.value - true.time_value) / true.vega, 0.0)
     if (gap > allowed).any():
         q = int(np.argmax(gap / allowed))
@@ -164,5 +186,6 @@ CHECKS = (
     correlation,
     variance_drift,
     long_expiries,
+    limits,
     hard_cases,
 )
