@@ -21,6 +21,7 @@ from .payoff_sums import PayoffSums
 from .variance import advance, step_table
 
 _MOMENTS_NEEDED = 4.0  # for a sample variance to have a variance
+_WIDE = 1.5  # a variance of ln(R + shift) at which the rate's kurtosis passes 600
 
 
 @formula
@@ -101,9 +102,11 @@ def price(
             frozen_legs(*fixed, loadings, level, lognormal, draws, state, values)
             yield first, values
 
-    # A lognormal rate may have too few moments for a standard error. A receiver is bounded, so
-    # there it is simulated alone, and the payer follows from parity.
-    heavy = law.moment_strip()[1] < _MOMENTS_NEEDED if lognormal else np.zeros(len(swaps), bool)
+    # A lognormal rate may have too few moments, or too long a tail, for a standard error.
+    # A receiver is bounded, so there it is simulated alone, and the payer follows from parity.
+    heavy = np.zeros(len(swaps), bool)
+    if lognormal:
+        heavy = (law.moment_strip()[1] < _MOMENTS_NEEDED) | (law.cumulants(2)[:, 2] > _WIDE)
     payer = (swaps.offset >= 0) & ~heavy[swaps.index]
     sums = PayoffSums.collect(
         legs, swaps, payer, options.paths, cost=8 * int(grid.steps[period].sum())

@@ -13,7 +13,7 @@ import numpy as np
 import svlmm
 
 from . import forwards as kernels
-from .bias import allowance
+from .bias import allowance, high_volatility, near_limits
 from .draws import Draws, aligned
 from .estimate import estimate
 from .grid import make_grid
@@ -50,6 +50,7 @@ class Evolver:
         self._mix = np.ascontiguousarray(np.pad(mix, ((0, padding), (0, 0))))
         columns = gamma, np.zeros((periods, count, padding)), np.sum(gamma**2, 2, keepdims=True)
         self._gamma = np.concatenate(columns, axis=2)
+        self.size = np.sqrt(self._gamma[..., -1])  # |gamma|, by period and forward
         self._model, self._euler = model, options.scheme is Scheme.LOG_EULER
         self._start = model.curve.period * (model.curve.forwards[:count] + model.shift)
         self.grid = make_grid(
@@ -165,11 +166,21 @@ def price(
             f"Rates exploded on {sum(capped):,} of {options.paths:,} paths. They were held at "
             f"{kernels.CAP:g} a period, which leaves prices unchanged, and no path was dropped.",
         )
+    grid, scheme = evolver.grid, options.scheme
+    bias, coarse = high_volatility(model, prices, grid, evolver.size, controls=controls)
+    bias += allowance(model, prices, grid, scheme, svlmm.Dynamics.FULL, controls=controls)
+    if model.limits:
+        bias += near_limits(model, prices, grid, scheme, evolver.tightness)
+    coarse &= prices.ok
+    if coarse.any():
+        notes += (
+            f"The volatility is too high for steps={options.steps}: the time step's error on "
+            f"{coarse.sum():,} of the quotes is not known. Give more steps.",
+        )
     return attrs.evolve(
         prices,
-        bias=allowance(
-            model, prices, evolver.grid, options.scheme, svlmm.Dynamics.FULL, controls=controls
-        ),
+        bias=bias,
+        status=np.where(coarse, svlmm.Status.NOT_CONVERGED.code, [s.code for s in prices.status]),
         notes=notes,
         counts={"paths": options.paths, "capped_paths": sum(capped)},
     )

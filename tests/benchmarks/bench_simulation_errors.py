@@ -3,7 +3,7 @@
 import numpy as np
 
 import svlmm
-from random_models import random_model, spread_quotes
+from random_models import random_model, spread_quotes, volatile_model, volatile_quotes
 from support import make_model
 
 BP = 1e-4
@@ -14,6 +14,7 @@ def rows():
     yield from coverage()
     yield from bias()
     yield from wild_models()
+    yield from volatile_models()
 
 
 def coverage():
@@ -67,6 +68,22 @@ def wild_models():
         fine = svlmm.pricer("monte-carlo", paths=2**14, steps=16)
         results.append((coarse.price(model, quotes), fine.price(model, quotes)))
     yield "`monte-carlo:steps=2` against 16 steps, 16 random models", outside(results), "under 0.1%"
+
+
+def volatile_models():
+    """Lognormal volatilities to 300%. These models too took no part in setting the allowance."""
+    specs = ("monte-carlo", "monte-carlo:steps=4", "monte-carlo:controls=false")
+    results = {spec: [] for spec in (*specs, "monte-carlo-frozen-lognormal")}
+    for seed in range(4000, 4060):
+        model = volatile_model(seed)
+        quotes = volatile_quotes(model)
+        fine = svlmm.pricer("monte-carlo", paths=2**15, steps=64, seed=1).price(model, quotes)
+        twin = svlmm.pricer("heston-lognormal").price(model, quotes)
+        for spec, found in results.items():
+            prices = svlmm.pricer(spec, paths=2**15).price(model, quotes)
+            found.append((prices, fine if spec in specs else twin))
+    for spec, found in results.items():
+        yield f"`{spec}`, 60 very volatile models", outside(found), "under 0.1%"
 
 
 def outside(results):

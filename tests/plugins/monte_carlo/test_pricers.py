@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import svlmm
-from random_models import random_model, spread_quotes
+from random_models import random_model, spread_quotes, volatile_model, volatile_quotes
 from support import make_model, needs_shared, reference
 from svlmm_monte_carlo import forwards
 
@@ -163,6 +163,49 @@ def test_no_ok_quote_is_outside_its_stated_errors_on_wild_models(name):
         np.testing.assert_array_less(gap[ok], (5 * prices.error + prices.bias)[ok])
         checked += ok.sum()
     assert checked > 0.7 * 30 * 25
+
+
+def flat_model(d):
+    return svlmm.Model(
+        curve=svlmm.Curve(period=1.0, discount_factors=1.03 ** -np.arange(8)),
+        volatility=svlmm.AbcdVolatility(a=0, b=0, c=1, d=d, angle=0, decay=1),
+        variance=svlmm.Variance(kappa=1, theta=1, epsilon=0),
+        coupling=svlmm.ConstantCoupling(rho=0),
+        shift=0.005,
+    )
+
+
+@pytest.mark.parametrize("d", [0.6, 1.0, 1.5])
+def test_a_very_volatile_caplet_is_within_its_allowance_of_blacks_price(d):
+    caplets = svlmm.Swaptions(expiry=[1, 1, 1, 5], tenor=1, strike=[0.01, 0.03, 0.1, 0.03])
+    prices = svlmm.pricer("monte-carlo").price(flat_model(d), caplets)
+    black = svlmm.black_price(0.03, caplets.strike, caplets.expiry, d, shift=0.005)
+    true = svlmm.implied_normal_vol(black, 0.03, caplets.strike, caplets.expiry)
+    assert prices.ok.all()
+    np.testing.assert_array_less(abs(prices.normal_vol - true), 4 * prices.error + prices.bias)
+    assert (prices.bias[:3] < 0.01 * true[:3]).all()
+
+
+def test_a_volatility_past_any_allowance_gets_a_status_that_more_steps_lift():
+    caplet = svlmm.Swaptions(expiry=1, tenor=1)
+    coarse, fine = (
+        svlmm.pricer("monte-carlo", steps=n, paths=2**14).price(flat_model(2.0), caplet)
+        for n in (12, 24)
+    )
+    assert (coarse.status[0], fine.status[0]) == ("not converged", "ok")
+    assert "more steps" in coarse.notes[-1]
+
+
+@pytest.mark.parametrize("seed", [8, 24, 46])
+def test_a_wide_lognormal_law_gives_no_false_confidence(seed):
+    """Regressed on the rate, these were up to six standard errors too low."""
+    model = volatile_model(seed)
+    quotes, name = volatile_quotes(model), "monte-carlo-frozen-lognormal"
+    prices, true = svlmm.pricer(name, paths=2**14).price(model, quotes), exact(name, model, quotes)
+    ok = prices.ok & true.ok
+    assert ok.sum() > 12
+    gap = abs(prices.normal_vol - true.normal_vol)
+    np.testing.assert_array_less(gap[ok], (4 * prices.error + prices.bias)[ok])
 
 
 @pytest.mark.parametrize(("d", "epsilon"), [(0.02, 1.5), (0.03, 2.5)])

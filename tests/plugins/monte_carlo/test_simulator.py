@@ -64,6 +64,26 @@ def test_threads_change_nothing(monkeypatch, sampling):
         np.testing.assert_array_equal(one, three)
 
 
+@pytest.mark.parametrize("count", [2, 70, 4200])
+def test_antithetic_paths_mirror_the_plain_ones(count):
+    """With a fixed variance and no drift to speak of, ln(F + shift) is linear in the numbers."""
+    model = make_model(period=0.01, years=0.05, epsilon=0.0)
+    pairs = simulate(model, 0.03, paths=count, sampling="pseudo", antithetic=True)
+    plain = simulate(model, 0.03, paths=count // 2, sampling="pseudo")
+    np.testing.assert_array_equal(pairs.forwards[..., ::2], plain.forwards)
+    change = np.log((pairs.forwards[3, 4] + model.shift) / (model.curve.forwards[4] + model.shift))
+    mean = -0.5 * 0.01 * np.sum(model.gamma(3)[:, 4] ** 2)
+    np.testing.assert_allclose(change[::2] + change[1::2], 2 * mean, atol=2e-6)
+
+
+def test_chosen_dates_are_those_of_the_whole_paths_and_take_the_same_bounds():
+    model, simulator = make_model(period=0.25, years=4), svlmm.simulator("monte-carlo", paths=100)
+    (whole,), (yearly,) = simulator.simulate(model, 3), simulator.simulate_every(model, 3, 4)
+    for first, second in ((whole, yearly), (whole.bounded(cap=0.003), yearly.bounded(cap=0.003))):
+        np.testing.assert_array_equal(first.forwards[::4], second.forwards)
+        np.testing.assert_array_equal(first.deflator[::4], second.deflator)
+
+
 def test_numba_num_threads_limits_the_threads(monkeypatch):
     monkeypatch.delenv("NUMBA_NUM_THREADS", raising=False)
     cores = threads.thread_count()
