@@ -103,7 +103,7 @@ def command(
 
     The model, options, seed and versions go beside them, in FILE.json.
     """
-    from ...model.file import load_model
+    from ...api.model_file import load_model
     from ...pipelines.simulate import simulate
     from ...scenarios.generate.write import described, sidecar
 

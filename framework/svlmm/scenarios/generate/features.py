@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.arrays import BP, Bools, Floats, Ints
-from .instruments import STANDARD, UNMATCHED, Instruments, Legs, nearest, spread
+from .instruments import GIVEN, STANDARD, UNMATCHED, Instruments, Legs, nearest, spread
 
 BOND_WEIGHT = 2.0  # a deflated bond that is 1% off counts as this many bp
 SWAP_WEIGHT = 0.3
 GENERAL_SPREAD = 30.0  # the standard deviation given to a feature whose target is the pool's mean
+_FEW = 3.0  # the most that the user's swaptions weigh, if the standard grid outnumbers them
 _LARGEST = 2.0**18  # so that sums of products stay exact; a path this far out is never kept
-_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+_LEVELS = (0.005, 0.025, 0.1, 0.3, 0.5, 0.7, 0.9, 0.975, 0.995)
 _BOND_DATES, _BOND_TERMS, _SPANS = 50, 4, 5
 _ROWS = 64  # features at a time
 
@@ -68,7 +69,9 @@ class Pool:
     def _swaptions(self) -> Iterator[Floats]:
         """Each payoff over its vega, as it will be after any rescaling."""
         found, legs = self.instruments, Legs(*self._legs)
-        scale = 1 / (found.vega * BP)
+        given = found.role == GIVEN
+        weight = np.clip(np.sqrt((found.role == STANDARD).sum() / max(given.sum(), 1)), 1, _FEW)
+        scale = np.where(given, weight, 1.0) / (found.vega * BP)
         matched = np.flatnonzero((found.role != UNMATCHED) & ~np.isnan(found.vol))
         for first in range(0, matched.size, _ROWS):
             chosen = matched[first : first + _ROWS]

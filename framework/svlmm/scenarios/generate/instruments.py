@@ -22,35 +22,11 @@ PRICER = "monte-carlo:paths=65536,steps=8"  # good to about 0.1 bp, in a third o
 GIVEN, STANDARD, UNMATCHED = range(3)  # an instrument's role
 FURTHEST = 3.0  # standard deviations out of the money: about one path in 1,000 ends there
 
-# The standard grid, in years and in standard deviations from the money.
-EXPIRIES = (
-    0.25,
-    0.5,
-    1,
-    2,
-    3,
-    4,
-    5,
-    6,
-    7,
-    8,
-    9,
-    10,
-    12,
-    15,
-    20,
-    25,
-    30,
-    35,
-    40,
-    45,
-    50,
-    60,
-    80,
-    100,
-)
-TENORS = (1, 2, 5, 10, 20, 30)
-_SMILE_TENORS, _SMILE = (1, 10, 30), (-1.5, -0.75, 0.75, 1.5)
+# The standard grid, in years and in standard deviations from the money. The main expiries have
+# every tenor at the money and three smiles. The dates between them have two short smiles.
+_MAIN_EXPIRIES = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 75, 100)
+_TENORS, _SMILE_TENORS, _SMILE = (1, 2, 5, 10, 20, 30), (1, 10, 30), (-1.5, -0.75, 0.75, 1.5)
+_DATES, _LIGHT_TENORS, _LIGHT_SMILE = 50, (4, 20), (-1.0, 0.0, 1.0)
 _OTHER_EXPIRIES, _OTHER_TENORS, _OTHER_STRIKES = 8, 4, (-1.1, 0.2, 1.1)
 _WIDEST = 0.02 / 1.5  # of a standard deviation: markets quote strikes to 200 bp from the money
 
@@ -173,10 +149,20 @@ def spread(count: int, most: int) -> Ints:
 
 def _standard_grid(plan: Plan) -> Floats:
     time, maturity = plan.time[1:], plan.maturity
-    expiries = time[nearest(time, EXPIRIES)]
-    money = _grid(plan, expiries, maturity[nearest(maturity, TENORS)], (0.0,))
-    smiles = _grid(plan, expiries, maturity[nearest(maturity, _SMILE_TENORS)], _SMILE)
-    return np.hstack([money, smiles])
+    main = nearest(time, _MAIN_EXPIRIES)
+    between = np.setdiff1d(nearest(time, time[-1] * np.arange(1, _DATES + 1) / _DATES), main)
+    grids = (
+        (main, _TENORS, (0.0,)),
+        (main, _SMILE_TENORS, _SMILE),
+        (between, _LIGHT_TENORS, _LIGHT_SMILE),
+    )
+    return np.hstack(
+        [
+            _grid(plan, time[dates], maturity[nearest(maturity, tenors)], distances)
+            for dates, tenors, distances in grids
+            if dates.size
+        ]
+    )
 
 
 def _others(years: Floats, taken: Floats, most: int) -> Floats:

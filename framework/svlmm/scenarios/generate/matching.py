@@ -14,6 +14,7 @@ from ...base.errors import InputError
 from ...base.plain import plain
 from ...base.progress import progress
 from ...base.wording import counted
+from ...market.swaptions import Swaptions
 from .exchange import nearest_subset
 from .features import BOND_WEIGHT, Pool
 from .instruments import (
@@ -47,7 +48,7 @@ class Repricing:
 class Matching:
     """What matching did. `kept` are the paths' numbers in the `pool`, from 1.
 
-    `swaptions` are the user's if `given`, and otherwise the standard grid; its figures omit those
+    `swaptions` are those `given`, or without them the standard grid; its figures omit those
     `left_out`, which the table cannot reprice, and those `out_of_reach`, on which hardly a path
     pays. `unmatched` had no part in the choice. `bond_gap` is the largest
     relative gap between a deflated mean and today's price.
@@ -55,7 +56,7 @@ class Matching:
 
     pool: int
     kept: Ints = attrs.field(repr=False)
-    given: bool
+    given: Swaptions | None = attrs.field(repr=False)
     swaptions: Repricing
     left_out: int
     out_of_reach: int
@@ -112,13 +113,15 @@ class Matching:
             "left_out": self.left_out,
             "out_of_reach": self.out_of_reach,
         }
+        names = ("expiry", "tenor", "strike_offset")
+        given = {"given": self.given and {name: getattr(self.given, name) for name in names}}
         contents = {
             "method": self.method,
             "result": self.result,
             "pool": self.pool,
             "exchanges": self.exchanges,
             "pricer": PRICER,
-            "swaptions": source | attrs.asdict(self.swaptions),
+            "swaptions": source | attrs.asdict(self.swaptions) | given,
             "unmatched": attrs.asdict(self.unmatched),
             "bonds": {"largest_gap": self.bond_gap, "largest_gap_before": self.bond_gap_before},
             "paths_kept": self.kept,
@@ -201,7 +204,7 @@ class Selection:
         return Matching(
             pool=plan.drawn,
             kept=read_only(self._kept + 1),
-            given=role == GIVEN,
+            given=plan.swaptions,
             swaptions=matched,
             left_out=plan.swaptions_left_out,
             out_of_reach=int((found.role == role).sum()) - matched.count,

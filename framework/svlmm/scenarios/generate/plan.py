@@ -165,6 +165,11 @@ def make_plan(
             f"{model.curve.forwards[-1]:.3%} held flat; for a regulatory curve, calibrate with "
             "--extrapolate"
         )
+    if model.volatility.reach < last + longest:
+        warnings.append(
+            f"the model's loadings reach {model.volatility.reach * period:g}y, and their last row "
+            "is held for longer times to fixing"
+        )
     method = _simulator(simulator, {k: v for k, v in options.items() if v is not None})
     method, paths = _paired(method, antithetic), int(method.options["paths"])
     if spell(method.options.get("sampling")) == "sobol":
@@ -202,11 +207,9 @@ def _periods(name: str, years: float, period: float, step: int) -> int:
 
 
 def _reaching(model: Model, periods: int) -> Model:
-    if periods <= model.curve.periods:
-        return model
     curve = model.curve.extended(periods)
     try:
-        return attrs.evolve(model, curve=curve)
+        return model.extended(periods)
     except InputError as error:
         raise InputError(
             f"the horizon plus the maturities is {curve.horizon:g} years, and the model cannot "

@@ -9,7 +9,7 @@ import pytest
 import svlmm
 from scenario_support import Driftless
 from support import make_model
-from svlmm.model.file import model_from_dict
+from svlmm.api.model_file import model_from_dict
 from svlmm.scenarios.generate import write
 
 SMALL = {"paths": 70, "horizon": 6, "maturities": 4, "seed": 3}
@@ -79,18 +79,19 @@ def test_a_short_curve_is_extended_with_its_last_forward():
     assert not svlmm.simulate(model, paths=2, horizon=3, maturities=5).summary.warnings
 
 
-@pytest.mark.parametrize(
-    "volatility",
-    [
-        svlmm.TableVolatility(gamma=np.full((8, 8, 1), 0.1)),
-        svlmm.AbcdVolatility(a=0, b=0, c=0, d=0.1, loadings=np.ones((7, 1))),
-    ],
-)
-def test_a_volatility_that_stops_short_is_refused(volatility):
+def test_a_table_of_gamma_that_stops_short_is_refused():
+    volatility = svlmm.TableVolatility(gamma=np.full((8, 8, 1), 0.1))
     model = attrs.evolve(make_model(years=8), volatility=volatility)
     assert len(svlmm.simulate(model, paths=2, horizon=4, maturities=4)) == 2
-    with pytest.raises(svlmm.InputError, match=r"is 9 years.*(loadings|table) must reach 9 years"):
+    with pytest.raises(svlmm.InputError, match=r"is 9 years.*must reach 9 years"):
         svlmm.simulate(model, paths=2, horizon=4, maturities=5)
+
+
+def test_loadings_that_stop_short_are_held_with_a_warning():
+    volatility = svlmm.AbcdVolatility(a=0, b=0, c=0, d=0.1, loadings=np.ones((7, 1)))
+    model = attrs.evolve(make_model(years=8), volatility=volatility)
+    found = svlmm.simulate(model, paths=2, horizon=4, maturities=5)
+    assert "loadings reach 8y" in found.summary.warnings[1]
 
 
 def test_every_period_writes_the_finer_grid():
@@ -130,7 +131,9 @@ def test_a_cap_that_no_rate_meets_touches_no_path():
 def test_exploded_paths_are_counted_and_kept():
     found = svlmm.simulate(make_model(d=0.5), paths=200)
     zero = (found.zcb == 0).any(axis=(1, 2)) | (found.deflator == 0).any(axis=1)
-    assert 0 < found.summary.exploded == zero.sum()
+    high = (found.zcb < 2.0**-found.maturity).any(axis=(1, 2))
+    assert 0 < found.summary.exploded == zero.sum() < found.summary.exploding == high.sum()
+    assert f"on {high.sum()} of 200 paths" in found.summary.warnings[-1]
     check = svlmm.check_scenarios(found, svlmm.synthetic_market().curve)
     assert (check.distribution.paths, check.distribution.exploded_paths) == (200, zero.sum())
 
