@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import signal
 import threading
@@ -17,14 +18,16 @@ class Terminated(KeyboardInterrupt):
 
 
 @contextlib.contextmanager
-def unwinding_on_signals() -> Iterator[None]:
+def unwinding_on_signals(*, whole_program: bool = False) -> Iterator[None]:
     """Let SIGTERM and SIGHUP run the block's `finally` clauses before they end the process.
 
-    A signal that is already handled or ignored, as under `nohup`, is left as it is.
+    A signal that is already handled or ignored, as under `nohup`, is left as it is. Where the
+    block is the `whole_program`, the libraries' exit handlers are run too.
     """
     on_main = threading.current_thread() is threading.main_thread()
     ours = [each for each in _ENDINGS if on_main and signal.getsignal(each) is signal.SIG_DFL]
-    received, quiet_until = [], 0.0
+    received: list[int] = []
+    quiet_until = 0.0
 
     def unwind(number: int, frame: object) -> None:
         nonlocal quiet_until
@@ -37,6 +40,12 @@ def unwinding_on_signals() -> Iterator[None]:
             again.start()
             raise Terminated
 
+    def end() -> None:
+        if received:
+            signal.raise_signal(received[0])
+
+    if whole_program:
+        atexit.register(end)  # the first to be registered is the last to run
     try:
         for each in ours:
             signal.signal(each, unwind)
@@ -44,5 +53,5 @@ def unwinding_on_signals() -> Iterator[None]:
     finally:
         for each in ours:
             signal.signal(each, signal.SIG_DFL)
-        if received:
-            signal.raise_signal(received[0])
+        if not whole_program:
+            end()

@@ -118,7 +118,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing and compiling make millions of objects that all survive: collect less often.
     gc.set_threshold(200_000)
-    with unwinding_on_signals():
+    with unwinding_on_signals(whole_program=True):
         status = run()
     gc.freeze()  # and not at all on the way out
     sys.exit(status)

@@ -81,5 +81,6 @@ def test_a_file_that_another_program_holds_stays_whole(source, monkeypatch):
 def test_the_install_command_runs_this_pythons_pip_from_any_folder(tmp_path):
     command = install_command("dask[distributed]")
     assert command.endswith(' -m pip install "dask[distributed]"')
-    asked = command.replace('install "dask[distributed]"', "--version")
-    assert sys.prefix in subprocess.check_output(asked, shell=True, cwd=tmp_path, text=True)
+    asked = command.replace('install "dask[distributed]"', "show svlmm")
+    shown = subprocess.check_output(asked, shell=True, cwd=tmp_path, text=True)
+    assert f"Location: {sys.prefix}" in shown

@@ -26,7 +26,7 @@ from batch_support import (
 from support import cli
 from svlmm.batches import executors
 
-ROWS = 48
+ROWS = 128  # enough to be interrupted midway
 # The paths are relative, so a worker in another folder could not read them.
 COMMAND = ("batch", "model.json", "--curve", "curve.csv", "--swaptions", "swaptions.csv")
 COMMAND += ("--stresses", "s.csv", "--out")
@@ -145,7 +145,9 @@ def cluster(folder, workers):
     with contextlib.ExitStack() as stack:
 
         def dask(*arguments):
-            return stack.enter_context(started("dask", *arguments, *loopback, **quiet))
+            return stack.enter_context(
+                started("python", "-m", "dask", *arguments, *loopback, **quiet)
+            )
 
         processes = [dask("scheduler", "--port", 0, "--scheduler-file", file)]
         wait_for(lambda: file.exists() and file.read_text().endswith("}"))
