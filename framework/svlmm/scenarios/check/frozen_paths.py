@@ -30,7 +30,7 @@ class FrozenPaths:
         before, self._before = self._before, section
         if before is None:
             return
-        last, step = self._maturity.size - 1, section.time - before.time
+        last, step = self._maturity.size - 1, float(snapped(np.array(section.time - before.time)))
         rounding = section.rounding + before.rounding
         same = SAME_PRICE + rounding - rounding[0]
         with np.errstate(all="ignore"):

@@ -20,6 +20,7 @@ from scenario_support import (
     relabelled,
     rescaled,
     rounded,
+    rows_of,
     with_certain_deflator,
 )
 from support import make_model
@@ -141,6 +142,12 @@ def test_the_trades_stand_in_for_means_that_cannot_be_judged():
     check = checked(gaussian(300, 50, range(1, 16)))
     assert (check.test(BONDS).verdict, check.means_outcome.verdict) == ("inconclusive", "pass")
     assert check.headline.startswith("Passed: no costless trade gains")
+
+
+def test_the_trades_stand_in_for_no_means_unless_the_paths_are_seen_to_start_on_the_curve():
+    columns = gaussian(150, 45, (1, 2))
+    check = checked(rows_of(columns, columns["time"] >= 40))
+    assert (check.test(TRADES).verdict, check.verdict) == ("pass", "inconclusive")
 
 
 def test_noisy_trades_do_not_pass():
