@@ -95,6 +95,6 @@ def test_the_evaluation_date_neither_moves_nor_matters():
 
 def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "QuantLib", None)
-    with pytest.raises(svlmm.InputError, match=r"not installed.*svlmm\[quantlib\]"):
+    with pytest.raises(svlmm.InputError, match=r"not installed.*pip install.* QuantLib"):
         svlmm.pricer("quantlib")
     assert f"not installed: {svlmm.install_command('QuantLib')}" in cli("plugins").out
