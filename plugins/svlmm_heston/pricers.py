@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 import svlmm
 
 _BLOCKS_AT_ONCE = 4096  # bounds the memory, whatever the number of swaps
+_ROUNDING_SHARE = 1e-4  # of the tolerance: what the transform may lose to a faster recursion
 
 
 @attrs.frozen
@@ -39,53 +42,48 @@ class _Integral(svlmm.Pricer):
     def jacobian(
         self, model: svlmm.Model, swaptions: svlmm.Swaptions, parameters: Sequence[str]
     ) -> tuple[svlmm.Prices, NDArray[np.float64]]:
-        prices, slopes = self._integrate(model, swaptions, list(parameters))
-        return prices, slopes / np.where(prices.normal_vol > 0, prices.vega, 1.0)[:, None]
+        prices, sums, results = self._integrate(model, swaptions, parameters)
+        over_vega = 1 / np.where(prices.normal_vol > 0, prices.vega, 1.0)
+        slopes = sums.slopes() * (results[4] * over_vega)[:, None]
+        if "shift" in parameters:
+            slopes[:, list(parameters).index("shift")] += results[3] * over_vega
+        return prices, slopes
 
     def _integrate(
         self, model: svlmm.Model, swaptions: svlmm.Swaptions, parameters: Sequence[str]
-    ) -> tuple[svlmm.Prices, NDArray[np.float64]]:
-        """The prices, and the derivatives of their time values."""
-        from . import quadrature
-
+    ) -> tuple[svlmm.Prices, Any, NDArray[np.float64]]:
+        """The prices, the Fourier sums that gave them, and the `results` of `quadrature.plan`."""
+        quadrature = _kernels()
         frozen = svlmm.freeze(model, swaptions, self.dynamics)
         swaps, lognormal = frozen.swaps, self.dynamics is svlmm.Dynamics.LOGNORMAL
-        valid = frozen.valid
-        variance, decay = frozen.scales()
-        if lognormal:  # a mean beyond this comes from rare paths, and is no scale for the rest
-            variance = np.fmin(variance, 4.0)
-        quotes = (*swaps.members, swaps.offset, frozen.level, swaps.expiry, variance)
-        problem = (*quotes, lognormal, self.tolerance)
-        rules, blocks = np.empty((len(swaps), 2)), np.empty(len(swaps), dtype=np.int64)
-        results = np.empty((4, len(swaptions)))  # time value, error, error allowed, shift's slope
-        slopes = np.zeros((len(swaptions), len(parameters)))
-        quadrature.plan(*problem, valid, decay, rules, blocks, results)
-        while (count := blocks.sum()) > 0:
-            batch = blocks
-            if count > _BLOCKS_AT_ONCE:
-                batch = np.where(np.cumsum(blocks) <= _BLOCKS_AT_ONCE, blocks, 0)
-            rows = np.arange(len(swaps), dtype=np.int64).repeat(batch)
-            z = np.empty((rows.size, quadrature.NODES.size), dtype=np.complex128)
+        count, quotes = swaps.start.size, swaps.index.size
+        rules, blocks = np.empty((count, 3)), np.empty(count, dtype=np.int64)
+        results, status = np.empty((5, quotes)), np.empty(quotes, dtype=np.int8)
+        problem = (*swaps.members, swaps.offset, frozen.level, swaps.expiry, swaps.annuity)
+        state = (lognormal, self.tolerance, rules, blocks, results, status)
+        size = quadrature.plan(problem, state, frozen.valid, *frozen.scales())
+        rounding = _ROUNDING_SHARE * self.tolerance
+        sums = frozen.fourier_sums(results[2], parameters, rounding=rounding)
+        while size:
+            rows = np.empty(min(size, _BLOCKS_AT_ONCE), dtype=np.int64)
+            z = np.empty((rows.size, quadrature.WIDTH), dtype=np.complex128)
             weights = np.empty(z.shape)
-            quadrature.place(rows, rules, blocks, lognormal, quadrature.NODES, z, weights)
-            if parameters:
-                log_mgf, by_node = frozen.log_mgf_slopes(z, rows, parameters)
-            else:
-                log_mgf, by_node = frozen.log_mgf(z, rows), quadrature.NO_SLOPES
-            nodes = (rows, z, weights, log_mgf, by_node, quadrature.PROBES, np.empty_like(z))
-            arguments = (*problem, *nodes, rules, blocks, results, slopes)
-            quadrature.integrate(*arguments)
-        if "shift" in parameters:
-            slopes[:, parameters.index("shift")] += results[3]
-        value, error, allowed = results[:3]
-        status = np.where(error <= allowed, 0, svlmm.Status.NOT_CONVERGED.code)
-        if not valid.all():
-            status[~valid[swaps.index]] = svlmm.Status.INVALID_CORRELATION.code
-        price_error = error * swaps.annuity[swaps.index]
+            if (used := quadrature.place(rules, blocks, lognormal, rows, z, weights)) < rows.size:
+                rows, z, weights = rows[:used], z[:used], weights[:used]
+            log_mgf = sums.log_mgf(z, rows, weights)
+            size = quadrature.integrate(problem, state, rows, z, weights, log_mgf, sums.rounding)
         prices = svlmm.Prices.from_time_values(
-            model, swaptions, value, price_error=price_error, status=status
+            model, swaptions, results[0], price_error=results[1], status=status
         )
-        return prices, slopes
+        return prices, sums, results
+
+
+@functools.cache
+def _kernels() -> Any:
+    """Imported on first use, as numba is slow to load."""
+    from . import quadrature
+
+    return quadrature
 
 
 @attrs.frozen

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Complexes, Floats
 from ..base.deferred import Deferred
 from ..market.swaptions import Swaptions
 from ..model.model import Model
@@ -25,6 +26,14 @@ else:
 
 _NO_PARTIALS = np.empty((0, 0))
 _COMPLEX_STEP = 2.0**-200  # f'(x) = Im f(x + ih) / h, with no subtraction and so no error
+
+
+@functools.lru_cache(maxsize=8)
+def _complex_steps(order: int, swaps: int) -> Complexes:
+    """A step in each cumulant above the second, for each swap."""
+    steps = np.eye(order + 1, dtype=np.complex128)[3:, None].repeat(swaps, axis=1)
+    steps *= 1j * _COMPLEX_STEP
+    return steps
 
 
 @attrs.frozen
@@ -66,9 +75,7 @@ class ExpansionPricer(Pricer):
         prices = self._evaluate(frozen, swaptions, stdev, c, partials)
         out = np.zeros((len(swaptions), len(parameters)))
         with np.errstate(all="ignore"):
-            steps = (standard + 1j * _COMPLEX_STEP * np.eye(order + 1)[3:, None]).reshape(
-                -1, order + 1
-            )
+            steps: Any = (_complex_steps(order, len(c)) + standard).reshape(-1, order + 1)
             stepped = np.asarray(self.expansion.coefficients(steps), np.complex128, order="C")
             stepped = stepped.reshape(order - 2, *c.shape) * (1 / _COMPLEX_STEP)
             series.chain(partials, stepped, stdev, cumulants, slopes, frozen.swaps.index, out)

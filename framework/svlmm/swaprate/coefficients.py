@@ -1,10 +1,17 @@
-"""What the freezing kernels take: a model's numbers, and their derivatives by its parameters."""
+"""What the kernels take: a model's numbers, a frozen law, and derivatives of each."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, Ints
+
+# A kernel takes a plain tuple microseconds sooner than a named one: so those are passed as x[:].
+Process: TypeAlias = tuple[float, float, float, float, float]  # v0, kappa, theta, epsilon, period
+# lambda^2, rho lambda and drift for each cell; `Layout.cells`; `Layout.start`; and the variance.
+Law: TypeAlias = tuple[Floats, Ints, Ints, Process]
+
+TAPED = 12  # vectors that an adjoint of the transform may keep of each period
 
 
 class Inputs(NamedTuple):
@@ -33,4 +40,23 @@ class InputSlopes(NamedTuple):
     d_table: Floats
     d_time: Floats
     d_weighted: Floats
-    d_scalars: Floats  # weights[0], shift, kappa, epsilon, and a relative change in lambda^2
+    d_scalars: Floats  # weights[0], shift, kappa, epsilon; log lambda^2, log A and log v0 B
+
+
+class Sensitivities(NamedTuple):
+    """The derivatives of some results, each of one swap, by that swap's own coefficients.
+
+    Swap s has the results first[s] .. first[s + 1] - 1. With t = position[r], result r has
+
+        values[t + j * stride]                            for j = 0, 1: by log A and log v0 B
+        values[t + (i + 1) * period_stride + j * stride]  for j = 0, 1, 2: by period i's lambda^2,
+                                                          epsilon rho lambda and kappa xi.
+    """
+
+    values: Floats
+    position: Ints
+    period_stride: int
+    stride: int
+    first: Ints
+    row: Ints  # where each result goes, among `rows`
+    rows: int

@@ -1,8 +1,11 @@
-"""Kernels for the derivatives of the cumulants, by the adjoint method.
+"""The derivatives of the cumulants by each period's coefficients, by the adjoint method.
 
-As power series in z, the equations of cumulants.py for p and U are a triangular linear system with
-constant coefficients in each period. Here a Taylor series in time solves it, which is slower than
-the closed form, and much less code to compile with its derivatives.
+This differentiates the closed form of cumulants.py, whose g and I have the Laplace transforms 1 / D
+and 1 / (s D), with D = s^2 - a s + e c. Let H_n have the transform s^(2 - n) / D^2. Then
+
+    dg/da = H_1,    dI/da = H_2,    dg/dc = -e H_2,    dI/dc = -e H_3.
+
+Power series commute, so the derivative of one series by another is again a series.
 """
 
 from __future__ import annotations
@@ -10,144 +13,111 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats
 from ..kernels import WIDTH, formula, kernel, largest, load, splat, store
-from .cumulants import STIFFEST, Process, e_u, equation, finish, unpack
+from .coefficients import Law
+from .cumulants import (
+    STIFFEST,
+    e_u,
+    equation,
+    finish,
+    forces,
+    increments,
+    inverse_transforms,
+    scaled,
+)
 from .power_series import Series, add, filled, shifted, times
 
 
-def _horner(first: Any, last: Any, force: Series, period: Any, dt: Any) -> Any:
-    """One Horner step, first + dt (M last + force), of the Taylor series in time for (p, U)."""
-    a, c, minus_ec = period
-    p, u = last
-    padded = list(force) + [None] * (len(p) - len(force))
-    slope = add(padded[: len(p)], times(a, p), times(minus_ec, shifted(u, 3 - len(c))))
-    return add(first[0], times([dt], slope)), add(first[1], times([dt], p))
+@formula
+def _responses(period: Any, h: Any, zeros: Series) -> Any:
+    """The series of g, I, H_1, H_2 and H_3 after a time h."""
+    return inverse_transforms(period, h, len(zeros), [(1, 1), (1, 2), (2, 1), (2, 2), (2, 3)])
 
 
 @formula
-def _advance_with_slopes(first: Any, last: Any, period: Any, e: Any, dt: Any) -> Any:
-    """The same for (p, U) and for its derivatives by this period's a and c."""
-    p, u = last[0]
-    y = [1.0, *e_u(u, -e, period[1])[1:]]
-    forces = (period[1], p, y)
-    return [_horner(*x, period, dt) for x in zip(first, last, forces, strict=True)]
+def _advance(states: Any, period: Any, responses: Any, e: Any) -> Any:
+    """One step for (p, U), and for its derivatives by this period's a and c.
+
+    p and U are stored from z^2 (z, if lognormal), and so is c: the derivative by c starts at z^0.
+    """
+    (p, u), (g, integral, h1, h2, h3), c = states[0], responses, period[1]
+    driving, y = forces((p, u), period, c), [1.0, *e_u(u, -e, c)[1:]]
+    through_a = increments(p, driving, (h1, h2))
+    through_c = [e_u(x, -e, c) for x in increments(p, driving, (h2, h3))]
+    direct_c = add(times(g, y), times(integral, e_u(p, -e, c))), times(integral, y)
+    sources = (
+        ([None] * len(p),) * 2,
+        (add(through_a[0], times(g, p)), through_a[1]),
+        tuple(map(add, through_c, direct_c)),
+    )
+    return [
+        list(map(add, state, increments(state[0], forces(state, period, own), responses[:2]), new))
+        for state, own, new in zip(states, (c, (), ()), sources, strict=True)
+    ]
 
 
 @formula
-def _retreat(first: Any, last: Any, period: Any, dt: Any) -> Any:
-    """A Horner step for the adjoint of (p, U), which obeys the transposed system."""
-    a, c, minus_ec = period
-    slopes = add(times(a, last[0]), last[1]), shifted(times(minus_ec, last[0]), 3 - len(c))
-    return [add(x, times([dt], slope)) for x, slope in zip(first, slopes, strict=True)]
+def _adjoint_step(adjoint: Any, period: Any, response: Any) -> Any:
+    """Carry the derivatives of A + v0 B by p and U back through one step."""
+    (by_p, by_u), (a, c, minus_ec), (g, integral) = adjoint, period, response
+    by_c_y = add(times(g, by_p), times(integral, by_u))
+    feedback = shifted(times(minus_ec, times(integral, by_p)), 3 - len(c))
+    return (
+        add(by_p, times(g, add(times(a, by_p), by_u)), feedback),
+        add(by_u, shifted(times(minus_ec, by_c_y), 3 - len(c))),
+    )
 
 
 @formula
-def _sensitivities(adjoint: Any, by_a: Any, by_c: Any, law: Series) -> Any:
-    """The derivatives of A + v0 B by a period's lambda^2, epsilon rho lambda and kappa xi."""
+def _sensitivities(adjoint: Any, by_a: Any, by_c: Any, source: Series) -> Any:
+    """The cumulants' derivatives by a period's lambda^2, epsilon rho lambda and kappa xi."""
     a, c = (add(times(adjoint[0], x[0]), times(adjoint[1], x[1])) for x in (by_a, by_c))
-    return (*times([0.5], times(law, c)), *filled(shifted(a, 1)), *times([-1.0], a))
+    series = times([0.5], times(source, c)), filled(shifted(a, 1)), times([-1.0], a)
+    return [scaled(x, [None] * len(x), source) for x in series]
+
+
+@formula
+def _totals(a: Series, b: Series, source: Series) -> Any:
+    """The cumulants' parts from A and from v0 B, and their sums."""
+    none = [None] * len(a)
+    return scaled(a, none, source), scaled(b, none, source), scaled(a, b, source)
 
 
 @kernel
-def _schedule(stiffness: float, size: int, depth: int) -> tuple[int, int, float]:
-    """Steps for one period, Taylor terms for each, and a step's share of the period.
+def sensitivities(law: Law, source: Series, zeros: Series, tape: Floats, out: Floats) -> None:
+    """Fill `out` (blocks of swaps, steps + 1, 3, series, WIDTH) as `Sensitivities.values`.
 
-    `depth` terms reach the last coefficient, through `size` others that each decay at the rate x =
-    stiffness / steps. The j-th term after that is x^j C(size + j - 1, j) depth! / (depth + j)!.
+    out[:, 0, 2] gets the cumulants. The forward pass tapes each period's own derivatives of (p, U),
+    and the adjoint carries them to the end. `tape` is scratch, (steps, 6 series, WIDTH).
     """
-    if not stiffness < STIFFEST:
-        return 1, depth, math.nan
-    steps = int(stiffness / 2) + 1
-    x, j, above, below = stiffness / steps, 0, 1.0, 1.0
-    while above > 1e-12 * below:
-        j += 1
-        above, below = above * (x * (size + j - 1)), below * (j * (depth + j))
-    return steps, depth + j - 1, 1 / steps
-
-
-@kernel
-def cumulant_slopes(
-    frozen: Floats,
-    cells: Ints,
-    start: Ints,
-    process: Process,
-    law: Series,
-    zeros: Series,
-    slopes: Floats,
-    scaling: Floats,
-    tape: Any,
-    block: Floats,
-    values: Floats,
-    out: Floats,
-) -> None:
-    """Fill `values` as `cumulants` does, and `out` (groups, swaps, series, WIDTH) with the series'
-    derivatives by each group of WIDTH parameters.
-
-    The forward pass tapes each period's own derivatives of (p, U), and the adjoint carries them to
-    the end. `slopes` and `scaling` are as in tangents.Tangents. `block` is scratch.
-    """
-    width, size, depth = frozen.shape[1], len(zeros), len(zeros) * len(law) + 1
+    table, cells, start, process = law
+    width, each, slot = table.shape[1], tape.shape[1] * WIDTH, 3 * len(zeros) * WIDTH
     e, blank = 0.5 * process[3] * process[3], splat((zeros, zeros))
     for lane in range(0, start.size, WIDTH):
-        state, adjoint, periods = (blank, blank, blank), blank, start[lane]
+        states, adjoint, periods = (blank, blank, blank), blank, start[lane]
+        first = lane // WIDTH * out.shape[1] * slot
         for sweep in range(2 * periods):
             i = periods - 1 - sweep if sweep < periods else sweep - periods
             at = cells[i] + lane
+            square, covariance = load(table, at), load(table, width + at)
             period, stiffness = equation(
-                load(frozen, at),
-                load(frozen, width + at),
-                load(frozen, 2 * width + at),
-                process,
-                law,
+                square, covariance, load(table, 2 * width + at), process, source
             )
-            steps, terms, share = _schedule(largest(stiffness), size, depth)
+            most, steps, h = largest(stiffness), 1, process[4]
+            if not most < 1:
+                steps = int(most) + 1 if most < STIFFEST else 1
+                h = h / steps if most < STIFFEST else math.nan
             if sweep < periods:
-                state = (state[0], blank, blank)
+                responses, states = _responses(period, h, zeros), (states[0], blank, blank)
                 for _ in range(steps):
-                    first = state
-                    for term in range(terms, 0, -1):
-                        dt = share * process[4] / term
-                        state = _advance_with_slopes(first, state, period, e, dt)
-                store(tape, i * 4 * size * WIDTH, (state[1], state[2]))
+                    states = _advance(states, period, responses, e)
+                store(tape, i * each, (states[1], states[2], responses[:2]))
                 continue
             if i == 0:
-                a, b, adjoint = finish(state[0], process, law)
-                store(block, 0, (a, b))
-                unpack(block, size, lane, values)
-                _contract(block, scaling, lane, lane, min(lane + WIDTH, start.size), out)
-            by_a, by_c = load(tape, i * 4 * size * WIDTH, (blank, blank))
-            store(block, 0, _sensitivities(adjoint, by_a, by_c, law))
-            live = lane
-            while live < min(lane + WIDTH, start.size) and start[live] > i:
-                live += 1
-            _contract(block, slopes, at, lane, live, out)
+                a, b, adjoint = finish(states[0], process, source)
+                store(out, first, _totals(a, b, source))
+            by_a, by_c, response = load(tape, i * each, (blank, blank, blank))
+            store(out, first + (i + 1) * slot, _sensitivities(adjoint, by_a, by_c, source))
             for _ in range(steps):
-                begin = adjoint
-                for term in range(terms, 0, -1):
-                    adjoint = _retreat(begin, adjoint, period, share * process[4] / term)
-
-
-@kernel
-def _contract(
-    block: Floats,
-    slopes: Floats,
-    cell: int,
-    first: int,
-    last: int,
-    out: Floats,
-) -> None:
-    """The chain rule: for swaps first..last, add sensitivities times their slopes.
-
-    `slopes` has one entry a cell, from `cell` on, or a single one for all.
-    """
-    (groups, swaps, size, _), (_, cells, count, _) = out.shape, slopes.shape
-    for group in range(groups):
-        for s in range(first, last):
-            source = (group * cells + (cell + s - first if cells > 1 else 0)) * count
-            for n in range(size):
-                at = ((group * swaps + s) * size + n) * WIDTH
-                value = load(out, at)
-                for k in range(count):
-                    value += load(slopes, (source + k) * WIDTH) * block[k * size + n, s - first]
-                store(out, at, value)
+                adjoint = _adjoint_step(adjoint, period, response)

@@ -17,35 +17,34 @@ I / h^2 is G_2, where
 and E(m, n) is the divided difference of exp at x, m times, and at 0, n times. Nothing is divided by
 epsilon or kappa xi. The tests compare all of this with a plain ODE solve.
 
-One swap is a lane. c, p and U start at z^2 (z, if lognormal), and are stored from there. `law`
+One swap is a lane. c, p and U start at z^2 (z, if lognormal), and are stored from there. `source`
 holds the coefficients of 2 c / lambda^2, so its length says which.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any, TypeAlias
+from typing import Any
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats
 from ..kernels import WIDTH, formula, kernel, largest, load, splat, store
+from .coefficients import Law
 from .power_series import Series, add, filled, geometric, shifted, times
-
-Process: TypeAlias = tuple[float, float, float, float, float]  # v0, kappa, theta, epsilon, period
 
 STIFFEST = 20_000  # beyond this |kappa xi| period, the cumulants are NaN
 
 
-def e_u(u: Series, e: Any, law: Series) -> Series:
+def e_u(u: Series, e: Any, source: Series) -> Series:
     """e U, from z^0."""
-    return shifted(times([e], u), 3 - len(law))
+    return shifted(times([e], u), 3 - len(source))
 
 
 @formula
-def equation(square: Any, covariance: Any, drift: Any, process: Any, law: Series) -> Any:
+def equation(square: Any, covariance: Any, drift: Any, process: Any, source: Series) -> Any:
     """a, c and -e c as series, and |kappa xi| period."""
     _, kappa, _, epsilon, h = process
     a = (-(kappa + epsilon * drift), epsilon * covariance)
-    c = times([0.5 * square], law)
+    c = times([0.5 * square], source)
     return (a, c, times([-0.5 * epsilon * epsilon], c)), abs(a[0]) * h
 
 
@@ -64,78 +63,94 @@ def _divided_differences(x: Any, rows: int, columns: int) -> dict[tuple[int, int
     return table
 
 
+def inverse_transforms(period: Any, h: Any, size: int, wanted: list[tuple[int, int]]) -> Any:
+    """For each (r, n), the series at time h of what has the Laplace transform s^(r - n) / D^r."""
+    a, c, minus_ec = period
+    lowest, t, powers = 3 - len(c), a[1] * h, [1.0]
+    last, (rows, columns) = (size - 1) // lowest, map(max, zip(*wanted, strict=True))
+    table = _divided_differences(a[0] * h, size + rows - 1, last + columns)
+    while len(powers) < size:
+        powers.append(t * powers[-1])
+    coupling, found = times([h * h], minus_ec), []
+    for r, n in wanted:
+        total: Series = [None] * size
+        for j in range(last, -1, -1):
+            row = [
+                math.comb(i + j + r - 1, i)
+                * math.comb(j + r - 1, j)
+                * powers[i]
+                * table[i + j + r, j + n]
+                for i in range(size - j * lowest)
+            ]
+            total = add(row + [None] * (j * lowest), shifted(times(coupling, total), lowest))
+            total[len(row) :] = [None] * (j * lowest)
+        found.append(times([math.prod([h] * (r + n - 2), start=h)], total))
+    return found
+
+
 @formula
 def _response(period: Any, h: Any, zeros: Series) -> Any:
     """The series of g and I after a time h."""
-    (a, c, minus_ec), size = period, len(zeros)
-    lowest, t = 3 - len(c), a[1] * h
-    last = (size - 1) // lowest
-    table, powers = _divided_differences(a[0] * h, size, last + 2), [1.0]
-    while len(powers) < size:
-        powers.append(t * powers[-1])
-    pull, both = times([h * h], minus_ec), []
-    for n, scale in ((1, h), (2, h * h)):
-        total: Series = [None] * size
-        for j in range(last, -1, -1):
-            reach = range(size - j * lowest)
-            row = [math.comb(i + j, i) * powers[i] * table[i + j + 1, j + n] for i in reach]
-            total = add(row + [None] * (j * lowest), shifted(times(pull, total), lowest))
-            total[len(row) :] = [None] * (j * lowest)
-        both.append(times([scale], total))
-    return both
+    return inverse_transforms(period, h, len(zeros), [(1, 1), (1, 2)])
 
 
-@formula
-def _advance(state: Any, period: Any, response: Any) -> Any:
-    (p, u), (a, c, minus_ec), (g, integral) = state, period, response
+def forces(state: Any, period: Any, constant: Series) -> tuple[Series, Series, Series]:
+    """c Y, a p + c Y and -e c p. `constant` is c, or nothing for a derivative of the state."""
+    (p, u), (a, c, minus_ec) = state, period
     lowest = 3 - len(c)
-    c_y = add([*c, *[None] * len(p)][: len(p)], shifted(times(minus_ec, u), lowest))
-    pulled = times(integral, shifted(times(minus_ec, p), lowest))
+    c_y = add([*constant, *[None] * len(p)][: len(p)], shifted(times(minus_ec, u), lowest))
+    return c_y, add(c_y, times(a, p)), shifted(times(minus_ec, p), lowest)
+
+
+def increments(p: Series, driving: Any, response: Any) -> tuple[Series, Series]:
+    """What a step adds to p and to U, given its `forces`."""
+    (c_y, slope, feedback), (g, integral) = driving, response
     return (
-        add(p, times(g, add(c_y, times(a, p))), pulled),
-        add(u, times(g, p), times(integral, c_y)),
+        add(times(g, slope), times(integral, feedback)),
+        add(times(g, p), times(integral, c_y)),
     )
 
 
 @formula
-def finish(state: Any, process: Any, law: Series) -> Any:
+def _advance(state: Any, period: Any, response: Any) -> Any:
+    gains = increments(state[0], forces(state, period, period[1]), response)
+    return [add(*pair) for pair in zip(state, gains, strict=True)]
+
+
+@formula
+def finish(state: Any, process: Any, source: Series) -> Any:
     """The series of A and v0 B, and the derivatives of their sum by p and U."""
     v0, kappa, theta, epsilon, _ = process
     p, u = state
-    x, size = e_u(u, 0.5 * epsilon * epsilon, law), len(u)
+    x, size = e_u(u, 0.5 * epsilon * epsilon, source), len(u)
     over_y = geometric(x, [1.0] * size)
     a = times(geometric(x, [1 / (k + 1) for k in range(size)]), times([kappa * theta], u))
     b = times(over_y, times([v0], p))
-    by_u = times(over_y, [kappa * theta, *e_u(b, 0.5 * epsilon * epsilon, law)[1:]])
+    by_u = times(over_y, [kappa * theta, *e_u(b, 0.5 * epsilon * epsilon, source)[1:]])
     return a, b, (filled(times([v0], over_y)), filled(by_u))
 
 
+@formula
+def scaled(a: Series, b: Series, source: Series) -> Any:
+    """The cumulants, from the series of A and v0 B: n! times their sum."""
+    return [math.factorial(n) * x for n, x in enumerate(add(a, b), 3 - len(source))]
+
+
 @kernel
-def cumulants(
-    frozen: Floats,
-    cells: Ints,
-    start: Ints,
-    process: Process,
-    law: Series,
-    zeros: Series,
-    block: Floats,
-    out: Floats,
-) -> None:
+def cumulants(law: Law, source: Series, zeros: Series, block: Floats, out: Floats) -> None:
     """Fill `out` (swaps, order + 1), which starts as zeros, with the cumulants. `block` is scratch.
 
     `zeros` has the series' length: each length is compiled for itself, with its loops unrolled.
     """
-    width = frozen.shape[1]
+    table, cells, start, process = law
+    width, lowest = table.shape[1], 3 - len(source)
     for lane in range(0, start.size, WIDTH):
         state = splat((zeros, zeros))
         for i in range(start[lane] - 1, -1, -1):
             at = cells[i] + lane
+            square, covariance = load(table, at), load(table, width + at)
             period, stiffness = equation(
-                load(frozen, at),
-                load(frozen, width + at),
-                load(frozen, 2 * width + at),
-                process,
-                law,
+                square, covariance, load(table, 2 * width + at), process, source
             )
             most, steps, h = largest(stiffness), 1, process[4]
             if not most < 1:  # a branch, so that the usual case does not wait for a division
@@ -144,16 +159,8 @@ def cumulants(
             response = _response(period, h, zeros)
             for _ in range(steps):
                 state = _advance(state, period, response)
-        a, b, _adjoint = finish(state, process, law)
-        store(block, 0, (a, b))
-        unpack(block, len(zeros), lane, out)
-
-
-@kernel
-def unpack(block: Floats, size: int, first: int, out: Floats) -> None:
-    """Add the series of A and v0 B in `block`, and scale them to the cumulants of some swaps."""
-    lowest, factorial = out.shape[1] - size, 1.0
-    for n in range(size):
-        factorial *= lowest + n
-        for s in range(first, min(first + WIDTH, out.shape[0])):
-            out[s, lowest + n] = factorial * (block[n, s - first] + block[size + n, s - first])
+        a, b, _adjoint = finish(state, process, source)
+        store(block, 0, scaled(a, b, source))
+        for s in range(lane, min(lane + WIDTH, start.size)):
+            for n in range(len(zeros)):
+                out[s, lowest + n] = block[n, s - lane]

@@ -12,35 +12,34 @@ x is each factor of gamma_j and then c_j, the covariance of forward j with W. In
     rho lambda = sum w_j c_j
     drift      = sum_j alpha_j sum_{k=i+1..j} p_k c_k,    so that kappa xi = kappa + epsilon drift.
 
-`svlmm_reference` has the same coefficients as plain sums, equation by equation.
+`svlmm_reference` has the same coefficients as plain sums, equation by equation. The kernels take
+`Layout`, `Inputs`, `InputSlopes` and `Sensitivities` as plain tuples.
 """
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
-from numpy import int64, uint64
+from numpy import uint64
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Floats
 from ..kernels import WIDTH, kernel, load, splat, store
-from .coefficients import Inputs, InputSlopes
-from .swaps import Layout
+from .coefficients import Law
 
 
 @kernel
-def coefficients(
-    layout: Layout, inputs: Inputs, columns: Floats, sums: Floats, out: Floats
-) -> None:
+def coefficients(layout: Any, inputs: Any, columns: Floats, sums: Floats, out: Floats) -> None:
     """Fill `out` with lambda^2, rho lambda and drift for each cell, and 0 for those that pad.
 
     It also fills `inputs.covariance` and `inputs.per_swap`. One period is a lane, so gamma and c
     are first copied to `columns`, which starts as zeros, with periods side by side: see
-    `column_length`. `sums` is scratch, (forwards + 3, factors + 2, 2, WIDTH). Indices are unsigned
+    `column_length`. `sums` is scratch, (forwards + 2, factors + 2, 2, WIDTH). Indices are unsigned
     in the scalar loop, to spare numba's test for negative ones.
     """
     period, bonds, annuities, start, end, forward, cells = layout
     rows, stride, rho, correlations, weights, scales, shift, level, covariance, per_swap = inputs
-    forwards, factors, steps = sums.shape[0] - 3, rows.shape[1], cells.size - 1
+    forwards, factors, steps = sums.shape[0] - 2, rows.shape[1], cells.size - 1
     origin, step = (forwards - 1, -1) if stride < 0 else (0, steps + WIDTH)
     for row in range(rows.shape[0]):
         square = along = 0.0
@@ -61,7 +60,6 @@ def coefficients(
         for k in range(3):
             store(out, k * out.shape[1] + cells[i + 1] - WIDTH, splat(0.0))
     zero, pair, each = splat(0.0), splat((0.0, 0.0)), (factors + 2) * 2 * WIDTH
-    padding = -int64(sums.ctypes.data) // 8 % 8  # a load across two cache lines costs double
     for first in range(0, steps, WIDTH):
         plain = zero
         for f in range(factors + 1):
@@ -72,11 +70,11 @@ def coefficients(
                     x = load(columns, f * columns.shape[1] + origin + j * step + first) * p
                     nested += plain * (period * bonds[j + 1])
                     plain, by_annuity = plain + x, by_annuity + x * annuities[j]
-                store(sums, padding + j * each + 2 * f * WIDTH, (plain, by_annuity, nested))
+                store(sums, j * each + 2 * f * WIDTH, (plain, by_annuity, nested))
         for s in range(start.size):
             if start[s] <= first:
                 break
-            m, n, squares, x = padding + start[s] * each, padding + end[s] * each, zero, zero
+            m, n, squares, x = start[s] * each, end[s] * each, zero, zero
             for _ in range(factors + 1):
                 squares += x * x
                 low, high = load(sums, m, pair), load(sums, n, pair)
@@ -84,7 +82,7 @@ def coefficients(
                 m, n = m + 2 * WIDTH, n + 2 * WIDTH
             drift = plain - (load(sums, m) - load(sums, n)) * per_swap[s, 2]
             store(
-                sums, (forwards + 2) * each, (squares * weights[0] + x * x * weights[1], x, drift)
+                sums, (forwards + 1) * each, (squares * weights[0] + x * x * weights[1], x, drift)
             )
             for lane in range(uint64(min(start[s] - first, WIDTH))):
                 date = uint64(first) + lane
@@ -100,30 +98,38 @@ def column_length(stride: int, steps: int, forwards: int) -> int:
 
 
 @kernel
-def coefficient_slopes(
-    layout: Layout,
-    inputs: Inputs,
-    slopes: InputSlopes,
+def chain_rule(
+    layout: Any,
+    inputs: Any,
+    slopes: Any,
     frozen: Floats,
+    sensitivities: Any,
     sums: Floats,
     d_sums: Floats,
+    column: int,
     out: Floats,
 ) -> None:
-    """Fill `out` (cells, 3, WIDTH) with the derivatives of lambda^2, epsilon rho lambda and
-    kappa xi: the product rule applied to `coefficients`, which gave `frozen`, one parameter a lane.
+    """Fill WIDTH columns of `out`, from `column`, with some results' derivatives by parameters.
 
-    `sums` and `d_sums` are scratch that starts as zeros: (forwards + 1, factors + 1, 2), and
-    (forwards + 1, factors + 1, 3, WIDTH).
+    The product rule applied to `coefficients`, which gave `frozen`, yields the derivatives of a
+    cell's lambda^2, epsilon rho lambda and kappa xi, one parameter a lane. They are used at once,
+    with the results' `sensitivities`, and never stored. `sums` and `d_sums` are scratch that starts
+    as zeros: (forwards + 1, factors + 1, 2), and (forwards + 1, factors + 1, 3, WIDTH).
     """
-    annuities, start, end, cells = layout.annuities, layout.start, layout.end, layout.cells
-    stride, weights, scales = inputs.stride, inputs.weights, inputs.scales
-    per_swap = inputs.per_swap
+    _, _, annuities, start, end, _, cells = layout
+    _, stride, _, _, weights, scales, _, _, _, per_swap = inputs
     table, c_by_gamma, weighted, level_by_shift, epsilon = slopes[:5]
     d_table, d_time, d_weighted, d_scalars = slopes[5:]
+    by_cell, position, period_stride, cell_stride, first, rows, _ = sensitivities
+    one, two = uint64(cell_stride), uint64(2 * cell_stride)
     forwards, columns = weighted.size, table.shape[1]
     d_weight, d_shift = load(d_scalars, 0), load(d_scalars, WIDTH)
     d_kappa, d_epsilon = load(d_scalars, 2 * WIDTH), load(d_scalars, 3 * WIDTH)
     relative = load(d_scalars, 4 * WIDTH)
+    for result in range(rows.size):
+        by_a = load(d_scalars, 5 * WIDTH) * by_cell[position[result]]
+        by_b = load(d_scalars, 6 * WIDTH) * by_cell[position[result] + cell_stride]
+        store(out, rows[result] * out.shape[1] + column, by_a + by_b)
     for row in range(table.shape[0]):
         at = (row * columns + columns - 1) * WIDTH
         for f in range(columns - 1):
@@ -152,8 +158,8 @@ def coefficient_slopes(
                 store(d_sums, at + WIDTH, d_by_annuity)
                 if f == columns - 1:
                     store(d_sums, at + 2 * WIDTH, d_nested)
-        for s in range(live):
-            m, n, cell = start[s], end[s], cells[i] + s
+        for s in range(uint64(live)):
+            m, n, cell = start[s], end[s], uint64(cells[i]) + s
             u, v, d_level = per_swap[s, 0], per_swap[s, 1], d_shift * level_by_shift[s]
             d_square = relative * frozen[0, cell]
             d_x, x, at_m, at_n = d_square, 0.0, 0, 0
@@ -168,22 +174,21 @@ def coefficient_slopes(
             d_square += d_x * (2 * weights[1] * x)
             d_nested = load(d_sums, at_m + 2 * WIDTH) - load(d_sums, at_n + 2 * WIDTH)
             d_drift = load(d_sums, ((i + 2) * columns - 1) * 3 * WIDTH) - d_nested * per_swap[s, 2]
-            store(out, 3 * cell * WIDTH, d_square)
-            store(out, (3 * cell + 1) * WIDTH, d_x * epsilon + d_epsilon * x)
+            d_covariance = d_x * epsilon + d_epsilon * x
             d_reversion = d_kappa + d_drift * epsilon + d_epsilon * frozen[2, cell]
-            store(out, (3 * cell + 2) * WIDTH, d_reversion)
+            for r in range(uint64(first[s]), uint64(first[s + uint64(1)])):
+                source = uint64(position[r] + (i + 1) * period_stride)
+                at = rows[r] * out.shape[1] + column
+                slope = load(out, at) + d_square * by_cell[source]
+                slope += d_covariance * by_cell[source + one]
+                store(out, at, slope + d_reversion * by_cell[source + two])
 
 
 @kernel
-def summarise(
-    frozen: Floats,
-    cells: Ints,
-    start: Ints,
-    process: tuple[float, float, float, float, float],
-    out: Floats,
-) -> None:
+def summarise(law: Law, out: Floats) -> None:
     """Fill `out` (4, swaps), which starts as zeros, with the mean integrated variance, the rate at
     which log |phi(u)| falls for large u, the largest rho^2, and E V at expiry."""
+    frozen, cells, start, process = law
     v0, kappa, theta, epsilon, h = process
     live = start.size
     for s in range(live):

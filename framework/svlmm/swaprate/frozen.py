@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -17,15 +16,18 @@ from ..base.errors import InputError
 from ..market.swaptions import Swaptions
 from ..model.coupling import ConstantCoupling, FactorCoupling, LiteralCoupling
 from ..model.model import Model
-from .coefficients import Inputs
+from ..model.volatility.base import GammaRows
+from .coefficients import TAPED, Inputs, Law, Sensitivities
 from .dynamics import Dynamics
+from .scratch import scratch, zeros
 from .swaps import LANES, Swaps, swaps
 
 if TYPE_CHECKING:
-    from . import cumulant_slopes, cumulants, freezing, riccati, tangents
+    from . import cumulant_slopes, cumulants, fourier, freezing, riccati, tangents
 else:
     cumulant_slopes = Deferred("svlmm.swaprate.cumulant_slopes")
     cumulants = Deferred("svlmm.swaprate.cumulants")
+    fourier = Deferred("svlmm.swaprate.fourier")
     freezing = Deferred("svlmm.swaprate.freezing")
     riccati = Deferred("svlmm.swaprate.riccati")
     tangents = Deferred("svlmm.swaprate.tangents")
@@ -49,15 +51,14 @@ class FrozenSwaps:
     swaps: Swaps
     dynamics: Dynamics
     level: Floats
-    _table: Floats  # (3, cells): lambda^2, rho lambda and drift
-    _freezing: Inputs
-    _tangents: dict[tuple[str, ...], tangents.Tangents] = attrs.field(init=False, factory=dict)
+    _law: Law
+    _freezing: tuple[Inputs, GammaRows]
 
     def coefficients(self, swap: int) -> tuple[Floats, Floats, Floats]:
         """lambda, rho and xi of one swap, with one entry for each period before its expiry."""
         swap = range(len(self.swaps))[swap]
         cells = self.swaps.layout.cells[: self.swaps.start[swap]] + swap
-        square, covariance, drift = self._table[:, cells]
+        square, covariance, drift = self._law[0][:, cells]
         lam, variance = np.sqrt(square), self.model.variance
         rho = covariance / np.where(lam > 0, lam, 1.0)
         rho = np.where(np.abs(rho) <= 1 + 1e-10, np.clip(rho, -1, 1), rho)
@@ -80,24 +81,26 @@ class FrozenSwaps:
 
     def cumulants(self, order: int) -> Floats:
         """The cumulants of X, shape (swaps, order + 1); column n holds the n-th."""
-        law, zeros, block, values = self._series(order)
-        cumulants.cumulants(*self._inputs, law, zeros, block, values)
+        source, blank = self._series(order)
+        values = np.zeros((self.swaps.start.size, order + 1))
+        cumulants.cumulants(self._law, source, blank, scratch("block", order, LANES), values)
         return values
 
     def cumulant_slopes(self, order: int, parameters: Sequence[str]) -> tuple[Floats, Floats]:
         """The cumulants, and their derivatives, shape (swaps, order + 1, parameters)."""
-        law, zeros, block, values = self._series(order)
-        slopes, scaling = self._tangent(parameters)
-        count, size = len(self.swaps), len(zeros)
-        tape = np.empty((self.swaps.start[0], 4 * size, LANES))
-        lanes = np.zeros((len(slopes), count, size, LANES))
-        cumulant_slopes.cumulant_slopes(
-            *self._inputs, law, zeros, slopes, scaling, tape, block, values, lanes
+        source, blank = self._series(order)
+        count, steps, size = len(self.swaps), self.swaps.grid.steps, len(blank)
+        by_cell = scratch("by cell", -(-count // LANES), steps + 1, 3, size, LANES)
+        tape = scratch("cumulant tape", steps, 6 * size, LANES)
+        cumulant_slopes.sensitivities(self._law, source, blank, tape, by_cell)
+        position, first, row = _cumulant_places(count, steps, size, order)
+        stride, values = size * LANES, np.zeros((count, order + 1))
+        values.ravel()[row] = by_cell.take(position + 2 * stride)
+        found = Sensitivities(
+            by_cell.ravel(), position, 3 * stride, stride, first, row, values.size
         )
-        out = np.zeros((count, order + 1, len(parameters)))
-        joined = lanes.transpose(1, 2, 0, 3).reshape(count, size, -1)[..., : len(parameters)]
-        np.multiply(joined, _factorials(order)[-size:, None], out=out[:, -size:])
-        return values, out
+        slopes = self._chain_rule(parameters, found)
+        return values, slopes.reshape(count, order + 1, len(parameters))
 
     def log_mgf(self, z: ArrayLike, swap: ArrayLike | None = None) -> Complexes:
         """log E exp(z X), continuous in z, for complex z with its real part in `moment_strip`.
@@ -107,7 +110,7 @@ class FrozenSwaps:
         """
         points, rows, shape = self._lanes(z, swap)
         out = np.empty_like(points)
-        riccati.log_mgf(*self._inputs, self._lognormal, rows, points, out)
+        riccati.log_mgf(self._law, self._lognormal, rows, points, out)
         return out.reshape(shape[0], -(-shape[1] // LANES) * LANES)[:, : shape[1]]
 
     def characteristic_function(self, u: ArrayLike, swap: ArrayLike | None = None) -> Complexes:
@@ -119,55 +122,67 @@ class FrozenSwaps:
     ) -> tuple[Complexes, Complexes]:
         """`log_mgf`, and its derivatives, shape (rows, parameters, points)."""
         points, rows, (count, size) = self._lanes(z, swap)
-        values = np.empty_like(points)
+        values, lanes = np.empty_like(points), np.arange(2 * LANES)
         out = np.empty((len(rows), len(parameters), LANES), dtype=np.complex128)
-        tape = np.empty((self.swaps.start[0], 12, LANES))
-        slopes, scaling = self._tangent(parameters)
-        riccati.log_mgf_slopes(
-            *self._inputs, self._lognormal, rows, points, slopes, scaling, tape, values, out
-        )
+        for begin, end, tape in fourier.tapes(self._law, self._lognormal, rows, points, values):
+            order, results = np.argsort(rows[begin:end]), (end - begin) * lanes.size
+            first = np.searchsorted(rows[begin:end][order], np.arange(len(self.swaps) + 1))
+            position, row = (
+                (order[:, None] * n + lanes).ravel() for n in (tape[0].size, lanes.size)
+            )
+            strides = TAPED * LANES, lanes.size
+            found = Sensitivities(
+                tape.ravel(), position, *strides, first * lanes.size, row, results
+            )
+            parts = self._chain_rule(parameters, found)
+            real, imag = parts.reshape(end - begin, 2, LANES, len(parameters)).transpose(1, 0, 3, 2)
+            out[begin:end] = real + 1j * imag
         blocks = -(-size // LANES)
         by_block = out.reshape(count, blocks, len(parameters), LANES).transpose(0, 2, 1, 3)
         joined = by_block.reshape(count, len(parameters), blocks * LANES)
         return values.reshape(count, blocks * LANES)[:, :size], joined[..., :size]
 
+    def fourier_sums(
+        self, k: ArrayLike, parameters: Sequence[str] = (), *, rounding: float = 0.0
+    ) -> fourier.FourierSums:
+        """`log_mgf` for a pricer that sums weight Re E exp(z (X - k)), with one `k` a quote.
+
+        It gives the derivatives of those sums by `parameters`, much faster than `log_mgf_slopes`.
+        The pricer may allow an error of `rounding` in `log_mgf`, for a faster recursion.
+        """
+        k = np.ascontiguousarray(k, np.float64)
+        if k.shape != self.swaps.index.shape:
+            raise InputError(f"k must have shape {self.swaps.index.shape}, got {k.shape}")
+        wanted = functools.partial(self._chain_rule, parameters) if len(parameters) else None
+        return fourier.FourierSums(self._law, self._lognormal, self.swaps, k, rounding, wanted)
+
     def moment_strip(self, swap: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """The lowest and highest real z for which E exp(z X) is finite, from inside, to 1e-4."""
         rows = self._rows(swap)
         out = np.empty((2, rows.size))
-        riccati.moment_strip(*self._inputs, self._lognormal, rows, np.arange(1.0, LANES + 1), out)
+        riccati.moment_strip(self._law, self._lognormal, rows, np.arange(1.0, LANES + 1), out)
         return out[0], out[1]
 
     @property
     def _lognormal(self) -> float:
         return 1.0 if self.dynamics == "lognormal" else 0.0
 
-    @property
-    def _inputs(self) -> tuple[Floats, Ints, Ints, tuple[float, float, float, float, float]]:
-        v = self.model.variance
-        process = (v.v0, v.kappa, v.theta, v.epsilon, self.model.curve.period)
-        return self._table, self.swaps.layout.cells, self.swaps.start, process
-
     @functools.cached_property
     def _summary(self) -> Floats:
         out = np.zeros((4, len(self.swaps)))
-        freezing.summarise(*self._inputs, out)
+        freezing.summarise(self._law, out)
         return out
 
-    def _tangent(self, parameters: Sequence[str]) -> tangents.Tangents:
-        key = tuple(parameters)
-        if key not in self._tangents:
-            self._tangents[key] = tangents.tangents(
-                self.model, self.swaps, self._freezing, self._table, self._lognormal, key
-            )
-        return self._tangents[key]
+    def _chain_rule(self, parameters: Sequence[str], found: Sensitivities) -> Floats:
+        frozen = (self.model, self.swaps, *self._freezing, self._law[0], self._lognormal)
+        return tangents.chain_rule(*frozen, found, parameters)
 
-    def _series(self, order: int) -> tuple[Any, Any, Floats, Floats]:
+    def _series(self, order: int) -> tuple[Any, Any]:
+        """The coefficients in z of 2 c / lambda^2, and a zero for each cumulant that can vary."""
         if not 2 <= order <= MAX_ORDER:
             raise InputError(f"order must be in [2, {MAX_ORDER}], got {order!r}")
-        law = (-1.0, 1.0) if self.dynamics == "lognormal" else (1.0,)
-        block, values = np.empty((3 * order, LANES)), np.zeros((self.swaps.start.size, order + 1))
-        return law, (0.0,) * (order - 2 + len(law)), block, values
+        source = (-1.0, 1.0) if self.dynamics == "lognormal" else (1.0,)
+        return source, (0.0,) * (order - 2 + len(source))
 
     def _rows(self, swap: ArrayLike | None) -> Ints:
         every = np.arange(self.swaps.start.size)  # indexing checks the bounds; the kernels do not
@@ -193,7 +208,7 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
     under, dynamics = swaps(curve, swaptions), _FREEZINGS[dynamics]
     grid, count = under.grid, under.start.size
     level = floats(under.forward + model.shift) if dynamics == "lognormal" else _ones(count)
-    rows, stride = volatility.tabulate(grid)
+    rows, stride, own_scales = gamma = volatility.tabulate(grid)
     if isinstance(coupling, FactorCoupling):
         rho, correlations = 0.0, coupling.correlations
     else:
@@ -201,13 +216,17 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
     weights = (1 - rho * rho, 1.0) if isinstance(coupling, ConstantCoupling) else (1.0, 0.0)
     scaling, forwards, factors = model.scaling, grid.forwards, rows.shape[1]
     scales = floats(scaling.on_grid(curve.period, forwards)) if scaling else _ones(2, forwards)
+    if own_scales is not None:
+        scales = floats(scales * own_scales)
     filled = np.empty(len(rows)), np.empty((count, 3))
     inputs = Inputs(rows, stride, rho, correlations, weights, scales, model.shift, level, *filled)
     table = np.empty((3, under.layout.cells.item(-1)))
-    columns = np.zeros((factors + 1, freezing.column_length(stride, grid.steps, forwards)))
-    sums = np.empty((forwards + 3, factors + 2, 2, LANES))
-    freezing.coefficients(under.layout, inputs, columns, sums, table)
-    return FrozenSwaps(model, under, dynamics, level, table, inputs)
+    columns = zeros("columns", factors + 1, freezing.column_length(stride, grid.steps, forwards))
+    sums = scratch("sums", forwards + 2, factors + 2, 2, LANES)
+    freezing.coefficients(under.layout[:], inputs[:], columns, sums, table)
+    v = model.variance
+    law = table, under.layout.cells, under.start, (v.v0, v.kappa, v.theta, v.epsilon, curve.period)
+    return FrozenSwaps(model, under, dynamics, level, law, (inputs, gamma))
 
 
 @functools.lru_cache(maxsize=32)
@@ -220,6 +239,9 @@ def _all_true(size: int) -> Bools:
     return np.ones(size, dtype=np.bool_)
 
 
-@functools.cache
-def _factorials(order: int) -> Floats:
-    return np.array([math.factorial(n) for n in range(order + 1)], dtype=np.float64)
+@functools.lru_cache(maxsize=8)
+def _cumulant_places(swaps: int, steps: int, size: int, order: int) -> tuple[Ints, Ints, Ints]:
+    """`position`, `first` and `row` of the cumulants' Sensitivities, for `size` of them a swap."""
+    s, n = np.divmod(np.arange(swaps * size), size)
+    position = (s // LANES * (steps + 1) * 3 * size + n) * LANES + s % LANES
+    return position, np.arange(swaps + 1) * size, (s + 1) * (order + 1) - size + n

@@ -18,8 +18,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from numpy import uint64
-
 from ..base.arrays import Complexes, Floats, Ints
 from ..kernels import (
     WIDTH,
@@ -37,7 +35,7 @@ from ..kernels import (
     total,
     where,
 )
-from .cumulants import Process
+from .coefficients import TAPED, Law
 
 
 def _equation(z: Any, half: Any, cell: Any, process: Any) -> Any:
@@ -56,7 +54,7 @@ def _step(state: Any, z: Any, half: Any, cell: Any, process: Any) -> Any:
     unstable = a.real > 0.0
     ratio = (c + c) / (d + where(unstable, a, -a))
     b = where(unstable, (d + a) * (-0.5 / e), ratio)
-    pull = big_b * e + where(unstable, ratio * e, (a - d) * 0.5)  # e g - d, with no cancellation
+    slope = big_b * e + where(unstable, ratio * e, (a - d) * 0.5)  # e g - d, with no cancellation
     decay = expm1(d * -process[4])
     gap, over_d = big_b - b, d.inverse()
     gf = -(gap * (decay * over_d))
@@ -65,7 +63,7 @@ def _step(state: Any, z: Any, half: Any, cell: Any, process: Any) -> Any:
     below, now_below, anticlockwise = y.imag < 0.0, new_y.imag < 0.0, factor.imag >= 0.0
     turns = where(anticlockwise & ~below & now_below, turns + 1.0, turns)
     turns = where(~anticlockwise & below & ~now_below, turns - 1.0, turns)
-    big_b = big_b + gf * pull * over_factor
+    big_b = big_b + gf * slope * over_factor
     return (big_b, new_y, w + gf * y, roots + b, turns), (a, b, gap, decay, over_d, over_factor)
 
 
@@ -84,7 +82,7 @@ def _finish(state: Any, process: Any) -> Any:
 
 
 @formula
-def _retreat(mu: Any, taped: Any, z: Any, half: Any, process: Any) -> Any:
+def _adjoint_step(mu: Any, taped: Any, z: Any, half: Any, process: Any) -> Any:
     """Carry mu, the derivative of A + v0 B by B, back through a period.
 
     Also returns the derivatives by the period's lambda^2, epsilon rho lambda and kappa xi. They
@@ -94,80 +92,56 @@ def _retreat(mu: Any, taped: Any, z: Any, half: Any, process: Any) -> Any:
     _, kappa, theta, epsilon, h = process
     e, level = 0.5 * epsilon * epsilon, kappa * theta
     left, f = decay + 1.0, -(decay * over_d)
-    pull = mu * left * over_factor
-    before = (pull + f * level) * over_factor
+    carried = mu * left * over_factor
+    before = (carried + f * level) * over_factor
     by_b = mu + level * h - before
     f_by_d = (left * h - f) * over_d
-    by_d = gap * ((pull * gap * e + level) * over_factor * f_by_d - pull * h)
+    by_d = gap * ((carried * gap * e + level) * over_factor * f_by_d - carried * h)
     by_a, by_c = (by_b * b + by_d * a) * over_d, (by_b - by_d * (e + e)) * over_d
     return before, (by_c * half, by_a * z, -by_a)
 
 
 @kernel
-def log_mgf(
-    frozen: Floats,
-    cells: Ints,
-    start: Ints,
-    process: Process,
-    lognormal: float,
-    swap: Ints,
-    points: Complexes,
-    out: Complexes,
-) -> None:
+def log_mgf(law: Law, lognormal: float, swap: Ints, points: Complexes, out: Complexes) -> None:
     """Fill `out` with A + v0 B at `points`. Both have shape (rows, WIDTH), one swap a row."""
+    table, cells, start, process = law
     for row in range(swap.size):
         z, s = load(points, row * WIDTH), swap[row]
         half, state = z * (z - lognormal) * 0.5, splat((0j, 1 + 0j, 0j, 0j, 0.0))
         for i in range(start[s] - 1, -1, -1):
             at = cells[i] + s
-            state, _ = _step(state, z, half, (frozen[0, at], frozen[1, at], frozen[2, at]), process)
+            state, _ = _step(state, z, half, (table[0, at], table[1, at], table[2, at]), process)
         a, b = _finish(state, process)
         store(out, row * WIDTH, a + b)
 
 
 @kernel
-def log_mgf_slopes(
-    frozen: Floats,
-    cells: Ints,
-    start: Ints,
-    process: Process,
-    lognormal: float,
-    swap: Ints,
-    points: Complexes,
-    slopes: Floats,
-    scaling: Floats,
-    tape: Floats,
-    values: Complexes,
-    out: Complexes,
+def sensitivities(
+    law: Law, lognormal: float, swap: Ints, points: Complexes, tape: Floats, out: Complexes
 ) -> None:
-    """Fill `values` as `log_mgf` does, and `out` (rows, parameters, WIDTH) with its derivatives.
+    """Fill `out` as `log_mgf` does, and `tape` (rows, steps + 1, TAPED, WIDTH) with derivatives.
 
-    `slopes` and `scaling` are as in tangents.Tangents; `tape` is scratch, (periods, 12, WIDTH).
+    tape[row, 0] starts with A and v0 B, and tape[row, i + 1] with the derivatives of their sum by
+    period i's lambda^2, epsilon rho lambda and kappa xi. Each is a real and an imaginary vector.
     """
-    zero = splat(0j)
+    table, cells, start, process = law
+    zero, each = splat(0j), TAPED * WIDTH
     for row in range(swap.size):
-        z, s = load(points, row * WIDTH), swap[row]
+        z, s, first = load(points, row * WIDTH), swap[row], row * tape.shape[1] * each
         half, state = z * (z - lognormal) * 0.5, splat((0j, 1 + 0j, 0j, 0j, 0.0))
         for i in range(start[s] - 1, -1, -1):
-            cell = frozen[0, cells[i] + s], frozen[1, cells[i] + s], frozen[2, cells[i] + s]
+            at = cells[i] + s
+            cell = table[0, at], table[1, at], table[2, at]
             state, taped = _step(state, z, half, cell, process)
-            store(tape, i * 12 * WIDTH, taped)
+            store(tape, first + (i + 1) * each, taped)
         a, b = _finish(state, process)
-        store(values, row * WIDTH, a + b)
+        store(out, row * WIDTH, a + b)
+        store(tape, first, (a, b, zero))
         mu = zero + process[0]
         for i in range(start[s]):
-            taped = load(tape, i * 12 * WIDTH, (zero, zero, zero, zero, zero, zero))
-            mu, by_cell = _retreat(mu, taped, z, half, process)
-            store(tape, i * 12 * WIDTH, by_cell)
-        for parameter in range(out.shape[1]):
-            group, lane = uint64(parameter // WIDTH), uint64(parameter % WIDTH)
-            slope = a * scaling[group, 0, 0, lane] + b * scaling[group, 0, 1, lane]
-            for i in range(start[s]):
-                by_cell, at = load(tape, i * 12 * WIDTH, (zero, zero, zero)), uint64(cells[i] + s)
-                slope += by_cell[0] * slopes[group, at, 0, lane]
-                slope += by_cell[1] * slopes[group, at, 1, lane]
-                slope += by_cell[2] * slopes[group, at, 2, lane]
-            store(out, (row * out.shape[1] + parameter) * WIDTH, slope)
+            taped = load(tape, first + (i + 1) * each, (zero, zero, zero, zero, zero, zero))
+            mu, by_cell = _adjoint_step(mu, taped, z, half, process)
+            store(tape, first + (i + 1) * each, by_cell)
 
 
 @formula
@@ -190,21 +164,13 @@ def _exp(x: Any) -> Any:
 
 
 @kernel
-def moment_strip(
-    frozen: Floats,
-    cells: Ints,
-    start: Ints,
-    process: Process,
-    lognormal: float,
-    swap: Ints,
-    lanes: Floats,
-    out: Floats,
-) -> None:
+def moment_strip(law: Law, lognormal: float, swap: Ints, lanes: Floats, out: Floats) -> None:
     """Fill `out` (2, rows) with the lowest and highest real z found to have a finite moment.
 
     Moments are finite on [0, 1] if lognormal, and at 0 if not. Each round tries WIDTH distances
     from there, equally spaced in their logarithm. `lanes` counts 1 .. WIDTH.
     """
+    table, cells, start, process = law
     for row in range(swap.size):
         s = swap[row]
         for side in range(2):
@@ -214,7 +180,7 @@ def moment_strip(
                 z = _exp(load(lanes, 0) * spacing + inside) * sign + origin
                 big_b, finite = splat((0.0, 1.0))
                 for i in range(start[s] - 1, -1, -1):
-                    cell = frozen[0, cells[i] + s], frozen[1, cells[i] + s], frozen[2, cells[i] + s]
+                    cell = table[0, cells[i] + s], table[1, cells[i] + s], table[2, cells[i] + s]
                     big_b, finite = _real_step(big_b, finite, z, lognormal, cell, process)
                 inside, spacing = inside + total(finite) * spacing, spacing / WIDTH
             distance = math.inf if inside >= 32 else 0.0 if inside <= -32 else math.exp(inside)

@@ -46,9 +46,17 @@ def test_cumulants_match_an_ode_solve(model, dynamics, order):
 @both_freezings
 @pytest.mark.parametrize("kappa", [0.99, 1.01, 7.0, 300.0])
 def test_cumulants_keep_their_digits_where_a_period_is_split(kappa, dynamics):
-    frozen = svlmm.freeze(make_model(kappa=kappa), SWAPTIONS, dynamics)
-    by_taylor_series, _ = frozen.cumulant_slopes(4, ["a"])
-    np.testing.assert_allclose(frozen.cumulants(4), by_taylor_series, rtol=1e-10)
+    model, swaptions = make_model(kappa=kappa), svlmm.Swaptions(expiry=2, tenor=5)
+    frozen = svlmm.freeze(model, swaptions, dynamics)
+    expected = cumulants(freeze(model, 2, 7, dynamics == "lognormal"))
+    values, slopes = frozen.cumulant_slopes(4, ["rho", "kappa", "epsilon"])
+    np.testing.assert_allclose([frozen.cumulants(4)[0], values[0]], [expected] * 2, 1e-10, 1e-24)
+    for slope, name in zip(slopes[0].T, ["rho", "kappa", "epsilon"], strict=True):
+        step = 1e-3 * model.parameters[name]
+        differences = plain.slopes(
+            lambda m: svlmm.freeze(m, swaptions, dynamics).cumulants(4), model, [name], step
+        )
+        np.testing.assert_allclose(slope, differences[0, :, 0], rtol=1e-4)
 
 
 def test_the_negative_reversion_regime_has_it():

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ..coupling import Coupling
     from ..curve import Curve
 
-_SEPARATE = False
 _RELATIVE_STEP = 2.0**-17  # central differences are then good to about 1e-10
 # What is derived from a method, and so is wrong in a subclass that replaces that method alone.
 _DERIVED = {
@@ -50,7 +49,7 @@ class GammaRows(NamedTuple):
 
     rows: Floats
     stride: int
-    scales = None
+    scales: Floats | None = None
 
 
 class Volatility(abc.ABC):
@@ -162,7 +161,7 @@ class Volatility(abc.ABC):
 
     def tabulate(self, grid: Grid) -> GammaRows:
         """`on_grid`, for the pricers. A kind may have a faster way, equal to it within rounding."""
-        parts = self.separate(*_separate_axes(grid)) if _SEPARATE else None
+        parts = self.separate(*_separate_axes(grid))
         if parts is None:
             return self.on_grid(grid)
         return GammaRows(np.array(parts[0], dtype=np.float64, order="C"), -1, floats(parts[1:]))
