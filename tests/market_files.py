@@ -3,10 +3,16 @@
 import csv
 import io
 import json
+import math
 from types import SimpleNamespace
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.stats import norm
 
+import svlmm
+
+FLAT_CURVE = {"maturity": [1, 60], "discount_factor": [1 / 1.03, 1.03**-60]}
 SWAPTION_LAYOUTS = (
     "long",
     "pairs",
@@ -132,8 +138,11 @@ def _dressed(rows, titles, rng):
     return above + rows + rng.choice([[], [[], ["Source: Société Fictive, close of business"]]])
 
 
-def write_swaptions(market, layout, folder, rng):
-    """The files, the options that they need, and the quotes that they hold."""
+def write_swaptions(market, layout, folder, rng, spoil=list):
+    """The files, the options that they need, and the quotes that they hold.
+
+    `spoil` may add to the rows of each table.
+    """
     label, unit = _labeller(rng), rng.choice(list(SCALES))
     E, T, K, vols = market.expiries, market.tenors, market.offsets, market.vols
     at_the_money = {key: vol for key, vol in vols.items() if not key[2]}
@@ -150,7 +159,7 @@ def write_swaptions(market, layout, folder, rng):
         return [[corner, *map(label, T)], *rows]
 
     def written(rows, name="quotes.csv"):
-        return write_rows(folder / name, _dressed(rows, titles, rng), rng)
+        return write_rows(folder / name, _dressed(spoil(rows), titles, rng), rng)
 
     if layout == "long":
         names = rng.choice(
@@ -214,7 +223,7 @@ def write_swaptions(market, layout, folder, rng):
     return [write_rows(folder / "ore.txt", lines, rng)], {}, vols
 
 
-def write_curve(market, layout, folder, rng):
+def write_curve(market, layout, folder, rng, spoil=list):
     """The file, and the options that it needs."""
     years, bonds = market.years.tolist(), market.bonds
     spot = (bonds ** (-1 / market.years) - 1).tolist()
@@ -234,7 +243,7 @@ def write_curve(market, layout, folder, rng):
             [("Maturity", float), ("Tenor", lambda t: label(12 * t)), ("Days", lambda t: 365.0 * t)]
         )
         rows = [[write(t), scale * v] for t, v in zip(years, values, strict=True)]
-        rows = _dressed([[axis, name], *rows], rng.choice([[], ["EUR, end of day"]]), rng)
+        rows = _dressed(spoil([[axis, name], *rows]), rng.choice([[], ["EUR, end of day"]]), rng)
     elif layout == "eiopa":
         rows = [["Main menu", "Denmark", "Euro"], ["", "DK_SWP_LLP_20", "EUR_SWP_LLP_20"]]
         for name in ("Coupon_freq", "LLP", "Convergence", "UFR", "alpha", "CRA"):
@@ -250,3 +259,23 @@ def write_curve(market, layout, folder, rng):
         rng.shuffle(rows)
         options = {"match": "6M"}
     return write_rows(path, rows, rng), options
+
+
+def normal_twin(vol, forward, strike, expiry, shift):
+    """The normal volatility at Black's price, by root finding."""
+    s, f, k = vol * math.sqrt(expiry), forward + shift, strike + shift
+    d = math.log(f / k) / s + s / 2
+    price = f * norm.cdf(d) - k * norm.cdf(d - s)
+
+    def gap(nu):
+        return (f - k) * norm.cdf((f - k) / nu) + nu * norm.pdf((f - k) / nu) - price
+
+    return brentq(gap, 1e-4, 1, xtol=1e-15) / math.sqrt(expiry)
+
+
+def read_texts(folder, *texts, **options):
+    """The market of files with these texts, or with these documents as JSON, on `FLAT_CURVE`."""
+    paths = [folder / f"quotes{k or ''}.csv" for k in range(len(texts))]
+    for path, text in zip(paths, texts, strict=True):
+        path.write_text(text if isinstance(text, str) else json.dumps(text), encoding="utf-8")
+    return svlmm.read_market(curve=options.pop("curve", FLAT_CURVE), swaptions=paths, **options)

@@ -131,9 +131,10 @@ def _roles(value: Any) -> ColumnRoles:
 
 
 def texts(value: Any) -> tuple[str, ...]:
-    """One text or several, as a flag that may be repeated has them."""
+    """One text or several, without the single quotes that Windows' prompt leaves on them."""
     several = isinstance(value, Iterable) and not isinstance(value, str)
-    return tuple(str(text) for text in (value if several else [value]) if text not in (None, ""))
+    given = (str(text) for text in (value if several else [value]) if text not in (None, ""))
+    return tuple(re.sub(r"^'(.+)'$", r"\1", text) for text in given)
 
 
 @attrs.frozen(kw_only=True)

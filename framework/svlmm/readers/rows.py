@@ -60,6 +60,15 @@ def text_of(sheet: Sheet, row: int) -> str:
     return " ".join(cell for cell in sheet.rows[row][:50] if cell)
 
 
+def is_total_row(sheet: Sheet, row: int) -> bool:
+    """Whether a row begins with `Total` or the like, and that is not the name of a series."""
+    k, first = next((k, cell) for k, cell in enumerate(sheet.rows[row]) if cell)
+    near = range(max(row - 1, 0), min(row + 2, len(sheet.rows)))
+    return (
+        first[0].isalpha() and is_total(first) and sum(sheet.cell(r, k) == first for r in near) == 1
+    )
+
+
 def is_note(sheet: Sheet, row: int, keys: Sequence[int], values: Sequence[int]) -> bool:
     """Whether a row with no sound key is a note or a total, rather than a damaged row of data."""
     first = next(cell for cell in sheet.rows[row] if cell)
@@ -162,7 +171,10 @@ def _headers(
     if _AXIS.search(cells[0]) and _AXIS.search(below[0]) and is_data(cells[-1]):
         joined[0] = f"{below[0]}\\{cells[0]}"  # a matrix's corner names its rows first
         yield joined, row + 2
-    if worded and len(below) > 1 and (sheet.separator != " " or len(below) == len(cells)):
+    # Different words under numbers are a header of their own, under a title that has numbers.
+    under = {lower for upper, lower in zip(cells, below, strict=False) if parse_number(upper)}
+    spans = units or len(under - {""}) < 2
+    if worded and spans and len(below) > 1 and (sheet.separator != " " or len(below) == len(cells)):
         yield joined, row + 2
     yield cells, row + 1
     if not worded and not below[0]:

@@ -254,16 +254,20 @@ class _KeyedRows:
 
 
 def named_column(sheet: Sheet, headings: Mapping[int, str], name: str) -> int:
-    """The column that the user named: the one so headed, or the only one whose heading holds it."""
+    """The column that the user named: so headed or numbered, or the only one with that word."""
     wanted = heading(name)
     found = [k for k, cell in headings.items() if cell.lower() == name.strip().lower()]
     found = found or [k for k, cell in headings.items() if heading(cell) == wanted]
+    found = found or [k for k in headings if str(k + 1) == name.strip()]
     found = found or [k for k, cell in headings.items() if f"_{wanted}_" in f"_{heading(cell)}_"]
     if not found:
         raise InputError(f"{sheet.name}: {unknown('column', name, list(headings.values())[:80])}")
     if len(found) > 1:
-        fitting = and_more([headings[k] for k in found], 10)
-        raise InputError(f"{sheet.name}: several columns are called {name!r}: {fitting}")
+        fitting = and_more([f"{k + 1} {quoted(headings[k])}" for k in found], 10)
+        raise InputError(
+            f"{sheet.name}: several columns are called {name!r}: give the whole heading, or the "
+            f"number, of one of {fitting}"
+        )
     return found[0]
 
 

@@ -17,7 +17,7 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..market.vendor_prices import VendorPrices
 from ..tables.sheet import Sheet
-from ..tables.text import heading, is_blank, is_missing, quoted, rescale
+from ..tables.text import heading, is_blank, is_missing, parse_number, quoted, rescale
 from .hints import VolHints, time_unit_in, unit_in
 from .log import Log
 from .options import Options
@@ -106,13 +106,10 @@ def _options(table: QuoteTable) -> Options:
     header = table.header
     units = [time_unit_in(header.heading(role)) or "years" for role in ("expiry", "tenor")]
     times = None if "weeks" in units else ",".join(units)
-    if (
-        "strike" in header.roles
-        and "offset" not in header.roles
-        and not unit_in(header.heading("strike"))
-    ):
-        return Options.of({"time_unit": times, "strike_unit": "decimal"})
-    return Options.of({"time_unit": times})
+    at = header.roles.get("strike", -1) if "offset" not in header.roles else -1
+    bare = at >= 0 and all(parse_number(table.sheet.cell(row, at)) for row in table.rows)
+    unit = "decimal" if bare and not unit_in(header.heading("strike")) else None
+    return Options.of({"time_unit": times, "strike_unit": unit})
 
 
 def _value_columns(table: QuoteTable) -> dict[str, int]:

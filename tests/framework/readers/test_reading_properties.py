@@ -61,3 +61,68 @@ def test_a_damaged_file_gives_a_market_or_an_input_error(seed, tmp_path):
                 outcome = str(error)
             assert isinstance(outcome, svlmm.Market) or outcome.strip()
         path.write_bytes(whole)
+
+
+def with_strays(rng, names):
+    """A way to add columns, rows and a further table. `names` collects the name of each."""
+
+    def name():
+        names.append(
+            rng.choice(["Haircut", "Desk code", "Limit", "Zeta"]) + f" {chr(65 + len(names))}x"
+        )
+        return names[-1]
+
+    def number():
+        return rng.choice([float(rng.randint(1, 30)), round(rng.uniform(0, 100), 2), 0.0123])
+
+    def spoil(rows):
+        rows, width = [list(row) for row in rows], max(map(len, rows))
+        if rng.random() < 0.6:
+            at, heading = rng.choice([0, width, rng.randint(0, width)]), name()
+            value = rng.choice([number, lambda: rng.choice(["north", "south"])])
+            header = list(next(row for row in rows if len(row) == width))
+            for row in rows:
+                if len(row) == width:
+                    row.insert(at, heading if row == header else value())
+                elif row and at == 0:
+                    row.insert(0, "")
+        if rng.random() < 0.3:
+            rows.append(["Total", *(number() for _ in range(width - 1))])
+            names.append("Total")
+        if rng.random() < 0.4:
+            body = [[rng.choice(["1Y", "7Y", "alpha", 3.0]), number()] for _ in range(3)]
+            rows += [[], [name(), "Amount"], *body]
+        if rng.random() < 0.2:
+            rows = [[name(), number(), number()], [], *rows]
+        return rows
+
+    return spoil
+
+
+def outcome_with_strays(seed, folder):
+    """ "read" or "refused". A market that is wrong, or a stray that is not named, fails."""
+    rng, names = random.Random(seed), []
+    market, spoil = files.random_market(rng), with_strays(rng, names)
+    in_curve = seed % 4 == 0
+    layout = rng.choice([name for name in files.SWAPTION_LAYOUTS if name not in ("json", "ore")])
+    swaptions, options, quotes = files.write_swaptions(
+        market, layout, folder, rng, list if in_curve else spoil
+    )
+    kind = rng.choice(files.CURVE_LAYOUTS[:4])
+    curve, more = files.write_curve(market, kind, folder, rng, spoil if in_curve else list)
+    try:
+        read = svlmm.read_market(curve, swaptions, **options, **more)
+    except svlmm.InputError:
+        assert names
+        return "refused"
+    assert files.quotes_of(read) == pytest.approx(quotes, rel=1e-12)
+    np.testing.assert_allclose(read.curve.discount(market.years), market.bonds, rtol=1e-11)
+    said = " ".join(read.warnings)
+    assert [name for name in names if name not in said] == []
+    assert names or "not read" not in said
+    return "read"
+
+
+def test_strays_leave_the_market_right_and_are_named_or_refused(tmp_path):
+    outcomes = [outcome_with_strays(seed, tmp_path) for seed in range(120)]
+    assert outcomes.count("read") > 100  # refusing everything would be safe, and of no use

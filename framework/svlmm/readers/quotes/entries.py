@@ -55,7 +55,10 @@ def row_entries(
         if "pair" in roles:
             labels = pair(cell := sheet.cell(row, roles["pair"]))
             if labels is None:
-                raise InputError(f"{sheet.where(row)}: {quoted(cell)} is no label such as 5Yx10Y")
+                raise InputError(
+                    f"{sheet.where(row)}: {quoted(cell)} is no label such as 5Yx10Y: "
+                    "correct the row or remove it"
+                )
             expiry, tenor = labels
         if "expiry" in roles:
             expiry = sheet.cell(row, roles["expiry"]) or (expiry if merged else "")

@@ -78,7 +78,7 @@ def recognise(
     """The layout that `cells` head, if they are a header. Without `vols`, none are needed."""
     if first >= len(sheet.rows) or (cells[0].startswith("# ") and len(cells) < 3):
         return None
-    if is_fields(cells) and (sum(map(bool, cells)) > 2 or not _has_key(sheet, first)):
+    if is_fields(cells) and not _has_key(sheet, first):
         return None
     cells = _aligned(sheet, cells, first)
     placed = _placed(given, [cells, *sheet.rows[top:first]])
@@ -201,7 +201,7 @@ def _matrix(sheet: Sheet, header: Header) -> Header | None:
         and any(map(is_time, _below(sheet, header.first, k)[:2]))
     ]
     named = [k for k in keyed if k in (roles.get("expiry"), roles.get("tenor"))]
-    if not keyed or len(named) > 1:
+    if len(named) > 1 or not any(_data_follows(sheet, header.first, [k]) for k in keyed):
         return None
     corner = cells[keyed[-1]]
     if len(labels) == 1 and corner and not named and role_of(corner) not in ("vol", "value"):

@@ -93,7 +93,8 @@ def _choose(sheet: Sheet, names: list[str], currency: str, options: Options, log
     same = [name for name in left if ore.currency(name) == currency]
     if currency and not same:
         raise InputError(
-            f"{sheet.name}: the curve is in {currency}, but the swaptions are {', '.join(left[:5])}"
+            f"{sheet.name}: the curve is in {currency}, but the swaptions are "
+            f"{', '.join(left[:5])}: give a curve in their currency, or pick one with --match"
         )
     kinds = [options.vol_type.kind] if options.vol_type else []
     for kind in (*kinds, "normal"):

@@ -30,7 +30,10 @@ def expiries_and_tenors(block: Block, options: Options, log: Log) -> tuple[Float
         for column, what in zip(cells, names.values(), strict=True)
     ]
     if axes[1].dates and not block.ends:
-        raise InputError(f"{sheet.name}: a tenor must be a length of time, not a date")
+        raise InputError(
+            f"{sheet.name}: a tenor must be a length of time, not a date: give --columns "
+            "end=HEADING if the dates are the swaps' ends, or head their column end"
+        )
     if options.as_of:
         axes = [axis if axis.what == "tenor" else axis.with_serial_dates() for axis in axes]
     titled = only(time_unit_in(title, title=True) for title in block.titles)

@@ -21,6 +21,7 @@ from ..rows import (
     is_fields,
     is_key,
     is_note,
+    is_total_row,
     pass_over,
     refuse_lone_row,
     text_of,
@@ -136,7 +137,8 @@ class _Body:
             sound = is_sound(sheet.cell(row, keys[0])) or continues(sheet, header, row)
             if not sound and (following := self._header_at(row)):
                 return following
-            if (not sound or header.layout == "matrix") and self._is_title(row):
+            titles = (not sound or header.layout == "matrix") and self._is_title(row)
+            if titles or (sound and self.rows and is_total_row(sheet, row)):
                 self.notes.append(row)
             elif sound:
                 (self.foreign or self.rows).append(row)

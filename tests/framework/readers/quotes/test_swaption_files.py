@@ -1,36 +1,21 @@
 """Layouts, labels and units of swaption files, and the doubts that must be refused."""
 
-import json
-import math
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import brentq
-from scipy.stats import norm
 
 import svlmm
-from market_files import quotes_of, write_workbook
+from market_files import FLAT_CURVE as CURVE
+from market_files import normal_twin, quotes_of, write_workbook
 
-CURVE = {"maturity": [1, 60], "discount_factor": [1 / 1.03, 1.03**-60]}
 CLEAN = "expiry,tenor,strike_offset_bp,normal_vol_bp\n"
 GRID = {(12, 24, 0): 61.5, (12, 120, 0): 62.5, (60, 24, 0): 63.5, (60, 120, 0): 64.5}
 SHORT = {(3, 24, 0): 61.5, (3, 120, 0): 62.5, (6, 24, 0): 63.5, (6, 120, 0): 64.5}
 SMILE = {(60, 120, -50): 60.5, (60, 120, 0): 62, (60, 120, 50): 64.5}
 BODY = "1Y,61.5,62.5\n5Y,63.5,64.5\n"
 NORMAL = {"vol_type": "normal"}
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(*texts, **options):
-        paths = [tmp_path / f"quotes{k or ''}.csv" for k in range(len(texts))]
-        for path, text in zip(paths, texts, strict=True):
-            path.write_text(text if isinstance(text, str) else json.dumps(text), encoding="utf-8")
-        return svlmm.read_market(curve=options.pop("curve", CURVE), swaptions=paths, **options)
-
-    return read
 
 
 LAYOUTS = {
@@ -226,18 +211,6 @@ def test_an_option_does_not_override_a_file_that_describes_itself(read):
         read(CLEAN + "5,10,50,64.5\n", vol_type="lognormal")
     both = read(CLEAN + "5,10,50,64.5\n", ",2Y\n1Y,20\n", vol_type="lognormal", vol_unit="percent")
     assert 1e4 * both.normal_vol == pytest.approx([64.5, 60], abs=0.2)
-
-
-def normal_twin(vol, forward, strike, expiry, shift):
-    """The normal volatility at Black's price, by root finding."""
-    s, f, k = vol * math.sqrt(expiry), forward + shift, strike + shift
-    d = math.log(f / k) / s + s / 2
-    price = f * norm.cdf(d) - k * norm.cdf(d - s)
-
-    def gap(nu):
-        return (f - k) * norm.cdf((f - k) / nu) + nu * norm.pdf((f - k) / nu) - price
-
-    return brentq(gap, 1e-4, 1, xtol=1e-15) / math.sqrt(expiry)
 
 
 WINGS = "Expiry,Tenor,-100,ATM,100\n"

@@ -1,0 +1,61 @@
+"""A vendor's table is read in the words of any table of quotes."""
+
+import numpy as np
+import pytest
+
+import svlmm
+from market_files import FLAT_CURVE
+from support import cli, make_model
+from svlmm.readers.vendor_prices import read_vendor_prices
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Swaption,Offset (bp),Call/Put,Normal Vol\n5Yx10Y,-50,P,65\n",
+        "Option Expiry,Swap Tenor,Strike,P/R,Normal Vol (%)\n60M,10 yr,ATM-50,R,0.65\n",
+        "Prices\nexpiry,tenor,offset,type,normal vol\nmonths,months,%,,\n60,120,-0.5,put,0.0065\n",
+        "Expiry,End,Moneyness,Side,bpvol\n5,15,-50bp,Rec,65\n",
+    ],
+)
+def test_quotes_and_a_vendors_table_agree_on_what_a_file_says(tmp_path, text):
+    (path := tmp_path / "vendor.csv").write_text(text)
+    vendor, market = read_vendor_prices("v", path), svlmm.read_market(FLAT_CURVE, path)
+    expected = svlmm.Swaptions(expiry=5, tenor=10, strike_offset=-50 * 1e-4, payer=False)
+    assert vendor.swaptions == market.swaptions == expected
+    assert (vendor.vol_bp, 1e4 * market.normal_vol) == (pytest.approx([65]), pytest.approx([65]))
+    assert vendor.warnings == market.warnings == ()
+
+
+def test_what_a_vendors_table_does_not_give_is_named(tmp_path):
+    (path := tmp_path / "vendor.csv").write_text(
+        "Product,expiry,tenor,strike (%),Premium (bp),Black vol,Notional\n"
+        "Swaption,5,10,2.5,310,21,1\nSwaption,5,5,2.5,#N/A,21,1\nCap,5,1,2.5,90,21,1\nTotal,,,,400\n"
+    )
+    found = read_vendor_prices("v", path)
+    np.testing.assert_equal((found.price, found.swaptions.strike), ([0.031, np.nan], [0.025] * 2))
+    assert found.lines.tolist() == [2, 3]
+    for words in ("'Black vol', 'Notional'", "such as row 3", "caps and floors", "'Total'"):
+        assert sum(words in warning for warning in found.warnings) == 1
+
+
+def test_a_refusal_offers_no_flag_that_does_not_reach_the_table():
+    with pytest.raises(svlmm.InputError, match=r"or its end: head it tenor or end$"):
+        read_vendor_prices("v", {"expiry": [5], "maturity": [10], "price": [0.03]})
+
+
+@pytest.mark.parametrize("fault", ["missing", "folder", "binary", "workbook"])
+def test_an_unreadable_table_is_one_line_of_bad_input(tmp_path, fault):
+    path = tmp_path / "vendor.csv"
+    if fault == "folder":
+        path.mkdir()
+    elif fault != "missing":
+        path.write_bytes(b"PK\x03\x04 cut" if fault == "workbook" else bytes(range(256)))
+    svlmm.save_model(make_model(), tmp_path / "model.json")
+    report = ("--report", tmp_path / "report.html")
+    result = cli("compare", tmp_path / "model.json", "--prices", f"v={path}", *report)
+    assert (result.status, "vendor.csv" in result.err, "Traceback" in result.err) == (
+        2,
+        True,
+        False,
+    )
