@@ -173,7 +173,7 @@ def _headers(
         yield joined, row + 2
     # Different words under numbers are a header of their own, under a title that has numbers.
     under = {lower for upper, lower in zip(cells, below, strict=False) if parse_number(upper)}
-    spans = units or len(under - {""}) < 2
+    spans = units or len(under) < 2
     if worded and spans and len(below) > 1 and (sheet.separator != " " or len(below) == len(cells)):
         yield joined, row + 2
     yield cells, row + 1
