@@ -53,9 +53,11 @@ from .pipelines.calibrate import profile as profile
 from .pipelines.calibrate import read_parameters as read_parameters
 from .pipelines.check_scenarios import check_scenarios as check_scenarios
 from .pipelines.compare import compare as compare
+from .pipelines.generate import generate as generate
 from .pipelines.read import read_market as read_market
 from .pipelines.read import read_swaptions as read_swaptions
 from .pipelines.simulate import simulate as simulate
+from .pipelines.validate import validate as validate
 from .scenarios.check.result import ScenarioCheck as ScenarioCheck
 from .scenarios.generate.draw import Scenarios as Scenarios
 from .swaprate.dynamics import Dynamics as Dynamics
@@ -63,6 +65,7 @@ from .swaprate.frozen import FrozenSwaps as FrozenSwaps
 from .swaprate.frozen import freeze as freeze
 from .swaprate.swaps import Swaps as Swaps
 from .swaprate.swaps import swaps as swaps
+from .validation.result import Validation as Validation
 from .vanilla.prices import bachelier_price as bachelier_price
 from .vanilla.prices import black_price as black_price
 from .vanilla.prices import implied_normal_vol as implied_normal_vol

@@ -45,7 +45,9 @@ _NAMES = {
     name: [f"{name}_{knot}y" for knot in curve.knots if knot != curve.pinned]
     for name, curve in CURVES.items()
 }
-_FREE = {name: np.not_equal(curve.knots, curve.pinned) for name, curve in CURVES.items()}
+_FREE = {
+    name: np.array([knot != curve.pinned for knot in curve.knots]) for name, curve in CURVES.items()
+}
 _WITH_THE_VARIANCE = svlmm.FactorCoupling(correlations=np.array([0.0, 0.0, 1.0]))
 # Correlations between forwards are held above this at these lags, and so above 0 between them.
 _LEAST_CORRELATION, _LAGS = 0.05, np.geomspace(1, 60, 14)

@@ -64,10 +64,6 @@ class Fit:
         )
 
     @property
-    def _objective(self) -> float:
-        return self.objective_bp
-
-    @property
     def max_error_bp(self) -> float:
         return float(np.abs(self.errors_bp).max())
 

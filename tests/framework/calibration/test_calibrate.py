@@ -101,8 +101,9 @@ def test_everything_may_be_fixed():
 
 @pytest.mark.parametrize("fix", [{}, {"epsilon": 0.9}, {"kappa": 0.05}])
 def test_feller_is_enforced(fix):
-    assert default_fit().diagnostics.feller_ratio < 1 or fix
-    fit = svlmm.calibrate(generated(make_model(epsilon=1.2)), feller=True, fix=fix)
+    market = generated(make_model(epsilon=1.2))
+    assert svlmm.calibrate(market, fix=fix).diagnostics.feller_ratio < 0.9
+    fit = svlmm.calibrate(market, feller=True, fix=fix)
     assert fit.converged
     assert 1 <= fit.diagnostics.feller_ratio < 1.001
 

@@ -1,4 +1,1 @@
 """The deterministic volatility gamma_j(t), constant in each period, and its built-in kinds."""
-
-from .abcd import AbcdVolatility as AbcdVolatility
-from .table import TableVolatility as TableVolatility
