@@ -30,6 +30,8 @@ PIECE_BYTES = 4 * 2**20
 ARROW_BYTES = 4 * 2**20  # a smaller file does not repay the import
 _LONGEST_ROW = 16 * 2**20
 _MOST_THREADS = 4
+_CACHED_BYTES = 2**18  # pyarrow goes over a block once for each column, so it should stay in cache
+_BLANKS = ("", "NA", "N/A", "#N/A", "NULL", "null")
 _SWAPPED_MARKS = bytes.maketrans(b",.", b".,")
 
 _Parsed: TypeAlias = tuple[list[Labels], Floats]
@@ -79,7 +81,7 @@ class TextStream(Stream):
         wide = self._wide and codecs.getincrementaldecoder(self._wide)("replace")
         rest = b""
         while True:
-            data = file.read(PIECE_BYTES)
+            data = file.read(PIECE_BYTES if wide else _to_a_line_end(file))
             ended = not data
             data = rest + (wide.decode(data, ended).encode() if wide else data)
             end = len(data) if ended else _whole_lines(data)
@@ -126,14 +128,18 @@ class TextStream(Stream):
         types = {str(k): label for k in wanted.labels}
         types |= {str(k): arrow.float64() for k in wanted.numbers}
         types |= {str(k): arrow.null() for k in range(wanted.width, width)}
+        block = max(_CACHED_BYTES, 64 * width)  # a row must fit in it
         table = arrow.csv.read_csv(
             arrow.BufferReader(piece),
             arrow.csv.ReadOptions(
-                use_threads=False, block_size=len(piece) + 1, column_names=[*map(str, range(width))]
+                use_threads=False, block_size=block, column_names=[*map(str, range(width))]
             ),
             arrow.csv.ParseOptions(delimiter=self._separator, ignore_empty_lines=False),
             arrow.csv.ConvertOptions(
-                column_types=types, include_columns=list(types), decimal_point=self.head.decimal
+                column_types=types,
+                null_values=_BLANKS,
+                include_columns=list(types),
+                decimal_point=self.head.decimal,
             ),
         ).combine_chunks()
         numbers = np.empty((len(wanted.numbers), table.num_rows))
@@ -230,6 +236,15 @@ def _values(array: Any, kind: Any) -> Any:
     return np.where(
         np.unpackbits(np.frombuffer(valid, "u1"), bitorder="little")[rows], values, np.nan
     )
+
+
+def _to_a_line_end(file: io.BufferedReader) -> int:
+    """A piece's worth of bytes. If they end with a line, the piece need not be copied to cut it."""
+    start = file.tell()
+    file.seek(start + PIECE_BYTES)
+    more = len(file.readline(PIECE_BYTES))
+    file.seek(start)
+    return PIECE_BYTES + more
 
 
 def _whole_lines(data: bytes) -> int:

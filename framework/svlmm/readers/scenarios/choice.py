@@ -58,6 +58,8 @@ def choose(
     all_accounts = [each for each in series if _is_account(each, series)]
     bonds, accounts = _selected(name, all_bonds, all_accounts, options.select, account)
     group = _one_group(name, _most_plainly_named(bonds), "bonds")
+    if not options.pillars:
+        group += _completing(group, bonds)
     deflator = _deflator(name, accounts, group, all_bonds, account)
     sets = {each.tags for each in all_bonds}
     if len(sets) > 1 and (
@@ -140,6 +142,15 @@ def _most_plainly_named(bonds: list[Series]) -> list[Series]:
     """Those that the user named, or else those whose names leave the least doubt."""
     best = min((each.rank for each in bonds), default=0)
     return [each for each in bonds if each.rank == best]
+
+
+def _completing(named: list[Series], bonds: list[Series]) -> list[Series]:
+    """The plainly named bonds beside those that the user `named`, if they share no maturity."""
+    if not (named and named[0].claim):
+        return []
+    others = [each for each in bonds if each.rank == 1 and each.tags == named[0].tags]
+    taken = {each.term.size for each in named if each.term}
+    return [] if any(each.term and each.term.size in taken for each in others) else others
 
 
 def _one_group(name: str, series: list[Series], what: str) -> list[Series]:
@@ -227,7 +238,7 @@ def _by_term(name: str, group: list[Series], options: ScenarioOptions) -> dict[T
     in_years = any(each.term and each.term.stated for each in group)
     for each in group:
         term = each.term or Term(0.0)
-        by_order = each.claim and not each.claim.is_pattern and options.pillars
+        by_order = each.claim and not each.claim.is_pattern and (options.pillars or not each.term)
         order = each.claim.order if each.claim and by_order else 0
         found[order, Term(round(term.size, 6), in_years)].append(each)
     keys = sorted(found)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 import datetime
+import functools
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -51,6 +52,7 @@ def unit_of(word: str) -> str | None:
     return "quarters" if word in _QUARTERS else TIME_WORDS.get(word)
 
 
+@functools.lru_cache(maxsize=4096)
 def moment(cell: str, decimal: str | None, unit: str | None = None) -> Moment | None:
     """The time in `3`, `36M`, `Year 3`, `t=3`, `2028` or a date. `unit` is its heading's."""
     cell = _month_end(cell) or cell

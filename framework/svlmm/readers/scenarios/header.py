@@ -54,6 +54,8 @@ SERIES = re.compile(
     r"(asset|series)?(series|variable|var|parameter|measure|class|type|item|output|quantity|field|"
     r"name|key|label|metric|mesure|classe|indicator|riskfactor|instrument|asset)(name)?"
 )
+_LETTER = re.compile(r"[^\W\d_eE]|^[eE]")  # not the E of an exponent
+_NUMERIC_TITLES = 30  # rows of numbers that may stand above a header
 
 
 class Header(NamedTuple):
@@ -77,7 +79,8 @@ def heading_unit(name: str) -> str | None:
 
 
 def rank_among(patterns: Sequence[re.Pattern[str]], name: str) -> int | None:
-    return next((k for k, pattern in enumerate(patterns) if pattern.fullmatch(bare(name))), None)
+    text = bare(name)
+    return next((k for k, pattern in enumerate(patterns) if pattern.fullmatch(text)), None)
 
 
 def find_header(sheet: Sheet, options: ScenarioOptions) -> Header:
@@ -86,10 +89,11 @@ def find_header(sheet: Sheet, options: ScenarioOptions) -> Header:
     widths = collections.Counter(len(cells) for cells in sheet.rows[: 10 * HEADER_ROWS])
     usual = max(widths, key=lambda width: (widths[width] * width, width))
     given = {bare(claim.text) for claim in options.claims("path", "time", "term")}
-    full = [
-        k for k, cells in enumerate(rows) if len(cells) >= min(usual, 3) and len(cells) > usual / 2
-    ]
-    named = next((k for k in full if _names_columns(rows[k], given)), None)
+    full = [k for k, row in enumerate(rows) if len(row) >= min(usual, 3) and len(row) > usual / 2]
+    # A header is above the data, so a few rows of numbers end the search.
+    numeric = (k for k in full if 2 * sum(not _LETTER.search(c) for c in rows[k]) > len(rows[k]))
+    last = [*itertools.islice(numeric, _NUMERIC_TITLES)][_NUMERIC_TITLES - 1 :] or [len(rows)]
+    named = next((k for k in full if k <= last[0] and _names_columns(rows[k], given)), None)
     row = next((k for k in full if len(rows[k]) >= usual), 0) if named is None else named
     headings, first = list(sheet.rows[row]), row + 1
     if named is None and _is_data(headings, sheet.decimal):
@@ -117,10 +121,10 @@ def is_grid(moments: Sequence[Moment | None]) -> bool:
 
 def _names_columns(cells: Sequence[str], given: set[str]) -> bool:
     """Whether a row names the path, the time or the maturity, and something else that we know."""
+    worded = [cell for cell in cells if _LETTER.search(cell)]
     roles = sum(
-        any(pattern.fullmatch(bare(cell)) for pattern in (*PATHS, *TIMES, TERM))
-        or (bare(cell) in given and not cell.isdecimal())
-        for cell in cells
+        bare(cell) in given or rank_among((*PATHS, *TIMES, TERM), cell) is not None
+        for cell in worded
     )
     if roles != 1:
         return roles > 1 and not any(_is_stated(cells, k) for k in (1, 3)[: len(cells) // 2])

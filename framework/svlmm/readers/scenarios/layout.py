@@ -18,7 +18,7 @@ from ...tables.dates import readings
 from ...tables.sheet import Sheet
 from ...tables.text import heading, is_missing, parse_number, quoted
 from ..roles import ColumnRoles, positions
-from ..vocabulary import does_not_matter, is_remark, is_total
+from ..vocabulary import does_not_matter, is_identifier, is_remark, is_total
 from .account import Account
 from .clock import Moment, moment, unit_of
 from .files import Title
@@ -38,7 +38,7 @@ from .options import IGNORE, Claim, ScenarioOptions
 from .series import CURRENCY, RATING, Kind, Name, Term, tags_of, understand
 from .words import Word, is_number, meaning, words
 
-_SAMPLE = 5_000  # rows
+_SAMPLE = 2_000  # rows
 _FLAGS = {"true", "false", "yes", "no", "y", "n"}
 _ACCOUNTS = (Kind.DEFLATOR, Kind.NUMERAIRE)
 _BY_R = re.compile(r"X(\d[\d.]*)")  # R puts an X before a heading that is a number
@@ -267,7 +267,7 @@ class _Finder:
         return numbers[len(whole) :]
 
     def _counts(self, position: int) -> bool:
-        cells = set(self._cells(position))
+        cells = set(self._cells(position, 200))
         return len(cells) > 1 and all(
             float(n[0]).is_integer() for c in cells if (n := parse_number(c))
         )
@@ -351,12 +351,14 @@ class _Finder:
         return found
 
     def _unnamed_path(self, across: Collection[int], *, has_time: bool) -> int | None:
-        """Beside times or maturities across, a first column in which no cell repeats."""
+        """A first column headed `No.` or the like; or, in a matrix, one that never repeats."""
         first = next(iter(self._open()), None)
-        if has_time or first is None or first in across:
+        if first is None or first in across:
             return None
         cells = self._cells(first)
-        if len(set(cells)) < len(cells) or not (self._is_text(first) or self._counts(first)):
+        labels = len(set(cells)) == len(cells) and (self._is_text(first) or self._counts(first))
+        numbers = is_identifier(self._headings[first]) and len(set(cells)) < len(cells)
+        if not (numbers or (labels and not has_time)):
             return None
         if self._headings[first]:
             self._account.notes.append(f"{self._headings[first]!r} is read as the path")
@@ -379,13 +381,16 @@ class _Finder:
         keys, groups = list[int](), dict[int, str]()
         paths = [""] * len(self._rows) if path is None else self._cells(path)
         places = [*zip(*(self._cells(k) for k in (path, time, term) if k is not None), strict=True)]
-        repeats = len(set(places)) < len(places)
+        repeats = len(set(places)) < len(places) or (path is None and time is None)
+        texts = sum(map(self._is_text, self._open()))
         selected = {bare(text.partition("=")[0]) for text in self._options.select if "=" in text}
         for k in [k for k in self._open() if k not in across]:
             text, name, is_text = self._headings[k], bare(self._headings[k]), self._is_text(k)
             is_group = bool(GROUP.fullmatch(name)) or rank_among(PATHS, text) is not None
             if name in selected:
                 groups[self._take(k)] = _facet(text, self._cells(k))
+            elif is_text and is_remark(text) and texts > 1:
+                self._unread(self._take(k))
             elif is_group or is_text or (across and self._kind(k) is not Kind.WEIGHT):
                 use = self._use_of(self._take(k), paths, is_group=is_group, repeats=repeats)
                 if use == "key":

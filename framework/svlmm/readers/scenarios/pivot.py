@@ -48,6 +48,15 @@ class _Piece(NamedTuple):
     times: Ints
 
 
+class _Cells(NamedTuple):
+    """Values with their places in a flattened `Block`, all of one shape."""
+
+    place: Ints
+    origin: Ints
+    value: Floats
+    series: Ints
+
+
 class Block(NamedTuple):
     """`values` and `origin` have the shape (slots, paths, times). An origin is a table's number
     times 2^32 plus a row's, or 0 where the tables have no such value.
@@ -107,33 +116,40 @@ class Pivot:
         """
         size = (shape[0], len(paths), shape[1])
         values, origin = np.full(np.prod(size), np.nan), np.zeros(np.prod(size), np.int64)
+        entered = 0
+        for cells in self._cells(paths, slot_of, date_of, size):
+            values[cells.place], origin[cells.place] = cells.value, cells.origin
+            entered += cells.place.size
+        if entered > np.count_nonzero(origin):
+            for cells in self._cells(paths, slot_of, date_of, size):
+                # The rows of a path's maturities may each repeat its deflator.
+                repeats = (origin[cells.place] != cells.origin) & (cells.place >= np.prod(size[1:]))
+                if (clash := repeats | (values[cells.place] != cells.value)).any():
+                    place, came, _, series = (array[clash][0] for array in cells)
+                    path = paths.start + place // size[2] % size[1]
+                    raise self._duplicate(int(came), int(origin[place]), path, series)
+        return Block(paths.start, values.reshape(size), origin.reshape(size))
+
+    def _cells(
+        self, paths: range, slot_of: Ints, date_of: Ints, size: tuple[int, int, int]
+    ) -> Iterator[_Cells]:
         dates = np.append(date_of, -1)
         for piece in self._pieces:
             slots = slot_of[piece.series]
             if slots.max() < 0 or not (records := self._records(piece, paths)).size:
                 continue
-            slot = slots[records["name"]][:, piece.names]
-            date = dates[np.maximum(records["time"][:, None], piece.times)]
+            # What is the same along a row, or down a column, keeps a length of 1 there.
+            names = piece.names[:1] if (piece.names == piece.names[0]).all() else piece.names
+            series = piece.series[:, names][records["name"]]
+            slot = slot_of[series]
+            date = dates[piece.times if piece.times[0] >= 0 else records["time"][:, None]]
             place = (slot * size[1] + (records["path"] - paths.start)[:, None]) * size[2] + date
-            came = np.broadcast_to(
-                records["line"][:, None] + np.int64(piece.table << 32), place.shape
-            )
-            wanted = (slot >= 0) & (date >= 0)
-            place, new, came = place[wanted], records["values"][wanted], came[wanted]
-            earlier, old = origin[place], values[place]
-            values[place], origin[place] = new, came
-            other = np.where(earlier > 0, earlier, origin[place])
-            differs = np.where(earlier > 0, old, values[place]) != new
-            # The rows of a path's maturities each repeat its deflator.
-            repeats = (earlier > 0) | (other != came)
-            clash = differs & ~np.isnan(new) | (repeats & (place >= size[1] * size[2]))
-            if clash.any():
-                k = int(clash.argmax())
-                series = piece.series[records["name"]][:, piece.names][wanted][k]
-                path = paths.start + place[k] // size[2] % size[1]
-                first, second = sorted((int(other[k]), int(came[k])))
-                raise self._duplicate(first, second, int(path), series)
-        return Block(paths.start, values.reshape(size), origin.reshape(size))
+            origin = records["line"][:, None] + np.int64(piece.table << 32)
+            arrays = np.broadcast_arrays(place, origin, records["values"], series)
+            if min(slot.min(), date.min()) < 0:
+                wanted = np.broadcast_to((slot >= 0) & (date >= 0), arrays[0].shape)
+                arrays = tuple(array[wanted] for array in arrays)
+            yield _Cells(*arrays)
 
     def _duplicate(self, first: int, second: int, path: int, series: int) -> InputError:
         same = first >> 32 == second >> 32

@@ -194,7 +194,8 @@ def _claimed(name: Name, claims: Sequence[Claim]) -> tuple[Claim | None, list[tu
                 unit = [word for word in words(text[found.end(1) :])[:1] if word in TIME_WORDS]
                 after = words(text[found.end() :])
                 after = after[1:] if unit and after[:1] == tuple(unit) else after
-                own = (_ROLE_WORDS[claim.role], found[1].replace(",", "."), *unit)
+                economy = [word for word in words(found[0]) if meaning(word) is Word.CURRENCY]
+                own = (*economy, _ROLE_WORDS[claim.role], found[1].replace(",", "."), *unit)
                 cells[k] = (*_tagging(words(text[: found.start()])), *own, *_tagging(after))
                 return claim, cells
             if claim.is_name_of(text):

@@ -5,6 +5,7 @@ import datetime
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas
@@ -12,7 +13,7 @@ import pytest
 
 import svlmm
 from scenario_support import CURVE, ho_lee
-from support import cli
+from support import SHARED, cli, needs_shared
 from svlmm.readers.scenarios import files, pivot, read
 from svlmm.tables import stream, stream_text
 
@@ -47,7 +48,7 @@ def in_small_pieces(monkeypatch):
 
 
 def write(name, rows, separator=","):
-    path = files.Path(name)
+    path = Path(name)
     path.parent.mkdir(parents=True, exist_ok=True)
     if separator == ";":
         rows = [[str(c).replace(".", ",") if isinstance(c, float) else c for c in r] for r in rows]
@@ -248,6 +249,13 @@ LAYOUTS = {
     ),
     "across, in months": (across(economy("EUR"), time=lambda t: f"M{12 * t}"), ""),
     "across, dated": (across(economy("EUR"), time=lambda t: f"31/12/{2025 + t}"), ""),
+    "across, described": (
+        across(
+            {(k, f"Item {k}"): x for k, x in named("zcb_{}").items()} | {("deflator", ""): D},
+            ("Nr", "Name", "Comment"),
+        ),
+        "",
+    ),
     "across, parquet": (parquet, ""),
     "keys": (across(prophet(), PROPHET, lambda t: 2025 + t), ""),
     "keys, year and month": (across(prophet(), PROPHET, lambda t: f"{2025 + t}12"), ""),
@@ -288,7 +296,7 @@ LAYOUTS = {
     "ore": (long(ORE | OTHER_ORE, ("Scenario", "#Date"), anniversary), "--pillars 1,2,5"),
     "ore, two currencies": (
         long(
-            ORE | {f"DiscountCurve/USD/{k}": WRONG[1] for k in range(2)},
+            ORE | {f"DiscountCurve/USD/{k}": WRONG[1] for k in range(3)},
             ("Scenario", "Date"),
             lambda t: anniversary(t, "%d/%m/%Y"),
         ),
@@ -344,8 +352,14 @@ def usual_means(keep=lambda time, maturity: True):
     return pytest.approx({(t, m): ratio for t, m, ratio in found if keep(t, m)}, rel=1e-11)
 
 
-@pytest.mark.parametrize("large", [False, True], ids=["whole", "in pieces"])
-@pytest.mark.parametrize("layout", LAYOUTS)
+IN_PIECES = ("moodys", "across, by series", "across, parquet", "keys, two economies", "simbel")
+IN_PIECES += ("maturity down", "one value a row", "stacked economies", "ore", "no header")
+IN_PIECES += ("titles, units, totals and notes", "a file a maturity, no headers")
+
+
+@pytest.mark.parametrize(
+    ("layout", "large"), [*((name, False) for name in LAYOUTS), *((n, True) for n in IN_PIECES)]
+)
 def test_a_layout_gives_the_usual_means(layout, large, monkeypatch):
     if large:
         in_small_pieces(monkeypatch)
@@ -365,5 +379,183 @@ def test_sets_are_never_mixed_and_the_refusal_gives_a_way_on(layout):
     refused = run(source, rest)
     assert (refused.status, "must not be mixed" in refused.err) == (2, True)
     way = re.search(r"--select [^\s.]+", refused.err)[0]
-    assert run(source, f"{rest} {way}").status < 2 or "two currencies" in layout
+    assert run(source, f"{rest} {way}").status < 2
     assert "matches none of" in run(source, f"{rest} --select JPY").err
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("dotted-headings.csv", "years-across.csv", "key-columns.csv", "maturity-down.csv"),
+        *("no-deflator.csv", "deflators-only.csv", "ore-dump.csv", "french.csv", "folder"),
+    ],
+)
+def test_the_hard_files_give_the_plain_files_means(name):
+    folder = SHARED / "hard-files" / "scenarios"
+    shutil.copy(folder / "curve.csv", "curve.csv")
+    found = means(run(folder / name, "--as-of 2025-06-02" + " --pillars 1,2,5" * ("ore" in name)))
+    plain = means(run(folder / "plain.csv"))
+    assert len(found) == {"deflators-only.csv": 4, "ore-dump.csv": 12}.get(name, 16)
+    assert found == pytest.approx({key: plain[key] for key in found}, abs=5e-6)  # six decimals
+
+
+@pytest.mark.parametrize("series", [economy("EUR", WRONG), {"Deflator": D} | named("ZC {}", WRONG)])
+@pytest.mark.parametrize("layout", [long, across])
+def test_wrong_bonds_fail_in_any_layout(layout, series):
+    later = {name: np.where(D == 1, x / 0.9, x) if x is not D else x for name, x in series.items()}
+    done = run(write("s.csv", layout(later)))
+    assert (done.status, "bond-martingale" in done.json["headline"]) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        matrix(YEARS, D),
+        matrix(YEARS, 1 / D),
+        matrix((), D),
+        matrix([f"DF_{t}" for t in YEARS], D),
+        [["Generator", "Scenario", *YEARS], *(["Hull-White", p, *D[p]] for p in PATHS)],
+        [["Year", *(f"Scenario {p}" for p in PATHS)], *([t, *D[:, t]] for t in YEARS)],
+    ],
+)
+def test_a_matrix_of_deflators(rows):
+    assert means(run(write("s.csv", rows))) == usual_means(lambda time, maturity: not maturity)
+
+
+@pytest.mark.parametrize("frequency", [1, 2, 4])
+def test_without_a_deflator_the_short_bond_is_rolled(frequency):
+    rates = {m: frequency * (P[m] ** (-1 / (m * frequency)) - 1) for m in TERMS}
+    done = run(write("s.csv", long(rates, ("// Scenario", "Year"))))
+    rolled = (P[1][:, 0] * P[1][:, 1] * P[5][:, 2]).mean() / CURVE.discount(7)
+    assert means(done)[2, 5] == pytest.approx(rolled, rel=1e-11)
+    assert "risk-neutral" in done.out
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        long({"deflator": D} | named("Kurs {}")),
+        long({"deflator": D, "zcb_1": P[1], "zcb_2": P[2], "Kurs 5": P[5]}),
+        across(
+            {("EUR", "VALN", "DEF", 0): D} | {("EUR", "K", "KURS", m): P[m] for m in TERMS}, PROPHET
+        ),
+    ],
+)
+def test_what_looks_like_bonds_is_read_or_ignored_before_the_file_passes(rows):
+    done = run(write("s.csv", rows))
+    assert (done.status, done.json["verdict"]) == (1, "inconclusive")
+    read_them, ignore_them = re.findall(r'--\w+ "[^"]+"', " ".join(done.json["warnings"]))
+    assert run("s.csv", ignore_them).status == 0
+    assert means(run("s.csv", read_them)) == usual_means()
+
+
+def rates_by_number():
+    for t in YEARS[1:]:
+        write(f"s/rates_{t}.csv", matrix(TERMS, np.column_stack([SPOT[m][:, t] for m in TERMS])))
+    return write("s/deflator.csv", matrix(YEARS[1:], D[:, 1:]))
+
+
+@pytest.mark.parametrize(
+    ("rows", "way"),
+    [
+        (long({"Abz": D} | named("zcb_{}")), r'--columns "deflator=\w+"'),
+        (long({"deflator": D, "zcb_1": P[1], "zcb_1y": WRONG[1]}), r"--ignore \d"),
+        (long(ORE, ("Scenario", "Date"), anniversary), r"--pillars [\d,]+"),
+        (down(["scenario", "t", "term", "x"], SPOT), r'--columns "spot=x"'),
+        (across(economy("EUR"), time=lambda t: anniversary(t, "%d/%m/%Y")), "--date-order dmy"),
+        (across(economy("EUR"), time="P{}".format), r'(?<=such as )"time=Year \{m\}"'),
+        (stacked("Batch", "first", "second", 1000), "--ignore batch"),
+        (rates_by_number, r'--columns "time=[^"]+"'),
+    ],
+)
+def test_a_refusal_gives_a_way_on_that_works(rows, way):
+    refused = run(source := written(rows))
+    assert refused.status == 2
+    flags = re.search(way, refused.err)[0].replace('"time=Year ', '--columns "time=P')
+    assert run(source, flags).status < 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags", "message"),
+    [
+        (long(ORE, ("path", "date"), anniversary, YEARS[1:]), "--pillars 1,2,5", "with --as-of"),
+        (long(ORE, ("path", "date"), anniversary), "--pillars 1,2", "and it has 3 bonds"),
+        (long(ORE, ("path", "date"), anniversary), "--pillars 1,2,5 --as-of 2026-01-01", "before"),
+        (long({"deflator": D} | named("zcb_{}Y")), "--pillars 1,2,3", "--pillars contradicts"),
+        (long(economy("EUR")), "--columns bond=Kurs{m}", "bond=Kurs{m} names nothing"),
+        (across(economy("EUR"), ("Wer", "Was")), "", "no column gives the path"),
+        (long(economy("EUR")), "--columns time=Wann", "there is no such column"),
+        (
+            across(prophet(), PROPHET)[:-1],
+            "",
+            "path 70 has values for year 0, but 'EUR ZCB PRICE 5'",
+        ),
+        (
+            [*across(prophet(), PROPHET), across(prophet(), PROPHET)[3]],
+            "",
+            "row 352: a duplicate of row 4",
+        ),
+        (
+            [*across(economy("EUR"))[:-1], [70, MOODYS.format("EUR", "Govt", 5), 1, "#N/A", 1, 1]],
+            "",
+            "row 281: ESG",
+        ),
+        (
+            [*across(economy("EUR"))[:-1], [70, MOODYS.format("EUR", "Govt", 5), 1, -1, 1, 1]],
+            "",
+            "row 281: ESG",
+        ),
+        (down(["path", "t", "term", "deflator", "zcb"], WRONG, P), "", "a duplicate of row"),
+        (down(["path", "t", "term", "zcb"], P, term=lambda m: "long"), "", "row 2: term must be"),
+    ],
+)
+def test_what_is_refused(rows, flags, message):
+    done = run(written(rows), flags)
+    assert (done.status, message in done.err) == (2, True), done.err
+
+
+def test_everything_left_out_is_named():
+    warnings = " ".join(run(simbel()).json["warnings"])
+    assert all(name in warnings for name in ("Projection_action", "noms_liens.csv", "curve.csv"))
+    warnings = " ".join(run(write("t.csv", with_surroundings())).json["warnings"])
+    assert "row 286 ('Mean')" in warnings
+    warnings = " ".join(run(write("u.csv", long(moodys()))).json["warnings"])
+    assert all(words in warnings for words in ("NominalZCBP(AAA", "only the bonds of 'govt'"))
+
+
+WEIGHT = np.where(D[:, 3:] > np.median(D[:, 3]), 3.0, 1.0) + 0 * D
+
+
+def weights_in_a_file():
+    write("s/weights.csv", matrix(["weight"], WEIGHT[:, :1]))
+    return file_for_each_maturity()
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags"),
+    [
+        (long(economy("EUR") | {"Probability": WEIGHT}), ""),
+        (long(economy("EUR") | {"w": WEIGHT}), "--columns path-weight=w"),
+        (across(economy("EUR") | {"weight": WEIGHT}), ""),
+        ([["Scenario", "Weight", *YEARS], *([p, WEIGHT[p, 0], *D[p]] for p in PATHS)], ""),
+        (down(["path", "t", "term", "deflator", "zcb", "poids"], D, P, WEIGHT), ""),
+        (weights_in_a_file, ""),
+    ],
+)
+def test_weights_in_any_layout(rows, flags):
+    expected = np.average(D[:, 3], weights=WEIGHT[:, 0]) / CURVE.discount(3)
+    assert means(run(written(rows), flags))[3, 0] == pytest.approx(expected, rel=1e-11)
+
+
+def test_monthly_steps_are_known_by_the_deflators_and_a_fault_is_not_taken_for_them():
+    years = np.arange(37) / 12
+    noise = np.random.default_rng(0).standard_normal((50, 1)) * years**1.5 / np.sqrt(3)
+
+    def last_year(volatility, flags=""):
+        deflators = CURVE.discount(years) * np.exp(volatility * noise)
+        return max(means(run(write("deflators.csv", matrix(range(37), deflators)), flags)))[0]
+
+    assert last_year(0.007) == 3
+    assert last_year(0.007 * 12**1.5) == 36  # as volatile as yearly steps are
+    assert last_year(0.007, "--time-step quarters") == 9

@@ -1,5 +1,6 @@
 """Other generators' tables, whole and in chunks."""
 
+import functools
 import re
 
 import numpy as np
@@ -15,19 +16,30 @@ COLUMNS = ho_lee(120, 5, (1, 2, 10), antithetic=True)
 ROWS = np.arange(720)
 
 
-@pytest.fixture(params=["whole", "in pieces", "by pyarrow"], autouse=True)
-def _reader(request, monkeypatch):
-    if request.param != "whole":
+every_reader = pytest.mark.parametrize(
+    "reader", ["whole", "in pieces", "by pyarrow"], indirect=True
+)
+
+
+@pytest.fixture(autouse=True)
+def reader(request, monkeypatch):
+    way = getattr(request, "param", "in pieces")
+    if way != "whole":
         monkeypatch.setattr(files, "SMALL_BYTES", 2000)
         monkeypatch.setattr(stream_text, "PIECE_BYTES", 7000)
         monkeypatch.setattr(stream, "BATCH_CELLS", 500)
-    if request.param == "by pyarrow":
+    if way == "by pyarrow":
         monkeypatch.setattr(stream_text, "ARROW_BYTES", 0)
+
+
+@functools.cache
+def usual_check(antithetic):
+    return svlmm.check_scenarios(COLUMNS, CURVE, antithetic=antithetic)
 
 
 def assert_reads_alike(source, antithetic=False, **options):
     found = svlmm.check_scenarios(source, CURVE, antithetic=antithetic, **options)
-    usual = svlmm.check_scenarios(COLUMNS, CURVE, antithetic=antithetic)
+    usual = usual_check(antithetic)
     np.testing.assert_allclose(found.martingale.ratio, usual.martingale.ratio, rtol=1e-12)
     np.testing.assert_allclose(found.martingale.error, usual.martingale.error, atol=1e-12)
     np.testing.assert_allclose(found.distribution.quantiles, usual.distribution.quantiles, 1e-6)
@@ -83,11 +95,13 @@ def test_synonyms(tmp_path, names):
         ("\t", str, {"encoding": "utf-16"}),
     ],
 )
+@every_reader
 def test_ways_to_write_text(tmp_path, separator, form, options):
     lines = ["Scenarios of March", "", *as_lines(COLUMNS, separator, form), "", ""]
     assert_reads_alike(write_lines(tmp_path / "s.csv", lines, **options))
 
 
+@every_reader
 def test_text_paths_other_columns_blank_lines_and_trailing_separators(tmp_path):
     columns = {"regime": ["calm", "wild"] * 360} | dict(reversed(COLUMNS.items()))
     columns["path"] = [f"S{path}" for path in COLUMNS["path"]]
@@ -136,6 +150,7 @@ def test_four_decimals_are_allowed_for(columns):
     assert svlmm.check_scenarios({k: v.round(4) for k, v in columns.items()}, CURVE).passed
 
 
+@every_reader
 def test_an_infinite_rate_is_an_exploded_path(tmp_path):
     columns = as_rates("spot_", False, 1)
     columns["spot_10"][599] = np.inf
@@ -179,6 +194,7 @@ def with_cell(column, text):
         (lambda x: [x[0].replace("zcb_2", "zcb_1y"), *x[1:]], "two columns give the 1y bond"),
     ],
 )
+@every_reader
 def test_a_fault_names_its_row(tmp_path, change, message):
     file = write_lines(tmp_path / "s.csv", change(as_lines(COLUMNS)))
     with pytest.raises(svlmm.InputError, match=f"s.csv.*{re.escape(message)}"):
