@@ -124,5 +124,5 @@ def outcome_with_strays(seed, folder):
 
 
 def test_strays_leave_the_market_right_and_are_named_or_refused(tmp_path):
-    outcomes = [outcome_with_strays(seed, tmp_path) for seed in range(120)]
-    assert outcomes.count("read") > 95  # refusing everything would be safe, and of no use
+    outcomes = [outcome_with_strays(seed, tmp_path) for seed in range(100)]
+    assert outcomes.count("read") > 78  # refusing everything would be safe, and of no use

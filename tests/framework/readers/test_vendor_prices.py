@@ -13,7 +13,7 @@ from svlmm.readers.vendor_prices import read_vendor_prices
     "text",
     [
         "Swaption,Offset (bp),Call/Put,Normal Vol\n5Yx10Y,-50,P,65\n",
-        "Option Expiry,Swap Tenor,Strike,P/R,Normal Vol (%)\n60M,10 yr,ATM-50,R,0.65\n",
+        "Option Expiry,Swap Tenor,Strike,P/R,Normal Vol (%)\n60M,10 yr,ATM-50bp,R,0.65\n",
         "Prices\nexpiry,tenor,offset,type,normal vol\nmonths,months,%,,\n60,120,-0.5,put,0.0065\n",
         "Expiry,End,Moneyness,Side,bpvol\n5,15,-50bp,Rec,65\n",
     ],

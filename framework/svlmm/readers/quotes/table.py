@@ -138,7 +138,7 @@ class _Body:
             if not sound and (following := self._header_at(row)):
                 return following
             titles = (not sound or header.layout == "matrix") and self._is_title(row)
-            if titles or (sound and self.rows and is_total_row(sheet, row)):
+            if titles or (sound and keys[0] and self.rows and is_total_row(sheet, row)):
                 self.notes.append(row)
             elif sound:
                 (self.foreign or self.rows).append(row)

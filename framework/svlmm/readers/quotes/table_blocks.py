@@ -52,7 +52,6 @@ def read_tables(
             _add_shift_table(table, shifts, options, log)
         else:
             _pass_over(table, _NOT_READ[kind], log)
-    shifted = add_unread_shifts(sheet, shifts, log) or mentions_shift(sheet.unread)
     blocks: dict[object, Block] = {}
     count = 0
     for table in _without_rivals(_without_strangers(tables, options, log), options, log):
@@ -60,11 +59,16 @@ def read_tables(
         for block in table_blocks(table, options, log, vols=vols):
             count += len(block.entries)
             check_count(sheet.name, count)
-            block = attrs.evolve(block, mentions_shift=block.mentions_shift or shifted)
             kept = blocks.setdefault(block.conventions, block)
             if kept is not block:
                 kept.entries.extend(block.entries)
-    return [block for block in blocks.values() if block.entries]
+    found = [block for block in blocks.values() if block.entries]
+    panels = dict.fromkeys(table.sheet for table in tables)
+    if [panel for panel in panels if add_unread_shifts(panel, shifts, log)] or mentions_shift(
+        sheet.unread
+    ):
+        return [attrs.evolve(block, mentions_shift=True) for block in found]
+    return found
 
 
 def table_contents(table: QuoteTable) -> str:
