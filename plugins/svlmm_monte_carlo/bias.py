@@ -124,7 +124,8 @@ def high_volatility(
     trend = _saturated(variance.kappa * scales.move) * abs(variance.v0 - variance.theta) / high
     leverage = 1 + np.abs(scales.distance) + scales.exposure
     relative = drift * spread * (0.18 * spread + 0.45 * trend) * leverage
-    relative += 0.3 * drift * trend * scales.remembered * (1 + scales.exposure)
+    trending = scales.remembered * high / scales.mean_variance  # that share of the whole integral
+    relative += 0.3 * drift * trend * trending * (1 + scales.exposure)
     covariance = scales.rho * variance.epsilon * gamma * scales.step
     coarse = (spread > _LARGEST_MOVE_VARIANCE) | (covariance > _LARGEST_COVARIANCE)
     return relative * prices.normal_vol, coarse

@@ -163,7 +163,7 @@ def price(
     notes = evolver.draws.notes
     if capped:
         notes += (
-            f"Rates exploded on {sum(capped):,} of {options.paths:,} paths. They were held at "
+            f"Rates overflowed on {sum(capped):,} of {options.paths:,} paths. They were held at "
             f"{kernels.CAP:g} a period, which leaves prices unchanged, and no path was dropped.",
         )
     grid, scheme = evolver.grid, options.scheme

@@ -1,6 +1,7 @@
 """The simulation's speed against QuantLib's C++ evolver, its variance reduction and its growth."""
 
 import collections
+import itertools
 import os
 import shutil
 import subprocess
@@ -41,32 +42,38 @@ def rows():
     yield from growth()
 
 
-def quantlib_seconds():
-    """The best of three runs of the peer; or, as text, why there is none."""
+def build_peer(folder):
+    """The command that runs the peer and prints its seconds; or, as text, why there is none."""
     if not shutil.which("g++"):
         return "NOT MEASURED: g++ is missing"
-    with tempfile.TemporaryDirectory() as folder:
-        program, source = Path(folder) / "peer", HERE / "quantlib_lmm.cpp"
-        build = ["g++", "-O2", "-std=c++17", source, "-lQuantLib", "-o", program]
-        if subprocess.run(build, capture_output=True, check=False).returncode:
-            return "NOT MEASURED: the peer does not compile (install libquantlib0-dev)"
-        return min(float(subprocess.check_output([program, str(PEER["paths"])])) for _ in range(3))
+    program, source = Path(folder) / "peer", HERE / "quantlib_lmm.cpp"
+    build = ["g++", "-O2", "-std=c++17", source, "-lQuantLib", "-o", program]
+    if subprocess.run(build, capture_output=True, check=False).returncode:
+        return "NOT MEASURED: the peer does not compile (install libquantlib0-dev)"
+    return [program, str(PEER["paths"])]
 
 
 def against_quantlib():
-    model, peer = make_model(), quantlib_seconds()
+    """QuantLib's evolver has one thread, so one core is like for like. The two take turns."""
+    model = make_model()
     simulator, pricer = (find("monte-carlo", **PEER) for find in (svlmm.simulator, svlmm.pricer))
     works = {
         "pricing a 30y x 30y": lambda: pricer.price(model, svlmm.Swaptions(expiry=30, tenor=30)),
         "every forward kept": lambda: collections.deque(simulator.simulate(model, 30), maxlen=0),
     }
-    for name, work in works.items():
-        for threads, target in ((2, "12 times, aiming at 20"), (1, "")):
-            with mock.patch.dict(os.environ, NUMBA_NUM_THREADS=str(threads)):
-                cores, seconds = ("one core", "two cores")[thread_count() - 1], best(work)
-            ratio = peer if isinstance(peer, str) else f"{peer / seconds:.1f} times QuantLib"
-            label = f"50,000 paths, 59 forwards, 30 steps, {name}, {cores}"
-            yield label, f"{ratio} ({duration(seconds)})", target
+    ours, theirs = collections.defaultdict(list), []
+    with tempfile.TemporaryDirectory() as folder:
+        peer = build_peer(folder)
+        for _ in range(3):
+            theirs.append(np.nan if isinstance(peer, str) else float(subprocess.check_output(peer)))
+            for (name, work), threads in itertools.product(works.items(), ("1", "2")):
+                with mock.patch.dict(os.environ, NUMBA_NUM_THREADS=threads):
+                    cores = ("one core, like for like", "two cores")[thread_count() - 1]
+                    ours[name, threads, cores].append(best(work, seconds=0, at_least=2))
+    for (name, _, cores), seconds in ours.items():
+        ratio = f"{np.median(np.divide(theirs, seconds)):.1f} times QuantLib"
+        figure = f"{peer if isinstance(peer, str) else ratio} ({duration(np.median(seconds))})"
+        yield f"50,000 paths, 59 forwards, 30 steps, {name}, {cores}", figure, ""
 
 
 def defaults():

@@ -251,7 +251,7 @@ def test_exploding_paths_are_counted_and_the_cap_changes_no_price(monkeypatch):
     assert prices.ok.all()
     assert prices.counts["paths"] == 4096
     assert 100 < prices.counts["capped_paths"] < 4096
-    assert "exploded" in prices.notes[0]
+    assert "overflowed" in prices.notes[0]
     monkeypatch.setattr(forwards, "CAP", 1e30)
     higher = pricer.price(model, swaptions)
     assert higher.counts["capped_paths"] < prices.counts["capped_paths"]

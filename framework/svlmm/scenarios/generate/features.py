@@ -16,13 +16,13 @@ from ...base.arrays import BP, Bools, Floats, Ints
 from .instruments import GIVEN, STANDARD, UNMATCHED, Instruments, Legs, nearest, spread
 
 BOND_WEIGHT = 2.0  # a deflated bond that is 1% off counts as this many bp
-SWAP_WEIGHT = 0.3
+SWAP_WEIGHT = 0.3  # of a swap's value, beside that of the swaption at the money on it
 GENERAL_SPREAD = 30.0  # the standard deviation given to a feature whose target is the pool's mean
 _FEW = 3.0  # the most that the user's swaptions weigh, if the standard grid outnumbers them
 _LARGEST = 2.0**18  # so that sums of products stay exact; a path this far out is never kept
 _LEVELS = (0.005, 0.025, 0.1, 0.3, 0.5, 0.7, 0.9, 0.975, 0.995)
 _BOND_DATES, _BOND_TERMS, _SPANS = 50, 4, 5
-_ROWS = 64  # features at a time
+_ROWS = 16  # features at a time, which then stay in the cache
 
 
 class Pool:
@@ -52,6 +52,12 @@ class Pool:
             rates = -np.log(prices[np.ix_(2 + self._terms, np.append(0, self._dates))])
         self._rates[..., paths] = np.minimum(rates / plan.maturity[self._terms, None, None], 1.0)
 
+    def paying(self) -> Floats:
+        """The share of the paths on which each instrument pays."""
+        found, legs = self.instruments, Legs(*self._legs)
+        batches = _batches(np.arange(found.role.size))
+        return np.hstack([(found.payoffs(legs, chosen) > 0).mean(axis=1) for chosen in batches])
+
     def features(self, together: int) -> NDArray[np.float32]:
         """Whole numbers, shape (units, features). A unit is `together` paths, and has their sum."""
         parts = []
@@ -73,14 +79,12 @@ class Pool:
         weight = np.clip(np.sqrt((found.role == STANDARD).sum() / max(given.sum(), 1)), 1, _FEW)
         scale = np.where(given, weight, 1.0) / (found.vega * BP)
         matched = np.flatnonzero((found.role != UNMATCHED) & ~np.isnan(found.vol))
-        for first in range(0, matched.size, _ROWS):
-            chosen = matched[first : first + _ROWS]
+        for chosen in _batches(matched):
             payoffs = found.payoffs(legs, chosen)
             if found.plan.rescale:
                 payoffs -= self._rescaling_effect(chosen, payoffs > 0)
-            payoffs -= found.value[chosen, None]
-            payoffs *= scale[chosen, None]
-            yield payoffs
+            value, unit = np.array([found.value[chosen], scale[chosen]], np.float32)[..., None]
+            yield (payoffs - value) * unit
 
     def _rescaling_effect(self, chosen: Ints, paying: Bools) -> NDArray[np.float32]:
         """What each path adds to the amount that rescaling takes off the prices of some swaptions.
@@ -98,8 +102,8 @@ class Pool:
         ):
             values = leg[swap]
             share = np.einsum("sp,sp->s", values, paying) / (today * paying.shape[1])
-            values -= today[:, None]
-            values *= amount * share[:, None]
+            values -= today[:, None].astype(np.float32)
+            values *= (amount * share[:, None]).astype(np.float32)
             effect += values
         return effect
 
@@ -109,9 +113,9 @@ class Pool:
             yield (bonds.astype(np.float64) - 1) * (100 * BOND_WEIGHT)
         found, legs = self.instruments, Legs(*self._legs)
         under = found.swaps
-        swap = np.unique(under.index[found.role == STANDARD])
-        values = legs.first[swap] - legs.last[swap] - under.forward[swap, None] * legs.annuity[swap]
-        yield values * (SWAP_WEIGHT * np.sqrt(2 * np.pi / under.expiry[swap, None]) / BP)
+        for s in _batches(np.unique(under.index[found.role == STANDARD])):
+            values = legs.first[s] - legs.last[s] - under.forward[s, None] * legs.annuity[s]
+            yield values * (SWAP_WEIGHT * np.sqrt(2 * np.pi / under.expiry[s, None]) / BP)
 
     def _general(self) -> Iterator[Floats]:
         """What no swaption sees. The pool's mean is the target, since no better value is known."""
@@ -147,3 +151,7 @@ class Pool:
     def _spans(self) -> list[Ints]:
         dates = np.arange(1, self._rates.shape[1])
         return np.array_split(dates, min(_SPANS, dates.size))
+
+
+def _batches(places: Ints) -> list[Ints]:
+    return [places[first : first + _ROWS] for first in range(0, places.size, _ROWS)]

@@ -9,18 +9,19 @@ import attrs
 import numpy as np
 
 from ...api import registry
-from ...base.arrays import BP, Bools, Floats, Ints
+from ...base.arrays import BP, Floats, Ints, rms
 from ...market.swaptions import Swaptions
-from ...model.annuity import running_annuities
 from ...swaprate.dynamics import Dynamics
 from ...swaprate.frozen import freeze
 from ...swaprate.swaps import Swaps, swaps
 from ...vanilla.prices import implied_normal_vol
 from .plan import Plan
 
-PRICER = "monte-carlo:paths=65536,steps=8"  # good to about 0.1 bp, in a third of the default's time
+# The first is good to about 0.1 bp on most models. The second is used where it is not.
+PRICERS = ("monte-carlo:paths=65536,steps=8", "monte-carlo:paths=262144,steps=8")
+_LOOSEST, _NEAR = 0.25 * BP, 1.5  # the rms standard error, within so many deviations of the money
 GIVEN, STANDARD, UNMATCHED = range(3)  # an instrument's role
-FURTHEST = 3.0  # standard deviations out of the money: about one path in 1,000 ends there
+_FURTHEST = 3.0  # standard deviations out of the money: about one path in 1,000 ends there
 
 # The standard grid, in years and in standard deviations from the money. The main expiries have
 # every tenor at the money and three smiles. The dates between them have two short smiles.
@@ -50,11 +51,17 @@ class Instruments:
     """
 
     plan: Plan
+    pricer: str
     swaps: Swaps
     role: Ints
     value: Floats
     vol: Floats
     error: Floats
+
+    @property
+    def main_role(self) -> int:
+        """That of the swaptions on which matching is reported."""
+        return STANDARD if self.plan.swaptions is None else GIVEN
 
     @property
     def side(self) -> Floats:
@@ -73,38 +80,41 @@ class Instruments:
     @property
     def vega(self) -> Floats:
         """Of `value`. It is held up far from the money, where one path would decide everything."""
-        density = np.exp(-0.5 * np.minimum(self.distance, FURTHEST) ** 2) / math.sqrt(2 * math.pi)
+        density = np.exp(-0.5 * np.minimum(self.distance, _FURTHEST) ** 2) / math.sqrt(2 * math.pi)
         return np.asarray(np.sqrt(self.expiry) * density)
-
-    def within_reach(self, role: int) -> Bools:
-        """Those of one role on which a thousand paths can be expected to pay."""
-        return np.asarray((self.role == role) & (self.distance <= FURTHEST))
 
     def legs(self, prices: Floats) -> Legs:
         """From `Plan.prices`."""
         plan, under = self.plan, self.swaps
         step, discount = int(plan.terms[0]), plan.model.curve.discount_factors
         expiries, row = np.unique(under.start, return_inverse=True)
-        column = (under.end - under.start) // step
-        deflated = plan.deflated(prices[:, expiries // step])[: column.max() + 1]
-        # A table may leave out payment dates. Between two maturities, a deflated bond over its
-        # price today is taken to be linear, which keeps its mean exact.
-        ends = expiries + step * np.arange(len(deflated))[:, None]
-        share = np.arange(1, step + 1) / step
-        paid = discount[ends[:-1, :, None] + np.arange(1, step + 1)]
-        payments = ((paid * share).sum(axis=2) / discount[ends[1:]])[..., None] * deflated[1:]
-        if step > 1:
-            earlier = (paid * (1 - share)).sum(axis=2) / discount[ends[:-1]]
-            payments += earlier[..., None] * deflated[:-1]
-        annuities = running_annuities(np.moveaxis(payments, 0, 2), plan.model.curve.period)
-        found = deflated[0, row], deflated[column, row], annuities[row, :, column - 1]
+        column, share = (under.end - under.start) // step, np.arange(1, step + 1) / step
+        rows = expiries // step
+        deflator = earlier = prices[0, rows]
+        annuity = np.zeros_like(deflator)
+        found = Legs(deflator[row], *np.empty((2, len(under), prices.shape[2])))
+        for m in range(1, int(column.max()) + 1):
+            bond = deflator * prices[1 + m, rows]
+            # A table may leave out payment dates. Between two maturities, a deflated bond over
+            # its price today is taken to be linear, which keeps its mean exact.
+            start = expiries + step * (m - 1)
+            paid = plan.model.curve.period * discount[start[:, None] + np.arange(1, step + 1)]
+            annuity += ((paid * share).sum(axis=1) / discount[start + step])[:, None] * bond
+            if step > 1:
+                annuity += ((paid * (1 - share)).sum(axis=1) / discount[start])[:, None] * earlier
+            ending, earlier = column == m, bond
+            found.last[ending], found.annuity[ending] = bond[row[ending]], annuity[row[ending]]
         return Legs(*(leg / under.annuity[:, None] for leg in found))
 
     def payoffs(self, legs: Legs, chosen: Ints | slice = slice(None)) -> Floats:
-        """Deflated and over today's annuity, shape (swaptions, paths)."""
-        swap, strike = self.swaps.index[chosen], self.swaps.strike[chosen, None]
-        payer = legs.first[swap] - legs.last[swap] - strike * legs.annuity[swap]
-        return np.maximum(self.side[chosen, None] * payer, 0.0)
+        """Deflated and over today's annuity, shape (swaptions, paths), in the legs' precision."""
+        swap = self.swaps.index[chosen]
+        strike, side = (
+            x[chosen, None].astype(legs.first.dtype) for x in (self.swaps.strike, self.side)
+        )
+        return np.maximum(
+            side * (legs.first[swap] - legs.last[swap] - strike * legs.annuity[swap]), 0
+        )
 
     def gaps(self, mean_payoffs: Floats) -> Floats:
         """The normal volatilities that the mean payoffs imply, less the model's."""
@@ -125,16 +135,22 @@ def price_instruments(plan: Plan) -> Instruments:
     parts[UNMATCHED] = _grid(plan, expiries, tenors, _OTHER_STRIKES)
     expiry, tenor, offset = np.hstack([*parts.values()])
     quotes = Swaptions(expiry=expiry, tenor=tenor, strike_offset=offset, payer=offset >= 0)
-    prices = registry.pricer(PRICER).price(model, quotes)
-    known = prices.normal_vol > 0
-    return Instruments(
-        plan=plan,
-        swaps=prices.swaps,
-        role=np.repeat([*parts], [part.shape[1] for part in parts.values()]),
-        value=np.where(known, prices.price / prices.annuity, np.nan),
-        vol=np.where(known, prices.normal_vol, np.nan),
-        error=np.where(known, prices.error, np.nan),
-    )
+    role = np.repeat([*parts], [part.shape[1] for part in parts.values()])
+    for pricer in PRICERS:
+        prices = registry.pricer(pricer).price(model, quotes)
+        known = np.where(prices.normal_vol > 0, 1.0, np.nan)
+        found = Instruments(
+            plan=plan,
+            pricer=pricer,
+            swaps=prices.swaps,
+            role=role,
+            value=known * prices.price / prices.annuity,
+            vol=known * prices.normal_vol,
+            error=known * prices.error,
+        )
+        if not rms(found.error[(role == found.main_role) & (found.distance < _NEAR)]) > _LOOSEST:
+            break
+    return found
 
 
 def nearest(years: Floats, wanted: Floats | tuple[float, ...]) -> Ints:

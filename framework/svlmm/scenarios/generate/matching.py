@@ -17,16 +17,12 @@ from ...base.wording import counted
 from ...market.swaptions import Swaptions
 from .exchange import nearest_subset
 from .features import BOND_WEIGHT, Pool
-from .instruments import (
-    FURTHEST,
-    GIVEN,
-    PRICER,
-    STANDARD,
-    UNMATCHED,
-    Instruments,
-    price_instruments,
-)
+from .instruments import UNMATCHED, Instruments, price_instruments
 from .plan import Plan
+
+_RAREST = 0.005  # a swaption that pays on a smaller share of the pool is out of a sample's reach
+_TOO_FAR = f"so far from the money that under {_RAREST:.1%} of the paths pay"
+_UNCERTAIN_BP = 0.5
 
 
 @attrs.frozen(kw_only=True)
@@ -55,6 +51,7 @@ class Matching:
     """
 
     pool: int
+    pricer: str
     kept: Ints = attrs.field(repr=False)
     given: Swaptions | None = attrs.field(repr=False)
     swaptions: Repricing
@@ -80,11 +77,11 @@ class Matching:
             f"with one seed. Starting from the pool's first {self.kept.size:,}, {self.exchanges:,} "
             "were exchanged for others to bring the sample's means nearer to their targets, by "
             f"least squares. The targets are the model's own values of {what}, from the pricer "
-            f"{PRICER}, with Sobol points and controls; today's prices of deflated bonds and of "
-            f"swaps, where a bond that is 1% off counts as {BOND_WEIGHT:g} bp of volatility; and, "
-            "with little weight, the pool's own quantiles of rates and its values of options on "
-            "slopes and on changes of rates. No market price was used. The selection changes no "
-            "path and all have the same weight, but they are not independent."
+            f"{self.pricer}, with Sobol points and controls; today's prices of deflated bonds and "
+            f"of swaps, where a bond that is 1% off counts as {BOND_WEIGHT:g} bp of volatility; "
+            "and, with little weight, the pool's own quantiles of rates and its values of options "
+            "on slopes and on changes of rates. No market price was used. The selection changes "
+            "no path and all have the same weight, but they are not independent."
         )
 
     @property
@@ -95,17 +92,22 @@ class Matching:
             f"The paths are {matched.rms_bp:.2f} bp rms from the model's own volatilities on "
             f"{counted(matched.count, 'matched swaption')}, and {others.rms_bp:.2f} bp on "
             f"{others.count:,} that were not matched. The pool's first {self.kept.size:,} paths "
-            f"were {matched.rms_bp_before:.2f} bp and {others.rms_bp_before:.2f} bp off."
+            f"were {matched.rms_bp_before:.2f} bp and {others.rms_bp_before:.2f} bp off. "
+            f"The model's own values have a standard error of {matched.pricer_error_bp:.2f} bp."
         )
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        if not (self.given and self.out_of_reach):
-            return ()
-        return (
-            f"the figures on matching omit {counted(self.out_of_reach, 'swaption')} more than "
-            f"{FURTHEST:g} standard deviations from the money, where hardly a path ends",
-        )
+        warnings = []
+        if self.given and self.out_of_reach:
+            omitted = counted(self.out_of_reach, "swaption")
+            warnings.append(f"the figures on matching omit {omitted}, {_TOO_FAR}")
+        if (error := self.swaptions.pricer_error_bp) > _UNCERTAIN_BP:
+            warnings.append(
+                f"the model's own values of the matched swaptions have a standard error of "
+                f"{error:.1f} bp, so the paths may be that much further from them than is reported"
+            )
+        return tuple(warnings)
 
     def to_dict(self) -> dict[str, Any]:
         source = {
@@ -120,7 +122,7 @@ class Matching:
             "result": self.result,
             "pool": self.pool,
             "exchanges": self.exchanges,
-            "pricer": PRICER,
+            "pricer": self.pricer,
             "swaptions": source | attrs.asdict(self.swaptions) | given,
             "unmatched": attrs.asdict(self.unmatched),
             "bonds": {"largest_gap": self.bond_gap, "largest_gap_before": self.bond_gap_before},
@@ -164,6 +166,9 @@ class Selection:
                     self._before.add(prices[..., : plan.paths - first])
                 self._marks[first : first + len(block)] = _mark(block)
                 advance(len(block))
+        self._within_reach = (pool.paying() >= _RAREST) & ~np.isnan(self._instruments.vol)
+        if not self._within_reach[self._instruments.role == self._instruments.main_role].any():
+            raise InputError(f"none of the swaptions can be matched: each is {_TOO_FAR}")
         together = 2 if plan.antithetic else 1
         units = nearest_subset(pool.features(together), plan.paths // together)
         self._kept = (together * units[:, None] + np.arange(together)).ravel()
@@ -190,7 +195,7 @@ class Selection:
         before, after = (found.gaps(means.payoffs) / BP for means in (self._before, self.written))
 
         def repricing(role: int) -> Repricing:
-            chosen = found.within_reach(role)
+            chosen = (found.role == role) & self._within_reach
             return Repricing(
                 count=int(chosen.sum()),
                 rms_bp=rms(after[chosen]),
@@ -199,10 +204,11 @@ class Selection:
                 pricer_error_bp=rms(found.error[chosen]) / BP,
             )
 
-        role = STANDARD if plan.swaptions is None else GIVEN
+        role = found.main_role
         matched = repricing(role)
         return Matching(
             pool=plan.drawn,
+            pricer=found.pricer,
             kept=read_only(self._kept + 1),
             given=plan.swaptions,
             swaptions=matched,

@@ -27,7 +27,7 @@ QUOTES = svlmm.Swaptions(expiry=EXPIRY, tenor=TENOR, strike_offset=OFFSET)
 @pytest.fixture
 def small_pool(monkeypatch):
     monkeypatch.setattr(plan, "SMALLEST_POOL", 2048)
-    monkeypatch.setattr(instruments, "PRICER", "monte-carlo:paths=8192,steps=4")
+    monkeypatch.setattr(instruments, "PRICERS", ("monte-carlo:paths=8192,steps=4",))
 
 
 @functools.cache
@@ -164,6 +164,16 @@ def test_a_simulator_that_does_not_repeat_itself_is_not_matched():
         svlmm.simulate(MODEL, simulator=Forgetful(), matched=True, **SMALL)
 
 
+@pytest.mark.usefixtures("small_pool")
+def test_values_with_a_large_standard_error_are_priced_again(monkeypatch):
+    pricers = ("monte-carlo:paths=256", "monte-carlo:paths=16384", "never-needed")
+    monkeypatch.setattr(instruments, "PRICERS", pricers)
+    told = svlmm.simulate(MODEL, matched=True, **SMALL).summary.matching
+    assert (told.pricer, told.swaptions.pricer_error_bp < 0.25) == (pricers[1], True)
+    monkeypatch.setattr(instruments, "PRICERS", pricers[:1])
+    assert "standard error of" in svlmm.simulate(MODEL, matched=True, **SMALL).summary.warnings[0]
+
+
 @pytest.mark.parametrize("option", [{"antithetic": True}, {"limits": ":50%"}])
 def test_a_simulator_is_not_asked_for_what_it_does_not_declare(option):
     with pytest.raises(svlmm.NotApplicable, match="uneven does not declare"):
@@ -218,7 +228,7 @@ def test_a_description_with_every_treatment_gives_the_same_bytes_again(tmp_path,
     done = cli("simulate", "model.json", *flags.split())
     assert done.status == 0
     assert "1 swaption cannot be matched (9y x 1y ATM)" in done.err
-    assert "omit 1 swaption more than 3 standard deviations" in done.err
+    assert "omit 1 swaption, so far from the money" in done.err
     assert "2 matched swaptions" in done.out
     told = json.loads((tmp_path / "one.csv.json").read_text())
     assert told["treatments"] == ["limits", "antithetic", "matched", "cap", "rescaled"]
@@ -249,6 +259,7 @@ def test_one_thread_writes_the_same_bytes(tmp_path):
         assert (tmp_path / f"one{suffix}").read_bytes() == (tmp_path / f"all{suffix}").read_bytes()
 
 
+@pytest.mark.usefixtures("small_pool")
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -257,6 +268,7 @@ def test_one_thread_writes_the_same_bytes(tmp_path):
         ({"matched": True, "paths": 20_000}, "16,384 paths can be matched"),
         ({"matched": True, "swaptions": svlmm.Swaptions(expiry=9, tenor=1)}, "none of the"),
         ({"matched": True, "swaptions": svlmm.Swaptions(expiry=[1] * 4000, tenor=1)}, "at most"),
+        ({"matched": True, "swaptions": svlmm.Swaptions(expiry=1, tenor=1, strike=-1)}, "so far"),
         ({"limits": ":1%"}, "at least twice today's highest forward"),
         ({"limits": "-0.0001%:"}, "floor"),
         ({"limits": 0.5}, "limits must be a svlmm.Limits"),
