@@ -38,8 +38,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "stresses.csv").write_text("id,rate_shift_bp\nup,50\ndown,-50\n")
         for command in COMMANDS:
-            if command.split()[0] not in SUMMARIES:
-                continue
             start = time.monotonic()
             done = subprocess.run(
                 [Path(scripts, "svlmm"), *command.split()],

@@ -9,15 +9,12 @@ import numpy as np
 from ..api.pricer import Kind
 from ..base.arrays import BP, Floats, rms
 from ..base.verdict import Verdict
-from ..base.wording import counted
-from ..base.wording import listed as listed
+from ..base.wording import counted, listed
 from ..swaprate.dynamics import Dynamics
 from .entrants import State
 from .limits import LimitsEffect
 from .pairs import Pair, against_exact, between, reference
 from .runs import Run
-
-count = counted  # until the report has moved to `base.wording`
 
 
 def failures(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[str]:
