@@ -71,19 +71,18 @@ def _volatilities(figure: SubFigure, quotes: Quotes) -> None:
         tenors, counts = np.unique(swaptions.tenor[~at_the_money], return_counts=True)
         tenor = tenors[np.lexsort((np.abs(tenors - 10), -counts))[0]]
         chosen = swaptions.tenor == tenor
+        chosen &= np.isin(swaptions.expiry, swaptions.expiry[chosen & ~at_the_money])
         if offset is not None and np.unique(strikes[chosen]).size > 2 * MOST_LABELS:
             strikes = 25 * np.round(strikes / 25) + 0.0  # each fixed strike has its own offset
         maps.append((f"By strike, {tenor:.3g}y tenor", label, strikes, chosen))
     vol = quotes.normal_vol / BP
-    shown = vol[np.any([chosen for *_, chosen in maps], axis=0)]
-    scale = {"cmap": style.SEQUENTIAL, "vmin": shown.min(), "vmax": shown.max() + 1e-9}
     panels = figure.subplots(1, len(maps), squeeze=False)[0]
     for axes, (title, label, across, chosen) in zip(panels, maps, strict=True):
         rows, columns, cells = pivot(swaptions.expiry, across, vol, chosen)
         names = [[f"{value:.4g}" for value in np.round(values, 2)] for values in (rows, columns)]
-        image = heat_table(axes, cells, names[0], names[1], ".0f", **scale)
-        axes.set(title=title, xlabel=label)
+        image = heat_table(axes, cells, names[0], names[1], ".0f", cmap=style.SEQUENTIAL)
+        bar = figure.colorbar(image, ax=axes, pad=0.01, aspect=35)
+        bar.outline.set_visible(False)
+        axes.set(title=f"{title}: normal volatility, bp", xlabel=label)
         axes.tick_params(labelsize=7)
     panels[0].set_ylabel("expiry, years")
-    bar = figure.colorbar(image, ax=list(panels), label="normal volatility, bp", pad=0.02)
-    bar.outline.set_visible(False)

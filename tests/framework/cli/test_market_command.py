@@ -104,3 +104,16 @@ def test_with_no_file_the_flags_select_from_the_built_in_market():
         market_input("--vol-unit", "bp").read()
     with pytest.raises(svlmm.InputError, match="give --swaptions too"):
         market_input("--curve", "par.csv").read()
+
+
+@pytest.mark.parametrize(
+    "flags", [["--curve", "par.csv", "--swaptions", "vols.csv"], ["--swaptions", "fixed.csv"]]
+)
+def test_the_plot_is_written(folder, flags):
+    assert "Wrote market.svg" in cli("market", *flags, "--plot", "market.svg").out
+    assert (folder / "market.svg").read_text().count("<svg") == 1
+
+
+def test_a_bad_name_for_the_plot_writes_nothing(folder):
+    assert cli("market", "--plot", "market.txt", "--out", "clean").status == 2
+    assert not list(folder.glob("clean/*"))

@@ -113,12 +113,11 @@ def _split(table: Table, options: Options, log: Log) -> list[Section]:
 def _is_dated_title(section: Section, row: int, axis: int) -> bool:
     """Whether a row holds a date alone, in a table whose maturities are no dates."""
     sheet = section.table.sheet
-    cells = sheet.rows[row]
-    return (
-        len(cells) == axis + 1
-        and bool(readings(cells[-1]))
-        and not readings(sheet.cell(section.table.first, axis))
-    )
+    if len(sheet.rows[row]) != axis + 1 or not readings(sheet.rows[row][-1]):
+        return False
+    below = range(section.table.first, len(sheet.rows))
+    data = next((k for k in below if len(sheet.rows[k]) > axis + 1), row)
+    return not readings(sheet.cell(data, axis))
 
 
 def _heads_other_table(table: Table, row: int, as_curve: Table | None) -> bool:
