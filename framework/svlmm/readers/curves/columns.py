@@ -66,7 +66,8 @@ def term_columns(
 def _term(name: str, cells: set[str]) -> str | None:
     for term, pattern in _TERMS.items():
         if pattern.fullmatch(heading(name)):
-            return term
+            counts_days = term == "day_count" and len(cells) > 2 and all(map(str.isdecimal, cells))
+            return None if counts_days else term
     if heading(name) == "basis" and cells <= {"360", "365"}:
         return "day_count"
     if _EXPIRY.fullmatch(heading(name)) and all(period(cell) is not None for cell in cells):

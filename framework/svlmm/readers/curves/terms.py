@@ -68,6 +68,9 @@ def settle_day_counts(found: Points, options: Options, log: Log) -> list[DayCoun
                 f"{where}: the day count {which} is not one of {', '.join(DAY_COUNTS)}: give that "
                 "of the rates, or the nearest, with --day-count"
             )
+    if "" in cells and of_cell[""]:
+        named = min(of_cell[""]).name
+        log.infer(found.sheet, f"the day count is {named}, as a heading or a title says")
     return [min(of_cell[cell], default=None) for cell in cells]
 
 
