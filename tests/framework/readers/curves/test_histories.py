@@ -94,8 +94,8 @@ def test_the_us_treasurys_file():
 
 
 def test_the_ecbs_series_one_below_the_other():
-    text = "KEY,FREQ,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE,DECIMALS,UNIT\n" + "".join(
-        f"YC.B.U2.EUR.4F.G_N_A.SV_C_YM.{kind}_{term},B,{kind}_{term},2025-06-0{day},{day + up},6,PA\n"
+    text = "KEY,FREQ,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE,DECIMALS\n" + "".join(
+        f"YC.B.U2.EUR.4F.G_N_A.SV_C_YM.{kind}_{term},B,{kind}_{term},2025-06-0{day},{day + up},6\n"
         for kind, up in (("IF", 1), ("SR", 0))
         for term in ("3M", "1Y", "10Y6M")
         for day in (2, 3)
