@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import bisect
 import functools
 import hashlib
 import os
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,20 +18,18 @@ from ..market.stress import STANDARD_SHOCKS, RateShock, stressed
 from ..market.suspects import curve_warnings, quote_warnings
 from ..tables.cells import find_header, split_path
 from ..tables.sheet import Sheet
-from ..tables.text import NO_STORED_VALUE, UNCALCULATED, heading, is_error, parse_number, quoted
+from ..tables.text import NO_STORED_VALUE, UNCALCULATED, is_error, quoted
 from .curves.read import read_discounts
-from .hints import unit_in
 from .log import Log
 from .options import Options
 from .reading import read_selected
-from .rows import pass_over
 from .shocks import read_shock, split_shock
 from .sources import blaming_formulas, read_sheet
-from .vocabulary import is_remark, is_total, is_units_row
+from .stress_rows import UNITS, rows_of_stresses
+from .vocabulary import is_remark
 
 MAX_STRESSES = 200_000
 _COLUMNS = ("id", "rate_shock", "rate_shift_bp", "vol_scale", "curve", "swaptions")
-_UNITS = {"rate_shift_bp": "bp", "vol_scale": "decimal"}
 _KEPT_MARKETS = 32
 _MOST_SCALE = 10  # from here on, a vol_scale is a percentage that lost its sign
 _SHOCKED_VA = (
@@ -138,7 +134,7 @@ def _read(source: Any, options: Options, log: Log, shock_files: set[str]) -> lis
             return str(error)
 
     rows: dict[str, Stress] = {}
-    for k in _rows_of_stresses(sheet, top, columns, log):
+    for k in rows_of_stresses(sheet, top, columns, log):
         row = _row(sheet, k, top, columns, folder, shock)
         if not row.id:
             raise InputError(f"{sheet.where(k)}: the row has no id")
@@ -146,71 +142,6 @@ def _read(source: Any, options: Options, log: Log, shock_files: set[str]) -> lis
             raise InputError(f"{sheet.where(k)}: the id {quoted(row.id)} is used twice")
     _check_count(sheet.name, len(rows))
     return list(rows.values())
-
-
-def _rows_of_stresses(sheet: Sheet, top: int, columns: Mapping[str, int], log: Log) -> list[int]:
-    """The rows under the header, less its units, notes and totals."""
-    below, key = range(top + 1, len(sheet.rows)), columns["id"]
-    notes = {k for k in below if _is_note(sheet.rows[k])}
-    if _is_units(sheet, top + 1, columns):
-        notes.add(top + 1)
-    totals = {k for k in below if is_total(sheet.cell(k, key) or sheet.rows[k][0])}
-    rows = [k for k in below if k not in notes and k not in totals]
-    for k in sorted(totals):
-        if _sums_up(sheet, k, rows, columns):
-            log.lose(
-                sheet,
-                k,
-                "a total or a summary; if it is a stress, give it another id",
-                quoted(sheet.cell(k, key) or sheet.rows[k][0]),
-            )
-        else:
-            notes.discard(k)
-            bisect.insort(rows, k)
-    pass_over(sheet, [*range(top), *sorted(notes)], log)
-    log.use(sheet, [top])
-    log.use_table(
-        sheet, sheet.rows[top], rows, range(not sheet.cell(top, 0), max(map(len, sheet.rows)))
-    )
-    return rows
-
-
-def _is_note(cells: Sequence[str]) -> bool:
-    """A row with an id alone is the base market, so a note must show that it is one."""
-    if cells[0].startswith(("```", "# ", "//")):  # the first ends a table pasted from Markdown
-        return True
-    name, colon, _ = cells[0].partition(":")
-    return bool(colon) and is_remark(name) and not any(map(parse_number, cells))
-
-
-def _is_units(sheet: Sheet, row: int, columns: Mapping[str, int]) -> bool:
-    """Whether a row is of units. Any but those that the headings mean are refused."""
-    cells = {name: sheet.cell(row, k) for name, k in columns.items() if name in _UNITS}
-    factors = [
-        cell for cell in cells.values() if heading(cell) in ("x", "factor", "ratio", "multiplier")
-    ]
-    if not (factors or any(map(unit_in, cells.values()))) or any(map(parse_number, cells.values())):
-        return False
-    for name, cell in cells.items():
-        if unit_in(cell) not in (None, _UNITS[name]):
-            raise InputError(
-                f"{sheet.where(row)}: {name} cannot be in {quoted(cell)}: remove this row, and "
-                "write the unit after each number"
-            )
-    return is_units_row([cell for cell in cells.values() if cell not in factors])
-
-
-def _sums_up(sheet: Sheet, row: int, others: Sequence[int], columns: Mapping[str, int]) -> bool:
-    """Whether a row that is named like a summary is one. `max` may be the largest stress."""
-    if not re.match("m(in|ax|ean|edian)|av", heading(sheet.cell(row, columns["id"]))):
-        return True
-    inside = []
-    for k in (k for name, k in columns.items() if name in _UNITS):
-        if own := parse_number(sheet.cell(row, k)):
-            rest = [number[0] for other in others if (number := parse_number(sheet.cell(other, k)))]
-            inside.append(bool(rest) and min(rest) <= own[0] <= max(rest))
-    files = any(sheet.cell(row, k) for name, k in columns.items() if name not in ("id", *_UNITS))
-    return bool(inside) and all(inside) and not files and row > others[-1]
 
 
 def _check_regular(name: str) -> None:
@@ -252,7 +183,7 @@ def _row(
         # A first column with no heading is a data frame's index.
         if any(cell and not sheet.cell(top, j) for j, cell in enumerate(cells) if j):
             raise InputError(f"{sheet.where(k)}: a cell stands under no heading")
-        for name, unit in _UNITS.items():
+        for name, unit in UNITS.items():
             if name in given:
                 fields[name] = sheet.number(k, columns[name], name, unit)
         if not fields.get("vol_scale", 1.0) > 0:

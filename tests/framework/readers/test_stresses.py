@@ -95,6 +95,7 @@ def test_a_total_is_skipped_with_a_warning():
     ("rows", "ids", "warnings"),
     [
         (",bp,factor\na,10,1\n# checked\nSource: the risk team\nbase\n", ["a", "base"], 0),
+        (",-,-\na,10,1\n", ["a"], 0),
         ("a,10,1\nb,30,1\nAverage,20,1\n", ["a", "b"], 1),
         ("a,10,1\nmin,-100,1\nmax,100,1\n", ["a", "min", "max"], 0),
         ("mean,20,1\na,10,1\nb,30,1\n", ["mean", "a", "b"], 0),

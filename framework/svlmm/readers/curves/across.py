@@ -62,14 +62,15 @@ def find_across(sheet: Sheet) -> Across | None:
 def _history(sheet: Sheet) -> Across | None:
     """The nearest row of maturities above the first row that has a date and numbers."""
     for first, cells in enumerate(sheet.rows[:HEADER_ROWS]):
-        date = next((k for k in range(min(len(cells), 5)) if date_in(sheet, first, k)), None)
-        if date is None or sum(bool(parse_number(cell)) for cell in cells[date + 1 :]) < 2:
+        places = (*range(min(len(cells), 5)), len(cells) - 1)
+        date = next((k for k in places if date_in(sheet, first, k)), None)
+        if date is None or sum(bool(parse_number(c)) for k, c in enumerate(cells) if k != date) < 2:
             continue
+        start = 0 if date == len(cells) - 1 else date + 1
         for top in range(first - 1, -1, -1):
             header = sheet.rows[top]
-            if date_in(sheet, top, date) or not (
-                labels := maturity_labels(header, date + 1, bare=True)
-            ):
+            labels = {} if date_in(sheet, top, date) else maturity_labels(header, start, bare=True)
+            if not labels or date in labels or date >= len(header):
                 continue
             # Beside maturities that are dates, `3M` and `6M` are the tenors of indices.
             indices = all((period(label.maturity) or 2) <= 1 for label in labels.values())

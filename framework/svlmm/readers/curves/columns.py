@@ -19,7 +19,7 @@ from ..series import named_column, narrow, pick_date
 from ..vocabulary import is_remark
 from .conventions import counts_business_days, day_counts_in, frequencies_in, frequency_of
 from .kinds import curve_kind, instrument_kind
-from .points import Terms
+from .points import Point, Terms
 
 _LEG = r"((fixed|fix|float|floating|flt|leg|payment|pay|coupon|compounding|rate)_)*"
 _TERMS = {
@@ -46,7 +46,7 @@ def is_term_heading(name: str) -> bool:
 def term_columns(
     sheet: Sheet, headings: Sequence[str], rows: Sequence[int], taken: Iterable[int], log: Log
 ) -> dict[str, int]:
-    """The column of each field of `Terms` that the table has, apart from those `taken`.
+    """The column of each field of `Terms`, and of the unit, apart from those `taken`.
 
     They are entered as read. So are those of the floating leg, which one curve prices at par.
     """
@@ -87,12 +87,18 @@ def _term(name: str, cells: set[str]) -> str | None:
     return None
 
 
-def terms_of(sheet: Sheet, row: int, columns: Mapping[str, int]) -> Terms:
-    cells = ((term, sheet.cell(row, k)) for term, k in columns.items())
-    terms = Terms(**{term: cell for term, cell in cells if not is_blank(cell)})
-    if frequencies_in(terms.day_count) and not terms.fixed_frequency:  # `Semi 30/360`
-        return terms._replace(fixed_frequency=terms.day_count)
-    return terms
+def point_at(
+    sheet: Sheet, row: int, column: int, maturity: str, what: str, terms: Mapping[str, int]
+) -> Point:
+    """The value in a cell, which messages call `what`, with what the columns `terms` say of it."""
+    value, unit = sheet.quantity(row, column, what)
+    if not terms:
+        return Point(row, maturity, value, unit)
+    said = {term: cell for term, k in terms.items() if not is_blank(cell := sheet.cell(row, k))}
+    unit_said = unit_in(said.pop("unit", ""))
+    if frequencies_in(day_count := said.get("day_count", "")):  # `Semi 30/360`
+        said.setdefault("fixed_frequency", day_count)
+    return Point(row, maturity, value, unit or unit_said, Terms(**said))
 
 
 def told_apart(names: Mapping[int, str], place: Callable[[int], str]) -> dict[int, str]:

@@ -75,6 +75,12 @@ def frequency_of(cell: str) -> float | None:
     return found.pop() if len(found) == 1 else None
 
 
+def labelled_compounding(text: str) -> float | None:
+    """The times a year in a note such as `Compounding: 4`."""
+    found = re.fullmatch(r"compounding(?:_freq[a-z]*)?_(\w+)", heading(text))
+    return frequency_of(found[1]) if found else None
+
+
 def compounded(times: float) -> str:
     """`semi-annually compounded`, for a message."""
     names = {SIMPLE: "simply", 1: "annually", 2: "semi-annually", 4: "quarterly", 12: "monthly"}

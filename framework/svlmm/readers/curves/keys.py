@@ -19,7 +19,7 @@ from ..roles import CURVE_ROLES
 from ..rows import pass_over, text_of
 from ..series import named_column, narrow, on_one_date, one_series, the_one
 from ..vocabulary import is_total
-from .columns import term_columns, terms_of, without_adjustments
+from .columns import point_at, term_columns, without_adjustments
 from .kinds import curve_kind
 from .points import Point, Points, Terms
 from .terms import SPOT_LAG
@@ -154,12 +154,7 @@ def read_tickers(sheet: Sheet, column: int, options: Options, log: Log) -> Point
     return Points(
         sheet=sheet,
         layout="ticker lines",
-        points=[
-            Point(
-                r, lines[r].maturity, *sheet.quantity(r, at, "the value"), terms_of(sheet, r, terms)
-            )
-            for r in rows
-        ],
+        points=[point_at(sheet, r, at, lines[r].maturity, "the value", terms) for r in rows],
         kind=curve_kind([name]) or kinds[series] or None,
         unit=unit_in(name),
         series=series,

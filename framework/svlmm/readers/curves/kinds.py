@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 from collections.abc import Iterable
@@ -60,6 +61,7 @@ def curve_kind(texts: Iterable[str]) -> str | None:
     return "discount" if has("discounts?") and not has("rates?|curves?") else None
 
 
+@functools.lru_cache(maxsize=256)
 def instrument_kind(cell: str) -> str | None:
     """What a cell calls an instrument: "deposit", "other" for one that is not read, or its kind."""
     if re.search(rf"(?<![a-z])({_OTHER_INSTRUMENT.pattern})(?![a-z])", heading(cell)):

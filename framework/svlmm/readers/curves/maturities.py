@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 
 import attrs
 import numpy as np
@@ -62,15 +63,9 @@ def in_order(found: Points, options: Options, log: Log) -> tuple[Points, Maturit
         raise InputError(f"{sheet.name}: the curve has no value at a maturity above 0")
     points = [distinct[key] for key in sorted(distinct)]
     times = [years[point.maturity] if key else 0.0 for key, point in sorted(distinct.items())]
-    in_days = [
-        p.maturity in axis.dates
-        or (
-            unit == "days"
-            if p.maturity in axis.bare
-            else time_unit_in(p.maturity.lstrip("0123456789")) in ("days", "weeks")
-        )
-        for p in points
-    ]
+    counted_days = {*axis.dates, *(axis.bare if unit == "days" else ())}
+    counted_days |= {cell for cell in axis.labelled if re.search(r"\d ?[dw]", cell.lower())}
+    in_days = [point.maturity in counted_days for point in points]
     return attrs.evolve(found, points=points), Maturities(np.array(times), in_days, as_of)
 
 
@@ -96,12 +91,15 @@ def _suits_years(found: Points, axis: Axis) -> bool:
 
 def _as_of(found: Points, axis: Axis, options: Options, log: Log) -> datetime.date | None:
     """The market's date, if the user or the file gives it."""
+    titled = stated_date(found.titles, options.date_order)
     if options.as_of:
+        if titled not in (None, options.as_of) and not found.date:
+            log.warn(found.sheet, f"a title dates it {titled}, and --as-of is {options.as_of}")
         return options.as_of
     if axis.dates and readings(found.date):
         return read_dates([found.date], found.sheet.name, options.date_order)[found.date]
     written = {*readings(found.date).values()}
-    date = written.pop() if len(written) == 1 else stated_date(found.titles, options.date_order)
+    date = written.pop() if len(written) == 1 else titled
     if date is None and axis.dates and found.kind == "discount":
         first = min(found.points, key=lambda p: axis.dates.get(p.maturity, datetime.date.max))
         date = axis.dates[first.maturity] if first.value == 1 else None

@@ -18,7 +18,6 @@ class Terms(NamedTuple):
     fixed_frequency: str = ""
     start: str = ""
     instrument: str = ""
-    unit: str = ""
 
 
 class Point(NamedTuple):

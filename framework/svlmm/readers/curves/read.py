@@ -11,7 +11,7 @@ from ...base.errors import InputError
 from ...market.pillars import DiscountCurve
 from ...tables.sheet import Sheet
 from ...tables.text import heading, rescale
-from ..hints import only, unit_in
+from ..hints import only
 from ..log import Log
 from ..options import Options
 from ..ore import is_ore
@@ -45,9 +45,7 @@ def read_discounts(source: Any, options: Options, log: Log) -> tuple[DiscountCur
     found, times = in_order(found, options, log)
     kind = settle_kind(found, times.years, np.array([p.value for p in found.points]), options, log)
     unit = settle_unit(found, kind, options, log)
-    units = [
-        p.unit or (not options.curve_unit and unit_in(p.terms.unit)) or unit for p in found.points
-    ]
+    units = [point.unit or unit for point in found.points]
     values = np.array(
         [rescale(p.value, its, "decimal") for p, its in zip(found.points, units, strict=True)]
     )

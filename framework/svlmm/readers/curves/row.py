@@ -19,10 +19,10 @@ from ..rows import check_width, pass_over, text_of
 from ..series import narrow, on_one_date, one_series, the_one
 from ..vocabulary import is_remark, is_units_row
 from .across import Across, date_in, maturity_labels, split_rows
-from .columns import pick_values, term_columns, terms_of, told_apart
+from .columns import pick_values, point_at, term_columns, told_apart
 from .header import names_maturity
 from .kinds import curve_kind
-from .points import Point, Points
+from .points import Points
 
 _BANK_OF_ENGLAND = ("years:", "months:")  # its corner cells
 _US_TREASURY = {"3 Mo", "6 Mo", "1 Yr", "7 Yr", "10 Yr"}
@@ -64,8 +64,7 @@ def read_across(table: Across, options: Options, log: Log) -> Points:
         if is_missing(sheet.cell(row, k)):
             log.lose(sheet, row, "no value", f"maturity {maturity}")
         else:
-            value = sheet.quantity(row, k, f"the value at {maturity}")
-            points.append(Point(row, maturity, *value, terms_of(sheet, row, terms)))
+            points.append(point_at(sheet, row, k, maturity, f"the value at {maturity}", terms))
     corner = header[min(table.labels) - 1] if min(table.labels) else ""
     titles = [sheet.title, *(text_of(sheet, note) for note in notes[:50]), corner]
     units = (r for r in notes[:50] if r > table.top and is_units_row(sheet.rows[r][min(labels) :]))

@@ -16,6 +16,7 @@ from ..options import Options
 from ..rows import is_key, is_note, pass_over, text_of
 from ..series import narrow, pick_date, the_one
 from .columns import told_apart
+from .conventions import labelled_compounding
 from .header import Table, recognise
 from .kinds import instrument_kind
 
@@ -73,50 +74,44 @@ def pick_section(table: Table, options: Options, log: Log) -> Section:
 def _split(table: Table, options: Options, log: Log) -> list[Section]:
     """A section begins at each header, and after each note. They end at a table of another kind."""
     sheet = table.sheet
-    sections = [Section(table, [*range(table.top)])]
+    sections = [last := Section(table, [*range(table.top)])]
     log.use(sheet, range(table.top, table.first))
+    axes = sorted({*table.axes.values()})
     for row in range(table.first, len(sheet.rows)):
-        last, cells = sections[-1], sheet.rows[row]
-        axes, begun = sorted({*last.table.axes.values()}), bool(sections[0].rows)
-        if any(is_key(sheet.cell(row, k)) for k in axes) and not _is_dated_title(
-            last, row, axes[0]
-        ):
+        cells, dated = list(sheet.rows[row]), _is_dated_title(last.table, row, axes[0])
+        if not dated and any(is_key(sheet.cell(row, k)) for k in axes):
             last.rows.append(row)
             continue
-        following = recognise(sheet, options, list(cells), row, row + 1) if begun else None
-        if (
-            begun
-            and list(cells) != list(sheet.rows[last.table.top])
-            and _heads_other_table(table, row, following)
-        ):
-            break
-        if not (
-            following
-            or _is_dated_title(last, row, axes[0])
-            or is_note(sheet, row, axes, [*last.table.axes])
-        ):
+        header = None
+        if sections[0].rows:
+            header = recognise(sheet, options, cells, row, row + 1)
+            if cells != list(sheet.rows[last.table.top]) and _heads_other_table(table, row, header):
+                break
+        if not (header or dated or is_note(sheet, row, axes, [*last.table.axes])):
             last.rows.append(row)  # damaged, and reported as such
             continue
         if last.rows:
             sections.append(last := Section(last.table, []))
-        if following:
-            last.table = following
+        if header:
+            last.table, axes = header, sorted({*header.axes.values()})
             log.use(sheet, [row])
         else:
             last.titles.append(row)
-    pass_over(sheet, [row for section in sections for row in section.titles], log)
-    if len(sections) > 1 and not sections[-1].rows:
-        sections[0].titles += sections.pop().titles
-    return [section for section in sections if section.rows]
+    notes = [row for section in sections for row in section.titles]
+    read = {row for row in notes if labelled_compounding(text_of(sheet, row)) is not None}
+    log.use(sheet, read)
+    pass_over(sheet, [row for row in notes if row not in read], log)
+    footnotes = [] if last.rows else last.titles
+    return [Section(s.table, [*s.titles, *footnotes], s.rows) for s in sections if s.rows]
 
 
-def _is_dated_title(section: Section, row: int, axis: int) -> bool:
+def _is_dated_title(table: Table, row: int, axis: int) -> bool:
     """Whether a row holds a date alone, in a table whose maturities are no dates."""
-    sheet = section.table.sheet
-    if len(sheet.rows[row]) != axis + 1 or not readings(sheet.rows[row][-1]):
+    sheet, cells = table.sheet, table.sheet.rows[row]
+    if any(cells[:-1]) or not readings(cells[-1]):
         return False
-    below = range(section.table.first, len(sheet.rows))
-    data = next((k for k in below if len(sheet.rows[k]) > axis + 1), row)
+    below = range(table.first, min(table.first + 20, len(sheet.rows)))
+    data = next((k for k in below if any(sheet.rows[k][:-1])), row)
     return not readings(sheet.cell(data, axis))
 
 

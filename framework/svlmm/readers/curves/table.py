@@ -25,7 +25,7 @@ from ..roles import CURVE_ROLES
 from ..rows import check_width, is_data, text_of
 from ..series import named_column, one_series
 from . import eiopa
-from .columns import pick_values, term_columns, terms_of, told_apart, without_adjustments
+from .columns import pick_values, point_at, term_columns, told_apart, without_adjustments
 from .header import Table
 from .kinds import curve_kind
 from .points import Point, Points
@@ -50,7 +50,8 @@ def read_table(table: Table, options: Options, log: Log) -> Points:
     ]
     headings = [cell if k in own else "" for k, cell in enumerate(cells)]
     # `6 | MO`, as terminals export
-    units = [axis + 1] * any(sheet.cell(row, axis + 1).lower() in TIME_WORDS for row in rows[:20])
+    beside = (sheet.cell(row, axis + 1).lower() for row in rows[:20] if axis + 1 in own)
+    units = [axis + 1] * any(cell in TIME_WORDS for cell in beside)
     values = [at, *others, *(k for k in range(len(cells)) if k not in own)]
     every = rows
     rows, date = one_series(sheet, headings, [axis, *units], every, options, log, values)
@@ -69,8 +70,7 @@ def read_table(table: Table, options: Options, log: Log) -> Points:
         if is_missing(sheet.cell(row, at)):
             log.lose(sheet, row, "no value", f"maturity {maturity}")
         else:
-            value = sheet.quantity(row, at, cells[at] or "the value")
-            points.append(Point(row, maturity, *value, terms_of(sheet, row, terms)))
+            points.append(point_at(sheet, row, at, maturity, cells[at] or "the value", terms))
     repeats = [k for k in table.times if k not in (axis, at) and _same_times(sheet, points, k)]
     log.use_table(sheet, cells, rows, [axis, at, *units, *others, *repeats, *keys])
     stated = eiopa.stated_parameters(table, at, log)

@@ -25,6 +25,7 @@ from .conventions import (
     day_counts_in,
     frequencies_in,
     frequency_of,
+    labelled_compounding,
 )
 from .kinds import instrument_kind
 from .points import Points, Terms
@@ -33,6 +34,9 @@ PAR_FREQUENCIES = (1, 2, 4, 12)
 SPOT_LAG = 7 / PER_YEAR["days"]  # a swap that begins later than this starts forward
 _FLOATING = re.compile(
     r"float|(?<![a-z])(vs|v|versus|against)(?![a-z])|[le]\w?\w?ibor", re.IGNORECASE
+)
+_OF_RATES = re.compile(
+    r"^(?!.*report).*(rate|yield|zero|spot|basis|conv)|^\W*\S+\W*$", re.IGNORECASE
 )
 _CLAUSES = re.compile(r"[,;()]|\b(?=(?:vs|v|versus|against|and)\b)", re.IGNORECASE)
 
@@ -141,14 +145,9 @@ def _stated_compounding(found: Points) -> float | None:
         times
         for title in found.titles
         for times in frequencies_in(title)
-        if "compound" in title.lower() or times in (2, CONTINUOUS)
+        if "compound" in title.lower() or (times in (2, CONTINUOUS) and _OF_RATES.search(title))
     }
-    said |= {
-        times
-        for t in found.titles
-        if (m := re.fullmatch(r"compounding(?:_freq\w*?)?_(\w+)", heading(t)))
-        and (times := frequency_of(m[1]))
-    }
+    said |= {times for text in found.titles if (times := labelled_compounding(text)) is not None}
     return said.pop() if len(said) == 1 else None
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...base.errors import InputError
-from ..hints import only, unit_in, units_by_topic
+from ..hints import only, units_by_topic
 from ..log import Log
 from ..options import Options
 from .points import Points
@@ -15,6 +15,8 @@ def settle_unit(found: Points, kind: str, options: Options, log: Log) -> str:
     """The unit of the bare values."""
     sheet = found.sheet
     bare = [point.value for point in found.points if point.unit is None]
+    if not bare and (own := only(point.unit for point in found.points)):
+        log.weigh(sheet, "--curve-unit", options.curve_unit, own, f"its values are in {own}")
     if options.curve_unit or not bare:
         return options.curve_unit or "decimal"
     if kind == "discount":
@@ -29,7 +31,7 @@ def settle_unit(found: Points, kind: str, options: Options, log: Log) -> str:
     }
     if low <= -0.03 and size <= 0.12:
         plausible["percent"] = True
-    said = found.unit or only(point.unit or unit_in(point.terms.unit) for point in found.points)
+    said = found.unit or only(point.unit for point in found.points)
     hinted = said or units_by_topic(found.titles)[0]
     units = [unit for unit, fits in plausible.items() if fits]
     if hinted in units or not size or (said == "bp" and size > 1):

@@ -163,6 +163,12 @@ def test_a_files_name_may_show_the_adjustment():
     assert "already has" in read_text(PAR, f"{WILSON} --va 15", "eur_with_VA.csv").err
 
 
+def test_lognormal_quotes_on_an_adjusted_curve_earn_a_warning(tmp_path):
+    (tmp_path / "black.csv").write_text("expiry,tenor,Black vol (%)\n5,5,25\n")
+    assert read_text(PAR, "--swaptions black.csv").warnings == []
+    assert "adjusted curve" in read_text(PAR, "--swaptions black.csv --cra 10").warnings[0]
+
+
 def test_out_writes_the_finished_curve():
     done = read_text(PAR, f"{NEW} --cra 10 --va 20 --out clean")
     assert read("clean/curve.csv").curve == done.curve
