@@ -43,6 +43,11 @@ def is_term_heading(name: str) -> bool:
     return any(pattern.fullmatch(heading(name)) for pattern in _TERMS.values())
 
 
+def names_values(name: str) -> bool:
+    """Whether a heading is one that a curve's values have, such as `Spot`, `Rate` or `Bid`."""
+    return bool(curve_kind([name]) or _QUOTED & {*words(name)})
+
+
 def term_columns(
     sheet: Sheet, headings: Sequence[str], rows: Sequence[int], taken: Iterable[int], log: Log
 ) -> dict[str, int]:
@@ -137,11 +142,7 @@ def pick_values(
     at = next(iter(left))
     if len(picked) > 1:
         log.infer(sheet, f"the curve is the {what} {quoted(names[at])} (--column picks another)")
-    others = [
-        k
-        for k, name in names.items()
-        if k != at and (k not in picked or curve_kind([name]) or _QUOTED & {*words(name)})
-    ]
+    others = [k for k, name in names.items() if k != at and (k not in picked or names_values(name))]
     return at, without_adjustments(names, others)
 
 
@@ -158,6 +159,7 @@ def _preferred(names: dict[int, str], options: Options) -> dict[int, str]:
         lambda name: curve_kind([name]) == wanted,
         lambda name: curve_kind([name]) in alike,
         lambda name: curve_kind([name]) != "forward",
+        names_values,
         lambda name: "mid" in words(name),
     )
     for suits in preferences:

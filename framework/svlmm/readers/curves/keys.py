@@ -114,12 +114,8 @@ def read_tickers(sheet: Sheet, column: int, options: Options, log: Log) -> Point
     lines = {}
     for row, parts in split.items():
         if parts is None or sheet.rows[row][0].startswith("#"):
-            if (
-                row > first
-                and sheet.cell(row, column)
-                and not is_error(sheet.cell(row, column))
-                and not is_total(sheet.cell(row, column))
-            ):
+            key = sheet.cell(row, column)
+            if row > first and key and not (is_error(key) or is_total(key)):
                 log.skip(sheet, row, "no ticker that ends in a maturity")
             elif row != top:
                 pass_over(sheet, [row], log)
@@ -138,15 +134,10 @@ def read_tickers(sheet: Sheet, column: int, options: Options, log: Log) -> Point
     if len({lines[row].maturity for row in rows}) < len(rows):  # as for a bid and an ask
         rows = one_series(sheet, headings, [column], rows, options, log, [*names])[0]
     dates = [k for k in range(width) if rows and readings(sheet.cell(rows[0], k))]
-    # The ECB's keys say everything, and its other forty columns only spell them out.
-    known = (
-        range(width)
-        if curve_kind([series]) and series.startswith("YC.")
-        else [
-            *(k for k, cell in enumerate(headings) if _DESCRIPTIVE.fullmatch(heading(cell))),
-            *without_adjustments(names, (k for k in names if _QUOTED & {*words(names[k])})),
-        ]
-    )
+    known = [k for k, cell in enumerate(headings) if _DESCRIPTIVE.fullmatch(heading(cell))]
+    known += without_adjustments(names, (k for k in names if _QUOTED & {*words(names[k])}))
+    if series.startswith("YC."):  # the ECB's other columns only spell out its key
+        known = [*range(width)]
     terms = term_columns(sheet, headings, rows, [column, at, *known], log)
     log.use(sheet, [] if top is None else [top])
     log.use_table(sheet, headings, rows, [column, at, *dates, *known])
@@ -207,10 +198,8 @@ def _one_series(
     rows, date = on_one_date(sheet, {row: line.date for row, line in lines.items()}, options, log)
     names = narrow(dict.fromkeys(lines[row].series for row in rows), options, log)
     names = [name for name in names if kinds[name] == options.curve_type] or names
-    names = [
-        name for name in names if kinds[name] != "forward" and not _starts_forward(name)
-    ] or names
-    name = the_one(names, sheet, "curves")
+    spot = [name for name in names if kinds[name] != "forward" and not _starts_forward(name)]
+    name = the_one(spot or names, sheet, "curves")
     kept = []
     for row in rows:
         line = lines[row]

@@ -13,11 +13,11 @@ from ..hints import is_vol_word, words
 from ..labels import period
 from ..log import Log
 from ..options import Options
-from ..rows import is_key, is_note, pass_over, text_of
+from ..rows import is_key, is_note, is_total_row, pass_over, text_of
 from ..series import narrow, pick_date, the_one
-from .columns import told_apart
+from .columns import names_values, told_apart
 from .conventions import labelled_compounding
-from .header import Table, recognise
+from .header import Table, names_maturity, recognise
 from .kinds import instrument_kind
 
 
@@ -79,7 +79,8 @@ def _split(table: Table, options: Options, log: Log) -> list[Section]:
     axes = sorted({*table.axes.values()})
     for row in range(table.first, len(sheet.rows)):
         cells, dated = list(sheet.rows[row]), _is_dated_title(last.table, row, axes[0])
-        if not dated and any(is_key(sheet.cell(row, k)) for k in axes):
+        keyed = any(is_key(sheet.cell(row, k)) for k in axes)
+        if keyed and not dated and not is_total_row(sheet, row):
             last.rows.append(row)
             continue
         header = None
@@ -124,7 +125,8 @@ def _heads_other_table(table: Table, row: int, as_curve: Table | None) -> bool:
         return True
     if as_curve:
         volatilities = any(is_vol_word(word) for cell in cells for word in words(cell))
-        alike = as_curve.named or heading(cells[0]) in map(heading, table.cells)
+        alike = any(map(names_values, cells)) or any(map(names_maturity, cells))
+        alike |= heading(cells[0]) in map(heading, table.cells)
         return volatilities or not alike
     apart = sheet.lines[row] - sheet.lines[row - 1] > 1 or len(sheet.rows[row - 1]) == 1
     return apart and sheet.separator != " " and any(map(parse_number, sheet.rows[row + 1]))

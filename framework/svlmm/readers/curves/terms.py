@@ -38,6 +38,7 @@ _FLOATING = re.compile(
 _OF_RATES = re.compile(
     r"^(?!.*report).*(rate|yield|zero|spot|basis|conv)|^\W*\S+\W*$", re.IGNORECASE
 )
+_ON_ACT_360 = re.compile("SOFR|USOSFR|ESTE?R|€STR|EONIA|SARON")
 _CLAUSES = re.compile(r"[,;()]|\b(?=(?:vs|v|versus|against|and)\b)", re.IGNORECASE)
 
 
@@ -75,6 +76,9 @@ def settle_day_counts(found: Points, options: Options, log: Log) -> list[DayCoun
     if "" in cells and of_cell[""]:
         named = min(of_cell[""]).name
         log.infer(found.sheet, f"the day count is {named}, as a heading or a title says")
+    elif "" in cells and any(_ON_ACT_360.search(text) for text in texts):
+        usual = "though such swaps are usually quoted on act/360 (see --day-count)"
+        log.infer(found.sheet, f"no day count is stated and none is applied, {usual}")
     return [min(of_cell[cell], default=None) for cell in cells]
 
 

@@ -50,6 +50,12 @@ def test_a_convention_is_honoured(text, flags, bond):
     assert (done.curve.discount(10), done.warnings) == (pytest.approx(bond, rel=1e-12), [])
 
 
+def test_a_usual_day_count_that_is_not_stated_is_pointed_out():
+    done = read_text("20240315 IR_SWAP/RATE/USD/SOFR/0D/1D/10Y 0.03")
+    assert done.curve.discount(10) == pytest.approx(1.03**-10)
+    assert "see --day-count" in done.json["read_as"]["inferred"][0]
+
+
 def test_each_row_has_its_own_day_count():
     text = "Instrument,Tenor,Rate,Basis\nDeposit,6M,4,ACT/360\nSwap,1Y,3,30/360\n"
     assert read_text(text).curve.discount([0.5, 1]) == pytest.approx(
