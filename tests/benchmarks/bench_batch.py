@@ -36,7 +36,8 @@ def rows():
             memory = peak_memory(command, cwd=folder)  # it raises unless every row converged
             return time.perf_counter() - start, memory / 2**20
 
-        yield f"1,000 stresses of {name}, two cores", as_q(run(1000)[0], q_seconds()), "800 Q"
+        run(2)  # the kernels may have to be compiled
+        yield f"1,000 stresses of {name}, two cores", as_q(run(1000)[0], q_seconds()), "130 Q"
 
         table, found = random_stresses(SAMPLE), read_rows(folder / "out.csv")
         gap = max(
