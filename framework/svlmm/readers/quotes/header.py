@@ -162,8 +162,10 @@ def _aligned(sheet: Sheet, cells: list[str], first: int) -> list[str]:
     labels = next((k for k, cell in enumerate(cells) if is_data(cell) or strike(cell)), None)
     if labels is None:
         return cells
-    below = sheet.rows[first : first + 3]
-    width = max((len(row) for row in below if any(map(is_data, row))), default=0)
+    below = itertools.takewhile(
+        lambda row: any(map(is_data, row)), sheet.rows[first + 1 : first + 3]
+    )
+    width = max(map(len, [sheet.rows[first], *below]))
     if labels == 0 and width > len(cells) and all(is_data(c) or strike(c) for c in cells):
         row = sheet.rows[first]
         if period(row[-1]) is not None and period(row[0]) is None:
