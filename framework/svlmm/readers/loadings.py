@@ -44,13 +44,22 @@ def read_loadings(source: Any, options: Options) -> Loadings:
         table = [
             [sheet.number(k, j, f"the loading in column {j + 1}") for j in factors] for k in rows
         ]
-    lag = np.array([years[sheet.cell(k, time)] for k in rows])
+    whole = np.column_stack([[years[sheet.cell(k, time)] for k in rows], table])
+    if np.abs(np.linalg.norm(whole, axis=1) - 1).max() < 0.02:  # they are all loadings
+        raise _no_times(sheet)
+    lag = whole[:, 0]
     order = np.argsort(lag, kind="stable") if (np.diff(lag) < 0).all() else slice(None)
     return Loadings(
         lag=lag[order],
         directions=np.array(table)[order],
         name=sheet.name,
         warnings=log.all_warnings(),
+    )
+
+
+def _no_times(sheet: Sheet) -> InputError:
+    return InputError(
+        f"{sheet.name}: the first column must hold the times to fixing, before the factors"
     )
 
 
@@ -82,9 +91,7 @@ def _loadings_table(sheet: Sheet, log: Log) -> tuple[list[str], list[int], int, 
     time, *factors = columns
     factors += [j for j in name if j > columns[-1] and _FACTOR.match(heading(name[j]))]
     if _FACTOR.match(heading(name.get(time, ""))) or not factors:
-        raise InputError(
-            f"{sheet.name}: the first column must hold the times to fixing, before the factors"
-        )
+        raise _no_times(sheet)
     if numbered := [j for j in factors if _FACTOR.match(heading(name.get(j, "")))]:
         factors = numbered  # a length or a weight beside them is no factor
     rows = [
