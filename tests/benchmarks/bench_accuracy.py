@@ -42,3 +42,13 @@ def rows():
         fit = svlmm.calibrate(market, flexible=True)
         left_out = fit.diagnostics.holdout_rmse_bp
         yield f"{name}: flexible", f"{fit.rmse_bp:.3f} bp, left out {left_out:.2f}", ""
+        fits = [svlmm.calibrate(market, volatility="spline", seed=seed) for seed in range(10)]
+        errors, left_out = [fit.rmse_bp for fit in fits], fits[0].diagnostics.holdout_rmse_bp
+        gamma = fits[0].model.extended(150).gamma(1)[0, 1:]
+        unit = gamma / np.linalg.norm(gamma, axis=1, keepdims=True)
+        yield (
+            f"{name}: spline, ten seeds",
+            f"{min(errors):.3f} to {max(errors):.3f} bp, left out {left_out:.2f}, "
+            f"least correlation {(unit @ unit.T).min():.2f}",
+            "1.3, 1.0 and 0.7 bp on the real markets",
+        )

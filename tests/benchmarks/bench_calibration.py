@@ -25,21 +25,24 @@ def moved(market):
     )
 
 
-def timed(market, **options):
+def timed(market, rounds=21, **options):
     def calibrate():  # fresh quotes, so that their layout is paid for each time
         assert svlmm.calibrate(
             attrs.evolve(market, swaptions=market.swaptions[:]), **options
         ).converged
 
-    return in_q(calibrate)
+    return in_q(calibrate, rounds)
 
 
 def rows():
     for name, market in markets():
-        yield f"Default calibration, {name}", timed(market), "5 Q, aim Q"
+        yield f"Default calibration, {name}", timed(market), "2 Q, aim Q"
     for name, market in markets():
         figure = timed(moved(market), start=svlmm.calibrate(market).model)
-        yield f"Exact recalibration after a day's move, {name}", figure, "Q/2, aim Q/10"
+        yield f"Exact recalibration after a day's move, {name}", figure, "Q/8, aim Q/20"
+    for name, market in markets():
+        figure = timed(market, rounds=7, volatility="spline")
+        yield f"`--volatility spline`, left-out swaps included, {name}", figure, "25 Q"
     for name, market in markets():
         figure = timed(market, pricer="edgeworth-smile", calibrator="least-squares")
         yield f"One `least-squares` search on `edgeworth-smile`, {name}", figure, "3 Q"

@@ -21,8 +21,7 @@ _HOPELESS_BP, _HOPELESS_SHARE = 10.0, 0.15  # the second, of the mean volatility
 
 def conclude(objective: Objective, solution: Solution, calibrator: str) -> Fit:
     evaluations, quotes = objective.counter.evaluations, objective.gaps.quotes
-    model = objective.space.model(objective.space.decode(solution.x))
-    prices = objective.price(model)
+    model, prices = objective.priced(solution.x)
     errors = objective.gaps.reported(prices)
     exact_errors = errors
     if objective.pricer.spec != EXACT_PRICER:
@@ -52,7 +51,7 @@ def conclude(objective: Objective, solution: Solution, calibrator: str) -> Fit:
         quotes_skipped=quotes.skipped,
         evaluations=evaluations,
         warnings=tuple(warnings),
-        diagnostics=diagnose(objective, solution, errors),
+        diagnostics=diagnose(objective, solution, model, errors),
         objective_bp=math.sqrt(solution.cost / errors.size),
     )
 

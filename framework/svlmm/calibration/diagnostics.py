@@ -11,6 +11,7 @@ import numpy as np
 from ..api.calibrator import Solution
 from ..base.arrays import Floats, floats, root_mean_square
 from ..base.plain import plain
+from ..model.model import Model
 from .objective import Objective
 from .search import distinct
 
@@ -63,7 +64,9 @@ class Diagnostics:
         return dict(plain(attrs.asdict(self)))
 
 
-def diagnose(objective: Objective, solution: Solution, errors_bp: Floats) -> Diagnostics:
+def diagnose(
+    objective: Objective, solution: Solution, model: Model, errors_bp: Floats
+) -> Diagnostics:
     space, quotes = objective.space, objective.gaps.quotes
     x, names = solution.x, space.names
     bound = (x <= space.lower + 1e-7) | (x >= space.upper - 1e-7)
@@ -84,7 +87,7 @@ def diagnose(objective: Objective, solution: Solution, errors_bp: Floats) -> Dia
         on_bound=tuple(name for name, held in zip(names, bound, strict=True) if held),
         near_bound=tuple(name for name, close in zip(names, near, strict=True) if close),
         undetermined=tuple(name for name, loose in zip(names, vague, strict=True) if loose),
-        feller_ratio=space.model(space.decode(x)).variance.feller_ratio,
+        feller_ratio=model.variance.feller_ratio,
         starts=max(len(solution.trials), 1),
         starts_at_best=at_best,
         rivals=rivals,
@@ -127,7 +130,7 @@ def _minima(objective: Objective, solution: Solution) -> tuple[int, tuple[Rival,
     trials = [trial for trial in solution.trials if trial.cost < math.inf]
     if not trials:
         return 1, ()
-    count, space = objective.gaps.quotes.vol.size, objective.space
+    count = objective.gaps.quotes.vol.size
     limit = (math.sqrt(solution.cost / count) + _SAME_FIT_BP) ** 2 * count
     groups = distinct(trials)
     for k in range(len(groups) - 1, 1, -1):  # points on one plateau are one rival
@@ -135,8 +138,7 @@ def _minima(objective: Objective, solution: Solution) -> tuple[int, tuple[Rival,
             groups[k - 1] += groups.pop(k)
     rivals = []
     for group in groups[1 : 1 + _RIVALS]:
-        model = space.model(space.decode(group[0].x))
-        errors = objective.gaps.reported(objective.price(model))
-        rmse = root_mean_square(errors)
+        model, prices = objective.priced(group[0].x)
+        rmse = root_mean_square(objective.gaps.reported(prices))
         rivals.append(Rival(rmse_bp=rmse, starts=len(group), parameters=model.parameters))
     return sum(trial.cost <= limit for trial in trials), tuple(rivals)

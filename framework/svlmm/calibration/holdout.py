@@ -34,7 +34,7 @@ def held_out_rmse(objective: Objective, x: Floats) -> float:
         for k in range(_FOLDS):
             gaps = attrs.evolve(objective.gaps, quotes=quotes.subset(fold != k))
             best = search.calibrate(attrs.evolve(coarse(objective), gaps=gaps).problem(x))
-            prices = objective.price(objective.space.model(objective.space.decode(best.x)))
+            prices = objective.priced(best.x)[1]
             errors[fold == k] = objective.gaps.reported(prices)[fold == k]
             advance(1)
     return root_mean_square(errors)

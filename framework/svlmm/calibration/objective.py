@@ -42,6 +42,7 @@ class Objective:
     counter: Counter = attrs.field(factory=Counter)
     # The last linearisation: the next stage, and the diagnostics, begin where a search ended.
     _last: dict[bytes, tuple[Floats, Floats]] = attrs.field(init=False, factory=dict)
+    _last_prices: list[tuple[bytes, Prices]] = attrs.field(init=False, factory=list)
     _root_weight: Floats = attrs.field(init=False)
 
     @_root_weight.default
@@ -87,9 +88,16 @@ class Objective:
             found = self.pricer.jacobian(model, quotes.swaptions, names) if derivatives else None
             if found is not None:
                 self.counter.evaluations += 1
+                self._last_prices[:] = [(values.tobytes(), found[0])]
                 return self.gaps(*found)
             gaps = self.gaps(self.price(model))[0]
             return gaps, self._differences(values, gaps) if derivatives else None
+
+    def priced(self, x: Floats) -> tuple[Model, Prices]:
+        """The model at x and its prices, which the last linearisation may already have."""
+        model = self.space.model(values := self.space.decode(x))
+        known = dict(self._last_prices).get(values.tobytes())
+        return model, self.price(model) if known is None else known
 
     def price(self, model: Model) -> Prices:
         self.counter.evaluations += 1

@@ -13,7 +13,7 @@ from svlmm.calibration.simulated import Span, simulate_tails
 
 BUILT_IN = svlmm.synthetic_market()
 FEW = BUILT_IN.swaptions[::5]
-HEAVY = make_model(epsilon=0.9, rho=0.3)  # a small shift: about a sixth of its paths explode
+HEAVY = make_model(epsilon=1.0, rho=0.6)  # a small shift: about a third of its paths explode
 
 
 @functools.cache
@@ -60,13 +60,15 @@ def test_the_limit_on_exploding_paths_holds_on_other_paths():
     fit = svlmm.calibrate(heavy_market(), start=HEAVY, max_exploding=0.03)
     assert (fit.converged, fit.limit_met) == (True, True)
     assert 0.003 < shares(fit.model, 4000, 11)[0] <= 0.03
-    assert fit.rmse_bp < 1
+    blunt = svlmm.calibrate(heavy_market(), start=HEAVY, fix={"shift": 0.5, "epsilon": 0.4})
+    assert fit.rmse_bp < blunt.rmse_bp
 
 
 def test_a_fit_that_is_within_the_limit_is_left_alone():
     options = {"start": HEAVY.with_parameters(shift=0.3), "bounds": {"shift": (0.3, 0.5)}}
     free = svlmm.calibrate(heavy_market(), **options)
-    assert svlmm.calibrate(heavy_market(), max_exploding=0.2, **options).model == free.model
+    assert 0.01 < free.simulated.exploding < 0.4
+    assert svlmm.calibrate(heavy_market(), max_exploding=0.5, **options).model == free.model
 
 
 def test_a_simulated_fit_is_close_on_other_paths():

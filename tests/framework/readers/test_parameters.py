@@ -107,7 +107,7 @@ def test_loadings_far_from_unit_length_short_or_sparse_are_mended_and_said(read,
         (down(TEN), table().replace("\n7,", "\n6,"), "6 follows 6"),
         (down(TEN), "f1,f2\n0.8,0.6\n0.9,0.4\n", "first column must hold the times"),
         (down(TEN), "0.8,0.6\n0.9,0.436\n0.95,0.312\n", "first column must hold the times"),
-        (down(TEN), "lag,f1,f2\n1,0,0\n", "every loading at 1y is 0"),
+        (down(TEN), "lag,f1,f2\n1,0,0\n2,1,0\n", "every loading at 1y is 0"),
     ],
 )
 def test_bad_tables_are_named(parameters, loadings, message, read):

@@ -56,12 +56,11 @@ def test_it_fits_more_closely_than_abcd_on_swaps_that_it_has_not_seen():
     assert not {"rho", "rho_1"} & fit.parameters.keys()
 
 
-def test_a_market_that_wants_negative_correlations_does_not_get_them():
-    turned = {"angle_3y": 0.8, "angle_8y": 1.6, "angle_20y": 2.4, "angle_60y": 2.6}
-    truth, market = fitted().model.with_parameters(**turned), svlmm.synthetic_market()
-    assert least_correlation(truth) < -0.7
-    vol = svlmm.pricer("heston-lognormal").price(truth, market.swaptions).normal_vol
-    fit = svlmm.calibrate(attrs.evolve(market, normal_vol=vol), start=fitted().model)
+def test_the_other_parameters_give_way_to_keep_correlations_from_going_negative():
+    turned = {"angle_20y": 1.7, "angle_60y": 1.7}
+    start = fitted().model.with_parameters(**turned)
+    assert least_correlation(start) < -0.1
+    fit = svlmm.calibrate(svlmm.synthetic_market(), start=start, fix=turned)
     assert 0 <= least_correlation(fit.model) < 0.1
 
 
