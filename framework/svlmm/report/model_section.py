@@ -6,6 +6,8 @@ import itertools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..calibration.diagnostics import Diagnostics
 from ..calibration.fit import Fit
 from ..model.model import Model
@@ -16,10 +18,23 @@ if TYPE_CHECKING:
     from markupsafe import Markup
 
 _STRONG, _MOST_PAIRS = 0.9, 8
+# By kind, and by the part of a parameter's name before any underscore.
+_OF_VOLATILITIES = {
+    "abcd": {
+        **dict.fromkeys("abcd", "gamma is (a + b u) exp(\N{MINUS SIGN}c u) + d"),
+        "angle": "how far forwards decorrelate",
+        "decay": "how fast they do",
+    },
+    "spline": {
+        "level": "the level of gamma",
+        "size": "scale by time to fixing",
+        "time": "scale by calendar time",
+        "forward": "scale by forward",
+        "angle": "direction, by time to fixing",
+        "correlation": "correlation with the variance",
+    },
+}
 _MEANINGS = {
-    **dict.fromkeys("abcd", "gamma is (a + b u) exp(\N{MINUS SIGN}c u) + d"),
-    "angle": "how far forwards decorrelate",
-    "decay": "how fast they do",
     "v0": "variance today",
     "kappa": "its mean reversion",
     "theta": "its long-run mean",
@@ -48,8 +63,10 @@ def model_section(
     return fragment(
         "model.html",
         model=model,
+        limits=limits_in_words(model),
         found=found,
         meanings=_meanings(model),
+        penalised=bool(model.scaling) or np.size(model.volatility.penalty()) > 0,
         columns=columns,
         figure=plot_shape(model),
         strong=_STRONG,
@@ -66,11 +83,21 @@ def model_section(
     )
 
 
+def limits_in_words(model: Model) -> str:
+    """`above -10% and below 80%`; empty if the model has no limits."""
+    ends = {"above": model.limits.floor, "below": model.limits.ceiling} if model.limits else {}
+    return " and ".join(f"{side} {100 * x:g}%" for side, x in ends.items() if x is not None)
+
+
 def _meanings(model: Model) -> dict[str, str]:
     """Another kind of volatility may use the same names for other things."""
-    unknown = () if model.volatility.kind == "abcd" else model.volatility.parameters
-    names = (name for name in model.parameters if name not in unknown)
-    return {name: _MEANINGS.get(name.partition("_")[0], "") for name in names}
+    own = _OF_VOLATILITIES.get(model.volatility.kind, {})
+    return {
+        name: (own if name in model.volatility.parameters else _MEANINGS).get(
+            name.split("_")[0], ""
+        )
+        for name in model.parameters
+    }
 
 
 def _strong_correlations(found: Diagnostics) -> list[tuple[str, str, float]]:

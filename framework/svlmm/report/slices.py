@@ -73,7 +73,8 @@ class Grid:
         wanted = []
         if at_the_money.any():
             wanted.append(("At the money", "tenor, years", self.tenor, at_the_money))
-        if (smile & (self.offset != 0)).any():
+        smile &= np.isin(self.expiry, self.expiry[smile & (self.offset != 0)])
+        if smile.any():
             offset = self.offset
             if np.unique(offset[smile]).size > MOST_LABELS:  # fixed strikes
                 offset = 25 * np.round(offset / 25) + 0.0

@@ -16,7 +16,7 @@ from ..validation.stability import Stability
 from .comparison import comparison_options, hashed_inputs
 from .fit_section import MarketErrors, fit_section
 from .heat_tables import HeatTable
-from .model_section import model_section
+from .model_section import limits_in_words, model_section
 from .page import file_names, render
 from .pricer_sections import pricer_sections
 from .provenance import Input, provenance
@@ -91,7 +91,7 @@ def _subjects(result: Validation, inputs: Sequence[Input]) -> Iterator[tuple[str
         words = [f"{model.volatility.kind} volatility", counted(len(model.parameters), "parameter")]
         if loose := len(fit.diagnostics.undetermined):
             words[-1] += f" ({loose} not determined by the market)"
-        words += [f"limits {model.limits}"] if model.limits else []
+        words += [f"forwards kept {limits_in_words(model)}"] if model.limits else []
         words += ["calibrated here" if result.calibrated else "as delivered"]
         yield "Model", _described(named("model", "parameters", "loadings"), ", ".join(words))
     if check := result.scenario_check:

@@ -21,11 +21,13 @@ def exploding_finding(fit: Fit | None, check: ScenarioCheck | None) -> Finding:
     words = []
     if fit and (simulated := fit.simulated):
         shares.append((simulated.exploding, simulated.paths))
-        limits = " before its limits" if fit.model.limits else ""
+        limits = ", before its limits," if fit.model.limits else ""
+        negative = simulated.below_minus_5
         words.append(f"{simulated.exploding:.2%} of the model's paths{limits}")
     if check and check.distribution.maturity.size:
         found = check.distribution
         shares.append((found.exploding_share, found.paths))
+        negative = found.below_minus_5
         words.append(f"{found.exploding_paths:,} of the file's {counted(found.paths, 'path')}")
     if not shares:
         causes = ["the model cannot be simulated"] * bool(fit)
@@ -33,8 +35,10 @@ def exploding_finding(fit: Fit | None, check: ScenarioCheck | None) -> Finding:
         return Finding(" and ".join(causes).capitalize())
     missed = fit is not None and not fit.limit_met
     return Finding(
-        f"A rate goes above 100% on {' and on '.join(words)}"
-        + "; the calibration could not meet --max-exploding" * missed,
+        f"A rate goes above 100% on {' and on '.join(words).rstrip(',')}; "
+        f"{negative:.1%} of {'these' if words[1:] else 'them'} go below -5%"
+        + "; the calibration could not meet --max-exploding"
+        * missed,
         max(share for share, _ in shares),
         proven=max(least_share(share, paths) for share, paths in shares),
         at_least=CheckVerdict.FAIL if missed else CheckVerdict.PASS,
@@ -82,7 +86,12 @@ def repricing_finding(check: ScenarioCheck) -> Finding:
     if worthless.any():
         reason += f", and on {worthless.sum():,} of them no path pays"
     elif found.noise_bp >= 0:
-        reason += f"; the sampling noise of independent paths would alone give {found.noise_bp:.2f}"
+        noise = f"{found.noise_bp:.2f} bp"
+        reason += (
+            f"; untreated paths would have {noise} of sampling noise"
+            if check.means_forced
+            else f"; sampling noise alone would give about {noise}"
+        )
     return Finding(reason, size)
 
 

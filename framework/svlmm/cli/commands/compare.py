@@ -147,7 +147,7 @@ def _read_quotes(
     except InputError as error:
         swaptions, warnings = swaptions_and_warnings(source, **options)
         if not isinstance(error, NoVolatilities):
-            warnings = [*warnings, f"the market's volatilities are left out: {error}"]
+            warnings += (f"the market's volatilities are left out: {error}",)
         return swaptions, list(warnings)
     of_curve = curve_warnings(market.curve)
     return attrs.evolve(market, warnings=tuple(w for w in market.warnings if w not in of_curve)), []
