@@ -1,7 +1,6 @@
 """The report in a real browser, and its plots as a notebook gets them."""
 
 import re
-import shutil
 import subprocess
 import sys
 
@@ -17,8 +16,6 @@ from svlmm.report.heat_maps import market_errors
 from svlmm.report.style import figure_bytes
 
 HOSTILE = "<script>document.title='hit'</script>$\\frac$_"
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 @pytest.fixture(scope="module")
@@ -33,21 +30,10 @@ def comparison():
 
 
 @pytest.fixture(scope="module")
-def page(comparison, tmp_path_factory):
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not CHROMIUM:
-        pytest.skip("chromium is not on PATH")
+def page(comparison, browse, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
     svlmm.report.write_report(comparison, path, market=HOSTILE, command=["svlmm", HOSTILE])
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        page = browser.new_context(offline=True).new_page()
-        page.trouble = []
-        page.on("request", lambda r: r.url.startswith(("data:", "file:")) or page.trouble.append(r))
-        page.on("console", page.trouble.append)
-        page.goto(path.as_uri())
-        yield page
-        browser.close()
+    return browse(path)
 
 
 def test_the_page_loads_offline_with_every_figure(page):
@@ -179,3 +165,18 @@ def test_the_fit_is_shown_under_the_reference_and_not_a_twin_that_noise_puts_nea
     )
     result = svlmm.compare(model, market, pricers=[suspect(twin), JUDGE])
     assert market_errors(result)[0] == JUDGE
+
+
+def test_few_lines_are_drawn_and_pricers_that_agree_earn_no_green_banner(tmp_path):
+    named = ["edgeworth", "edgeworth-smile", "gram-charlier", "gram-charlier-smile"]
+    result = svlmm.compare(make_model(years=30), few_quotes(), pricers=[*named, "heston", "fft"])
+
+    def labels(**options):
+        figure = svlmm.report.plot_volatilities(result, **options)
+        return [text.get_text().strip() for text in figure.legends[0].texts]
+
+    assert labels() == ["heston = fft", *named[:2]]
+    assert labels(pricers=named[3:]) == ["heston = fft", named[3]]
+    svlmm.report.write_report(result, tmp_path / "r.html")
+    assert result.verdict == "pass"
+    assert 'class="verdict agreed"' in (tmp_path / "r.html").read_text()
