@@ -17,7 +17,7 @@ def main(topics):
     for topic in topics or known:
         print(f"\n### {topic}\n\n| work | measured | target |\n|---|---|---|", flush=True)
         for row in importlib.import_module(f"bench_{topic}").rows():
-            print(f"| {' | '.join(row)} |", flush=True)
+            print(f"| {' | '.join([*row, ''][:3])} |", flush=True)
 
 
 if __name__ == "__main__":

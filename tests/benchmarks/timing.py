@@ -1,6 +1,7 @@
 """What the benchmarks share: a timer, Q, and a memory gauge."""
 
 import functools
+import statistics
 import subprocess
 import sys
 import time
@@ -36,52 +37,62 @@ def peak_memory(command, **options):
 
 
 @functools.cache
-def _quantlib():
+def quantlib(model=None):
+    """The work that takes Q, and its order: the lowest at which QuantLib is within 0.001 bp.
+
+    It prices the paper's 350 quotes, with its objects built beforehand.
+    """
     from quantlib_peer import engines
 
-    model, swaptions = make_model(), svlmm.paper_swaptions()
-    built = engines(model, swaptions, order=32)
+    model, swaptions = model or make_model(), svlmm.paper_swaptions()
+    true = svlmm.pricer("heston-lognormal", tolerance=1e-10).price(model, swaptions)
     values = np.empty(len(swaptions))
 
-    def price():
+    def price(built):
         for quotes, level, options in built:
             for quote, option in zip(quotes, options, strict=True):
                 option.recalculate()
                 values[quote] = level * option.NPV()
 
-    price()
-    ours = svlmm.pricer("heston-lognormal").price(model, swaptions)
-    np.testing.assert_allclose(values, ours.price / ours.annuity, atol=1e-6)  # the same work
-    return price
+    for order in range(24, 193):
+        work = functools.partial(price, engines(model, swaptions, order))
+        work()
+        vols = svlmm.implied_normal_vol(values, true.forward, true.strike, swaptions.expiry)
+        if np.abs(vols - true.normal_vol).max() <= 1e-7:
+            return work, order
+    raise RuntimeError("QuantLib is not within 0.001 bp on this model at any order")
 
 
-def q_seconds():
-    """Q: QuantLib's time for the paper's 350 quotes, at order 32, with its objects built."""
-    return best(_quantlib(), seconds=3)
+def q_seconds(model=None):
+    """Q alone. Where the work is short enough to alternate with it, use `in_q`."""
+    return statistics.median(_mean(quantlib(model)[0]) for _ in range(21))
 
 
-def in_q(function, rounds=21):
-    """The time of a function and its ratio to Q: the medians of turns of equal length.
+def in_q(function, rounds=21, *, model=None, seconds=0.15):
+    """The median time of a function, and of Q, in alternate turns that last `seconds`.
 
-    A shared machine's pace drifts by half, and the shorter work would catch its best moments.
+    With no `seconds`, each call is on its own, and finds the processor's caches cold.
     """
     function()
-    ours, q = np.array([(_mean(function), _mean(_quantlib())) for _ in range(rounds)]).T
-    return as_q(np.median(ours), np.median(ours) / np.median(ours / q))
+    work = quantlib(model)[0]
+    turns = [(_mean(work), _mean(function, seconds)) for _ in range(rounds)]
+    q, ours = np.median(turns, axis=0)
+    return as_q(ours, q)
 
 
 def _mean(function, seconds=0.15):
-    start, calls = time.perf_counter(), 0
-    while (taken := time.perf_counter() - start) < seconds:
+    start, calls, taken = time.perf_counter(), 0, 0.0
+    while not calls or taken < seconds:
         function()
-        calls += 1
+        calls, taken = calls + 1, time.perf_counter() - start
     return taken / calls
 
 
 def as_q(seconds, q):
+    """Q stands beside each figure, because a shared machine's pace drifts from row to row."""
     ratio = seconds / q
     share = f"Q/{1 / ratio:.0f}" if ratio < 0.1 else f"{ratio:.3g} Q"
-    return f"{share} ({duration(seconds)})"
+    return f"{share} ({duration(seconds)}, with Q at {duration(q)})"
 
 
 def duration(seconds):
