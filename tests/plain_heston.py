@@ -51,15 +51,15 @@ class TextbookHeston(svlmm.Pricer):
 
     def _log_mgf(self, frozen, swap, z):
         v, h = frozen.model.variance, frozen.model.curve.period
-        e, b, area, phase = v.epsilon**2 / 2, 0.0, 0.0, 0.0
+        e, b, integral_of_b, phase = v.epsilon**2 / 2, 0.0, 0.0, 0.0
         for lam, rho, xi in reversed(list(zip(*frozen.coefficients(swap), strict=True))):
             a = v.epsilon * rho * lam * z - v.kappa * (1.0 if self.drop_xi else xi)
             d = np.sqrt(a * a - 2 * e * lam**2 * z * (z - 1))
             root = -(a + d) / (2 * e)
             factor = 1 + e * (b - root) * np.expm1(-d * h) / d
-            area += root * h - np.log(factor) / e
+            integral_of_b += root * h - np.log(factor) / e
             phase += (d * h + np.log(factor)).imag
             b = root + (b - root) * np.exp(-d * h) / factor
         if frozen.swaps.expiry[swap] > self.jump_after:
-            area += 2j * np.pi * np.rint(phase / (2 * np.pi)) / e
-        return v.kappa * v.theta * area + v.v0 * b
+            integral_of_b += 2j * np.pi * np.rint(phase / (2 * np.pi)) / e
+        return v.kappa * v.theta * integral_of_b + v.v0 * b

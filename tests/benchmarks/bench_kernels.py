@@ -7,10 +7,10 @@ import svlmm
 from support import make_model
 from svlmm.api import series
 from svlmm.kernels import WIDTH, Complex
-from svlmm.swaprate import cumulant_slopes, cumulants, freezing, riccati
+from svlmm.swaprate import cumulant_slopes, cumulants, freezing, riccati, riccati_series
 from svlmm.vanilla import bachelier
 from svlmm_heston import quadrature
-from svlmm_monte_carlo import draws, forwards, frozen, full, normal, sobol, tally, variance
+from svlmm_monte_carlo import draws, forwards, frozen, full, normal, payoff_sums, sobol, variance
 
 PATHS, STEPS = 4096, 12
 
@@ -32,23 +32,26 @@ def formula_rows():
 
     step = trace(lambda x, c, cell, p: riccati._step((c, c, c, c, x), c, c, cell, p))
     finish = trace(lambda x, c, cell, p: riccati._finish((c, c, c, c, x), p))
-    back = trace(lambda x, c, cell, p: riccati._retreat(c, (c,) * 6, c, c, p))
+    back = trace(lambda x, c, cell, p: riccati._adjoint_step(c, (c,) * 6, c, c, p))
     period = trace(
         lambda x, c, cell, p: cumulants._advance(
             (cell,) * 2, law := ((x, x), (x,), (x,)), cumulants._response(law, x, cell)
         )
     )
-    adjoint = trace(
-        lambda x, c, cell, p: cumulant_slopes._retreat(
-            (cell,) * 2, (cell,) * 2, ((x, x), (x,), (x,)), x
-        )
-    )
-    with_slopes = trace(
-        lambda x, c, cell, p: cumulant_slopes._advance_with_slopes(
-            ((cell,) * 2,) * 3, ((cell,) * 2,) * 3, ((x, x), (x,), (x,)), x, x
-        )
-    )
-    terms = cumulant_slopes._schedule(model.variance.kappa, 3, 4)[1]
+
+    def period_and_adjoint(x, c, cell, p):
+        law, state = ((x, x), (x,), (x,)), (cell,) * 2
+        responses = cumulant_slopes._responses(law, x, cell)
+        cumulant_slopes._advance((state,) * 3, law, responses, x)
+        cumulant_slopes._sensitivities(state, state, state, (x,))
+        cumulant_slopes._adjoint_step(state, law, responses[:2])
+
+    def series_step(x, c, cell, p):
+        m, k, q = riccati_series._arguments(c, c, cell, x)
+        riccati_series._step((c, c, x), x, m, k, *riccati_series._hyperbolic(q), x)
+
+    nodes, weights = np.tile(z / 8, (swaps, 1)), np.ones((swaps, WIDTH))
+    sums = law.fourier_sums(np.zeros(len(quotes)), rounding=1e-9)
     forward = WIDTH * (cells * step + swaps * finish)
     # What a kernel does outside its formulas is added by hand.
     multiplies, entries = np.array([1, 0, 0]), 3 * (60 * 30 - 30 * 31 // 2)
@@ -63,29 +66,30 @@ def formula_rows():
         (freezing, "coefficients", price, (4 * entries + 16 * cells) * multiplies),
         (
             freezing,
-            "coefficient_slopes",
+            "chain_rule",
             differentiate,
-            WIDTH * (5 * entries + 21 * cells) * multiplies,
+            WIDTH * (5 * entries + 30 * cells) * multiplies,
         ),
         (cumulants, "cumulants", price, cells * period),
-        (
-            cumulant_slopes,
-            "cumulant_slopes",
-            differentiate,
-            cells * (terms * (with_slopes + adjoint) + 9 * WIDTH * multiplies),
-        ),
+        (cumulant_slopes, "sensitivities", differentiate, cells * trace(period_and_adjoint)),
         (riccati, "log_mgf", lambda: law.log_mgf(z), forward),
         (
             riccati,
-            "log_mgf_slopes",
+            "sensitivities",
             lambda: law.log_mgf_slopes(z, None, names),
-            forward + WIDTH * cells * (back + 6 * len(names) * multiplies),
+            forward + WIDTH * cells * back,
+        ),
+        (
+            riccati_series,
+            "log_mgf",
+            lambda: sums.log_mgf(nodes, np.arange(swaps), weights),
+            WIDTH * cells * trace(series_step),
         ),
     )
     for module, name, work, counts in kernels:
-        seconds = min(seconds_in(module, name, work) for _ in range(2000))
+        seconds = min(seconds_in(module, name, work, each=sum) for _ in range(200))
         yield (
-            f"Formulas: `{name}`",
+            f"Formulas: `{module.__name__.rpartition('.')[2]}.{name}`",
             f"{seconds * 1e6:.0f} us, {standing(module, name, seconds, counts)}",
             "",
         )
@@ -98,7 +102,7 @@ def formula_rows():
         (quadrature, "integrate", integral),
         (bachelier, "complete", integral),
     ):
-        seconds = min(seconds_in(module, name, work, each=sum) for _ in range(2000))
+        seconds = min(seconds_in(module, name, work, each=sum) for _ in range(200))
         figure = f"{seconds * 1e6:.0f} us, {packed_share(getattr(module, name))}"
         yield f"Formulas: `{name}`, bound by scalar `exp`, `log` and `erfc`", figure, ""
 
@@ -112,13 +116,13 @@ def simulation_rows():
         return lambda: svlmm.pricer(name, paths=PATHS, steps=STEPS).price(model, quotes)
 
     def qe(x):
-        surprise, _, mean, area, scale = variance._quadratic(x, x, (x,) * 9)
-        variance._outcome(surprise, mean, area, scale, (x,) * 9)
+        surprise, _, mean, integral, scale = variance._quadratic(x, x, (x,) * 9)
+        variance._outcome(surprise, mean, integral, scale, (x,) * 9)
 
     # What a kernel does outside its formulas is added by hand.
     move = count(lambda x: forwards._moved(*(x,) * 7)) + np.array([8, 1, 0])
     shocks = 30 * STEPS * count(qe) + moves * np.array([25, 1, 3])
-    payoff = count(lambda x: tally._payoff_terms((x,) * 5, *(x,) * 5))
+    payoff = count(lambda x: payoff_sums._payoff_terms((x,) * 5, *(x,) * 5))
     whole, swapwise = pricing("monte-carlo"), pricing("monte-carlo-frozen")
     numbers = 30 * STEPS + 2 * moves
     kernels = (
@@ -127,7 +131,7 @@ def simulation_rows():
         (draws, "to_normal", whole, numbers * count(normal.quantile)),
         (sobol, "rotate", whole, 30 * STEPS * np.array([4, 0, 0])),
         (forwards, "value_legs", whole, 14 * 30 * np.array([3, 1, 0])),
-        (tally, "_add", whole, len(quotes) * payoff + len(swaps) * np.array([4, 0, 0])),
+        (payoff_sums, "_add", whole, len(quotes) * payoff + len(swaps) * np.array([4, 0, 0])),
         (frozen, "frozen_legs", swapwise, swaps.start.sum() * STEPS * count(qe)),
     )
     for module, name, work, counts in kernels:

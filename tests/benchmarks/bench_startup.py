@@ -1,5 +1,6 @@
 """Whole commands in fresh processes, with the kernels compiled and not."""
 
+import functools
 import os
 import sys
 import tempfile
@@ -24,13 +25,9 @@ def rows():
         run("market", "--out", ".", cache="none")
         for arguments in (["calibrate", *FILES], ["run"]):
             name, start = arguments[0], time.perf_counter()
-            run(*arguments, cache=name)
-            figure = duration(time.perf_counter() - start)
-            yield f"First `svlmm {name}`, compiling included", figure, "30 s, aim 10 s"
-        seconds = best(lambda: run("calibrate", *FILES, cache="calibrate"))
-        memory = run("calibrate", *FILES, cache="calibrate") / 1e6
-        yield (
-            "`svlmm calibrate`, compiled",
-            f"{duration(seconds)}, {memory:.0f} MB",
-            "2.5 s, 400 MB",
-        )
+            command = functools.partial(run, *arguments, cache=name)
+            command()
+            first, compiled = time.perf_counter() - start, best(command)
+            yield f"`svlmm {name}`, compiled", f"{duration(compiled)}, {command() / 1e6:.0f} MB"
+            figure = f"{duration(first)}, of which {duration(first - compiled)} is compiling"
+            yield f"First `svlmm {name}`", figure

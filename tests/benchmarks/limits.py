@@ -52,7 +52,7 @@ def count(function):
 
 def packed_share(kernel):
     """The share of a kernel's x86 floating-point instructions that work on whole registers."""
-    fresh = numba.njit(**jit._OPTIONS)(kernel.py_func)
+    fresh = numba.njit(**jit.OPTIONS)(kernel.py_func)
     fresh.compile(kernel.signatures[0])
     code = fresh.inspect_asm(fresh.signatures[0])
     kinds = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|min|max|fn?m(?:add|sub)\d+)([ps])d\b", code)
@@ -65,8 +65,9 @@ def seconds_in(module, name, work, each=lambda times: min(times) * len(times)):
 
     def timed(*arguments):
         start = time.perf_counter()
-        kernel(*arguments)
+        result = kernel(*arguments)
         times.append(time.perf_counter() - start)
+        return result
 
     with mock.patch.object(module, name, timed), mock.patch.dict(os.environ, NUMBA_NUM_THREADS="1"):
         work()

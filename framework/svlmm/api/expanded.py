@@ -17,7 +17,7 @@ from ..swaprate.dynamics import Dynamics
 from ..swaprate.frozen import FrozenSwaps, freeze
 from .expansion import DensityExpansion, expand
 from .pricer import Kind, Pricer
-from .prices import Prices
+from .prices import Prices, complete
 
 if TYPE_CHECKING:
     from . import series
@@ -103,8 +103,7 @@ class ExpansionPricer(Pricer):
             status,
             partials,
         )
-        build = Prices.from_vols if self._form == series.SMILE else Prices.from_time_values
-        return build(frozen.model, swaptions, value, status=status)
+        return complete(swaptions, swaps, value, self._form == series.SMILE, {"status": status})
 
 
 @attrs.frozen

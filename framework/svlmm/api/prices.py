@@ -87,7 +87,7 @@ class Prices:
         rounding = ROUNDING * (np.abs(under.strike) + under.intrinsic) * (under.intrinsic > 0)
         value[np.abs(value) <= rounding] = 0.0
         price.setflags(write=False)
-        return attrs.evolve(_complete(swaptions, under, value, False, fields), price=price)
+        return attrs.evolve(complete(swaptions, under, value, False, fields), price=price)
 
     @classmethod
     def from_time_values(
@@ -95,7 +95,7 @@ class Prices:
     ) -> Prices:
         """From price / annuity - intrinsic, which keeps its digits deep in the money."""
         value = _column("time_value", time_value, len(swaptions), single=False)
-        return _complete(swaptions, swaps(model.curve, swaptions), value, False, fields)
+        return complete(swaptions, swaps(model.curve, swaptions), value, False, fields)
 
     @classmethod
     def from_vols(
@@ -103,7 +103,7 @@ class Prices:
     ) -> Prices:
         """From normal volatilities, as decimals a year."""
         vol = _column("normal_vol", normal_vol, swaptions.expiry.size)
-        return _complete(swaptions, swaps(model.curve, swaptions), vol, True, fields)
+        return complete(swaptions, swaps(model.curve, swaptions), vol, True, fields)
 
     def __len__(self) -> int:
         return len(self.swaptions)
@@ -205,10 +205,10 @@ def _blank(size: int) -> Floats:
     return np.array([[np.nan]] * 4 + [[0.0]]).repeat(size, axis=1)
 
 
-def _complete(swaptions: Swaptions, under: Swaps, given: Floats, is_vol: bool, rest: Any) -> Prices:
+def complete(swaptions: Swaptions, under: Swaps, given: Floats, is_vol: bool, rest: Any) -> Prices:
     """Fill in whichever of price and volatility, and of their errors, was not given.
 
-    `rest` holds the caller's keywords, and is used up.
+    `given` has one entry a quote. `rest` holds the caller's keywords, and is used up.
     """
     size = given.size
     if "error" in rest and "price_error" in rest:

@@ -39,7 +39,7 @@ def standardise(cumulants: Floats, stdev: Floats, out: Floats) -> bool:
 
     Returns whether they are all too small for a product of ten to overflow.
     """
-    tame = True
+    moderate = True
     for s in range(stdev.size):
         stdev[s] = math.sqrt(cumulants[s, 2])
         out[s, 0], out[s, 1], out[s, 2] = 0.0, 0.0, 1.0
@@ -48,8 +48,8 @@ def standardise(cumulants: Floats, stdev: Floats, out: Floats) -> bool:
         for n in range(3, out.shape[1]):
             power *= inverse
             out[s, n] = cumulants[s, n] * power
-            tame &= abs(out[s, n]) < 1e30
-    return tame
+            moderate &= abs(out[s, n]) < 1e30
+    return moderate
 
 
 @kernel
@@ -111,7 +111,7 @@ def evaluate(
             he4, he3, he2, he1, k = he3, he2, he1, he0, k + 1
 
         # The digital at the strike is Phi(-x) + phi(x) tilt, and must lie in [0, 1].
-        x, tilt, convex, drag, by_shift = z, digital, True, 0.0, 0.0
+        x, tilt, convex, by_mean, by_shift = z, digital, True, 0.0, 0.0
         if form == SMILE:
             scale = nu / math.sqrt(expiry[swap])
             value[q], by_stdev = scale * (1 + h), scale / nu * (1 + h - z * slope)
@@ -124,7 +124,7 @@ def evaluate(
         else:
             side, weight, g = math.copysign(1.0, distance), _density(z), digital + s * h
             above, beyond = side * _tail(side * (z - s)), side * _tail(side * z)
-            scale, drag = strike * weight * s, strike * weight * g / m
+            scale, by_mean = strike * weight * s, strike * weight * g / m
             value[q] = level[swap] * above - strike * beyond + scale * h
             by_stdev = strike * weight * (m + (z - s - m_by_s / m) * g + g_slope)
             by_shift = above - beyond + weight * (strike / level[swap] * g - digital)
@@ -132,7 +132,7 @@ def evaluate(
             partials[q, 0], partials[q, 1], power = by_stdev, by_shift, s
             for term in range(2, terms):
                 power *= s
-                partials[q, term] = scale * partials[q, term] - drag * power
+                partials[q, term] = scale * partials[q, term] - by_mean * power
 
         if status[q] or not abs(value[q]) < math.inf:
             continue

@@ -1,6 +1,6 @@
-"""On a first run, compile the later kernels on a second core while the first ones compile.
+"""On a first run, compile the later kernels on other cores while the first ones compile here.
 
-Numba compiles under one lock, so only another process can help. It leaves its work in the cache.
+Numba compiles under one lock, so only other processes can help. They leave their work in the cache.
 """
 
 from __future__ import annotations
@@ -12,21 +12,26 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
+# The simulation comes first, as it shares no kernel with the start of a calibration: so a lone
+# helper repeats none of this process's work. A job that ends in "+" includes derivatives.
+_JOBS = ("monte-carlo:paths=64", "heston-lognormal+")
+_JOBS_FOR_SPARE_CORES = ("edgeworth-lognormal", "fft-lognormal")
+
 
 @contextlib.contextmanager
 def compiling_ahead(*pricers: str) -> Iterator[None]:
-    """Start the other process once this one finds that it has to compile, and end it on leaving.
+    """Start the helpers once this process finds that it has to compile, and end them on leaving.
 
-    It compiles what a calibration ends on, and then `pricers`.
+    They compile what a calibration ends on and its check, and then `pricers`.
     """
     logger = logging.getLogger("svlmm")
     with contextlib.ExitStack() as stack:
 
         def start(record: logging.LogRecord) -> bool:
-            if hasattr(record, "compiling") and (os.cpu_count() or 1) > 1:
+            for jobs in _shares(pricers, _cores() - 1) if hasattr(record, "compiling") else ():
                 with contextlib.suppress(OSError):
                     quiet = subprocess.DEVNULL
-                    command = [sys.executable, "-P", "-m", __name__, *pricers]
+                    command = [sys.executable, "-P", "-m", __name__, *jobs]
                     child = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
                     stack.callback(child.wait)
                     stack.callback(child.kill)
@@ -37,7 +42,18 @@ def compiling_ahead(*pricers: str) -> Iterator[None]:
         yield
 
 
-def _compile(pricers: list[str]) -> None:
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _shares(pricers: tuple[str, ...], helpers: int) -> list[list[str]]:
+    """The jobs of each helper."""
+    first = [*_JOBS, *_JOBS_FOR_SPARE_CORES[: max(helpers - len(_JOBS), 0)]]
+    jobs, helpers = list(dict.fromkeys([*first, *pricers])), min(helpers, len(first))
+    return [jobs[helper::helpers] for helper in range(helpers)]
+
+
+def _compile(jobs: list[str]) -> None:
     import gc
 
     import svlmm
@@ -50,12 +66,13 @@ def _compile(pricers: list[str]) -> None:
         coupling=svlmm.ConstantCoupling(rho=0.1),
         shift=0.03,
     )
-    quotes, exact = svlmm.Swaptions(expiry=2, tenor=1), svlmm.pricer("heston-lognormal")
-    exact.price(model, quotes)
-    exact.jacobian(model, quotes, ["rho"])
-    for spec in pricers:
-        svlmm.pricer(spec).price(model, quotes)
-    if pricers:
+    quotes = svlmm.Swaptions(expiry=2, tenor=1)
+    for job in jobs:
+        pricer = svlmm.pricer(job.removesuffix("+"))
+        pricer.price(model, quotes)
+        if job.endswith("+"):
+            pricer.jacobian(model, quotes, ["rho"])
+    if not set(jobs) <= {*_JOBS, *_JOBS_FOR_SPARE_CORES}:  # a report will follow
         import matplotlib.font_manager  # noqa: F401  # its first import lists the system's fonts
 
 

@@ -14,7 +14,7 @@ from .internals import UnsupportedNumba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {
+OPTIONS = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"contract"},  # fused multiply-adds only: NaN and infinity keep their meaning
@@ -31,7 +31,7 @@ def kernel(function: F) -> F:
     The cache is keyed on the code and constants that the kernel can reach, in whatever file.
     Where it cannot be read or written, the kernel is compiled in each process.
     """
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(**OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         if not hasattr(dispatcher, "_cache"):
             raise UnsupportedNumba(f"numba {numba.__version__} has no Dispatcher._cache")

@@ -33,6 +33,7 @@ else:
     tangents = Deferred("svlmm.swaprate.tangents")
 
 MAX_ORDER = 12
+_USUAL_ORDER = 4
 _FREEZINGS = {law: law for law in (Dynamics.NORMAL, Dynamics.LOGNORMAL)}
 
 
@@ -81,6 +82,8 @@ class FrozenSwaps:
 
     def cumulants(self, order: int) -> Floats:
         """The cumulants of X, shape (swaps, order + 1); column n holds the n-th."""
+        if 2 <= order < _USUAL_ORDER:  # one kernel fewer to compile
+            return self.cumulants(_USUAL_ORDER)[:, : order + 1].copy()
         source, blank = self._series(order)
         values = np.zeros((self.swaps.start.size, order + 1))
         cumulants.cumulants(self._law, source, blank, scratch("block", order, LANES), values)

@@ -104,15 +104,13 @@ def _finish(state: Any, sum_m: Any, v0_over_e: Any, level: Any) -> Any:
 
 
 @formula
-def _adjoint_step(
-    adjoint: Any, taped: Any, z: Any, half: Any, cell: Any, h: Any, e: Any, level: Any
-) -> Any:
+def _adjoint_step(adjoint: Any, taped: Any, z: Any, half: Any, h: Any, e: Any, level: Any) -> Any:
     """Carry the derivatives of A + v0 B by p and Y back through a period.
 
     Also returns the derivatives by the period's lambda^2, epsilon rho lambda and kappa xi.
     """
-    (by_p, by_y), (p, y, cosh, sinh) = adjoint, taped
-    m, k, q = _arguments(z, half, cell, h)
+    (by_p, by_y), (p, y, cosh, sinh, m, k) = adjoint, taped
+    q = m * m - k * h
     sinh_by_q = where(q.norm() < _RADIUS**2, _polynomial(q, _SINH_BY_Q), (cosh - sinh) / (q + q))
     to_p, to_y = m * by_p - by_y * h, k * by_p - m * by_y
     along_p, along_y = by_p * p, by_y * y
@@ -148,20 +146,17 @@ def log_mgf(
         z, s = load(points, row * WIDTH), swap[row]
         half, state, doubt = z * (z - lognormal) * 0.5, splat((0j, 1 + 0j, 0.0)), splat(-1.0)
         most_z, most_half = math.sqrt(largest(_norm(z))), math.sqrt(largest(_norm(half)))
-        periods, sum_by_z, sum_fixed, adjoint = start[s], 0.0, 0.0, (zero, zero)
-        for sweep in range(2 * periods if tape.size else periods):
-            i = periods - 1 - sweep if sweep < periods else sweep - periods
+        sum_by_z, sum_fixed = 0.0, 0.0
+        for i in range(start[s] - 1, -1, -1):
             at = uint64(cells[uint64(i)] + s)
-            by_z, fixed = 0.5 * h * epsilon * table[1, at], kappa + epsilon * table[2, at]
-            cell = by_z, -0.5 * h * fixed, e * h * table[0, at]
-            if sweep >= periods:
-                taped = load(tape, (i + 1) * each, (zero, zero, zero, zero))
-                adjoint, by_cell = _adjoint_step(adjoint, taped, z, half, cell, h, e, level)
-                store(tape, (i + 1) * each, by_cell)
-                continue
-            m, k, q = _arguments(z, half, cell, h)
-            most_m, doublings = abs(by_z) * most_z + abs(cell[1]), 0
-            if most_m * most_m + cell[2] * h * most_half > _RADIUS:  # a quick bound on |q|
+            by_z, fixed = (
+                0.5 * h * epsilon * table[1, at],
+                -0.5 * h * (kappa + epsilon * table[2, at]),
+            )
+            by_half = e * h * table[0, at]
+            m, k, q = _arguments(z, half, (by_z, fixed, by_half), h)
+            most_m, doublings = abs(by_z) * most_z + abs(fixed), 0
+            if most_m * most_m + by_half * h * most_half > _RADIUS:  # a quick bound on |q|
                 doubt, most_q = _beyond_radius(doubt, m, q), math.sqrt(largest(_norm(q)))
                 while most_q > _RADIUS and doublings < _MOST_DOUBLINGS:
                     q, most_q, doublings = q * 0.25, most_q * 0.25, doublings + 1
@@ -171,17 +166,19 @@ def log_mgf(
                 (excess, sinh), doublings = _doubled(excess, sinh), doublings - 1
             cosh = excess + 1.0
             if tape.size:
-                store(tape, (i + 1) * each, (state[0], state[1], cosh, sinh))
+                store(tape, (i + 1) * each, (state[0], state[1], cosh, sinh, m, k))
             state, doubt = _step(state, doubt, m, k, cosh, sinh, h)
-            sum_by_z, sum_fixed = sum_by_z + by_z, sum_fixed + cell[1]
-            if i == 0:
-                a, b, adjoint = _finish(state, z * sum_by_z + sum_fixed, v0 / e, level)
-                value = a + b
-                if not (largest(doubt) < 0 and total(_norm(value)) < math.inf):
-                    value, declined = value * math.nan, declined + 1
-                store(out, row * WIDTH, value)
-                if tape.size:
-                    store(tape, 0, (a, b, zero))
+            sum_by_z, sum_fixed = sum_by_z + by_z, sum_fixed + fixed
+        a, b, adjoint = _finish(state, z * sum_by_z + sum_fixed, v0 / e, level)
+        value = a + b
+        if not (largest(doubt) < 0 and total(_norm(value)) < math.inf):
+            value, declined = value * math.nan, declined + 1
+        store(out, row * WIDTH, value)
         if tape.size:
+            store(tape, 0, (a, b, zero))
+            for slot in range(each, (start[s] + 1) * each, each):
+                taped = load(tape, slot, (zero, zero, zero, zero, zero, zero))
+                adjoint, by_cell = _adjoint_step(adjoint, taped, z, half, h, e, level)
+                store(tape, slot, by_cell)
             project(terms, swap, points, out, row, row + 1, tape)
     return declined
