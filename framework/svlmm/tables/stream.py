@@ -24,7 +24,7 @@ from .sheet import Sheet
 from .text import SCALES, parse_number, quoted
 
 BATCH_CELLS = 1_000_000
-HEAD_CELLS = 50_000  # of a table of stored values
+HEAD_CELLS = 20_000  # of a table of stored values
 _INFINITE = ("inf", "+inf", "infinity")
 
 

@@ -34,8 +34,8 @@ def command(
 ) -> None:
     """Test anyone's scenarios against --curve and, if given, the market's --swaptions.
 
-    SCENARIOS is CSV, Parquet or a workbook, with one row for each path and date. The exit status
-    is 1 if a test fails, or if too little could be judged.
+    SCENARIOS is CSV, Parquet, a workbook or a folder of them, in the layout of any usual generator.
+    The exit status is 1 if a test fails, or if too little could be judged.
     """
     from ...pipelines.check_scenarios import check_scenarios
     from ...readers.scenarios.files import scenario_files

@@ -22,12 +22,27 @@ from ...tables.stream_text import TextStream
 from ..sources import read_sheets
 from .account import Account
 from .options import IGNORE, ScenarioOptions
+from .series import Kind, Name, understand
 from .words import holds_words
 
 SMALL_BYTES = 2**18  # up to here, and for a workbook, the cell reader takes the whole file
 MAX_FILES = 20_000
 _NOT_DELIMITED = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{", b"[")
-_TABLES = (".csv", ".tsv", ".txt", ".dat", ".fac", ".xlsx", ".xls", ".ods", *parquet.SUFFIXES)
+_STORED = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", *parquet.SUFFIXES)
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".fac", ".out", ".prn", *_STORED)
+_PACKED = (
+    ".gz",
+    ".zip",
+    ".bz2",
+    ".xz",
+    ".zst",
+    ".npy",
+    ".npz",
+    ".rds",
+    ".rdata",
+    ".feather",
+    ".h5",
+)
 _FORMATS = ("svlmm-scenarios/1", "svlmm-scenarios/2")
 _NUMBER = re.compile(r"\d{4}-\d\d-\d\d|\d+(?:\.\d+|(?<=(?<!\d)0)[_,]\d+)?")
 
@@ -93,7 +108,7 @@ def parts(source: Any, options: ScenarioOptions, account: Account) -> Iterator[P
         raise InputError(f"{name}: this folder holds no CSV, text, Parquet or workbook files")
     for file in _listed(name):
         if not _is_table(file) and file.removesuffix(".json") not in files:
-            account.tables.append(file)
+            _pass_over(file, options, account)
     with reading(name):
         sizes = [os.path.getsize(file) + 1 for file in files]
     texts = [Path(file).relative_to(name).with_suffix("").as_posix() for file in files]
@@ -156,6 +171,15 @@ def _is_wanted(title: Title, options: ScenarioOptions, account: Account) -> bool
         elif any(holds_words(name, text) for name in title.family):
             return False
     return True
+
+
+def _pass_over(file: str, options: ScenarioOptions, account: Account) -> None:
+    """Enter a file that is no table. One such as `zcb_5.csv.gz` may hold bonds all the same."""
+    if _is_wanted(Title(Path(file).name), options, account):
+        account.tables.append(file)
+        series = understand(Name((Path(file).name,)), ())
+        if series.kind is Kind.BOND and series.term and file.lower().endswith(_PACKED):
+            account.unread_bonds.append(file)
 
 
 def _tables(source: str) -> list[str]:

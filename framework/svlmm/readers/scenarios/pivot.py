@@ -221,15 +221,17 @@ class Pivot:
         column_names: dict[Name, int] = {}
         places = _numbered(column_names, [column.name for column in rows.columns])
         first_columns = np.unique(places, return_index=True)[1]
+        weighs = [understand(name, self._claims).kind is Kind.WEIGHT for name in column_names]
         series = np.empty((len(row_names), len(column_names)), np.int64)
         for i, (of_row, row) in enumerate(zip(row_names, firsts, strict=True)):
             for j, of_column in enumerate(column_names):
-                name = of_column._replace(
-                    cells=of_row.cells + of_column.cells,
-                    tags=of_row.tags,
-                    term=of_row.term or of_column.term,
-                    numbered=of_row.numbered or of_column.numbered,
-                )
+                name = of_column._replace(tags=of_row.tags)
+                if not weighs[j]:  # a column of weights is one, whatever series its rows hold
+                    name = name._replace(
+                        cells=of_row.cells + of_column.cells,
+                        term=of_row.term or of_column.term,
+                        numbered=of_row.numbered or of_column.numbered,
+                    )
                 series[i, j] = self._names.setdefault(name, len(self._names))
                 if len(self._names) > len(self.series):
                     first = float(rows.batch.numbers[first_columns[j], row])

@@ -106,8 +106,13 @@ def _laid_out(
             with blaming_formulas(head):
                 layout = find_layout(head, part.title, options, own)
         except InputError as error:
-            if part.title.alone or _seems_to_hold_scenarios(part):
+            if part.title.alone:
                 raise
+            if _seems_to_hold_scenarios(part):
+                name = part.title.written("{m}").rpartition("/")[2].strip()
+                raise InputError(
+                    f'{error}. If this table holds no scenarios, give --ignore "{name}"'
+                ) from None
             account.pass_over(head.name, error)
         else:
             account.notes += own.notes
@@ -116,9 +121,9 @@ def _laid_out(
 
 
 def _seems_to_hold_scenarios(part: Part) -> bool:
-    """Whether a table's name or headings are those of deflators, or of bonds with a maturity.
+    """Whether a table is one of a numbered run of files, or names deflators or particular bonds.
 
-    A file of today's curve, with its maturities and discount factors, has neither.
+    A file of today's curve, with its maturities and discount factors, does neither.
     """
     headings = [cell for row in part.stream.head.rows[:1] for cell in row[:50]]
     named = understand(Name((part.title.text,)), ())
@@ -126,7 +131,7 @@ def _seems_to_hold_scenarios(part: Part) -> bool:
     if named.kind in (Kind.OTHER, Kind.OTHER_RATE):
         return False
     is_bond = any(s.kind is Kind.BOND and s.term and s.rank == 1 for s in found[1:])
-    is_bond |= named.kind is Kind.BOND and bool(part.title.siblings[1:])
+    is_bond |= bool(part.title.siblings[1:]) and part.stream.head.title == ""
     is_deflator = any(
         s.kind is Kind.NUMERAIRE or (s.kind is Kind.DEFLATOR and s.rank == 1) for s in found
     )

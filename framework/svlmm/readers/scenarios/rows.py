@@ -189,7 +189,8 @@ def pivoted_rows(pivot: Pivot, request: Request, show: Callable[[float], None]) 
     ranges = list(pivot.ranges(slots * times.size))
     found = ((paths, whole_rows(paths)) for paths in ranges)
     found = (each for each in found if each[1][0].size)
-    first = next(found)
+    if (first := next(found, None)) is None:
+        raise InputError(f"{name}: no path has its deflator and its bonds at any one time")
     _, dates, sample, _ = first[1]
     conventions = infer(choice, start, times[dates], sample, curve, options, account.notes)
 

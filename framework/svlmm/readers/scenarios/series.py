@@ -6,11 +6,12 @@ import enum
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import attrs
 
+from ...base.wording import and_more
 from ..labels import PER_YEAR, TIME_WORDS
 from .options import IGNORE, Claim
 from .words import Word, is_number, meaning, words
@@ -46,6 +47,9 @@ class Kind(enum.Enum):
     OTHER = enum.auto()
     IGNORED = enum.auto()
     UNKNOWN = enum.auto()
+
+
+ACCOUNTS = (Kind.DEFLATOR, Kind.NUMERAIRE)
 
 
 class Tag(NamedTuple):
@@ -168,6 +172,10 @@ def _understood(name: Name, claims: Sequence[Claim], first: float) -> Series:
         unit=next((_UNITS[word] for word in stated if word in _UNITS), None),
         first=first,
     )
+
+
+def listed(series: Iterable[Series], shown: int) -> str:
+    return and_more([repr(text[:80]) for text in dict.fromkeys(map(str, series))], shown)
 
 
 def tags_of(cell: str, facet: str) -> Iterator[Tag]:

@@ -232,6 +232,7 @@ LAYOUTS = {
         long({"deflator": D, "zcb_1": P[1], "zcb_2": P[2], "spot_5": SPOT[5]}),
         "",
     ),
+    "a tenor beside named bonds": (long({"Duration": 7 * D} | economy("EUR")), ""),
     "german": (long({"Deflator": D} | named("Zins {}J", SPOT), ("Szenario", "Jahr")), ""),
     "french": (
         long({"Déflateur": D} | named("Taux ZC {} ans", SPOT), ("N° simulation", "Année")),
@@ -414,6 +415,7 @@ def test_wrong_bonds_fail_in_any_layout(layout, series):
         matrix(YEARS, D),
         matrix(YEARS, 1 / D),
         matrix((), D),
+        [["Run", "Pfadname", *YEARS], *(["HW-1", f"S{p}", *D[p]] for p in PATHS)],
         matrix([f"DF_{t}" for t in YEARS], D),
         [["Generator", "Scenario", *YEARS], *(["Hull-White", p, *D[p]] for p in PATHS)],
         [["Year", *(f"Scenario {p}" for p in PATHS)], *([t, *D[:, t]] for t in YEARS)],
@@ -484,6 +486,11 @@ def test_a_refusal_gives_a_way_on_that_works(rows, way):
         (long(ORE, ("path", "date"), anniversary), "--pillars 1,2,5 --as-of 2026-01-01", "before"),
         (long({"deflator": D} | named("zcb_{}Y")), "--pillars 1,2,3", "--pillars contradicts"),
         (long(economy("EUR")), "--columns bond=Kurs{m}", "bond=Kurs{m} names nothing"),
+        (
+            long(economy("EUR") | {"zcb_7": np.full(D.shape, "about 1")}, time=float),
+            "--ignore 4 --ignore 5 --ignore 6",
+            "row 2: zcb_7",
+        ),
         (across(economy("EUR"), ("Wer", "Was")), "", "no column gives the path"),
         (long(economy("EUR")), "--columns time=Wann", "there is no such column"),
         (
@@ -524,6 +531,17 @@ def test_everything_left_out_is_named():
     assert all(words in warnings for words in ("NominalZCBP(AAA", "only the bonds of 'govt'"))
 
 
+def test_a_folder_with_bonds_that_cannot_be_read_does_not_pass():
+    write("s/deflator.csv", matrix(YEARS, D))
+    Path("s/zcb_5.csv.gz").write_bytes(b"packed")
+    assert [run("s", flags).status for flags in ("", "--ignore zcb_5.csv.gz")] == [1, 0]
+    for m in TERMS:
+        write(f"s/bonos_{m}.csv", matrix("efgh", P[m]))
+    refused = run("s", "--ignore zcb_5.csv.gz")
+    way = re.search(r'--ignore "[^"]+"', refused.err)[0]
+    assert (refused.status, run("s", f"--ignore zcb_5.csv.gz {way}").status) == (2, 0)
+
+
 WEIGHT = np.where(D[:, 3:] > np.median(D[:, 3]), 3.0, 1.0) + 0 * D
 
 
@@ -541,6 +559,13 @@ def weights_in_a_file():
         ([["Scenario", "Weight", *YEARS], *([p, WEIGHT[p, 0], *D[p]] for p in PATHS)], ""),
         (down(["path", "t", "term", "deflator", "zcb", "poids"], D, P, WEIGHT), ""),
         (weights_in_a_file, ""),
+        (
+            [
+                [*row, WEIGHT[row[0] - 1, 0] if k else "Weight"]
+                for k, row in enumerate(across(prophet(), PROPHET))
+            ],
+            "",
+        ),
     ],
 )
 def test_weights_in_any_layout(rows, flags):

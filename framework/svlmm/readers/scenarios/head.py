@@ -1,0 +1,131 @@
+"""The first rows of a table, while its columns are being given their jobs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from ...base.errors import InputError
+from ...base.wording import and_more
+from ...tables.sheet import Sheet
+from ...tables.text import is_missing, parse_number, quoted
+from ..roles import ColumnRoles, positions
+from ..vocabulary import is_total
+from .account import Account
+from .files import Title
+from .header import bare, find_header, rank_among
+from .options import Claim, ScenarioOptions
+from .series import Kind, Name, Term, understand
+
+SAMPLE = 2_000  # rows
+_BY_R = re.compile(r"X(\d[\d.]*)")  # R puts an X before a heading that is a number
+_COUNTED = re.compile(r"(v|col|column)\d+|")
+
+
+class Head:
+    """`free` are the positions of the columns that have no job yet, or that hold numbers.
+
+    `claims` are what the user said of some of them.
+    """
+
+    def __init__(self, sheet: Sheet, title: Title, options: ScenarioOptions, account: Account):
+        self.sheet, self.title, self.options, self.account = sheet, title, options, account
+        self.header = header = find_header(sheet, options)
+        self.headings = header.headings
+        below = sheet.rows[header.first : header.first + SAMPLE]
+        rows = [r for r in below if 2 * len(r) > len(header.headings) and not is_total(r[0])]
+        self.rows = [row for row in rows if list(row) != header.headings] or below
+        if not self.rows:
+            raise InputError(f"{sheet.name}: it has no rows below its header")
+        self.free = list(range(len(header.headings)))
+        self.claims: dict[int, Claim] = {}
+        self.title_is_used = False  # whether the title's number has been taken for a path or a time
+
+    def cells(self, position: int, rows: int = SAMPLE) -> list[str]:
+        return [row[position] if position < len(row) else "" for row in self.rows[:rows]]
+
+    def first(self, position: int) -> float:
+        found = (parse_number(cell, self.sheet.decimal) for cell in self.cells(position, 50))
+        return next((number[0] for number in found if number), float("nan"))
+
+    def is_text(self, position: int) -> bool:
+        cells = [cell for cell in self.cells(position, 20) if not is_missing(cell)]
+        cells = [cell for cell in cells if cell.lower() not in ("inf", "nan") and cell[0] != "#"]
+        return 2 * sum(parse_number(cell) is None for cell in cells) > len(cells)
+
+    def counts(self, position: int) -> bool:
+        cells = set(self.cells(position, 200))
+        return len(cells) > 1 and all(
+            float(n[0]).is_integer() for c in cells if (n := parse_number(c))
+        )
+
+    def take(self, position: int) -> int:
+        self.free.remove(position)
+        return position
+
+    def unclaimed(self) -> list[int]:
+        return [k for k in self.free if k not in self.claims]
+
+    def given(self, claim: Claim) -> int | None:
+        """The column that the user named. A number counts columns, even among numeric headings."""
+        if claim.is_pattern:
+            return None
+        headings = [""] * len(self.headings) if claim.text.isdecimal() else self.headings
+        found = positions(headings, claim.text) or positions(self.headings, claim.text)
+        if len(found) > 1 or (not found and self.title.alone and claim.role in ("path", "time")):
+            roles = ColumnRoles(((claim.role, claim.text),))
+            roles.locate([claim.role], self.headings, self.header.where)
+        if found and found[0] not in self.unclaimed():
+            raise InputError(f"{self.header.where}: {claim}: that column has another role too")
+        if found:
+            self.account.used.add(claim)
+        return found[0] if found else None
+
+    def named(self, patterns: Sequence[re.Pattern[str]], role: str) -> int | None:
+        """Of the columns with a heading for `role`, the one whose cells differ most."""
+        ranks = {k: rank_among(patterns, self.headings[k]) for k in self.unclaimed()}
+        most = 2 if role == "path" else SAMPLE  # a few runs may outnumber a short head's paths
+        scores = {
+            k: (min(len(set(self.cells(k))), most), -rank, bare(self.headings[k]) == role)
+            for k, rank in ranks.items()
+            if rank is not None
+        }
+        for k in [k for k in scores if bare(self.headings[k]) == "run"]:
+            if scores[k][0] == 1 and self.is_text(k):  # the name of the whole run
+                del scores[k]
+        if not scores:
+            return None
+        best, *others = [k for k, score in scores.items() if score == max(scores.values())]
+        if others and self.cells(others[0]) != self.cells(best):
+            raise InputError(
+                f"{self.header.where}: two columns give the {role}: {self.headings[best]!r} and "
+                f"{self.headings[others[0]]!r}: give --columns {role}={best + 1} or {role}="
+                f"{others[0] + 1}"
+            )
+        return self.take(best)
+
+    def name(self, position: int) -> Name:
+        text, claim = self.headings[position], self.claims.get(position)
+        if not claim and self.title_is_used and self.is_headless():
+            return Name(term=Term(position + 1), numbered=True)
+        if not text:
+            return Name((f"column {position + 1}" if not claim else "",), claim=claim)
+        return Name((found[1] if (found := _BY_R.fullmatch(text)) else text,), claim=claim)
+
+    def kind(self, position: int) -> Kind:
+        return understand(self.name(position), ()).kind
+
+    def states_maturity(self, position: int) -> bool:
+        """Whether a heading is plainly that of one bond, as `zcb_5` is."""
+        series = understand(self.name(position), self.options.series_claims)
+        return series.kind is Kind.BOND and series.rank < 2 and series.term is not None
+
+    def is_headless(self) -> bool:
+        return all(_COUNTED.fullmatch(bare(self.headings[k])) for k in self.unclaimed())
+
+    def is_of_weights(self) -> bool:
+        kinds = [self.kind(k) for k in self.free]
+        return Kind.WEIGHT in kinds and len(kinds) < 3 and not self.title.alone
+
+    def listed(self) -> str:
+        return and_more([quoted(text) for text in self.headings if text], 12)

@@ -1,0 +1,86 @@
+"""The columns of a table that name a row's series, or its economy, rating or run."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from ...tables.text import heading, quoted
+from ..vocabulary import does_not_matter, is_remark
+from .head import Head
+from .header import GROUP, PATHS, SERIES, bare, rank_among
+from .series import ACCOUNTS, CURRENCY, RATING, Kind, Name, tags_of, understand
+
+_FLAGS = {"true", "false", "yes", "no", "y", "n"}
+
+
+def take_keys(
+    head: Head, path: int | None, time: int | None, term: int | None, across: Collection[int]
+) -> tuple[list[int], dict[int, str]]:
+    """Take the columns that name a series or a group, and those of text that do neither."""
+    keys, groups = list[int](), dict[int, str]()
+    paths = [""] * len(head.rows) if path is None else head.cells(path)
+    places = [*zip(*(head.cells(k) for k in (path, time, term) if k is not None), strict=True)]
+    repeats = len(set(places)) < len(places) or (path is None and time is None)
+    texts = sum(map(head.is_text, head.unclaimed()))
+    selected = {bare(text.partition("=")[0]) for text in head.options.select if "=" in text}
+    for k in [k for k in head.unclaimed() if k not in across]:
+        text, name, is_text = head.headings[k], bare(head.headings[k]), head.is_text(k)
+        is_group = bool(GROUP.fullmatch(name)) or rank_among(PATHS, text) is not None
+        if not across and _holds_numbers(head, k):
+            continue
+        if name in selected:
+            groups[head.take(k)] = _facet(text, head.cells(k))
+        elif is_text and is_remark(text) and texts > 1:
+            _unread(head, head.take(k))
+        elif is_group or is_text or (across and head.kind(k) is not Kind.WEIGHT):
+            use = _use_of(head, head.take(k), paths, is_group=is_group, repeats=repeats)
+            if use == "key":
+                keys.append(k)
+            elif use == "group":
+                groups[k] = _facet(text, head.cells(k))
+            else:
+                _unread(head, k)
+        elif any(head.headings) and does_not_matter(text, head.cells(k)):
+            head.take(k)
+    return keys, groups
+
+
+def _use_of(head: Head, position: int, paths: list[str], *, is_group: bool, repeats: bool) -> str:
+    """Whether a column is a "key", a "group" or neither.
+
+    `repeats` means that the path, the time and the maturity do not tell the rows apart.
+    """
+    text, cells = head.headings[position], head.cells(position)
+    distinct, pairs = set(cells), set(zip(paths, cells, strict=True))
+    per_path = len(pairs) == len(set(paths))
+    if per_path and len(pairs) == len(distinct) > 2 and not repeats:
+        return ""  # another name for the path
+    if is_group:
+        return "group"
+    if not head.is_text(position):
+        counts = all(cell.lstrip("-").isdecimal() or not cell for cell in distinct)
+        return "group" if counts and (per_path or repeats) and len(distinct) < len(cells) else ""
+    if SERIES.fullmatch(bare(text)) or (repeats and not per_path):
+        return "key"
+    if not per_path or is_remark(text) or {cell.lower() for cell in distinct} <= _FLAGS:
+        return ""
+    kinds = {understand(Name((cell,)), head.options.series_claims).kind for cell in distinct}
+    return "key" if kinds & {*ACCOUNTS, Kind.BOND, Kind.OTHER} else "group"
+
+
+def _holds_numbers(head: Head, position: int) -> bool:
+    """Whether a heading is plainly that of a series under test, whatever its cells hold."""
+    series = understand(head.name(position), head.options.series_claims)
+    is_other = series.rank < 2 and series.kind in (*ACCOUNTS, Kind.WEIGHT)
+    return is_other or head.states_maturity(position)
+
+
+def _unread(head: Head, position: int) -> None:
+    if not does_not_matter(head.headings[position], head.cells(position)):
+        head.account.columns.append(quoted(head.headings[position] or f"column {position + 1}"))
+
+
+def _facet(text: str, cells: Sequence[str]) -> str:
+    facets = {tag.facet for cell in set(cells) for tag in tags_of(cell, "")}
+    is_rating = "rating" in bare(text) or "credit" in bare(text) or RATING in facets
+    return RATING if is_rating and CURRENCY not in facets else heading(text) or "column"

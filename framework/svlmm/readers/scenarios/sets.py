@@ -1,0 +1,103 @@
+"""Telling the economies, ratings and runs of one table apart, so that they are never mixed."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+
+from ...base.errors import InputError
+from ...base.wording import and_more, counted
+from .account import Account
+from .header import bare
+from .series import CURRENCY, RATING, Series, Tag
+from .words import Word, holds_words, meaning, words
+
+
+def selected(
+    name: str, bonds: list[Series], accounts: list[Series], select: Sequence[str], account: Account
+) -> tuple[list[Series], list[Series]]:
+    """The bonds and the deflators that every --select names, where it names any of their kind."""
+    for text in select:
+        hits = {id(each) for each in _matching([*bonds, *accounts], text)}
+        if not hits and text not in account.used:
+            if choices := _choices(each.tags for each in [*bonds, *accounts]):
+                raise InputError(f"{name}: --select {text} matches none of {choices}")
+            account.notes.append(f"--select {text} has nothing to pick: the table has one set")
+        named_bonds = [each for each in bonds if id(each) in hits]
+        named_accounts = [each for each in accounts if id(each) in hits]
+        if named_accounts and not named_bonds:
+            bonds = [each for each in bonds if not differ(each.tags, named_accounts[0].tags)]
+        bonds, accounts = named_bonds or bonds, named_accounts or accounts
+    return bonds, accounts
+
+
+def _matching(series: Sequence[Series], text: str) -> list[Series]:
+    """Those with a tag that is `text`; else with its words in their name; else with its letters."""
+    facet, _, value = text.rpartition("=")
+
+    def is_tag(tag: Tag) -> bool:
+        written = (tag.value.lower(), tag.value.rpartition("=")[2].lower())
+        right_column = (
+            not facet or tag.facet in (CURRENCY, RATING) or bare(tag.facet) == bare(facet)
+        )
+        return right_column and value.strip().lower() in written
+
+    return (
+        [each for each in series if any(map(is_tag, each.tags))]
+        or [each for each in series if holds_words(str(each), text)]
+        or [each for each in series if len(text) > 2 and text.lower() in str(each).lower()]
+    )
+
+
+def differ(one: Collection[Tag], other: Collection[Tag]) -> bool:
+    """Whether two series are of different economies or runs."""
+    facets = ({tag.facet for tag in one} & {tag.facet for tag in other}) - {"", RATING}
+    return any({tag for tag in one if tag.facet == facet}.isdisjoint(other) for facet in facets)
+
+
+def one_set(name: str, series: list[Series], what: str) -> list[Series]:
+    """Of several ratings the risk-free one counts, and a name counts before longer forms of it."""
+    groups = list(dict.fromkeys(each.tags for each in series))
+    unrated = [tags for tags in groups if _is_risk_free(tags) or not is_rated(tags)] or groups
+    plain = [
+        tags
+        for tags in unrated
+        if not any(other < tags or _is_safer(other, tags) for other in unrated)
+    ]
+    if len(plain) > 1:
+        first = distinguishing(plain[0], plain)
+        flags = " ".join(f'--select "{v}"' if " " in v else f"--select {v}" for v in first)
+        facets = {tag.facet for tag in plain[0] ^ plain[1]} - {"", CURRENCY, RATING}
+        merge = f". If they are all one set, give --ignore {min(facets)}" if facets else ""
+        raise InputError(
+            f"{name}: it holds {counted(len(plain), 'set')} of {what}, which must not be mixed "
+            f"({_choices(plain)}): pick one, as with {flags}{merge}"
+        )
+    return [each for each in series if each.tags in plain]
+
+
+def is_rated(tags: Iterable[Tag]) -> bool:
+    return any(tag.facet == RATING for tag in tags)
+
+
+def _is_risk_free(tags: Iterable[Tag]) -> bool:
+    return any(meaning(word) is Word.RISK_FREE for tag in tags for word in words(tag.value))
+
+
+def _is_safer(one: frozenset[Tag], other: frozenset[Tag]) -> bool:
+    """Whether two sets differ only in that `one` is the government's."""
+    own = one - other
+    riskier = other - one
+    return (
+        bool(own and riskier) and _is_risk_free(own) and not _is_risk_free(other) and len(own) == 1
+    )
+
+
+def distinguishing(tags: frozenset[Tag], groups: Collection[frozenset[Tag]]) -> list[str]:
+    own = [tag for tag in tags if len(groups) == 1 or not all(tag in other for other in groups)]
+    return sorted({tag.value for tag in own})
+
+
+def _choices(groups: Iterable[frozenset[Tag]]) -> str:
+    distinct = list(dict.fromkeys(groups))
+    names = dict.fromkeys(" ".join(distinguishing(tags, distinct)) for tags in distinct)
+    return and_more([*filter(None, names)], 12)

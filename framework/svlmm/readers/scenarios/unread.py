@@ -1,0 +1,115 @@
+"""The series that are not tested, and those among them that perhaps should be."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+
+from ...base.errors import InputError
+from ...market.pillars import DiscountCurve
+from ...model.curve import MAX_PERIODS
+from ...tables.text import SCALES, quoted
+from .account import SHOWN, Account
+from .series import CURRENCY, Kind, Series, listed
+from .sets import differ, is_rated
+from .words import Word, is_number, meaning, words
+
+
+def account_for(
+    name: str,
+    left: list[Series],
+    slots: Sequence[Sequence[Series]],
+    curve: DiscountCurve,
+    account: Account,
+) -> None:
+    """Name what is `left`, and say how to have read what may be a bond or the deflator.
+
+    `slots` are the series that are read: the deflator's, and then those of each maturity.
+    """
+    deflator, *bonds = slots
+    bond_like = [each for each in left if _looks_like_a_bond(each, slots, curve)]
+    ways = []
+    if bond_like:
+        first = bond_like[0]
+        role = "spot" if abs(first.first) < 0.15 or first.form == "rate" else "bond"
+        way = f'--columns "{role}={first.pattern()}"'
+        if "{m}" not in way and not first.name.term:
+            way = f"--columns term=HEADING for its maturities, or {way} and --pillars"
+        ways.append(f"if {quoted(str(first))} is a zero-coupon bond, give {way}")
+    if not deflator and (doubtful := [*filter(_may_be_the_deflator, left)]):
+        ways.append(
+            f"if {quoted(str(doubtful[0]))} is the deflator, give --columns "
+            f'"deflator={doubtful[0].pattern()}", or numeraire= if it is a bank account'
+        )
+        if bonds:
+            flags = " ".join(f'--ignore "{each.pattern()}"' for each in doubtful[:SHOWN])
+            raise InputError(
+                f"{name}: no column gives the deflator: {ways[-1]}. If it has none, give {flags}"
+            )
+    if not (deflator or bonds):
+        way = "; ".join(ways) or (
+            "give --columns deflator=HEADING and --columns bond=HEADING, with {m} for the maturity"
+        )
+        among = listed(left, SHOWN) or "its columns"
+        raise InputError(f"{name}: found neither a deflator nor bonds among {among}: {way}")
+    if bond_like:
+        ways[0] += f'; if it is not, give --ignore "{bond_like[0].pattern()}"'
+    account.notes += ways
+    account.unread_bonds += dict.fromkeys(map(str, bond_like))
+    account.columns += (repr(str(each)[:80]) for each in left)
+
+
+def _may_be_the_deflator(series: Series) -> bool:
+    """Whether a series of no known kind starts as a deflator or a bank account would."""
+    said = [meaning(word) for cell in series.name.cells for word in words(cell)]
+    unknown = series.kind in (Kind.UNKNOWN, Kind.UNNAMED) and Word.ACCOUNT not in said
+    return unknown and (series.first == 1 or (0.9 < series.first < 1.1 and not _numbers(series)))
+
+
+def _numbers(series: Series) -> list[float]:
+    """Those in a series' name, any of which may be a maturity."""
+    name = series.name
+    texts = (name.title, *name.cells, *(tag.value.rpartition("=")[2] for tag in name.tags))
+    found = [float(word) for text in texts for word in words(text) if is_number(word)]
+    return [series.term.size] if series.term else found
+
+
+def _looks_like_a_bond(
+    series: Series, slots: Sequence[Sequence[Series]], curve: DiscountCurve
+) -> bool:
+    """Whether an unread series may hold what the tests lack: not another set, form or asset."""
+    first, term, bonds = series.first, series.term, slots[1:]
+    if series.kind not in (Kind.BOND, Kind.UNKNOWN, Kind.UNNAMED, Kind.OTHER_RATE):
+        return False
+    read = [*itertools.chain(*slots)]
+    own = bonds[0][0].tags if bonds else read[0].tags if read else frozenset()
+    if series.kind is Kind.BOND and not (bonds or term):
+        # What seems to name its run may be its maturity, under a heading that we do not know.
+        own = frozenset(tag for tag in own if tag.facet == CURRENCY)
+    if differ(series.tags, own) or (bonds and is_rated(series.tags ^ own)):
+        return False
+    if not bonds:
+        if series.kind is Kind.BOND and term:
+            return bool(term.size) and first != 0
+        if first in (0, 1) or math.isnan(first):
+            return False
+        plainly = series.kind is Kind.BOND and series.rank == 1 and first < 1.1
+        return plainly or bool(_numbers(series)) or 0.3 < first < 1.1
+    covered = {round(each.term.size, 6) for each in read if each.term}
+    if series.kind is Kind.OTHER_RATE or (term and round(term.size, 6) in {0, *covered}):
+        return False
+    if series.kind is Kind.BOND and series.rank <= 1:
+        return bool(term) or (series.form != "rate" and 0 < first < 1)
+    sizes = _numbers(series)[:1]
+    return any(size not in covered and _is_near_curve(first, size, curve) for size in sizes)
+
+
+def _is_near_curve(value: float, years: float, curve: DiscountCurve) -> bool:
+    """Whether a value is about today's price of a bond, or its rate in any unit."""
+    if not 0 < years <= MAX_PERIODS:
+        return False
+    price = float(curve.discount(years))
+    rate = -math.log(max(price, 1e-300)) / years
+    rates = (abs(value / scale - rate) < 0.1 * abs(rate) for scale in SCALES.values())
+    return (value != 1 and abs(value / max(price, 1e-300) - 1) < 0.15) or any(rates)
