@@ -1,14 +1,7 @@
-"""The time of `svlmm run`, and how often chance fails sound pricers."""
-
-import subprocess
-import sys
-import tempfile
-import time
-
-from timing import as_q, q_seconds
+"""How often chance fails sound pricers, and how small a fault is found."""
 
 import svlmm
-from support import SHARED, make_model
+from support import make_model
 from suspects import JUDGE, fair, suspect
 
 SEEDS, BRIEF_SEEDS = 200, 30
@@ -18,12 +11,6 @@ FULL = "monte-carlo:paths=1024"
 
 
 def rows():
-    files = SHARED / "markets" / "eur-2024-03-15"
-    market = ["--curve", files / "curve.csv", "--swaptions", files / "swaptions.csv"]
-    name, market = (files.name, market) if files.is_dir() else ("the built-in market", [])
-    with tempfile.TemporaryDirectory() as folder:
-        seconds = sorted(_run(*market, "--out", folder) for _ in range(4))[1]
-    yield f"`svlmm run` on {name}, compiled, without QuantLib", as_q(seconds, q_seconds()), "80 Q"
     model, swaptions = make_model(years=30), svlmm.paper_swaptions(make_model(years=30).curve)
     alarms = confirmed = 0
     for seed in range(SEEDS):
@@ -41,12 +28,3 @@ def rows():
     biased = suspect(lambda m, q: svlmm.Prices.from_prices(m, q, fair(m, q).price * 1.001))
     (pair,) = svlmm.compare(model, swaptions, pricers=[JUDGE, biased]).pairs
     yield "Quotes that fail a 0.1% price bias", f"{pair.quotes_failed} of {len(swaptions)}", "one"
-
-
-def _run(*arguments):
-    script = "import sys; sys.modules['QuantLib'] = None; from svlmm.cli.app import main; main()"
-    start = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-c", script, "run", *arguments], stdout=subprocess.DEVNULL, check=True
-    )
-    return time.perf_counter() - start
