@@ -99,16 +99,15 @@ class Bounds:
                 np.minimum(pile.extreme, own, out=pile.extreme)
 
     def treatments(self) -> tuple[list[Treatment], Bools]:
-        """The bounds that were found, and whether each path reaches one."""
+        """The bounds that were found, and whether each path reaches one, or a limit."""
         bounds, reached = [], np.zeros(self._paths, np.bool_)
         for kind, piles in self._piles.items():
             for pile, unit in zip(piles, self._units, strict=True):
                 pile.look(pile.extreme, unit)  # paths may reach one level on different dates
-            found = [k for k, pile in enumerate(piles) if pile.is_bound]
-            if found:
-                touched = np.any([piles[k].touched for k in found], axis=0)
-                reached[self._watched] |= touched
-                bounds.append(_bound(kind, piles[found[0]], int(touched.sum())))
+                reached[self._watched] |= pile.touched
+            if found := [pile for pile in piles if pile.is_bound]:
+                touched = np.any([pile.touched for pile in found], axis=0)
+                bounds.append(_bound(kind, found[0], int(touched.sum())))
         return bounds, reached
 
 

@@ -51,7 +51,7 @@ class FrozenPaths:
         self._still = (self._still + 1) * still
 
     def treatments(self, at_a_bound: Bools) -> Iterator[Treatment]:
-        """A path that rests `at_a_bound` is capped or floored, not frozen."""
+        """A path that rests `at_a_bound` is held by that, and not frozen."""
         frozen = (self._still >= 2) & ~at_a_bound
         # Rounding, or a variance that rests at 0, also holds a path still, but seldom for good.
         moves, stops, restarts, stays = self._steps
@@ -70,6 +70,6 @@ def _unmoved(change: Floats, same: float) -> Bools:
     ordered = np.sort(sample[(sample > 0) & (sample < np.inf)])
     shared = ordered[2:][ordered[2:] - ordered[:-2] < 1e-11]
     unmoved = np.abs(change - 1) <= same
-    return np.asarray(
-        unmoved | (np.abs(change - np.median(shared)) < 1e-11) if shared.size else unmoved
-    )
+    if shared.size:
+        unmoved |= np.abs(change - np.median(shared)) < 1e-11
+    return np.asarray(unmoved)

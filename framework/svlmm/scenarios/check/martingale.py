@@ -94,7 +94,10 @@ class Martingale:
         tests = [self._test(DEFLATOR, self.tested & ~bond), self._test(BONDS, self.tested & bond)]
         for k, test in enumerate(tests):
             if forced and test.items and not test.failed:
-                reason = f"no evidence, as the means were forced: {test.reason}"
+                reason = (
+                    f"the {test.items:,} means were forced onto the curve, so their agreement is "
+                    "no evidence"
+                )
                 tests[k] = attrs.evolve(test, verdict=Verdict.INCONCLUSIVE, reason=reason)
         return [self._initial(), *tests] if self.time[0] == 0 else tests
 
@@ -166,7 +169,7 @@ class Martingale:
     def _off(self, date: int, column: int) -> str:
         return f"{self.label(date, column)} is off by {100 * (self.ratio[date, column] - 1):+.3g}%"
 
-    def findings(self, curve_end: float) -> Iterator[str]:
+    def findings(self, curve_end: float, *, forced: bool) -> Iterator[str]:
         """What a verdict leaves unsaid."""
         ends = self.time[:, None] + self.maturity
         if (failed := self.verdict == Verdict.FAIL).any() and ends[failed].min() > 2:
@@ -180,7 +183,7 @@ class Martingale:
                 "otherwise: give a curve that reaches that far, or --extrapolate" * bool(missed)
             )
         vague = (self.verdict == Verdict.INCONCLUSIVE) & self.tested
-        if vague.any() and self.samples >= MIN_SAMPLES:
+        if vague.any() and not forced and self.samples >= MIN_SAMPLES:
             yield (
                 f"{vague.sum():,} means rest on too few paths to be judged: their tails are too "
                 f"long or their intervals too wide. At worst, {self._off(*self._largest(vague))}"

@@ -91,7 +91,7 @@ def check_table(
         distribution=distribution,
         findings=(
             *_untested(table, len(ledger.dates) - time.size),
-            *means.findings(curve_end),
+            *means.findings(curve_end, forced=forced),
             *(trades.findings() if trades else ()),
             *(quotes.findings() if quotes else ()),
             *table.findings,

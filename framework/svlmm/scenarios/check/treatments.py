@@ -51,6 +51,7 @@ def declared_kinds(description: Mapping[str, Any] | None) -> set[str]:
     kinds = {
         "cap": stated("options", "cap") or stated("model", "limits", "ceiling"),
         "floor": stated("options", "floor") or stated("model", "limits", "floor"),
+        "frozen": stated("model", "limits"),  # a path that reaches a limit stays there
         "antithetic": stated("options", "antithetic")
         or stated("simulator", "options", "antithetic"),
         "rescaled": stated("options", "rescale") or stated("options", "matched"),
