@@ -267,7 +267,7 @@ def test_one_thread_writes_the_same_bytes(tmp_path):
         ({"antithetic": True, "paths": 7}, "paths must be even"),
         ({"matched": True, "paths": 20_000}, "16,384 paths can be matched"),
         ({"matched": True, "swaptions": svlmm.Swaptions(expiry=9, tenor=1)}, "none of the"),
-        ({"matched": True, "swaptions": svlmm.Swaptions(expiry=[1] * 4000, tenor=1)}, "at most"),
+        ({"matched": True, "swaptions": svlmm.Swaptions(expiry=[1] * 40_000, tenor=1)}, "at most"),
         ({"matched": True, "swaptions": svlmm.Swaptions(expiry=1, tenor=1, strike=-1)}, "so far"),
         ({"limits": ":1%"}, "at least twice today's highest forward"),
         ({"limits": "-0.0001%:"}, "floor"),
