@@ -90,13 +90,13 @@ def plot_martingale_map(check: ScenarioCheck) -> Figure:
     if found.maturity.size < 2:
         raise NotApplicable("these scenarios have no bonds")
     gap = np.ma.masked_array(100 * (found.ratio - 1), found.beyond)
-    limit = max(float(np.quantile(np.abs(gap.filled(0.0)), 0.99)), 0.01)
+    limit = max(float(np.quantile(np.abs(gap.filled(0.0)), 0.99)), 0.1)
     keys: dict[str, Any] = {}
     if (failed := np.nonzero(found.verdict == "fail"))[0].size:
         keys["fails"] = Line2D([], [], color=style.INK, marker=".", linestyle="")
     if found.beyond.any():
         keys["past the curve: not tested"] = Patch(color="#c9ced5")
-    figure, ((axes,),) = style.panels(1, 1, 2.1, labels=list(keys), right=0.95)
+    figure, ((axes,),) = style.panels(1, 1, 2.1, labels=list(keys), right=1.1)
     colours = colormaps[style.DIVERGING].with_extremes(bad="#c9ced5")
     image = axes.imshow(
         gap.T, colours, vmin=-limit, vmax=limit, aspect="auto", origin="lower", interpolation="none"
