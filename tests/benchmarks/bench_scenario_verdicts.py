@@ -73,6 +73,7 @@ FAULTY = {
     "ours, a cap at 10%, rescaled": kind(ours, cap=0.1, rescale=True),
     "a leak of 20 bp after year 20": lambda seed: leaking(exact(seed), 20e-4),
     "a leak of 5 bp after year 20": lambda seed: leaking(exact(seed), 5e-4),
+    "ours, a leak of 5 bp after year 20": lambda seed: leaking(ours(seed, horizon=30), 5e-4),
     "weights that tilt the deflator": tilted,
     "mirrored halves that leak 1 bp": lambda seed: drifting(exact(seed, mirrored="halves"), 1e-4),
 }

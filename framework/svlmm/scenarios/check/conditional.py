@@ -19,6 +19,7 @@ from .verdicts import ScenarioTest, from_items, verdicts
 NAME = "conditional-martingale"
 LEEWAY = 0.5 * BP  # a year, for a generator's time steps
 WIDEST, WIDEST_A_YEAR = 0.01, 0.002  # a gain a year whose interval is wider than both cannot pass
+_BEYOND_DOUBT = 20.0  # standard errors, however skewed the gains
 _POWER = 1.645  # standard errors past its limit, a leak fails 19 times in 20
 
 # What each signal's position is long in, and what it is short in.
@@ -167,6 +168,9 @@ def judge(trades: TradeGains, *, rolled: bool) -> ConditionalMartingale:
     margins = trades.gains.margins(FALSE_ALARM / exposure.size)
     down, up = (margin[made] / exposure + allowance for margin in margins)
     sharp = np.maximum(down, up) <= np.maximum(WIDEST, WIDEST_A_YEAR * maturity)
+    # A steady gain that a few paths lack is skewed too, and an open end must not hide it.
+    if (trades.gains.unpaired or trades.gains).samples >= MIN_SAMPLES:
+        down, up = (np.fmin(margin, _BEYOND_DOUBT * error + allowance) for margin in (down, up))
     never = ~np.isin(trades.maturity, maturity)
     never[: np.argmin(never) if rolled else 0] = False
     return ConditionalMartingale(

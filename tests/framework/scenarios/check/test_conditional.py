@@ -138,6 +138,16 @@ def test_one_outlier_hides_no_fault_and_gets_no_pass():
     assert TRADES in failed(checked(drifting(columns, 20e-4)))
 
 
+@pytest.mark.parametrize("leak", [5e-4, -5e-4])
+@pytest.mark.parametrize("factor", [0.01, 1.0, 100.0])
+def test_a_leak_that_a_few_paths_lack_is_skewed_and_still_fails(leak, factor):
+    columns = gaussian(500, 30, (1, 2), rolled=True)
+    deflator = leaking(columns, leak)["deflator"]
+    deflator[: 3 * 31] = columns["deflator"][: 3 * 31]
+    deflator[30] *= factor
+    assert TRADES in failed(checked(columns | {"deflator": deflator}))
+
+
 def test_the_trades_stand_in_for_means_that_cannot_be_judged():
     check = checked(gaussian(300, 50, range(1, 16)))
     assert (check.test(BONDS).verdict, check.means_outcome.verdict) == ("inconclusive", "pass")
