@@ -81,9 +81,13 @@ def decimal_marks(cells: Iterable[str]) -> tuple[set[str], set[str]]:
     """The decimal marks that `cells` prove, and those they show only in forms such as `1,234`."""
     proved: set[str] = set()
     shown: set[str] = set()
+    seen: set[str] = set()
     for cell in cells:
         point, comma = "." in cell and "." not in proved, "," in cell and "," not in proved
         if (point or comma) and type(cell) is not Stored and len(cell) <= _LONGEST:
+            if cell in seen:
+                continue
+            seen.add(cell)
             digits = _digits(cell)[0]
             for mark in ".,":
                 if mark in digits and _with_mark(digits, mark) is not None:

@@ -85,6 +85,10 @@ def recognise(
     if any(is_data(cells[k]) for role, k in placed.items() if role in ("expiry", "tenor", "end")):
         return None
     claims = _claims(cells, placed)
+    for role in ("expiry", "tenor"):
+        if len(claims.get(role, ())) > 1:  # `Option` may head a column of calls and puts
+            timed = [k for k in claims[role] if any(map(is_key, _below(sheet, first, k)))]
+            claims[role] = timed or claims[role]
     values = claims.get("vol") or claims.get("value", [])
     ends = "end" in placed or ("end" in claims and "tenor" not in claims and "expiry" in claims)
     if ends:
@@ -199,10 +203,13 @@ def _matrix(sheet: Sheet, header: Header) -> Header | None:
     keyed = [
         k
         for k in sides
-        if k not in [roles.get(role) for role in ("offset", "strike", "shift", "weight")]
+        if k not in (roles.get("offset"), roles.get("strike"))
         and not is_series_heading(cells[k])
-        and any(map(is_time, _below(sheet, header.first, k)[:2]))
+        and any(
+            map(is_key if k == roles.get("expiry") else is_time, _below(sheet, header.first, k)[:2])
+        )
     ]
+    keyed = [k for k in keyed if k not in (roles.get("shift"), roles.get("weight"))] or keyed
     named = [k for k in keyed if k in (roles.get("expiry"), roles.get("tenor"))]
     if len(named) > 1 or not any(_data_follows(sheet, header.first, [k]) for k in keyed):
         return None
@@ -214,11 +221,15 @@ def _matrix(sheet: Sheet, header: Header) -> Header | None:
         return None
     labelled = [k for k in keyed if any(map(period, _below(sheet, header.first, k)))]
     roles = {role: k for role, k in roles.items() if role in ("offset", "strike")}
-    roles |= {role: k for role, k in header.roles.items() if role in ("shift", "side", "weight")}
+    down = (named or labelled or keyed)[-1]
+    of_a_row = [
+        role for role in ("shift", "side", "weight") if header.roles.get(role, down) != down
+    ]
+    roles |= {role: header.roles[role] for role in of_a_row}
     return attrs.evolve(
         header,
         layout="matrix",
-        roles=roles | {"expiry": (named or labelled or keyed)[-1]},
+        roles=roles | {"expiry": down},
         values=[Column(k, tenor=cells[k]) for k in labels],
         claims={},
         ends=False,

@@ -17,6 +17,7 @@ _LAG = re.compile(r"(forward|fwd)_start\w*|start_(lag|delay)\w*|mid_?curve\w*")
 _OTHER = re.compile(
     r"rate|forward|fwd|price|premium|annuity|error|status|id|index|frequency|freq|comments?|notes?"
 )
+_RANGE = re.compile(r"\d[a-z]* ?(-|to) ?\d", re.IGNORECASE)  # of a title: `expiry 1-30y`
 _UNIT_WORDS = {"in", "bp", "bps", "pct", "percent", "decimal", "size"}
 _DISTANCES = ({"distance"}, {"otm"}, {"wing"}, {"otm", "distance"})
 _PRICES = {"price", "premium", "pv", "npv"}
@@ -31,7 +32,9 @@ _INSTRUMENT = re.compile(
     r"(instrument|product|inst|trade|contract|deal)(_(type|kind|class))?|kind|(exercise_)?style"
     r"|exercise_type"
 )
-_SETTLEMENT = re.compile(r"(settle(ment|d)?|delivery)(_(type|method|style))?")
+_SETTLEMENT = re.compile(
+    r"(settle(ment|d)?|delivery)(_(type|method|style))?|(is_)?cash(_settle\w*)?"
+)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -43,7 +46,7 @@ def role_of(cell: str) -> str | None:
     def has(pattern: re.Pattern[str]) -> bool:
         return any(map(pattern.fullmatch, found))
 
-    if len(found) > 7 or is_data(cell) or is_series_heading(cell):
+    if len(found) > 7 or _RANGE.search(cell) or is_data(cell) or is_series_heading(cell):
         return None
     for role, pattern in (("side", _SIDE), ("instrument", _INSTRUMENT), ("lag", _LAG)):
         if pattern.fullmatch(name):

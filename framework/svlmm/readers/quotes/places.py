@@ -15,7 +15,7 @@ from ..options import Options
 from ..times import Axis, settle_unit, whole_months
 from .block import Block
 
-_SHORTEST_TENOR = 0.075  # years: just under a month
+_UNDER_A_MONTH = 0.075  # years
 _CALENDAR_YEARS = (1990, 2150)
 
 
@@ -43,7 +43,7 @@ def expiries_and_tenors(block: Block, options: Options, log: Log) -> tuple[Float
         axes, cells, given, _units_by_size(block, *axes), strict=True
     ):
         if unit is None:
-            _refuse_calendar_years(block, axis)
+            _refuse_other_numbers(block, axis)
         if unit is None and not (block.clean and by_size == "years"):
             unit = settle_unit(axis, by_size, "--time-unit", sheet, log)
         years = _years(block, axis, unit or "years", options.as_of or block.as_of, log)
@@ -62,11 +62,6 @@ def expiries_and_tenors(block: Block, options: Options, log: Log) -> tuple[Float
                 f"{sheet.where(rows[k])}: the swap ends at {cells[1][k]}, which is not after its "
                 "expiry: give --columns tenor=HEADING if the column holds lengths, or head it tenor"
             )
-    if np.median(tenor) < _SHORTEST_TENOR and axes[1].bare and not given[1]:
-        raise InputError(
-            f"{sheet.name}: tenors near {np.median(tenor):.3g} years look like rates: give "
-            "--columns tenor=HEADING for the right column, or head that one tenor"
-        )
     return expiry, tenor
 
 
@@ -82,12 +77,21 @@ def _years(
     return years
 
 
-def _refuse_calendar_years(block: Block, axis: Axis) -> None:
-    low, high = _CALENDAR_YEARS
-    if axis.bare and all(low <= value <= high for value in axis.bare.values()):
+def _refuse_other_numbers(block: Block, axis: Axis) -> None:
+    """Bare times that are all calendar years, or all of the size of rates, are a wrong column."""
+    name, (low, high) = block.sheet.name, _CALENDAR_YEARS
+    if not axis.bare or axis.labelled or axis.dates:
+        return
+    if all(low <= value <= high for value in axis.bare.values()):
         raise InputError(
-            f"{block.sheet.name}: the {axis.what} runs to {axis.longest:g}, which looks like a "
-            "calendar year: give --time-unit days if it counts days, or write years from today"
+            f"{name}: the {axis.what} runs to {axis.longest:g}, which looks like a calendar year: "
+            "give --time-unit days if it counts days, or write years from today"
+        )
+    if 0 < axis.longest < _UNDER_A_MONTH and not block.clean:
+        raise InputError(
+            f"{name}: the {axis.what} runs to only {axis.longest:g}, as a rate would: give "
+            f"--columns {axis.what}=HEADING for the right column or --time-unit years for this "
+            "one, or write the unit in its heading"
         )
 
 

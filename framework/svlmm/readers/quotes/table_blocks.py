@@ -46,6 +46,8 @@ def read_tables(
     tables = []
     for table in tables_on(sheet, options.columns, log, vols=vols):
         kind = table_contents(table)
+        if kind == "vols" and vols and tables and not (table.header.values or options.vol_column):
+            kind = "other"
         if kind == "vols":
             tables.append(table)
         elif kind == "shifts":

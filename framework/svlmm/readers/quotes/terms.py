@@ -24,6 +24,7 @@ from .headings import role_of
 _ROLES = ("side", "instrument", "settlement", "vol_type", "vol_unit")
 _SIDES = SIDES | {"caplet": True, "caplets": True, "floorlet": False, "floorlets": False}
 _FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+_FLAGS |= {"y": True, "n": False}
 _CAPS = {"cap", "caps", "floor", "floors", "capfloor", "collar"}
 _OTHER_OPTIONS = {"bermudan", "american", "cms", "midcurve"}
 _NOT_VOLS = {"swap", "swaps", "irs", "ois", "fra", "deposit", "future", "futures", "bond"}
@@ -140,6 +141,8 @@ def _column_terms(sheet: Sheet, name: str, role: str | None, cells: list[str]) -
     spelt: dict[str, Terms] = {}
     if role == "settlement":
         spelt = {"c": Terms(cash=True), "p": Terms(), "swap": Terms()}
+        if "cash" in words(name):
+            spelt |= {cell: Terms(cash=cash) for cell, cash in _FLAGS.items()}
     elif role == "side" or {cell.lower() for cell in cells} in ({"p", "r"}, {"p", "c"}):
         sides = {"c": True, "r": False, "p": _p_is_payer(sheet, name, cells)}
         sides |= _FLAGS if heading(name).endswith("payer") else {}
@@ -164,7 +167,7 @@ def _terms(cell: str, role: str | None) -> Terms:
     if is_blank(cell) or is_error(cell):
         return Terms(known=is_blank(cell))
     said = set(words(cell))
-    if role == "settlement" and said & _CASH:
+    if role == "settlement" and said & {*_CASH, "par", "yield"}:
         return Terms(cash=True)
     if said & _CAPS:
         return Terms(other="caps and floors are not read")

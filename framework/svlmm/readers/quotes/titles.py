@@ -13,12 +13,15 @@ _TITLE_STRIKE = re.compile(
     r"(?:atmf?\s*(?=[-+\u2212])|(?:offset|strike|spread|moneyness)[\s:=]*)([-+\u2212]?\s?\d[\d.,]*\s?(?:bps?|%)?)"
     r"|(?<!\S)([-+\u2212]\d[\d.,]*\s?(?:bps?|%))"
 )
-_LENGTH = r"(\d+(?:[.,]\d+)?(?: ?(?:y|yrs?|years?|m|mo|mths?|months?))?)(?![\w%/-]|[.,]\d)"
+_LENGTH = (
+    r"(\d+(?:[.,]\d+)?(?: ?(?:y|yrs?|years?|m|mo|mths?|months?))?)(?![\w%/-]|[.,]\d| ?(?:to|-) ?\d)"
+)
+_ALONE = r"(?<![\d-])(?<!to )"  # not the end of a range
 _TITLE_TIME = {
     "tenor": re.compile(
-        rf"(?:tenor|tail|underlying)[\s:=]*{_LENGTH}|(\d+[ -]?y[a-z]*) (?:swap|tenor|tail)"
+        rf"(?:tenor|tail|underlying)[\s:=]*{_LENGTH}|{_ALONE}(\d+[ -]?y[a-z]*) (?:swap|tenor|tail)"
     ),
-    "expiry": re.compile(rf"expiry[\s:=]*{_LENGTH}|(\d+[ -]?[ym][a-z]*) (?:expiry|option)"),
+    "expiry": re.compile(rf"expiry[\s:=]*{_LENGTH}|{_ALONE}(\d+[ -]?[ym][a-z]*) (?:expiry|option)"),
 }
 _NOT_VOLS = re.compile(
     r"premi(ums?|a)|prices?|strikes?|forwards?|rates|weights|vegas?|deltas?|gammas?|alpha|beta|rho"
@@ -27,7 +30,12 @@ _NOT_VOLS = re.compile(
 _DERIVED = {"change", "changes", "errors", "residuals"}
 _OF_QUOTES = {"atm", "swaption", "swaptions", "smile", "smiles", "skew", "expiry", "expiries"}
 _OF_QUOTES |= {"tenors", "continued", "source"}
-_SHIFTS = {"shift", "shifts", "displacement", "displacements"}
+# `Shifts of the Black vols` and `Black vol shifts (%)` are shifts; `Black vols with shift` are not.
+_OF_SHIFTS = re.compile(
+    r"^((?!with_)[a-z]+_)?(shift|displacement)s?(_|$)"
+    r"|(?<!with)(?<!and)(?<!incl)(?<!_a)_(shift|displacement)s?(_(in|size|pct|bps?|decimals?))*$"
+)
+_STRESS = re.compile(r"stress|shock|scenario|parallel|(rates?|curve) *[-+]", re.IGNORECASE)
 _CAPS = re.compile(
     r"(^|_)(caps?|floors?|capfloors?)(_[a-z]+){0,3}?_(\w*vol|atm)|^(\w+_)?caps?(_|$)"
 )
@@ -49,7 +57,8 @@ def contents(header: Header, above: Sequence[str], sheet_title: str) -> str:
         return "shifts"
     if header.layout != "matrix" or title_strike(header, above[-2:], ""):
         return "vols"
-    return contents_titled(" ".join([*(above[-1:] or [sheet_title]), header.heading("expiry")]))
+    parts = [*(above[-1:] or [sheet_title]), header.heading("expiry")]
+    return "shifts" if "shifts" in map(contents_titled, parts) else contents_titled(" ".join(parts))
 
 
 def announces_quotes(header: Header, above: Sequence[str]) -> bool:
@@ -70,14 +79,9 @@ def names_caps(title: str) -> bool:
 def contents_titled(title: str) -> str:
     """Whether a title is that of "vols", "shifts" or "other" numbers."""
     said = words(title)
-    vols = [k for k, word in enumerate(said) if is_vol_word(word)]
-    shifts = [k for k, word in enumerate(said) if word in _SHIFTS]
-    # `Shifts of the Black vols` are shifts, and `Black vols, shift 2%` are not.
-    leads = shifts and (
-        not vols or shifts[0] < vols[0] or vols[-1] + 1 == shifts[0] == len(said) - 1
-    )
-    if leads and VolHints.of([title]).shift is None and not _NO_SHIFT.search("_".join(said)):
-        return "shifts"
+    vols = any(map(is_vol_word, said))
+    if _OF_SHIFTS.search(name := "_".join(said)) and not _NO_SHIFT.search(name):
+        return "vols" if VolHints.of([title]).shift is not None else "shifts"
     if _DERIVED.intersection(said[:3]):
         return "other"
     is_vol = vols or VolHints.of(said).kind or "offset" in " ".join(said)
@@ -95,7 +99,12 @@ def title_strike(header: Header, above: Sequence[str], title: str) -> str:
             return text
         found = _TITLE_STRIKE.findall(text.lower())
         if len(found) == 1 and not header.roles.keys() & {"offset", "strike"}:
-            return "".join(found[0]).strip(" .,")
+            named, signed = found[0]
+            # A size alone, as in `rates +100bp`, may be that of a stress.
+            if header.layout == "matrix" and not _STRESS.search(text):
+                return (named or signed).strip(" .,")
+            if named and "spread" not in text.lower():
+                return named.strip(" .,")
     return ""
 
 

@@ -31,6 +31,7 @@ ONE = pytest.approx({(60, 120, 0): 70})
         (MATRIX + "\nPremiums\n,5Y,10Y\n5Y,1,2\n", "(the table 'Premiums')"),
         (MATRIX + "\nHaircuts\n,5Y,10Y\n1Y,61,62\n", "(the table 'Haircuts')"),
         (MATRIX + "\nBlack vols\n,10Y\n5Y,25\n", "where the file has normal volatilities too"),
+        (CLEAN + "\nexpiry,tenor,premium\n5,10,300\n", "a table of other than volatilities"),
         ({"5Y": {"10Y": 0.007}, "haircuts": [1, 2]}, "keys that are not read: 'haircuts'"),
     ],
 )
@@ -47,6 +48,9 @@ def test_what_is_not_read_is_named(read, text, words):
         ",id,expiry,tenor,bpvol,Source,ccy,date\n0,Q1,5,10,70,the desk,EUR,2024-03-15\n",
         "Swaption,Expiry,Expiry date,Tenor,bpvol\n5Yx10Y,5Y,2029-03-15,10Y,70\n",
         "Version,2\nExpiry,Tenor,Vol\nyears,years,bp\n5,10,70\n\nChecked by the desk\n",
+        "Normal vols, rates +100bp\nExpiry,Tenor,Vol\n5,10,70\n",
+        "Normal vols in the +100bp stress\nExpiry,10Y\n5Y,70\n",
+        "Option,Expiry,Tenor,bpvol,Cash settled\nCall,5,10,70,N\n",
         "expiry,tenor,Black vol,Normal vol bid,Normal vol mid,Spare\n5,10,21,69,70,NA\n",
     ],
 )

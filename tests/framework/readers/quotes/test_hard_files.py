@@ -44,6 +44,8 @@ SHIFTS = {
     "matrix-beside": [
         "Black (%),,,,Displacement\nExpiry,5Y,10Y,,Expiry,5Y,10Y\n5Y,24,27,,5Y,2,1.52"
     ],
+    "matrix-titled-last": [BLACK + "\nBlack vol shifts (%)\nExpiry,5Y,10Y\n5Y,2,1.52\n"],
+    "matrix-by-its-corner": [BLACK + "\nShift,5Y,10Y\n5Y,2,1.52\n"],
     "row": [BLACK + "Shift (%),2.00,1.52\n"],
     "by-tenor-down": [BLACK + "\nTenor,Shift\n5Y,2%\n10Y,1.52%\n"],
     "by-tenor-across": [BLACK + "\nShifts\n5Y,10Y\n2%,1.52%\n"],
