@@ -44,6 +44,8 @@ def is_key(cell: str) -> bool:
 
 def is_hole(cell: str, *, matrix: bool) -> bool:
     """Whether a cell has no value. A matrix also has holes where a calculation found none."""
+    if cell[-1:].isdigit():
+        return False
     failed = cell.lower() == "nan" or (cell.startswith("#") and cell != UNCALCULATED)
     return is_missing(cell) or (matrix and failed)
 

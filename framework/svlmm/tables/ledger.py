@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
@@ -57,11 +58,9 @@ class CellLedger:
     def unread_rows(self) -> list[int]:
         """The rows of which nothing is entered."""
         entered = self._whole | self._passed | self._columns.keys()
-        return [
-            row
-            for row, cells in enumerate(self.sheet.rows)
-            if row not in entered and not all(map(is_blank, cells))
-        ]
+        rows = self.sheet.rows
+        left = itertools.filterfalse(entered.__contains__, range(len(rows)))
+        return [row for row in left if not all(map(is_blank, rows[row]))]
 
     def warnings(self) -> Iterator[str]:
         name = self.sheet.name
@@ -76,7 +75,7 @@ class CellLedger:
         names: dict[object, str] = {}
         unbroken = {used: _first_gap(used) for used in set(self._columns.values())}
         for row, used in self._columns.items():
-            if row in self._whole:
+            if len(self.sheet.rows[row]) <= unbroken[used] or row in self._whole:
                 continue
             cells, headings = self.sheet.rows[row], self._headings.get(row, ())
             for k in range(unbroken[used], len(cells)):

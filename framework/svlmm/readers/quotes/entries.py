@@ -50,8 +50,13 @@ def row_entries(
     width = header.values[-1].at + 1 if wide else len(header.cells)
     expiry, tenor, fixed = context[:3]
     merged = sum(continues(sheet, header, row) for row in itertools.islice(rows, 100)) > 1
+    width = len(header.cells) if sheet.separator == "," else width
+    strikes = [(roles[role], role) for role in ("offset", "strike") if role in roles]
+    level, under = fixed, "title" if fixed else ""
+    weight, shift, weighted = 1.0, None, roles.keys() & {"weight", "shift"}
     for row in rows:
-        check_width(sheet, row, len(header.cells) if sheet.separator == "," else width)
+        if len(sheet.rows[row]) != width:
+            check_width(sheet, row, width)
         if "pair" in roles:
             labels = pair(cell := sheet.cell(row, roles["pair"]))
             if labels is None:
@@ -64,8 +69,10 @@ def row_entries(
             expiry = sheet.cell(row, roles["expiry"]) or (expiry if merged else "")
         if "tenor" in roles:
             tenor = sheet.cell(row, roles["tenor"])
-        level, under = _row_strike(sheet, roles, row) or (fixed, "title" if fixed else "")
-        weight, shift = _weight_and_shift(sheet, header, row)
+        if strikes:
+            level, under = _row_strike(sheet, strikes, row)
+        if weighted:
+            weight, shift = _weight_and_shift(sheet, header, row)
         found = []
         for at, across, own, payer in header.values:
             times = (across, expiry) if context.swapped else (expiry, across or tenor)
@@ -82,16 +89,14 @@ def row_entries(
         yield row, found
 
 
-def _row_strike(sheet: Sheet, roles: dict[str, int], row: int) -> tuple[str, str] | None:
-    given = [(sheet.cell(row, roles[role]), role) for role in ("offset", "strike") if role in roles]
-    for cell, role in given:
-        if not is_missing(cell):
+def _row_strike(sheet: Sheet, columns: list[tuple[int, str]], row: int) -> tuple[str, str]:
+    """The first of `columns` that the row fills, and that column's role."""
+    for at, role in columns:
+        if not is_missing(cell := sheet.cell(row, at)):
             return cell, role
-    if given:
-        cell, role = given[0]
-        what = "missing" if is_blank(cell) else quoted(cell)
-        raise InputError(f"{sheet.where(row)}: the {role} is {what}: write a number or ATM")
-    return None
+    at, role = columns[0]
+    what = "missing" if is_blank(cell := sheet.cell(row, at)) else quoted(cell)
+    raise InputError(f"{sheet.where(row)}: the {role} is {what}: write a number or ATM")
 
 
 def _weight_and_shift(sheet: Sheet, header: Header, row: int) -> tuple[float, float | None]:

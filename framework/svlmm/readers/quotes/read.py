@@ -193,8 +193,8 @@ def _distinct(quotes: QuoteSet, log: Log) -> QuoteSet:
                 )
         log.skip(sheet, quotes.row[k], f"{quotes.label(k)}: a repeat")
     for (swap, level, payer), k in first.items():
-        j = first.get((swap, level, True), k)
-        if not payer and abs(quotes.vol[k] - quotes.vol[j]) > _ROUNDING_BP:
+        j = k if payer else first.get((swap, level, True), k)
+        if j != k and abs(quotes.vol[k] - quotes.vol[j]) > _ROUNDING_BP:
             raise InputError(
                 f"{quotes.where(k)}: {quotes.label(k)} has {quotes.vol[k]:.10g} bp as a receiver "
                 f"and {quotes.vol[j]:.10g} bp as a payer, but one strike has one volatility: write "

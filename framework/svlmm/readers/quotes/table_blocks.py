@@ -208,7 +208,8 @@ def table_blocks(table: QuoteTable, options: Options, log: Log, *, vols: bool) -
     entries: dict[tuple[str, ...], list[Entry]] = {}
     count = 0
     for row, found in row_entries(sheet, header, rows, context, log):
-        entries.setdefault(tuple(sheet.cell(row, k) for k in of_vols), []).extend(found)
+        said = tuple(sheet.cell(row, k) for k in of_vols) if of_vols else ()
+        entries.setdefault(said, []).extend(found)
         count += len(found)
         check_count(sheet.name, count)
     headings = {role: header.heading(role) for role in ("expiry", "tenor", "offset", "strike")}
