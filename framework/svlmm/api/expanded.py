@@ -25,14 +25,13 @@ else:
     series = Deferred("svlmm.api.series")
 
 _NO_PARTIALS = np.empty((0, 0))
-_COMPLEX_STEP = 2.0**-200  # f'(x) = Im f(x + ih) / h, with no subtraction and so no error
 
 
 @functools.lru_cache(maxsize=8)
 def _complex_steps(order: int, swaps: int) -> Complexes:
     """A step in each cumulant above the second, for each swap."""
     steps = np.eye(order + 1, dtype=np.complex128)[3:, None].repeat(swaps, axis=1)
-    steps *= 1j * _COMPLEX_STEP
+    steps *= 1j * series.COMPLEX_STEP
     return steps
 
 
@@ -73,16 +72,15 @@ class ExpansionPricer(Pricer):
         stdev, standard, c = expand(self.expansion, cumulants)
         partials = np.zeros((len(swaptions), max(c.shape[1], 2)))
         prices = self._evaluate(frozen, swaptions, stdev, c, partials)
-        out = np.zeros((len(swaptions), len(parameters)))
+        steps: Any = (_complex_steps(order, len(c)) + standard).reshape(-1, order + 1)
         with np.errstate(all="ignore"):
-            steps: Any = (_complex_steps(order, len(c)) + standard).reshape(-1, order + 1)
             stepped = np.asarray(self.expansion.coefficients(steps), np.complex128, order="C")
-            stepped = stepped.reshape(order - 2, *c.shape) * (1 / _COMPLEX_STEP)
-            series.chain(partials, stepped, stdev, cumulants, slopes, frozen.swaps.index, out)
-            if "shift" in parameters:
-                out[:, list(parameters).index("shift")] += partials[:, 1]
-            if self._form != series.SMILE:
-                out /= np.where(prices.normal_vol > 0, prices.vega, 1.0)[:, None]
+        out, swaps = np.zeros((len(swaptions), len(parameters))), frozen.swaps
+        if "shift" in parameters:
+            out[:, list(parameters).index("shift")] = partials[:, 1]
+        quotes = swaps.index, swaps.offset, swaps.expiry, prices.normal_vol
+        stepped = stepped.reshape(order - 2, *c.shape)
+        series.chain(self._form, quotes, partials, stepped, stdev, cumulants, slopes, out)
         return prices, out
 
     def _evaluate(

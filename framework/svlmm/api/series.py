@@ -26,6 +26,7 @@ from ..vanilla.bachelier import time_value
 from .status import Status
 
 PRICE, SMILE, LOGNORMAL = range(3)
+COMPLEX_STEP = 2.0**-200  # f'(x) = Im f(x + ih) / h, with no subtraction and so no error
 _LARGEST_CORRECTION = 0.25
 _BELOW, _ABOVE = Status.BELOW_INTRINSIC.code, Status.ABOVE_BOUND.code
 _NEGATIVE_VOLATILITY = Status.NEGATIVE_VOLATILITY.code
@@ -153,30 +154,38 @@ def evaluate(
 
 @kernel
 def chain(
+    form: int,
+    quotes: tuple[Ints, Floats, Floats, Floats],
     partials: Floats,
     stepped: Complexes,
     stdev: Floats,
     cumulants: Floats,
     slopes: Floats,
-    index: Ints,
     out: Floats,
 ) -> None:
-    """Add to `out` (quotes, parameters) the derivatives that come through the cumulants.
+    """Add to `out` (quotes, parameters) the derivatives that come through the cumulants, and
+    turn those of time values into those of volatilities, where a volatility is above 0.
 
-    The imaginary part of `stepped[n - 3]` is the derivative of the coefficients by the n-th
-    standardised cumulant, and `slopes` holds the raw cumulants' derivatives.
+    `quotes` holds their swaps and offsets, the swaps' expiries, and the quotes' volatilities.
+    `stepped[n - 3]` holds the coefficients after an imaginary step in the n-th standardised
+    cumulant, and `slopes` holds the raw cumulants' derivatives.
     """
+    index, offset, expiry, vol = quotes
     for q in range(index.size):
-        swap = index[q]
+        swap = uint64(index[q])
         inverse = 1 / stdev[swap] if stdev[swap] != 0 else 0.0
         by_variance, power = 0.5 * inverse * partials[q, 0], inverse * inverse
         for n in range(3, cumulants.shape[1]):
             power *= inverse
             by_cumulant = 0.0
             for term in range(2, partials.shape[1]):
-                by_cumulant += partials[q, term] * stepped[n - 3, swap, term].imag * power
+                by_cumulant += partials[q, term] * stepped[n - 3, swap, term].imag
+            by_cumulant = by_cumulant * (1 / COMPLEX_STEP) * power
             by_variance -= 0.5 * n * by_cumulant * cumulants[swap, n] * inverse * inverse
             for k in range(out.shape[1]):
                 out[q, k] += by_cumulant * slopes[swap, n, k]
+        root, vega = math.sqrt(expiry[swap]), 1.0
+        if form != SMILE and vol[q] > 0:
+            vega = root * _density(offset[q] / (vol[q] * root))
         for k in range(out.shape[1]):
-            out[q, k] += by_variance * slopes[swap, 2, k]
+            out[q, k] = (out[q, k] + by_variance * slopes[swap, 2, k]) / vega

@@ -7,6 +7,7 @@ multiplying it by s is the same as multiplying every lambda^2 by s and dividing 
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..base.arrays import Floats
 from ..base.errors import unknown
 from ..kernels import WIDTH
 from ..model.coupling import ConstantCoupling, FactorCoupling
+from ..model.curve import Curve
 from ..model.model import Model
 from ..model.volatility.base import GammaRows
 from . import freezing
@@ -41,10 +43,7 @@ def chain_rule(
 
     `gamma` went into `inputs`, which gave the coefficients `frozen`. `lognormal` is 1 or 0.
     """
-    known, own = model.parameters, model.volatility.parameters
-    for name in parameters:
-        if name not in known:
-            raise unknown("parameter", name, known)
+    own = model.volatility.parameters
     curve, coupling, variance = model.curve, model.coupling, model.variance
     (period, _, forwards), rows, scales = swaps.grid, inputs.rows, inputs.scales
     row_slopes = model.volatility.tabulate_slopes(
@@ -53,8 +52,8 @@ def chain_rule(
     scale_slopes = model.scaling.slopes(period, forwards) if model.scaling else {}
     own_scales = _ONES if gamma.scales is None else gamma.scales
     model_scales = model.scaling.on_grid(period, forwards) if model.scaling else _ONES
-    p_by_shift = period / (1 + period * curve.forwards[:forwards])
-    p = p_by_shift * (curve.forwards[:forwards] + model.shift)
+    p_by_shift, rates = _forward_terms(curve, forwards)
+    p = p_by_shift * (rates + model.shift)
     lengths, factors = np.sqrt(np.vecdot(rows, rows)), rows.shape[1]
     if isinstance(coupling, FactorCoupling):
         c_by_gamma = coupling.correlations[None].repeat(len(rows), axis=0)
@@ -94,6 +93,8 @@ def chain_rule(
             elif name == "epsilon":
                 relative = 2 / variance.epsilon if variance.epsilon > _TINY_EPSILON else 0.0
                 d_scalars[3, lane], d_scalars[4, lane], scaling[:, lane] = 1.0, relative, -relative
+            elif name not in model.correlations:
+                raise unknown("parameter", name, model.parameters)
             elif isinstance(coupling, FactorCoupling):
                 d_table[:, -1, lane] = rows[:, int(name.removeprefix("rho_")) - 1]
             else:
@@ -109,3 +110,10 @@ def chain_rule(
         given = swaps.layout[:], inputs[:], slopes[:], frozen, sensitivities[:]
         freezing.chain_rule(*given, sums, d_sums, column, out)
     return out[:, : len(parameters)].copy()
+
+
+@functools.lru_cache(maxsize=4)
+def _forward_terms(curve: Curve, forwards: int) -> tuple[Floats, Floats]:
+    """period / (1 + period F_j), and F_j."""
+    rates = curve.forwards[:forwards]
+    return curve.period / (1 + curve.period * rates), rates

@@ -159,3 +159,9 @@ def test_derivatives_match_finite_differences(name, dynamics):
 def test_a_swaption_that_the_curve_cannot_price_is_named(expiry, tenor, message):
     with pytest.raises(svlmm.InputError, match=message):
         svlmm.swaps(make_model().curve, svlmm.Swaptions(expiry=expiry, tenor=tenor))
+
+
+@pytest.mark.parametrize("name", ["rho_1", "time_0", "sigma"])
+def test_a_derivative_by_an_unknown_parameter_is_refused(name):
+    with pytest.raises(svlmm.InputError, match=f"unknown parameter '{name}'"):
+        svlmm.freeze(make_model(), SWAPTIONS, "normal").cumulant_slopes(4, ["a", name])
