@@ -107,6 +107,7 @@ def calibrate(
     if flexible and not template.scaling:
         template = with_scaling(template, quotes)
     penalised = np.size(template.volatility.penalty()) > 0
+    steered = max_exploding is not None or bool(fit_simulated)
     ranges = resolve(template, fix or {}, bounds or {})
 
     def objective_for(ranges: Mapping[str, Range]) -> Objective:
@@ -115,7 +116,7 @@ def calibrate(
         if penalised:
             extra.append(penalties.of_volatility(space, count))
         if penalised and not quotes.has_smiles and "epsilon" in space.names:
-            extra.append(penalties.moderate_epsilon(space, count))
+            extra.append(penalties.moderate_epsilon(space, count, firmly=steered))
         if anchor:
             kind, free = template.coupling.kind, attrs.evolve(anchor, limits=None)
             held = from_model(free, quotes.curve, kind, keep_level=False)

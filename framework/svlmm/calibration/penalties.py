@@ -17,7 +17,7 @@ from .objective import Penalty
 from .space import Space
 
 _ROUGHNESS, _LEVEL = 0.25, 0.05
-_USUAL_EPSILON, _EPSILON_WEIGHT = 0.6, 0.1
+_USUAL_EPSILON, _EPSILON_WEIGHT = 0.6, (0.1, 2.0)
 
 
 def anchored(anchor: Model, weight: float, space: Space, quotes: int) -> Penalty:
@@ -58,9 +58,12 @@ def smooth(space: Space, quotes: int) -> Penalty:
     return penalty
 
 
-def moderate_epsilon(space: Space, quotes: int) -> Penalty:
-    """Without smiles, a rich form would use an extreme epsilon to bend the level by expiry."""
-    slope = math.sqrt(_EPSILON_WEIGHT * quotes) * np.equal(space.names, "epsilon")[None]
+def moderate_epsilon(space: Space, quotes: int, *, firmly: bool) -> Penalty:
+    """Without smiles, a rich form would use an extreme epsilon to bend the level by expiry.
+
+    A fit that is steered by simulations is held `firmly`, as the formula guides it badly there.
+    """
+    slope = math.sqrt(_EPSILON_WEIGHT[firmly] * quotes) * np.equal(space.names, "epsilon")[None]
     return lambda values, _: (slope @ (values - _USUAL_EPSILON), slope)
 
 

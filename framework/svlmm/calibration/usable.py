@@ -28,7 +28,7 @@ _ROUNDS, _PATIENCE = 12, 5  # after the second, any fit that meets the limit wil
 _SEARCH = "least-squares:tolerance=1e-4,iterations=100"
 _CALM_SHIFT = 0.45  # rates are then nearly normal, which is where the light tails are
 _NOISY = 2.0 * BP  # a simulated volatility with this standard error corrects by half
-_SETTLED_BP = 0.4  # a correction that moves by less leaves a far smaller one to come
+_STEADY_BP, _SHORT_MOVE = 0.4, 0.5  # after less than these, the next correction would hardly differ
 
 
 @attrs.frozen(kw_only=True)
@@ -70,38 +70,44 @@ def meet(demands: Demands, market: Objective, free: Solution, seed: int) -> Refi
     first_seed = 2**40 + 256 * (seed % 2**32)
     steering = None if most is None else Steering(most, demands.span, space, first_seed + 1)
     now, met = Refit(market, free), None
-    corrected = not (demands.fit_simulated and free.x.size)
+    # Whether the cost of `now` can be trusted without simulating it again.
+    settled = not (demands.fit_simulated and free.x.size)
     if steering:
-        now = _calmer_start(steering, now, last=corrected)
+        now = _calmer_start(steering, now, last=settled)
     with progress("refitting on simulations", _ROUNDS) as advance:
         for number in range(_ROUNDS + 1):
-            if not steering or steering.confirmed:
-                now = now._replace(tails=steering.tails if steering else None)
-                cheaper = met is None or now.solution.cost < met.solution.cost
-                met = now if cheaper or demands.fit_simulated else met
-                if corrected and (not steering or steering.close or number >= _PATIENCE):
-                    break
-            if number == _ROUNDS or not free.x.size:
-                break
-            x, objective = now.solution.x, now.objective
-            if demands.fit_simulated:
+            x, steady = now.solution.x, settled
+            if not settled:
                 objective = _corrected(market, x, first_seed, rough=number == 0)
                 change = rms(objective.gaps.quotes.vol - now.objective.gaps.quotes.vol) / BP
-                corrected = (number > 0 and change < _SETTLED_BP) or number >= _PATIENCE
-            problem = coarse(objective).problem(x)
+                now, steady = _costed(objective, now.solution), number > 0 and change < _STEADY_BP
+            if not steering or steering.confirmed:
+                if met is None or now.solution.cost < met.solution.cost:
+                    met = now._replace(tails=steering.tails if steering else None)
+                if settled and (not steering or steering.close):
+                    break
+            if (met and number >= _PATIENCE) or number == _ROUNDS or not x.size:
+                break
+            problem = coarse(now.objective).problem(x)
             if steering:
                 problem = steering.constrained(problem, market.gaps.quotes.vol.size)
             found = registry.calibrator(_SEARCH).calibrate(problem)
-            if steering and not steering.move_to(found.x, last=corrected):
-                found, corrected = now.solution, corrected and not demands.fit_simulated
-            residuals = objective.residuals(found.x)
-            now = Refit(objective, attrs.evolve(found, cost=float(residuals @ residuals)))
+            last = steady or number + 1 >= _PATIENCE
+            if not steering or steering.move_to(found.x, last=last):
+                now = _costed(now.objective, found)
+            short = np.abs(now.solution.x - x).max() < _SHORT_MOVE
+            settled = not demands.fit_simulated or (steady and bool(short))
             advance(1)
     if met is not None:
         return met
     assert steering is not None
     failed = attrs.evolve(now.solution, converged=False, message=steering.failure())
     return Refit(now.objective, failed, steering.tails, limit_met=False)
+
+
+def _costed(objective: Objective, solution: Solution) -> Refit:
+    residuals = objective.residuals(solution.x)
+    return Refit(objective, attrs.evolve(solution, cost=float(residuals @ residuals)))
 
 
 def _calmer_start(steering: Steering, free: Refit, *, last: bool) -> Refit:

@@ -236,7 +236,7 @@ def _axes(grid: Grid) -> tuple[Floats, Floats]:
 
 
 def _separate_axes(grid: Grid) -> tuple[Floats, Floats]:
-    return np.arange(grid.forwards) * grid.period, _axes(grid)[1][0].copy()
+    return np.arange(grid.forwards, dtype=np.float64) * grid.period, _axes(grid)[1][0].copy()
 
 
 def _as_rows(vectors: Any, grid: Grid, kind: str) -> GammaRows:
