@@ -26,7 +26,7 @@ from .simulated import PRICING_PATHS, Span, Tails, affordable, can_simulate, sim
 
 _ROUNDS, _PATIENCE = 12, 5  # after the second, any fit that meets the limit will do
 _SEARCH = "least-squares:tolerance=1e-4,iterations=100"
-_CALM_SHIFT = 0.45  # rates are then nearly normal, which is where the light tails are
+_CALM = (({"shift": 0.45}, +1), ({"epsilon": 0.3}, -1))  # rates are then nearer to normal
 _NOISY = 2.0 * BP  # a simulated volatility with this standard error corrects by half
 _STEADY_BP, _SHORT_MOVE = 0.4, 0.5  # after less than these, the next correction would hardly differ
 
@@ -111,21 +111,24 @@ def _costed(objective: Objective, solution: Solution) -> Refit:
 
 
 def _calmer_start(steering: Steering, free: Refit, *, last: bool) -> Refit:
-    """The free fit or, if that explodes far too often, the best one with a large shift.
+    """The free fit or, if that explodes far too often, the best one with a large shift; or with a
+    small epsilon, if that is both closer and calmer.
 
     A heavy tail and a light one often lie in different valleys of the error.
     """
-    space, start = free.objective.space, free.solution.x
+    objective, start, chosen = coarse(free.objective), free.solution.x, free
     steering.move_to(start, last=last)
-    x = space.moved(start, shift=_CALM_SHIFT)
-    if not (steering.far_above and (held := x > start).any()):
-        return free
-    problem = coarse(free.objective).problem(x)
-    lower, upper = (np.where(held, x, bound) for bound in (problem.lower, problem.upper))
-    calm = registry.calibrator(_SEARCH).calibrate(attrs.evolve(problem, lower=lower, upper=upper))
-    if calm.cost < math.inf and steering.move_to(calm.x, if_calmer=True, last=last):
-        return Refit(free.objective, calm)
-    return free
+    for change, direction in _CALM if steering.far_above else ():
+        x = objective.space.moved(start, **change)
+        if (held := direction * (x - start) > 0).any():
+            problem = objective.problem(x)
+            lower, upper = (np.where(held, x, bound) for bound in (problem.lower, problem.upper))
+            problem = attrs.evolve(problem, lower=lower, upper=upper)
+            calm = registry.calibrator(_SEARCH).calibrate(problem)
+            dearest = math.inf if chosen is free else chosen.solution.cost
+            if calm.cost < dearest and steering.move_to(calm.x, if_calmer=True, last=last):
+                chosen = Refit(free.objective, calm)
+    return chosen
 
 
 def _corrected(market: Objective, x: Floats, seed: int, *, rough: bool) -> Objective:
