@@ -29,12 +29,9 @@ def describe_curve(how: Mapping[str, Any]) -> str:
 
 def describe_values(how: Mapping[str, Any]) -> str:
     name = NAMES[how["type"]]
-    if "compounding" in how:
-        name = (
-            "spot rates"
-            if how["compounding"] is None
-            else f"{compounded(how['compounding'])} spot rates"
-        )
+    if "compounding" in how:  # which is None if it differs by row
+        times = how["compounding"]
+        name = "spot rates" if times is None else f"{compounded(times)} spot rates"
     unit = "" if how["unit"] == "decimal" else f" in {how['unit']}"
     details = [
         how["layout"],

@@ -115,7 +115,8 @@ def read_tickers(sheet: Sheet, column: int, options: Options, log: Log) -> Point
     for row, parts in split.items():
         if parts is None or sheet.rows[row][0].startswith("#"):
             key = sheet.cell(row, column)
-            if row > first and key and not (is_error(key) or is_total(key)):
+            below_header = top is None or row > top
+            if below_header and key and not (is_error(key) or is_total(key)):
                 log.skip(sheet, row, "no ticker that ends in a maturity")
             elif row != top:
                 pass_over(sheet, [row], log)

@@ -35,10 +35,12 @@ SPOT_LAG = 7 / PER_YEAR["days"]  # a swap that begins later than this starts for
 _FLOATING = re.compile(
     r"float|(?<![a-z])(vs|v|versus|against)(?![a-z])|[le]\w?\w?ibor", re.IGNORECASE
 )
+# A title in which `semi-annual` is said of the rates, and not of a report.
 _OF_RATES = re.compile(
     r"^(?!.*report).*(rate|yield|zero|spot|basis|conv)|^\W*\S+\W*$", re.IGNORECASE
 )
-_ON_ACT_360 = re.compile("SOFR|USOSFR|ESTE?R|€STR|EONIA|SARON")
+_OTHER_LEG = re.compile(r"float|^(vs|v|versus|against)\b", re.IGNORECASE)
+_ON_ACT_360 = re.compile("SOFR|ESTE?R|€STR|EONIA|SARON")
 _CLAUSES = re.compile(r"[,;()]|\b(?=(?:vs|v|versus|against|and)\b)", re.IGNORECASE)
 
 
@@ -48,24 +50,19 @@ def settle_day_counts(found: Points, options: Options, log: Log) -> list[DayCoun
     of_cell = {cell: day_counts_in(cell) for cell in set(cells)}
     texts = [found.series, *found.titles]
     of_cell[""] = day_counts_in(found.series) or _fixed_leg_day_counts(texts)
+    stated = {day_count for cell in {*cells} for day_count in of_cell[cell]}
     if given := options.curve.day_count:
-        if others := {day_count.name for cell in cells for day_count in of_cell[cell]} - {
-            given.name
-        }:
-            log.warn(found.sheet, f"it states {min(others)}, but --day-count says {given.name}")
+        for other in sorted(stated - {given})[:1]:
+            log.warn(found.sheet, f"it states {other.name}, but --day-count says {given.name}")
         return [given] * len(cells)
-    if (
-        "" in cells
-        and not of_cell[""]
-        and any(its.per_year != 1 for s in of_cell.values() for its in s)
-    ):
+    if "" in cells and not of_cell[""] and any(its.per_year != 1 for its in stated):
         raise InputError(
             f"{found.where(cells.index(''))}: this row has no day count, though others have: fill "
             "it in, or give one for them all with --day-count"
         )
     for cell in dict.fromkeys(cells):
-        if len(of_cell[cell]) > 1 or (
-            not of_cell[cell] and (cell or any(map(counts_business_days, texts)))
+        if len(of_cell[cell]) != 1 and (
+            cell or of_cell[cell] or any(map(counts_business_days, texts))
         ):
             where = found.where(cells.index(cell)) if cell else found.sheet.name
             which = quoted(cell) if cell else "that it names"
@@ -85,8 +82,9 @@ def settle_day_counts(found: Points, options: Options, log: Log) -> list[DayCoun
 def _fixed_leg_day_counts(texts: Iterable[str]) -> set[DayCount]:
     clauses = [clause for text in texts for clause in _CLAUSES.split(text)]
     every = {day_count for clause in clauses for day_count in day_counts_in(clause)}
-    floating = re.compile(r"float|^(vs|v|versus|against)\b", re.IGNORECASE)
-    fixed = {d for clause in clauses if not floating.search(clause) for d in day_counts_in(clause)}
+    fixed = {
+        d for clause in clauses if not _OTHER_LEG.search(clause) for d in day_counts_in(clause)
+    }
     return fixed if fixed or len(every) < 2 else every
 
 

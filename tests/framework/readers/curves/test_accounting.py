@@ -26,6 +26,7 @@ FLAT = pytest.approx([1 / 1.03, 1.03**-10])
         ("Term,Spot\nBase\n1,3\n10,3\nUp\n1,4\n10,4\n", "--match base"),
         ("Term,Spot\n1,3\nTerm,Spot\n10,3\n", ""),
         ("Type,Term,Rate\nFRA,6M,5\nSwap,1Y,3\nSwap,10Y,3\n", "--match swap"),
+        ("Ticker,Value\nEUR-ON,1\nEUR-IRS6M-1Y,3\nEUR-IRS6M-10Y,3\n", ""),
         ("Start,Term,Par\n2D,1Y,3\n2D,10Y,3\n", ""),
         ("Term,Spot,Unit\n1,300,bp\n10,300,bp\n", ""),
     ],

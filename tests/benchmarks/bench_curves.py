@@ -1,0 +1,34 @@
+"""What a curve of 150 years costs a calibration, beside the 60 years that its quotes need."""
+
+import statistics
+import time
+
+import attrs
+import numpy as np
+from timing import duration
+
+import svlmm
+
+_KINDS = {
+    "Default calibration": {},
+    "`--volatility spline`": {"volatility": "spline"},
+    "`--max-exploding 1% --fit-simulated`": {"max_exploding": 0.01, "fit_simulated": True},
+}
+
+
+def cpu_seconds(market, options):
+    start = time.process_time()
+    svlmm.calibrate(attrs.evolve(market, swaptions=market.swaptions[:]), **options)
+    return time.process_time() - start
+
+
+def rows(rounds=5):
+    short, years = svlmm.synthetic_market(), np.arange(1.0, 151)
+    curve = svlmm.DiscountCurve(maturity=years, discount_factor=short.curve.discount(years))
+    long = attrs.evolve(short, curve=curve)
+    for name, options in _KINDS.items():
+        cpu_seconds(short, options)  # pays for compiling
+        turns = [(cpu_seconds(long, options), cpu_seconds(short, options)) for _ in range(rounds)]
+        ratio = statistics.median(a / b for a, b in turns)
+        figure = f"{ratio:.2f} times the CPU time on 60 years, {duration(min(b for _, b in turns))}"
+        yield f"{name} on 150 years", figure, "1"
