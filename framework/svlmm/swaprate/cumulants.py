@@ -9,8 +9,8 @@ So p'' = a p' - e c p. If g solves that from g = 0 and g' = 1, and I is its inte
 
     g (a p + c Y) - e c I p  to p,    and    g p + c Y I  to U.
 
-Expand g's Laplace transform, 1 / (s^2 - a s + e c), in z. With a h = x + t z, g / h is G_1 and
-I / h^2 is G_2, where
+Expand g's Laplace transform, 1 / D with D = s^2 - a s + e c, in z. With a h = x + t z, g / h is G_1
+and I / h^2 is G_2, where
 
     G_n = sum_{i,j} C(i + j, i) (t z)^i (-e c h^2)^j E(i + j + 1, j + n),
 
