@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..model.curve import MAX_PERIODS
 from ..model.volatility.loadings import Loadings
 from ..tables.sheet import Sheet
-from ..tables.text import heading, is_error, parse_number
+from ..tables.text import heading, parse_number
 from .labels import PER_YEAR, is_time
 from .log import Log
 from .options import Options
@@ -67,10 +67,7 @@ def _loadings_table(sheet: Sheet, log: Log) -> tuple[list[str], list[int], int, 
     """The headings, the rows of data, the column of times and those of the factors."""
     every = range(len(sheet.rows))
     filled = ([cell for cell in cells if cell] for cells in sheet.rows)
-    top = next(
-        (k for k, c in enumerate(filled) if c[1:] and is_time(c[0]) and is_time(c[1].lstrip("+-"))),
-        None,
-    )
+    top = next((k for k, cells in enumerate(filled) if cells[1:] and is_time(cells[0])), None)
     if top is None:
         raise InputError(
             f"{sheet.name}: no loadings were found. Give a row for each time to fixing: that time "
@@ -80,16 +77,18 @@ def _loadings_table(sheet: Sheet, log: Log) -> tuple[list[str], list[int], int, 
     if not first[0] and top + 1 in every and sheet.cell(top + 1, 0):  # numbered factors
         top, first = top + 1, sheet.rows[top + 1]
     headings = list(sheet.rows[top - 1]) if top and len(sheet.rows[top - 1]) > 1 else []
-    columns = [
-        j for j, cell in enumerate(first) if is_time(cell) or parse_number(cell) or is_error(cell)
+    data = [cells for cells in sheet.rows[top:] if cells[1:] and any(map(is_time, cells[:2]))]
+    columns = [  # by any row, so that a damaged cell is an error and loses no factor
+        j
+        for j in range(max(len(headings), len(first)))
+        if any(j < len(row) and (is_time(row[j]) or parse_number(row[j])) for row in data)
     ]
     name = dict(enumerate(headings))
-    if (not name.get(columns[0]) or is_identifier(name[columns[0]])) and _TIME.search(
-        heading(name.get(columns[1], ""))
-    ):
+    unnamed = not name.get(columns[0]) or is_identifier(name[columns[0]])
+    if unnamed and any(_TIME.search(heading(name.get(j, ""))) for j in columns[1:2]):
         columns.pop(0)  # a data frame's index
     time, *factors = columns
-    factors += [j for j in name if j > columns[-1] and _FACTOR.match(heading(name[j]))]
+    factors = sorted({*factors, *(j for j in name if j > time and _FACTOR.match(heading(name[j])))})
     if _FACTOR.match(heading(name.get(time, ""))) or not factors:
         raise _no_times(sheet)
     if numbered := [j for j in factors if _FACTOR.match(heading(name.get(j, "")))]:

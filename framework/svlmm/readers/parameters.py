@@ -107,9 +107,8 @@ def _entries(sheet: Sheet, log: Log) -> Iterator[tuple[str, int, int]]:
         )
     top, names = found[0]
     known = [k for k, j in found if j == names]
-    numeric = {
-        j for k in known for j, cell in enumerate(sheet.rows[k]) if j > names and parse_number(cell)
-    }
+    numeric = {j for k in known for j, cell in enumerate(sheet.rows[k]) if parse_number(cell)}
+    numeric = {j for j in numeric if j > names} or numeric  # any before the names count the rows
     if len(numeric) > 1:
         raise InputError(
             f"{sheet.where(top)}: columns {' and '.join(str(j + 1) for j in sorted(numeric)[:2])} "
