@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,12 +17,12 @@ from .draws import Draws, aligned
 from .estimate import estimate
 from .grid import make_grid
 from .normal import TILE
-from .options import Floats, Ints, Options, Scheme
+from .options import Bools, Floats, Ints, Options, Scheme
 from .payoff_sums import PayoffSums
 from .variance import advance, step_table
 
 _MOMENTS_NEEDED = 4.0  # for a sample variance to have a variance
-_WIDE = 1.5  # a variance of ln(R + shift) at which the rate's kurtosis passes 600
+_LARGEST_KURTOSIS = 400.0  # about 0: that of a lognormal law whose logarithm has the variance 1.5
 
 
 @formula
@@ -104,9 +105,7 @@ def price(
 
     # A lognormal rate may have too few moments, or too long a tail, for a standard error.
     # A receiver is bounded, so there it is simulated alone, and the payer follows from parity.
-    heavy = np.zeros(len(swaps), bool)
-    if lognormal:
-        heavy = (law.moment_strip()[1] < _MOMENTS_NEEDED) | (law.cumulants(2)[:, 2] > _WIDE)
+    heavy = _heavy_tailed(law) if lognormal else np.zeros(len(swaps), bool)
     payer = (swaps.offset >= 0) & ~heavy[swaps.index]
     sums = PayoffSums.collect(
         legs, swaps, payer, options.paths, cost=8 * int(grid.steps[period].sum())
@@ -118,3 +117,12 @@ def price(
         notes=source.notes,
         counts={"paths": options.paths},
     )
+
+
+def _heavy_tailed(law: svlmm.FrozenSwaps) -> Bools:
+    """Whether each shifted rate's fourth moment is infinite, or far above its second squared."""
+    heavy = ~(law.moment_strip()[1] > _MOMENTS_NEEDED)
+    if (swaps := np.flatnonzero(~heavy)).size:
+        second, fourth = law.log_mgf(np.tile([2.0, 4.0], (swaps.size, 1)), swaps).real.T
+        heavy[swaps] = fourth - 2 * second > math.log(_LARGEST_KURTOSIS)
+    return heavy

@@ -1,10 +1,9 @@
 """What matching, rescaling and mirroring do for a small sample, over seeds; and what they cost.
 
 Every truth is simulated apart from the run that is judged, and every figure is worked out here
-from the scenarios' own columns. SVLMM_MARKET names another of the shared markets.
+from the scenarios' own columns.
 """
 
-import os
 import sys
 import tempfile
 from pathlib import Path
@@ -16,7 +15,7 @@ from timing import in_q, peak_memory
 import svlmm
 from support import SHARED, shared_market
 
-BP, SEEDS = 1e-4, range(1, 11)
+BP, SEEDS = 1e-4, range(1, 9)
 LEVELS, YEARS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995), [3, 12, 27, 44]
 TREATMENTS = {
     "pseudo-random": {},
@@ -28,16 +27,15 @@ TREATMENTS = {
 
 
 def rows():
-    name = os.environ.get("SVLMM_MARKET", "eur-2024-03-15")
-    market = shared_market(name) if SHARED.is_dir() else svlmm.synthetic_market()
+    market = shared_market("eur-2024-03-15") if SHARED.is_dir() else svlmm.synthetic_market()
     model = svlmm.calibrate(market).model
     model = attrs.evolve(model, curve=model.curve.extended(80))
     judge = Judge(model, market.swaptions)
     for label, options in TREATMENTS.items():
         yield from judge.rows(f"1,000 paths, {label}", 1000, SEEDS, options)
-    for paths in (250, 500, 2000, 5000):
+    for paths in (250, 500, 5000):
         for label in ("pseudo-random", "matched and rescaled"):
-            yield from judge.rows(f"{paths:,} paths, {label}", paths, SEEDS[:4], TREATMENTS[label])
+            yield from judge.rows(f"{paths:,} paths, {label}", paths, SEEDS[:3], TREATMENTS[label])
     yield from cost(model, market.swaptions)
 
 

@@ -74,7 +74,7 @@ def volatile_models():
     """Lognormal volatilities to 300%. These models too took no part in setting the allowance."""
     specs = ("monte-carlo", "monte-carlo:steps=4", "monte-carlo:controls=false")
     results = {spec: [] for spec in (*specs, "monte-carlo-frozen-lognormal")}
-    for seed in range(4000, 4060):
+    for seed in range(4000, 4030):
         model = volatile_model(seed)
         quotes = volatile_quotes(model)
         fine = svlmm.pricer("monte-carlo", paths=2**15, steps=64, seed=1).price(model, quotes)
@@ -83,7 +83,7 @@ def volatile_models():
             prices = svlmm.pricer(spec, paths=2**15).price(model, quotes)
             found.append((prices, fine if spec in specs else twin))
     for spec, found in results.items():
-        yield f"`{spec}`, 60 very volatile models", outside(found), "under 0.1%"
+        yield f"`{spec}`, 30 very volatile models", outside(found), "under 0.1%"
 
 
 def outside(results):

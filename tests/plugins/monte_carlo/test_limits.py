@@ -1,12 +1,15 @@
-"""Limits in the dynamics, against the paths without them, Dupire's equation and the curve."""
+"""Limits in the dynamics, against a plain twin, the free paths, Dupire's equation and the curve."""
 
 import attrs
 import numpy as np
 import pytest
+from scipy import integrate, special
 
 import svlmm
 from support import make_model
 from svlmm.testing.limited import caplet_prices
+from svlmm_monte_carlo.full import Evolver
+from svlmm_monte_carlo.shocks import mixing
 
 
 def limited(model, floor=None, ceiling=None):
@@ -37,8 +40,44 @@ def test_a_path_that_stays_between_the_half_limits_is_the_path_without_them():
     assert 0.5 < same.mean() < 1
 
 
+def test_paths_match_a_plain_evolution_whose_coordinate_is_found_by_quadrature():
+    floor, ceiling, shift = -0.03, 0.04, 0.1
+    model = limited(make_model(years=6, shift=shift, epsilon=0.0), floor, ceiling)
+    simulator = svlmm.simulator("monte-carlo", paths=64, steps=2, sampling="pseudo")
+    evolver, (gamma, rho) = Evolver(model, 3, 6, simulator), model.drivers(3)
+    grid, draws = evolver.grid, next(evolver.draws.tiles(range(64)))[1]
+
+    def fading(rate):
+        return np.minimum(1, 2 - 2 * np.maximum(rate / floor, rate / ceiling))
+
+    def p(rate):
+        return (rate + shift) * fading(rate) / (1 + rate)
+
+    def drift(rate):
+        slope = np.select([rate < floor / 2, rate > ceiling / 2], [-2 / floor, -2 / ceiling])
+        return p(rate) - (fading(rate) + (rate + shift) * slope) / 2
+
+    nodes = floor + (ceiling - floor) * special.expit(np.linspace(-25, 25, 400_001))
+    y = integrate.cumulative_trapezoid(1 / ((nodes + shift) * fading(nodes)), nodes, initial=0)
+    rates = np.tile(model.curve.forwards[:, None], 64)
+    for i, row, steps in zip(grid.period, grid.row, grid.steps, strict=True):
+        length = steps * grid.step[i]  # V is 1 throughout
+        along_w = draws[row:][:steps].sum(axis=0) * np.sqrt(grid.step[i])
+        shocks = mixing(rho) @ np.vstack([along_w, np.sqrt(length) * draws[row + steps :][:2]])
+        for j in range(i + 1, 6):
+            g, old = gamma[i, j], rates[j].copy()
+            shock, variance = g @ shocks, g @ g * length
+            free = shock + variance * (p(old) - 0.5 + p(old) * (1 - p(old)) * shock / 2)
+            free = (old + shift) * np.exp(free) - shift
+            guess = np.interp(old, nodes, y) + shock + variance * drift(old)
+            guess += variance * (drift(np.interp(guess, y, nodes)) - drift(old)) / 2
+            rates[j] = np.where(fading(old) * fading(free) == 1, free, np.interp(guess, y, nodes))
+            shocks = shocks + np.outer(g, length * (p(old) + p(rates[j])) / 2)
+    assert min(rates.max() / ceiling, rates.min() / floor) > 0.7
+    np.testing.assert_allclose(next(simulator.simulate(model, 3)).forwards[3], rates, atol=1e-8)
+
+
 def test_deflated_bonds_stay_martingales_under_limits_that_bite():
-    """Without h in the drift's p_k, the longest bond is more than 10 standard errors off."""
     model = limited(make_model(years=25, shift=0.2, a=0.0, b=0.0, d=0.06), -0.04, 0.05)
     blocks = svlmm.simulator("monte-carlo", paths=2**14).simulate_every(model, 10, 10)
     deflated = np.hstack(

@@ -196,7 +196,7 @@ def test_a_volatility_past_any_allowance_gets_a_status_that_more_steps_lift():
     assert "more steps" in coarse.notes[-1]
 
 
-@pytest.mark.parametrize("seed", [8, 24, 46])
+@pytest.mark.parametrize("seed", [8, 24, 46, 4013])
 def test_a_wide_lognormal_law_gives_no_false_confidence(seed):
     """Regressed on the rate, these were up to six standard errors too low."""
     model = volatile_model(seed)

@@ -60,25 +60,28 @@ class Pool:
 
     def features(self, together: int) -> NDArray[np.float32]:
         """Whole numbers, shape (units, features). A unit is `together` paths, and has their sum."""
-        parts = []
-        for rows in itertools.chain(self._swaptions(), self._martingales(), self._general()):
+
+        def whole(rows: Floats) -> NDArray[np.float32]:
             sums = sum(rows[:, k::together] for k in range(1, together)) + rows[:, ::together]
-            parts.append(np.rint(np.clip(sums, -_LARGEST, _LARGEST), dtype=np.float32))
-        features = np.empty((parts[0].shape[1], sum(map(len, parts))), np.float32)
-        first = 0
-        while parts:
-            rows = parts.pop()
+            return np.asarray(np.rint(np.clip(sums, -_LARGEST, _LARGEST), dtype=np.float32))
+
+        # The swaptions may be thousands, so they go straight to their place.
+        found = self.instruments
+        matched = np.flatnonzero((found.role != UNMATCHED) & ~np.isnan(found.vol))
+        others = [whole(rows) for rows in itertools.chain(self._martingales(), self._general())]
+        first, count = 0, matched.size + sum(map(len, others))
+        features = np.empty((others[0].shape[1], count), np.float32)
+        for rows in itertools.chain(map(whole, self._swaptions(matched)), others):
             features[:, first : first + len(rows)] = rows.T
             first += len(rows)
         return features
 
-    def _swaptions(self) -> Iterator[Floats]:
+    def _swaptions(self, matched: Ints) -> Iterator[Floats]:
         """Each payoff over its vega, as it will be after any rescaling."""
         found, legs = self.instruments, Legs(*self._legs)
         given = found.role == GIVEN
         weight = np.clip(np.sqrt((found.role == STANDARD).sum() / max(given.sum(), 1)), 1, _FEW)
         scale = np.where(given, weight, 1.0) / (found.vega * BP)
-        matched = np.flatnonzero((found.role != UNMATCHED) & ~np.isnan(found.vol))
         for chosen in _batches(matched):
             payoffs = found.payoffs(legs, chosen)
             if found.plan.rescale:
