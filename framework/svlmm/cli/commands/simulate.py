@@ -149,8 +149,8 @@ def _print_matching(matching: Matching) -> None:
     paths = matching.kept.size
     say(
         f"\nThe paths were selected from a pool of {matching.pool:,}, and are not independent.\n"
-        "Their distance from the model's own values, which have a standard error of "
-        f"{matching.swaptions.pricer_error_bp:.2f} bp:\n"
+        "Their distance from the model's own values "
+        f"(standard error {matching.swaptions.pricer_error_bp:.2f} bp):\n"
     )
     rows = [
         [
