@@ -33,8 +33,8 @@ class Log:
     `currencies` maps each one that a column named to the first file that had it. `dates` are
     those that the files state for the market.
 
-    Once a reader has used a cell of a sheet, it answers for them all: each that is neither used nor
-    in a row that is skipped is named in a warning.
+    Once a reader has entered a header or a table, it answers for the sheet: each cell that is
+    neither used nor in a skipped row is named in a warning.
     """
 
     inferred: list[str] = attrs.field(factory=list)

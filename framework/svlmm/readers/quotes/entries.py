@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...base.errors import InputError
@@ -89,7 +89,7 @@ def row_entries(
         yield row, found
 
 
-def _row_strike(sheet: Sheet, columns: list[tuple[int, str]], row: int) -> tuple[str, str]:
+def _row_strike(sheet: Sheet, columns: Sequence[tuple[int, str]], row: int) -> tuple[str, str]:
     """The first of `columns` that the row fills, and that column's role."""
     for at, role in columns:
         if not is_missing(cell := sheet.cell(row, at)):

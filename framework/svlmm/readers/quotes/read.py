@@ -24,10 +24,10 @@ from .offsets import at_offset, split_offset
 from .ore_lines import read_ore
 from .places import expiries_and_tenors
 from .quote_set import QuoteSet
+from .sheet_blocks import read_tables
 from .shifts import Shifts
 from .strikes import strikes
 from .table import NoVolatilities, first_header
-from .table_blocks import read_tables
 from .titles import contents_titled, mentions_shift, names_caps
 from .vol_units import stated_kind
 from .vols import Anchors, at_the_money, normal_vols

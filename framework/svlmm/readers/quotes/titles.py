@@ -99,7 +99,7 @@ def title_strike(header: Header, above: Sequence[str], title: str) -> str:
             return text
         found = _TITLE_STRIKE.findall(text.lower())
         if len(found) == 1 and not header.roles.keys() & {"offset", "strike"}:
-            named, signed = found[0]
+            named, signed = map(str, found[0])
             # A size alone, as in `rates +100bp`, may be that of a stress.
             if header.layout == "matrix" and not _STRESS.search(text):
                 return (named or signed).strip(" .,")
