@@ -45,7 +45,7 @@ def comparison_page(
         state="fail" if stalled or not comparison.passed else state,
         headline=headline,
         warnings=[*(fit.warnings if fit else ()), *comparison.warnings],
-        pricers=pricer_sections(comparison, level=2),
+        pricers=pricer_sections(comparison, annex=False),
         fit=errors and fit_section(errors, fit),
         model=model_section(comparison.model, fit, search=fit),
     )

@@ -24,12 +24,15 @@ if TYPE_CHECKING:
 _WORST = 8
 
 
-def pricer_sections(comparison: Comparison, *, level: int) -> Markup:
-    """Each pricer alone, every pair, and where the gaps come from, under headings of `level`."""
+def pricer_sections(comparison: Comparison, *, annex: bool) -> Markup:
+    """Each pricer alone, every pair, and where the gaps come from, under their headings.
+
+    An `annex` has lower headings, and one plot fewer.
+    """
     return fragment(
         "pricers.html",
         c=comparison,
-        level=level,
+        level=3 if annex else 2,
         priced=[run for run in comparison.runs if run.prices is not None],
         notes=[
             f"{run.name}: {note}"
@@ -45,7 +48,7 @@ def pricer_sections(comparison: Comparison, *, level: int) -> Markup:
         },
         figures={
             "volatilities": _draw(plot_volatilities, comparison),
-            "relative": _draw(plot_volatilities, comparison, relative=True),
+            "relative": None if annex else _draw(plot_volatilities, comparison, relative=True),
             "split": _draw(plot_split, comparison),
             "densities": _draw(plot_densities, comparison),
             "sweep": _draw(plot_sweep, comparison),

@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import importlib
 import io
 import itertools
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -58,6 +60,10 @@ _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
     "grid.color": RULE,
     "grid.linewidth": 0.5,
+    "xtick.bottom": False,  # the grid marks the places, and ticks are slow to draw
+    "ytick.left": False,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
     "xtick.color": MUTED,
     "ytick.color": MUTED,
     "xtick.labelsize": 8,
@@ -96,6 +102,21 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
     return wrapper
 
 
+@contextlib.contextmanager
+def loading_ahead() -> Iterator[None]:
+    """Import matplotlib on another thread, beside work that releases the GIL."""
+    loader = threading.Thread(target=_load, daemon=True)
+    loader.start()
+    yield
+    loader.join()
+
+
+def _load() -> None:
+    with contextlib.suppress(ImportError):  # it is raised again where a plot is drawn
+        importlib.import_module("matplotlib.backends.backend_svg")
+        _figure_class()
+
+
 def new_figure(height: float, width: float = WIDTH) -> Figure:
     """An empty figure, in inches, that lays itself out and shows in a notebook."""
     return _figure_class()(figsize=(width, height), layout="constrained")
@@ -116,6 +137,8 @@ def panels(
     It draws twice as fast as one that lays itself out. There is room on the left for `names` as
     tick labels, and below for a `legend` of `labels`.
     """
+    from matplotlib.transforms import ScaledTranslation
+
     left = max(0.66, _text_width(names) + 0.15)
     bottom = 0.5 + (0.1 + 0.19 * -(-len(labels) // _legend_columns(labels)) if labels else 0.0)
     total = bottom + rows * height + (rows - 1) * _ROW_GAP + 0.28
@@ -129,7 +152,16 @@ def panels(
         wspace=_COLUMN_GAP / width,
         hspace=_ROW_GAP / height,
     )
-    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+    grid = figure.subplots(rows, columns, squeeze=False, **options)
+    for axes in grid.flat:  # to find room for a label, matplotlib would lay out every tick again
+        axes.locator_params(nbins=6, steps=(1, 2, 5, 10))
+        for axis, anchor, inches in (
+            (axes.xaxis, (0.5, 0), (0, -0.22)),
+            (axes.yaxis, (0, 0.5), (0.2 - left, 0)),
+        ):
+            offset = ScaledTranslation(*inches, figure.dpi_scale_trans)
+            axis.set_label_coords(*anchor, axes.transAxes + offset)
+    return figure, grid
 
 
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:

@@ -63,7 +63,7 @@ def validation_page(result: Validation, command: Sequence[str], inputs: Sequence
         summary=summary,
         gap_to_model=gap_to_model_bp(fit, check) if fit and check else None,
         changes=result.stability and _changes(result.stability),
-        pricers=comparison and pricer_sections(comparison, level=3),
+        pricers=comparison and pricer_sections(comparison, annex=True),
     )
 
 

@@ -94,7 +94,6 @@ def plot_volatilities(
             for y, look in flagged:
                 axes.plot(cut.x, y[cut.quotes], **look)
             axes.set(title=cut.title, xlabel=cut.axis)
-            axes.locator_params(nbins=6, steps=(1, 2, 5, 10))
     style.legend(figure, handles, labels)
     return figure
 

@@ -53,6 +53,7 @@ def command(
     from ...calibration.calibrate import calibrate
     from ...pipelines.compare import compare
     from ...pipelines.delivery import MODEL, Delivery
+    from ...report.style import loading_ahead
     from ...validation.judge import judge
     from ...validation.policy import read_policy
 
@@ -64,6 +65,8 @@ def command(
     context.with_resource(compiling_ahead("monte-carlo:paths=64", "monte-carlo-frozen:paths=64"))
     with plugins_quiet():
         fit = calibrate(market, **fit_input)
+        with loading_ahead():
+            _ = fit.simulated
         comparison = compare(
             fit,
             pricers=compared or None,
