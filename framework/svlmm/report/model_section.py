@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 
 from ..calibration.diagnostics import Diagnostics
@@ -53,7 +54,7 @@ def model_section(
 
     The parameters of the models `beside` it get a column each, under their names.
     """
-    found = fit.diagnostics if fit else None
+    found = diagnostics(fit, search) if fit else None
     columns = {
         name: other.parameters
         for name, other in (beside or {}).items()
@@ -81,6 +82,14 @@ def model_section(
         if search
         else [],
     )
+
+
+def diagnostics(fit: Fit, search: Fit | None) -> Diagnostics:
+    """What the market determines is judged at the best fit: far from it, nothing seems to be."""
+    if search is None or search is fit:
+        return fit.diagnostics
+    own = fit.diagnostics
+    return attrs.evolve(search.diagnostics, on_bound=own.on_bound, near_bound=own.near_bound)
 
 
 def limits_in_words(model: Model) -> str:

@@ -16,7 +16,7 @@ from ..validation.stability import Stability
 from .comparison import comparison_options, hashed_inputs
 from .fit_section import MarketErrors, fit_section
 from .heat_tables import HeatTable
-from .model_section import limits_in_words, model_section
+from .model_section import diagnostics, limits_in_words, model_section
 from .page import file_names, render
 from .pricer_sections import pricer_sections
 from .provenance import Input, provenance
@@ -89,7 +89,7 @@ def _subjects(result: Validation, inputs: Sequence[Input]) -> Iterator[tuple[str
     if fit := result.fit:
         model = fit.model
         words = [f"{model.volatility.kind} volatility", counted(len(model.parameters), "parameter")]
-        if loose := len(fit.diagnostics.undetermined):
+        if loose := len(diagnostics(fit, result.refit).undetermined):
             words[-1] += f" ({loose} not determined by the market)"
         words += [f"forwards kept {limits_in_words(model)}"] if model.limits else []
         words += ["calibrated here" if result.calibrated else "as delivered"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any
@@ -13,6 +14,7 @@ from ..base.errors import NotApplicable
 from ..calibration.fit import Fit
 from ..harness.result import Comparison
 from ..market.market import Market
+from ..market.suspects import BEYOND_THE_CURVE
 from ..model.model import Model
 from ..scenarios.check.result import ScenarioCheck
 from . import model_checks, scenario_checks
@@ -29,6 +31,8 @@ _OF_SCENARIOS = {
 }
 # Paths that are further from their model than this many times their noise, and a bp, are not its.
 _NOISES = 3.0
+# The closing sentence of a fit's warning, which is of no use to one who did not calibrate.
+_ADVICE = re.compile(r"(?<=\.) (Calibrate with|Check how the files were read) .*")
 
 
 def judge(
@@ -84,7 +88,9 @@ def judge(
         scenarios=scenarios,
         scenario_check=scenario_check,
         stability=stability,
-        warnings=tuple(dict.fromkeys([*warnings, *_warnings(fit, comparison, scenario_check)])),
+        warnings=tuple(
+            dict.fromkeys([*_warnings(fit, comparison, scenario_check, calibrated), *warnings])
+        ),
         settings=MappingProxyType(dict(settings or {})),
     )
 
@@ -100,10 +106,9 @@ def gap_to_model_bp(fit: Fit, check: ScenarioCheck) -> float:
 
 
 def _warnings(
-    fit: Fit | None, comparison: Comparison | None, check: ScenarioCheck | None
+    fit: Fit | None, comparison: Comparison | None, check: ScenarioCheck | None, calibrated: bool
 ) -> Iterator[str]:
-    for result in (fit, fit and fit.simulated, comparison, check):
-        yield from result.warnings if result else ()
+    """The gravest come first, since a terminal shows only a few."""
     if fit and check and check.swaptions:
         gap, noise = gap_to_model_bp(fit, check), check.swaptions.noise_bp
         if gap > _NOISES * noise + 1:
@@ -111,3 +116,7 @@ def _warnings(
                 f"the scenarios do not seem to come from this model: they price swaptions "
                 f"{gap:.1f} bp rms from it, and sampling noise explains {noise:.1f}"
             )
+    for result in (fit and fit.simulated, fit, comparison, check):
+        for warning in result.warnings if result else ():
+            if not (fit and warning.startswith(BEYOND_THE_CURVE)):  # the fit has its own on that
+                yield warning if calibrated else _ADVICE.sub("", warning)

@@ -13,11 +13,12 @@ from ..calibration.fit import Fit
 from ..harness.result import Comparison
 from ..harness.runs import Run
 from ..market.market import Market
-from .check import CheckVerdict, Finding, from_test
+from .check import CheckVerdict, Finding, from_test, worst
 from .stability import Stability
 
 _SAME_CURVE_BP = 0.5  # in any zero rate; a published curve is rounded to a tenth of a bp
-_SAME_PRICES_BP = 0.5  # rms, between a table of prices and the nearest of our methods
+# A table of prices against the nearest of our methods, rms: no method explains the second.
+_SAME_PRICES_BP, _OTHER_PRICES_BP = 0.5, 5.0
 
 
 def fit_finding(fit: Fit, market: Market) -> Finding:
@@ -79,8 +80,8 @@ def pricers_finding(comparison: Comparison) -> Finding:
         return Finding(reason, len(failures), at_least=from_test(comparison.verdict))
     tables = [run for run in comparison.runs if run.prices is not None and run.pricer is None]
     matches = [_table_match(comparison, table) for table in tables]
-    if strays := [words for matched, words in matches if not matched]:
-        return Finding("; ".join(strays), len(strays), at_least=CheckVerdict.REVIEW)
+    if strays := [words for verdict, words in matches if verdict is not CheckVerdict.PASS]:
+        return Finding("; ".join(strays), len(strays), at_least=worst(v for v, _ in matches))
     verdicts = [pair.verdict for pair in comparison.pairs]
     if comparison.verdict is not Verdict.PASS:
         reason = "No two methods could be compared closely enough to confirm each other"
@@ -97,7 +98,7 @@ def pricers_finding(comparison: Comparison) -> Finding:
     return Finding("; ".join([reason, *(words for _, words in matches)]), 0)
 
 
-def _table_match(comparison: Comparison, table: Run) -> tuple[bool, str]:
+def _table_match(comparison: Comparison, table: Run) -> tuple[CheckVerdict, str]:
     """The harness only measures a table that does not say how it was priced."""
     ours = {run.name for run in comparison.runs if run.pricer is not None}
     own = [p for p in comparison.pairs if table.name in (p.a, p.b) and p.other(table.name) in ours]
@@ -105,13 +106,14 @@ def _table_match(comparison: Comparison, table: Run) -> tuple[bool, str]:
     # An approximation that leaves out half the quotes would vouch for the rest unseen.
     own = [p for p in own if p.worst is not None and p.quotes_compared >= 0.9 * priced]
     if not own:
-        return False, f"The prices of {table.name} could not be compared with any method of ours"
+        return CheckVerdict.REVIEW, f"The prices of {table.name} could not be compared with ours"
     agreed = [pair for pair in own if pair.verdict is Verdict.PASS]
     nearest = min(agreed or own, key=lambda pair: pair.rms_gap_bp)
     distance = f"{nearest.rms_gap_bp:.2f} bp rms from {nearest.other(table.name)}"
     if agreed or nearest.rms_gap_bp <= _SAME_PRICES_BP:
-        return True, f"the prices of {table.name} are {distance}"
-    return False, f"The prices of {table.name} match no method of ours: at best, {distance}"
+        return CheckVerdict.PASS, f"the prices of {table.name} are {distance}"
+    verdict = CheckVerdict.FAIL if nearest.rms_gap_bp > _OTHER_PRICES_BP else CheckVerdict.REVIEW
+    return verdict, f"The prices of {table.name} match no method of ours: at best, {distance}"
 
 
 def stability_finding(stability: Stability) -> Finding:

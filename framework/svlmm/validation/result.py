@@ -65,7 +65,8 @@ class Validation:
             for verdict in (CheckVerdict.PASS, CheckVerdict.REVIEW, CheckVerdict.FAIL)
         )
         if failed:
-            return f"Fail: {_topics(failed)}" + f". To review: {_topics(review)}" * bool(review)
+            others = f"; {counted(len(review), 'more check')} to review" * bool(review)
+            return f"Fail: {_topics(failed)}{others}"
         if review:
             return f"Review: {_topics(review)}"
         if not passed:
@@ -102,6 +103,6 @@ class Validation:
 
 def _topics(names: list[str]) -> str:
     topics = [DEFINITIONS[name].topic for name in names]
-    if len(topics) > 3:
-        topics[2:] = [counted(len(topics) - 2, "other check")]
-    return listed(topics) if topics else ""
+    if len(topics) > 2:
+        topics[1:] = [counted(len(topics) - 1, "other check")]
+    return listed(topics)

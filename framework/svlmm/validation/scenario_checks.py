@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..base.arrays import BP, rms
 from ..base.verdict import Verdict
-from ..base.wording import counted
+from ..base.wording import counted, listed
 from ..calibration.fit import Fit
 from ..scenarios.check.result import ScenarioCheck
+from ..scenarios.check.treatments import Treatment
 from .check import CheckVerdict, Finding, from_test
 
 _NOISE_LEVEL = 0.01  # the chance that a share which is right on a limit is called above it
 _PAYING_PATHS = 10  # if the market's volatility has this many paths pay, none is no accident
+_TREATMENTS = {
+    "cap": "a cap",
+    "floor": "a floor",
+    "frozen": "frozen paths",
+    "rescaled": "rescaled means",
+    "antithetic": "antithetic pairs",
+    "duplicates": "duplicates",
+}
 
 
 def exploding_finding(fit: Fit | None, check: ScenarioCheck | None) -> Finding:
@@ -97,11 +108,16 @@ def repricing_finding(check: ScenarioCheck) -> Finding:
 
 def treatments_finding(check: ScenarioCheck) -> Finding:
     if undeclared := check.undeclared_treatments:
-        found = "; ".join(treatment.reason.rstrip(".") for treatment in undeclared)
-        return Finding(f"Found and not declared: {found}", len(undeclared))
-    if kinds := dict.fromkeys(treatment.kind for treatment in check.treatments):
-        return Finding(f"All that was found is declared: {', '.join(kinds)}", 0)
+        return Finding(
+            f"The paths show {_in_words(undeclared)}, with no declaration", len(undeclared)
+        )
+    if check.treatments:
+        return Finding(f"The paths show {_in_words(check.treatments)}, as declared", 0)
     return Finding("No cap, floor, rescaling, or frozen, mirrored or repeated path was found", 0)
+
+
+def _in_words(treatments: Iterable[Treatment]) -> str:
+    return listed(list(dict.fromkeys(_TREATMENTS[each.kind] for each in treatments)))
 
 
 def _sentence(reason: str) -> str:

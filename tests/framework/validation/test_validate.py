@@ -89,7 +89,7 @@ def test_a_model_that_cannot_be_simulated_never_passes_for_it():
 
 @pytest.mark.parametrize(
     ("bias", "declared", "verdict"),
-    [(0, False, "pass"), (0.05, False, "review"), (0.05, True, "fail")],
+    [(0, False, "pass"), (0.05, False, "review"), (0.2, False, "fail"), (0.05, True, "fail")],
 )
 def test_delivered_prices_must_match_a_method(bias, declared, verdict):
     quotes = svlmm.Swaptions(expiry=[3, 4, 6], tenor=7)  # which the market does not quote

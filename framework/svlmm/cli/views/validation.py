@@ -16,7 +16,7 @@ from .scenarios import print_check
 if TYPE_CHECKING:
     from ...validation.result import Validation
 
-_MOST_WARNINGS = 4
+_MOST_WARNINGS, _MOST_REASONS = 3, 3  # so that all fits one screen
 
 
 def finish(
@@ -78,15 +78,21 @@ def _print_checks(result: Validation) -> None:
 
 
 def _print_reasons(result: Validation, *, verbose: bool) -> None:
-    """Why each check did not pass. Those that were not run for one reason share a line."""
+    """Why checks did not pass, the worst first. Those not run for one reason share a line."""
     absent: dict[str, list[str]] = {}
     for check in result.checks:
         if check.verdict == "not run":
             absent.setdefault(check.reason, []).append(check.name)
-        elif verbose or check.verdict != "pass":
-            print_list([f"{check.name}: {check.reason}"], "-" if check.verdict == "pass" else "!")
+    verdicts = ("fail", "review", "pass") if verbose else ("fail", "review")
+    reasons = [check for verdict in verdicts for check in result.checks if check.verdict == verdict]
+    shown = reasons if verbose else reasons[:_MOST_REASONS]
+    for check in shown:
+        print_list([f"{check.name}: {check.reason}"], "-" if check.verdict == "pass" else "!")
+    if rest := len(reasons) - len(shown):
+        print_list([f"{rest} more in the report, or with --verbose"], "!")
     print_list((f"not run: {', '.join(names)}. {why}" for why, names in absent.items()), "-")
-    if result.fit and (simulated := result.fit.simulated):
+    said = result.check("exploding") in shown
+    if result.fit and (simulated := result.fit.simulated) and not said:
         free = "Without its limits," if result.fit.model.limits else "Simulated,"
         say(
             f"{free} {simulated.exploding:.1%} of the model's paths explode and "
