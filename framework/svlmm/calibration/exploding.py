@@ -47,6 +47,7 @@ class Steering:
         self._confirming = max(most - _MARGIN * noise, 0.0)
         self._aim = max(self._confirming - 1.5 * noise, 0.5 * self._confirming, 0.2 / self._paths)
         self._slope: Floats | None = None
+        self._binds = False  # whether any point has been over the limit
         self._gain, self._stay = _FIRST_GAIN, _STAY_BP * len(space.names)
         self._travelled = math.inf  # since the slope was found, in the coordinate that moved most
 
@@ -58,7 +59,7 @@ class Steering:
     @property
     def close(self) -> bool:
         """Whether there is little to gain from letting more paths explode."""
-        return self._slope is None or self._excess > -0.6
+        return not self._binds or self._excess > -0.6
 
     @property
     def far_above(self) -> bool:
@@ -91,6 +92,8 @@ class Steering:
         self.tails = simulate_tails(model, self._span, self._paths // 8, next(self._seeds))
         if not (self.far_above or (self._far_below and not last)):
             self.tails = simulate_tails(model, self._span, self._paths, next(self._seeds))
+        if self.far_above or (self.tails.paths == self._paths and not self.confirmed):
+            self._binds = True
         if before is None or not (if_calmer or self._slope is not None):
             return True
         change = self._excess - before[2]
@@ -110,8 +113,7 @@ class Steering:
     def constrained(self, problem: Problem, quotes: int) -> Problem:
         """With a steep penalty where the share is expected above its aim, and a light one on any
         move, since that expectation holds only nearby. A share that is safe so far is left free."""
-        unmeasured = self._far_below and self.tails.paths < self._paths
-        if self._slope is None and (self.confirmed or unmeasured):
+        if not self._binds:
             return problem
         if self._travelled > 0.25:
             found = self._smooth_slope()

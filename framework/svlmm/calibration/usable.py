@@ -27,6 +27,7 @@ from .simulated import PRICING_PATHS, Span, Tails, affordable, can_simulate, sim
 _ROUNDS, _PATIENCE = 12, 5  # after the second, any fit that meets the limit will do
 _SEARCH = "least-squares:tolerance=1e-4,iterations=100"
 _CALM = (({"shift": 0.45}, +1), ({"epsilon": 0.3}, -1))  # rates are then nearer to normal
+_LEAST_GAIN_BP = 0.01
 _NOISY = 2.0 * BP  # a simulated volatility with this standard error corrects by half
 _STEADY_BP, _SHORT_MOVE = 0.4, 0.5  # after less than these, the next correction would hardly differ
 
@@ -82,9 +83,10 @@ def meet(demands: Demands, market: Objective, free: Solution, seed: int) -> Refi
                 change = rms(objective.gaps.quotes.vol - now.objective.gaps.quotes.vol) / BP
                 now, steady = _costed(objective, now.solution), number > 0 and change < _STEADY_BP
             if not steering or steering.confirmed:
-                if met is None or now.solution.cost < met.solution.cost:
+                gain = math.inf if met is None else _in_bp(met) - _in_bp(now)
+                if gain > 0:
                     met = now._replace(tails=steering.tails if steering else None)
-                if settled and (not steering or steering.close):
+                if settled and (not steering or steering.close or gain < _LEAST_GAIN_BP):
                     break
             if (met and number >= _PATIENCE) or number == _ROUNDS or not x.size:
                 break
@@ -103,6 +105,10 @@ def meet(demands: Demands, market: Objective, free: Solution, seed: int) -> Refi
     assert steering is not None
     failed = attrs.evolve(now.solution, converged=False, message=steering.failure())
     return Refit(now.objective, failed, steering.tails, limit_met=False)
+
+
+def _in_bp(fit: Refit) -> float:
+    return math.sqrt(fit.solution.cost / fit.objective.gaps.quotes.vol.size)
 
 
 def _costed(objective: Objective, solution: Solution) -> Refit:
