@@ -10,7 +10,6 @@ compare the two.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import TypeAlias
 
 import attrs
@@ -22,7 +21,6 @@ import svlmm
 Floats: TypeAlias = NDArray[np.float64]
 
 _LONGEST_STEP, _SHORT_STEP = 1.0, 0.1  # in any one coordinate
-_SAME_COST, _SAME_VALLEY = 1.3, 0.45
 _DIFFERENCE = 1e-5
 _PERFECT = 1e-14  # a mean square, in bp^2, that is rounding error
 
@@ -42,10 +40,6 @@ class LeastSquares(svlmm.Calibrator):
     )
 
     def calibrate(self, problem: svlmm.Problem) -> svlmm.Solution:
-        return self.search(problem, ())
-
-    def search(self, problem: svlmm.Problem, known: Sequence[svlmm.Solution]) -> svlmm.Solution:
-        """A search that is about to end in one of the `known` minima returns that one at once."""
         x = np.clip(problem.start, problem.lower, problem.upper)
         residuals, jacobian = _evaluate(problem, x)
         cost = sum_of_squares(residuals)
@@ -90,11 +84,6 @@ class LeastSquares(svlmm.Calibrator):
                     gain = min((cost - new_cost) / max(promised, 1e-300), 1.0)
                     damping, growth = damping * max(0.1, 1 - (2 * gain - 1) ** 3), 2.0
                     x, cost, residuals, jacobian = trial, new_cost, new_residuals, new_jacobian
-                    for end in known:
-                        if end.cost <= cost < _SAME_COST * end.cost and (
-                            np.abs(x - end.x).max() < _SAME_VALLEY
-                        ):
-                            return end
                 else:
                     damping, growth = damping * growth, 2 * growth
                 advance(1)

@@ -17,8 +17,7 @@ _CONTENDERS, _WITHIN = 3, 1.1
 class MultiStart(svlmm.Calibrator):
     """Least squares from the start and from a seeded Latin hypercube of others.
 
-    Every search is first run roughly; the few that end near the best are then finished. With a
-    `tolerance` so loose that none is, a search also stops once it joins an earlier one.
+    Every search is first run roughly; the few that end near the best are then finished.
     """
 
     name = "multi-start"
@@ -36,17 +35,15 @@ class MultiStart(svlmm.Calibrator):
         strata = random.permuted(np.tile(np.arange(others), (problem.start.size, 1)), axis=1).T
         low, high = problem.typical
         points = low + (high - low) * (strata + random.random(strata.shape)) / max(others, 1)
-        trials: list[svlmm.Solution] = []
-        rough = self.tolerance >= _SCOUT.tolerance
+        trials = []
         with svlmm.progress("starts", self.starts) as advance:
             for start in (problem.start, *points):
-                known = [trial for trial in trials if rough and trial.converged]
-                trials.append(_SCOUT.search(attrs.evolve(problem, start=start), known))
+                trials.append(_SCOUT.calibrate(attrs.evolve(problem, start=start)))
                 advance(1)
             trials.sort(key=lambda trial: trial.cost)
             finish, limit = LeastSquares(tolerance=self.tolerance), _WITHIN * trials[0].cost
             for k, trial in enumerate(trials[:_CONTENDERS]):
-                if trial.cost <= limit and not rough:
+                if trial.cost <= limit and self.tolerance < _SCOUT.tolerance:
                     trials[k] = finish.calibrate(attrs.evolve(problem, start=trial.x))
         trials.sort(key=lambda trial: trial.cost)
         return attrs.evolve(trials[0], trials=tuple(trials))
