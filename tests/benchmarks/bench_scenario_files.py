@@ -82,7 +82,7 @@ def rows():
                     f"{seconds / arrow:.1f} times pyarrow ({duration(seconds)})",
                 )
             memory = f"{_memory(place) / 1e6:.0f} MB ({small / 1e6:.0f} MB for {FEW:,} paths)"
-            yield f"{work}: peak memory of the command", memory
+            yield f"{work}: peak memory", memory
 
 
 def _read(place, curve):

@@ -27,7 +27,7 @@ from .sheet import Sheet
 from .stream import Batch, Labels, Stream, Wanted, from_cells, reading
 
 PIECE_BYTES = 4 * 2**20
-ARROW_BYTES = 4 * 2**20  # a smaller file does not repay the import
+ARROW_BYTES = 4 * 2**20  # less text does not repay the import
 _LONGEST_ROW = 16 * 2**20
 _MOST_THREADS = 4
 _CACHED_BYTES = 2**18  # pyarrow goes over a block once for each column, so it should stay in cache
@@ -38,8 +38,12 @@ _Parsed: TypeAlias = tuple[list[Labels], Floats]
 
 
 class TextStream(Stream):
-    def __init__(self, name: str, start: bytes, mark: str | None) -> None:
-        """`start` is the first bytes of the file `name`. `mark` settles a decimal mark in doubt."""
+    def __init__(self, name: str, start: bytes, mark: str | None, among: int = 0) -> None:
+        """`start` is the first bytes of the file `name`. `mark` settles a decimal mark in doubt.
+
+        `among` is the size of all the files that are read with it.
+        """
+        self._among = among
         self._wide = encoding_of(start)
         text = decode(start if self._wide else start[: _whole_lines(start)], name)
         head = split_text(text[: text.rfind("\n") + 1], name)
@@ -52,7 +56,7 @@ class TextStream(Stream):
         line = self.head.lines[wanted.first - 1] + 1 if wanted.first else self.head.lines[0]
         with reading(self._name), open(self._name, "rb") as file:
             size = os.fstat(file.fileno()).st_size
-            arrow = _arrow_csv() if size >= ARROW_BYTES else None
+            arrow = _arrow_csv() if max(size, self._among) >= ARROW_BYTES else None
             pieces = ((piece, file.tell() / size) for piece in self._pieces(file, line - 1))
             for piece, done, parsed in self._ahead(arrow, pieces, wanted):
                 if found := parsed or self._plain(_unix(piece), wanted):

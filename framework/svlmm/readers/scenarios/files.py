@@ -112,12 +112,12 @@ def parts(source: Any, options: ScenarioOptions, account: Account) -> Iterator[P
     with reading(name):
         sizes = [os.path.getsize(file) + 1 for file in files]
     texts = [Path(file).relative_to(name).with_suffix("").as_posix() for file in files]
-    titles = _titles(texts)
+    titles, total = _titles(texts), sum(sizes)
     for file, size, title in zip(files, sizes, titles, strict=True):
         if not _is_wanted(title, options, account):
             continue
         try:
-            streams = _streams(file, file, mark)
+            streams = _streams(file, file, mark, total)
         except InputError as error:
             if title.siblings[1:] or file.endswith(parquet.SUFFIXES) or size > SMALL_BYTES:
                 raise
@@ -125,7 +125,7 @@ def parts(source: Any, options: ScenarioOptions, account: Account) -> Iterator[P
             continue
         sheets = _titles([f"{title.text}/{stream.head.title}" for stream in streams])
         for stream, sheet in zip(streams, sheets, strict=True):
-            yield Part(stream, sheet if streams[1:] else title, size / sum(sizes) / len(streams))
+            yield Part(stream, sheet if streams[1:] else title, size / total / len(streams))
 
 
 def read_description(source: Any, notes: list[str]) -> dict[str, Any] | None:
@@ -144,7 +144,7 @@ def read_description(source: Any, notes: list[str]) -> dict[str, Any] | None:
     return None
 
 
-def _streams(source: Any, name: str, mark: str | None) -> list[Stream]:
+def _streams(source: Any, name: str, mark: str | None, among: int = 0) -> list[Stream]:
     """The user's decimal `mark` may be meant for the curve, so it settles only a doubt."""
     if isinstance(source, Mapping) or hasattr(source, "itertuples"):
         return [ColumnStream(source, name)]
@@ -154,7 +154,7 @@ def _streams(source: Any, name: str, mark: str | None) -> list[Stream]:
         if start.startswith(b"PAR1"):
             return [parquet.ParquetStream(name)]
         if len(start) > SMALL_BYTES and not start.startswith(_NOT_DELIMITED):
-            return [TextStream(name, start[:-1], mark)]
+            return [TextStream(name, start[:-1], mark, among)]
     sheets = read_sheets(source, name=name)
     return [SheetStream(s if s.decimal else attrs.evolve(s, mark=mark)) for s in sheets]
 
