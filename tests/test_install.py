@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import site
 import subprocess
 import sys
 import zipfile
@@ -13,13 +12,14 @@ import pytest
 from support import ROOT
 
 PIP = [sys.executable, "-m", "pip", "-q", "--disable-pip-version-check"]
+LIBRARIES = [folder for folder in sys.path if folder.endswith("-packages")]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 
 def run_installed(target, folder, *arguments, **environment):
     """With -S no .pth file is read, so the editable install of the checkout cannot answer."""
     script = (
-        f"import sys; sys.path[:0] = {[str(target), *site.getsitepackages()]!r}; "
+        f"import sys; sys.path[:0] = {[str(target), *LIBRARIES]!r}; "
         f"import svlmm.cli.app as app; assert app.__file__.startswith({str(target)!r}); app.main()"
     )
     kept = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}

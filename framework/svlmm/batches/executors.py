@@ -22,12 +22,15 @@ from ..base.install import install_command
 T = TypeVar("T")
 
 _AHEAD = 4  # tasks in flight for each worker
+_FEW_WORKERS = 4
 _CONNECT_SECONDS = 10
 _logger = logging.getLogger("svlmm")
 
 
 class Pool:
     """The caller's executor, which stays theirs to shut down."""
+
+    caller_helps = False  # whether this process runs tasks too, when it would otherwise wait
 
     def __init__(self, executor: Executor, workers: int) -> None:
         self.executor, self.workers = executor, workers
@@ -51,10 +54,15 @@ class Pool:
 
 
 class LocalPool(Pool):
-    """Processes on this machine. Loky's never import the caller's script, so it needs no guard."""
+    """Processes on this machine. Loky's never import the caller's script, so it needs no guard.
 
-    def __init__(self, workers: int) -> None:
-        self.workers = workers
+    If the tasks are `safe` to run here and the `workers` are few, this process is one of them,
+    which saves starting another. With many, it has enough to do in handing out the tasks.
+    """
+
+    def __init__(self, workers: int, *, safe: bool = False) -> None:
+        self.caller_helps = safe and 2 <= workers <= _FEW_WORKERS
+        self.workers = workers - self.caller_helps
         self._start()
 
     def _start(self) -> None:
@@ -191,6 +199,9 @@ def run_tasks(
                 submit(task)
             if not flying:
                 return
+            if pool.caller_helps and landed.empty() and (task := next(tasks, None)):
+                done(task[0], function(*task[1]))
+                continue
             if collect():
                 continue
             while flying:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..readers.stresses import Stress, Stresses
-from .refit import Prediction, Recipe, RowFit, refit
+from .refit import Prediction, Recipe, RowFit, is_plain, refit
 
 _SHIFT_STEP_BP, _SCALE_STEP = 50.0, 0.125
 _REACH = 4  # steps each way: 200 bp and 50%. Rows beyond start from the base fit.
@@ -31,7 +31,7 @@ class Predictor:
         """Quadratic interpolation on each axis, for a row that only shifts and scales."""
         place = row.rate_shift_bp / _SHIFT_STEP_BP, (row.vol_scale - 1) / _SCALE_STEP
         alike = Stress(id=row.id, rate_shift_bp=row.rate_shift_bp, vol_scale=row.vol_scale)
-        if not self._recipe.predictable or row != alike or max(map(abs, place)) > _REACH:
+        if not is_plain(self._recipe.options) or row != alike or max(map(abs, place)) > _REACH:
             return None
         down, across = map(_lagrange_weights, place)
         fits = [self._fit_at(i, j) for i in down for j in across]

@@ -54,17 +54,15 @@ class Recipe:
     search: bool
     version: str = __version__
 
-    @property
-    def predictable(self) -> bool:
-        """Whether a row is the plain local search, which is quick and cannot end its process."""
-        return not (self.simulates or self.options.get("pricer") or self.options.get("calibrator"))
 
-    @property
-    def simulates(self) -> bool:
-        """Whether the fit is judged by simulated paths."""
-        return self.options.get("max_exploding") is not None or bool(
-            self.options.get("fit_simulated")
-        )
+def simulates(options: Mapping[str, Any]) -> bool:
+    """Whether a fit with these options is judged by simulated paths."""
+    return options.get("max_exploding") is not None or bool(options.get("fit_simulated"))
+
+
+def is_plain(options: Mapping[str, Any]) -> bool:
+    """Whether a row is our own local search, which is quick and cannot end its process."""
+    return not (simulates(options) or options.get("pricer") or options.get("calibrator"))
 
 
 @attrs.frozen(kw_only=True)
@@ -121,7 +119,8 @@ def refit(recipe: Recipe, market: Market, prediction: Prediction | None = None) 
     with one_blas_thread(restore=alone), progress("", 0), np.errstate(all="ignore"):
         try:
             fit, searched = _warm_then_fresh(recipe, market, prediction)
-            simulated = fit.simulated if recipe.simulates and math.isfinite(fit.rmse_bp) else None
+            wanted = simulates(recipe.options) and math.isfinite(fit.rmse_bp)
+            simulated = fit.simulated if wanted else None
         except Exception as error:
             return failure(error)
     return RowFit(

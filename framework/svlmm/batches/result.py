@@ -16,7 +16,7 @@ from ..base.frames import data_frame
 from ..base.wording import and_more
 from ..model.model import Model
 from ..readers.stresses import Stresses
-from .refit import Recipe, RowFit, row_model
+from .refit import Recipe, RowFit, row_model, simulates
 
 _WARNINGS = 10
 _SIMULATED = ("simulated_rmse_bp", "exploding")
@@ -91,7 +91,7 @@ def gather(
         converged=read_only(np.array([fit.converged for fit in fits])),
         rmse_bp=floats([fit.rmse_bp for fit in fits]),
         parameters=_by_name(base.model.parameters, [fit.values for fit in fits]),
-        simulated=_by_name(_SIMULATED * recipe.simulates, [fit.simulated for fit in fits]),
+        simulated=_by_name(_SIMULATED * simulates(recipe.options), [fit.simulated for fit in fits]),
         error=tuple(fit.error for fit in fits),
         searched=read_only(np.array([fit.searched for fit in fits])),
         resumed=resumed,

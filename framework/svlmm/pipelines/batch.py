@@ -28,7 +28,7 @@ from ..batches.fingerprint import fingerprint
 from ..batches.journal import open_journal
 from ..batches.ledger import Ledger
 from ..batches.predict import Predictor
-from ..batches.refit import Prediction, Recipe, RowFit, failure, fit_base, refit
+from ..batches.refit import Prediction, Recipe, RowFit, failure, fit_base, is_plain, refit
 from ..batches.result import Batch, gather
 from ..calibration.calibrate import calibrate
 from ..market.market import Market
@@ -98,9 +98,8 @@ def batch(
             _logger.info("resuming: %s of %s rows are done", f"{resumed:,}", f"{len(table.rows):,}")
         pool = None if executor is None else Pool(executor, workers or 4 * local_cores())
         if left and pool is None:  # first, so that workers start during the base fit
-            ours = (
-                DaskPool(scheduler) if scheduler else LocalPool(min(workers or local_cores(), left))
-            )
+            count = min(workers or local_cores(), left)
+            ours = DaskPool(scheduler) if scheduler else LocalPool(count, safe=is_plain(options))
             pool = stack.enter_context(contextlib.closing(ours))
         base = ledger.base
         if base is None:

@@ -126,7 +126,7 @@ def test_every_executor_and_order_gives_the_same_bits(tmp_path):
     table = random_stresses(8)
     table["vol_scale"][3] = 2.5
     run(table, out=tmp_path / "inline.csv")
-    run(table, out=tmp_path / "local.csv", executor=None, workers=1)
+    run(table, out=tmp_path / "local.csv", executor=None, workers=2)  # this process is one
     pools = {"processes": ProcessPoolExecutor(2), "threads": ThreadPoolExecutor(3)}
     for name, pool in pools.items():
         with pool:
