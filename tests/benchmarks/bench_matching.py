@@ -10,7 +10,7 @@ from pathlib import Path
 
 import attrs
 import numpy as np
-from timing import as_q, in_q, peak_memory
+from timing import in_q, peak_memory
 
 import svlmm
 from support import SHARED, shared_market
@@ -127,7 +127,7 @@ def cost(model, quotes):
     def work():
         svlmm.simulate(model, paths=1000, matched=True, rescale=True, swaptions=quotes)
 
-    yield "1,000 matched and rescaled paths, in memory", as_q(*in_q(work, rounds=3)), "100 Q"
+    yield "1,000 matched and rescaled paths, in memory", in_q(work, rounds=3), "100 Q"
     monthly = attrs.evolve(model, curve=svlmm.synthetic_market().curve.on_grid(1 / 12, 80))
     for label, each, flags, target in (
         ("`simulate --matched --rescale`, 1,000 paths", model, ["--matched", "--rescale"], "1 GB"),
