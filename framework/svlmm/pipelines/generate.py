@@ -76,8 +76,9 @@ def generate(
     check_shape(layout, values)
     rules, earlier = read_policy(policy), as_model(previous, "previous")
     options = {**_FIT_DEFAULTS, "period": market.period, **read_fit_options(fit_options)}
-    if options.get("loadings") is not None and "volatility" not in fit_options:
-        options["volatility"] = "abcd"  # the only form that has them
+    has_loadings = options.get("loadings") is not None and "volatility" not in fit_options
+    if has_loadings or options["volatility"] == "none":
+        options["volatility"] = "abcd"
     if earlier is not None:
         options = {"start": attrs.evolve(earlier, limits=None), "anchor": earlier} | options
     sources = {"previous": previous, "policy": policy, "loadings": fit_options.get("loadings")}

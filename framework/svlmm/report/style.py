@@ -159,7 +159,7 @@ def panels(
             (axes.xaxis, (0.5, 0), (0, -0.22)),
             (axes.yaxis, (0, 0.5), (0.2 - left, 0)),
         ):
-            offset = ScaledTranslation(*inches, figure.dpi_scale_trans)
+            offset = ScaledTranslation(inches[0], inches[1], figure.dpi_scale_trans)
             axis.set_label_coords(*anchor, axes.transAxes + offset)
     return figure, grid
 

@@ -28,16 +28,20 @@ def fit_finding(fit: Fit, market: Market) -> Finding:
         if fit.converged or not fit.limit_met
         else [f"the calibration did not converge ({fit.message})"]
     )
-    if gap := _curve_gap(fit, market):
-        doubts.append(gap)
     at_least = CheckVerdict.REVIEW if doubts else CheckVerdict.NOT_RUN
     quotes, simulated = counted(fit.quotes_used, "quote"), fit.simulated
+    if gap := _curve_gap(fit, market):
+        doubts.append(gap)
+        at_least = CheckVerdict.REVIEW if simulated else at_least
     if simulated is None:
         reason = (
             f"The model cannot be simulated under its {fit.model.coupling.kind} coupling; "
             f"its formula is {fit.exact_rmse_bp:.2f} bp rms from {quotes}"
         )
         return Finding("; ".join([reason, *doubts]), at_least=at_least)
+    if math.isnan(simulated.rmse_bp):
+        reason = f"Simulated, the model gives no value to any of the market's {quotes}"
+        return Finding(reason, at_least=CheckVerdict.FAIL)
     reason = (
         f"Simulated, the model is {simulated.rmse_bp:.2f} bp rms from the market's {quotes} "
         f"({fit.rmse_bp:.2f} bp by its formula)"
@@ -53,7 +57,7 @@ def _curve_gap(fit: Fit, market: Market) -> str:
     gap[years > max(market.curve.maturity[-1], years[0]) + 1e-6] = 0.0
     if gap.max() <= _SAME_CURVE_BP:
         return ""
-    return f"its curve is not the market's: {gap.max():.1f} bp off at {years[gap.argmax()]:g} years"
+    return f"its curve is not the market's: {gap.max():.1f} bp off at {years[gap.argmax()]:g}y"
 
 
 def best_fit_finding(fit: Fit, refit: Fit) -> Finding:

@@ -40,7 +40,8 @@ def print_validation(result: Validation, next_step: str, *, verbose: bool) -> No
         warn([f"{rest} more in the report, or with --verbose"])
     if verbose:
         _print_tables(result)
-    print_headline(result.headline, result.verdict)
+    unsimulated = result.fit and not result.fit.simulated and result.verdict == "pass"
+    print_headline(result.headline, "not run" if unsimulated else result.verdict)
     _print_checks(result)
     _print_reasons(result, verbose=verbose)
     folder, names = zip(*map(os.path.split, result.files.values()), strict=True)
