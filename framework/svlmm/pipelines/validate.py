@@ -27,6 +27,7 @@ from .delivery import REPORT, Delivery
 
 # The form is the delivered model's, so these are not the refit's to choose.
 _OF_THE_FORM = ("volatility", "loadings", "coupling", "flexible", "start", "limits", "period")
+_SPAN = ("horizon", "maturities")
 _OF_THE_REFIT = tuple(
     name for name in inspect.getfullargspec(calibrate).kwonlyargs if name not in _OF_THE_FORM
 )
@@ -76,7 +77,7 @@ def validate(
     check = None if scenarios is None else check_scenarios(scenarios, market, **reading)
     fit = comparison = best = None
     if delivered is not None:
-        span = {name: options[name] for name in ("horizon", "maturities") if name in options}
+        span = {name: options[name] for name in _SPAN if name in options}
         fit = assess(delivered, market, **span)
         # Every price that was delivered is compared, whether or not the market quotes it.
         comparison = compare_pricers(
@@ -147,5 +148,7 @@ def _refit(model: Model, market: Market, options: Mapping[str, Any]) -> Fit | st
     """Our fit of the model's form, or why there is none."""
     try:
         return refit(model, market, **options)
-    except NotApplicable as error:
+    except InputError as error:
+        if options.keys() - {"seed", *_SPAN} and not isinstance(error, NotApplicable):
+            raise  # one of the conditions may be mistaken
         return f"This model's form cannot be refitted: {error}"

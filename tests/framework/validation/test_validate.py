@@ -87,6 +87,15 @@ def test_a_model_that_cannot_be_simulated_never_passes_for_it():
     assert "not run" in result.headline
 
 
+def test_a_model_too_short_for_the_quotes_is_judged_on_those_that_it_reaches():
+    model = make_model(years=6, a=0.005, b=0.002, d=0.02, epsilon=0.5, shift=0.2)
+    table = attrs.evolve(model, volatility=svlmm.TableVolatility(gamma=model.gamma()))
+    result = svlmm.validate(sound_market(), model=table, previous=model, compare=QUICK)
+    assert (result.check("fit").verdict, result.fit.quotes_skipped) == ("pass", 9)
+    assert result.check("best-fit").verdict == result.check("stability").verdict == "not run"
+    assert "cannot be refitted" in result.check("best-fit").reason
+
+
 @pytest.mark.parametrize(
     ("bias", "declared", "verdict"),
     [(0, False, "pass"), (0.05, False, "review"), (0.2, False, "fail"), (0.05, True, "fail")],
