@@ -28,11 +28,14 @@ def result(tmp_path_factory):
     svlmm.save_model(model, folder / "acme.json")
     svlmm.simulate(model, paths=1000, **SPAN, out=folder / "acme.csv")
     market = attrs.evolve(sound_market(), source=HOSTILE, as_of=datetime.date(2025, 12, 31))
+    quotes = svlmm.Swaptions(expiry=[1, 2], tenor=2)
+    vol_bp = 1e4 * svlmm.pricer("heston-lognormal").price(model, quotes).normal_vol + 2
+    prices = {"expiry": quotes.expiry, "tenor": quotes.tenor, "normal_vol_bp": vol_bp}
     return svlmm.validate(
         market,
         model=folder / "acme.json",
         scenarios=folder / "acme.csv",
-        prices={HOSTILE: {"expiry": [1, 2], "tenor": [2, 2], "normal_vol_bp": [20.0, 21.0]}},
+        prices={HOSTILE: prices},
         previous=sound_model(),
         policy={"fit": {"review_above": 2.5}},
         compare=QUICK,
