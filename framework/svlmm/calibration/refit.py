@@ -70,7 +70,8 @@ def refit(model: Model, market: Market, **options: Any) -> Fit:
 
     Where the model lies outside the default bounds, they are widened to take it in.
     """
-    start = from_model(model, select(market, model.curve.period).curve, None)
+    curve = select(market, model.curve.period, model.volatility.reach).curve
+    start = from_model(model, curve, None)
     usual, fixed = resolve(start, {}, {}), options.get("fix") or {}
     wider = {n: r for n, r in _widened(start).items() if r != usual[n] and n not in fixed}
     options["bounds"] = wider | dict(options.get("bounds") or {})

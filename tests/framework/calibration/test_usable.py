@@ -133,3 +133,15 @@ def test_a_given_model_is_assessed_as_it_stands_and_refitted_outside_the_default
     plain = svlmm.pricer("fft-lognormal").price(off, FEW).normal_vol
     np.testing.assert_allclose(given.errors_bp, 1e4 * (plain - vol), atol=0.01)
     assert refit(off, market).rmse_bp < 0.05 < 2 < given.rmse_bp
+
+
+def test_a_table_of_gamma_shorter_than_the_curve_is_refitted_and_simulated_as_far_as_it_goes():
+    short = make_model(years=24)
+    table = attrs.evolve(short, volatility=svlmm.TableVolatility(gamma=short.gamma()))
+    quotes = svlmm.paper_swaptions(short.curve)[::4]
+    vol = svlmm.pricer("heston-lognormal").price(table, quotes).normal_vol
+    market = svlmm.Market(curve=BUILT_IN.curve, swaptions=quotes, normal_vol=vol)
+    fit = refit(table.with_parameters(theta=0.7), market)
+    assert fit.rmse_bp < 0.01
+    assert (fit.simulated.horizon, fit.simulated.maturities) == (15, 9)
+    assert "for 15 years only" in fit.simulated.warnings[-1]
