@@ -35,7 +35,8 @@ def floats(values: Any, name: str = "values") -> Floats:
 def read_only(value: T) -> T:
     """`value`, with every array in it locked, in place.
 
-    It looks into mappings, lists, tuples and attrs instances.
+    It looks into mappings, lists, tuples and the arguments of attrs instances. Their other fields
+    are caches, and a kernel would be compiled anew for a cached array that had become read-only.
     """
     parts: Iterable[object] = ()
     if isinstance(value, np.ndarray):
@@ -45,7 +46,7 @@ def read_only(value: T) -> T:
     elif isinstance(value, list | tuple):
         parts = value
     elif attrs.has(kind := type(value)):
-        parts = (getattr(value, field.name, None) for field in attrs.fields(kind))
+        parts = (getattr(value, field.name) for field in attrs.fields(kind) if field.init)
     for part in parts:
         read_only(part)
     return value

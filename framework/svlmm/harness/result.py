@@ -53,8 +53,9 @@ class Comparison:
     warnings: tuple[str, ...] = ()
 
     def __attrs_post_init__(self) -> None:
-        prices = [(run.prices, run.repeat, run.scope) for run in self.runs]
-        read_only((self.market_vol, prices, self.pairs, self.splits, self.sweep, self.limits))
+        scopes = [run.scope for run in self.runs]
+        read_only((self.market_vol, scopes, self.pairs, self.splits, self.limits))
+        read_only(self.sweep and self.sweep.approximations)
 
     def __repr__(self) -> str:
         return "\n- ".join([self.headline, *self.failures, *self.findings])

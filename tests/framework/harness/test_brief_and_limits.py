@@ -10,6 +10,7 @@ import svlmm
 from support import make_model
 from suspects import JUDGE, SIMULATION, fair, few_quotes, suspect
 from svlmm.api import registry
+from svlmm.base.arrays import read_only
 from svlmm.harness.compare import compare_pricers
 
 MODEL, QUOTES = make_model(years=30), few_quotes()
@@ -18,6 +19,8 @@ MODEL, QUOTES = make_model(years=30), few_quotes()
 @pytest.fixture
 def with_the_judge(monkeypatch, fresh_registry):
     """Registers a pricer beside the Heston integrals, and no others."""
+    fair(MODEL, QUOTES)  # numba reads entry points of its own, once
+    registry.installed.cache_clear()
     points = registry.metadata.entry_points
     monkeypatch.setattr(
         registry.metadata,
@@ -103,6 +106,17 @@ def test_a_pricer_may_ask_to_join_only_when_named(with_the_judge):
     with_the_judge(attrs.frozen(type("Shy", (type(suspect(fair)),), {"only_when_named": True})))
     assert "suspect" not in [run.name for run in svlmm.compare(MODEL, QUOTES).runs]
     assert svlmm.compare(MODEL, QUOTES, pricers="suspect").verdict == "pass"
+
+
+def test_a_comparison_leaves_the_arrays_that_kernels_share_as_they_were():
+    def writeable(prices):
+        swaps = prices.swaps
+        parts = (*attrs.astuple(swaps, recurse=False), *swaps.layout, *swaps.grid)
+        return [part.flags.writeable for part in parts if isinstance(part, np.ndarray)]
+
+    compared = svlmm.compare(MODEL, few_quotes(), pricers=["heston", "fft"]).prices("heston")
+    read_only(compared.swaptions)
+    assert writeable(compared) == writeable(fair(MODEL, few_quotes()))
 
 
 def test_a_comparison_is_plain_data_that_cannot_be_changed():

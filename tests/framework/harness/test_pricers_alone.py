@@ -118,6 +118,8 @@ def test_the_seed_reaches_simulations_that_name_none(fresh_registry):
 @pytest.fixture
 def few_plugins(monkeypatch, fresh_registry):
     """The default field without the slow built-ins."""
+    fair(MODEL, QUOTES)  # numba reads entry points of its own, once
+    registry.installed.cache_clear()
     points = registry.metadata.entry_points
     slow = ("monte-carlo", "quantlib")
     monkeypatch.setattr(
