@@ -119,7 +119,8 @@ def calibrate(
             extra.append(penalties.moderate_epsilon(space, count, firmly=steered))
         if anchor:
             kind, free = template.coupling.kind, attrs.evolve(anchor, limits=None)
-            held = from_model(free, quotes.curve, kind, keep_level=False)
+            curve = quotes.curve if anchor.curve.period == period else anchor.curve
+            held = from_model(free, curve, kind, keep_level=False)
             extra.append(penalties.anchored(held, anchor_weight, space, count))
         gaps = Gaps(quotes, template, in_price=target == "price")
         return Objective(

@@ -69,7 +69,7 @@ class Fit:
 
     @property
     def model_vol(self) -> Floats:
-        return self.market_vol + self.errors_bp * BP
+        return floats(self.market_vol + self.errors_bp * BP)
 
     @property
     def quotes_used(self) -> int:

@@ -18,6 +18,7 @@ from ..model.model import Model
 from .bounds import resolve
 from .calibrate import calibrate
 from .fit import Fit
+from .refit import better
 from .simulated import CHECK_SEED, TAIL_PATHS, Span, affordable, can_simulate, simulate_tails
 
 _POINTS = 15
@@ -81,14 +82,29 @@ def profile(
         start = best.model
         for k in (k for sweep in sweeps for k in sweep):
             local.update(start=start, fix={**fix, name: points[k]})
-            fit = calibrate(market, **local)
-            if k not in fits or fit.rmse_bp < fits[k].rmse_bp or np.isnan(fits[k].rmse_bp):
-                fits[k] = fit
-            start = fits[k].model
+            try:
+                fit = calibrate(market, **local)
+            except InputError:
+                if values is not None:
+                    raise
+            else:  # a form may refuse a part of its own default range
+                if k not in fits or _rank(fit) < _rank(fits[k]):
+                    fits[k] = fit
+                start = fits[k].model
             advance(1)
+    if not fits:
+        raise InputError(f"the model allows none of the values of {name} within its bounds")
+    lowest = min(fits.values(), key=lambda fit: (not fit.limit_met, fit.objective_bp))
+    if name not in fix and better(lowest, best):  # the profile has found another valley
+        again: dict[str, Any] = options | {"start": lowest.model, "calibrator": None}
+        best = freed if better(freed := calibrate(market, **again), best) else best
     span = Span(**{key: options[key] for key in attrs.fields_dict(Span) if key in options})
     ordered = tuple(fits[k] for k in sorted(fits))
-    return Profile(name=name, values=points, fits=ordered, best=best, span=span)
+    return Profile(name=name, values=points[sorted(fits)], fits=ordered, best=best, span=span)
+
+
+def _rank(fit: Fit) -> tuple[bool, float]:
+    return not fit.limit_met, float(np.nan_to_num(fit.rmse_bp, nan=np.inf))
 
 
 def _span(model: Model, name: str, low: float, high: float) -> Floats:

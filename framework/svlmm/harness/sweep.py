@@ -161,7 +161,11 @@ def run_sweep(
     }
     counts_of: dict[str, _HoldingCounts] = {}
     failed: list[str] = []
-    worst: tuple[tuple[bool, float], Model, str] = ((False, -1.0), model, "nothing was measured")
+    worst: tuple[tuple[bool, float], Model, str] = (
+        (False, -1.0),
+        model,
+        "the model itself, since no approximation took part",
+    )
     with progress("parameter sets", sets) as advance:
         for k, moved in enumerate(models):
             runs = [run_entrant(entrant, moved, swaptions, sets + 1) for entrant in taking_part]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -21,6 +22,7 @@ from .variance import Variance
 from .volatility.abcd import AbcdVolatility
 from .volatility.base import Volatility
 from .volatility.kinds import BUILT_IN
+from .volatility.table import DERIVED
 
 FORMATS = ("svlmm-model/1", "svlmm-model/2")
 _OPTIONAL = ("scaling", "limits")
@@ -43,7 +45,11 @@ def save_model(model: Model, path: PathLike) -> None:
             f"{path}: {cls.__name__} would be read back as the kind {cls.kind!r}, which it "
             "changes: give it a `kind` of its own, and register it"
         )
-    write_text(path, model_text(model))
+    try:
+        text = model_text(model)
+    except TypeError as error:
+        raise InputError(f"{path}: a field of {cls.__name__} cannot be saved: {error}") from None
+    write_text(path, text)
 
 
 def load_model(path: PathLike, find_kind: FindKind = built_in) -> Model:
@@ -69,11 +75,12 @@ def model_to_dict(model: Model) -> dict[str, Any]:
     for name in _SECTIONS:
         if (part := getattr(model, name)) is not None:
             kind = {"kind": part.kind} if hasattr(part, "kind") else {}
-            values = {key: getattr(part, field.name) for key, field in _stored(type(part)).items()}
             contents[name] = kind | {
-                key: np.asarray(value).tolist()
-                for key, value in values.items()
-                if value is not None or part is model.limits
+                key: _as_json(value)
+                for key, field in _stored(type(part)).items()
+                if (value := getattr(part, field.name)) is not None
+                or field.default is not None
+                or part is model.limits
             }
     return contents
 
@@ -86,8 +93,12 @@ def _is_new(model: Model) -> bool:
 
 
 def _stored(part: type) -> dict[str, attrs.Attribute[Any]]:
-    """The fields that a file holds, by key. One that takes no part in equality is derived."""
-    return {field.alias: field for field in attrs.fields(part) if field.init and field.eq}
+    """The fields that a file holds, by key."""
+    return {
+        field.alias: field
+        for field in attrs.fields(part)
+        if field.init and DERIVED not in field.metadata
+    }
 
 
 def model_from_dict(contents: Any, find_kind: FindKind = built_in) -> Model:
@@ -137,11 +148,34 @@ def _section(values: dict[str, Any], part: type) -> Any:
         or (field.name in declared(part) and field.default is not None)
     ]
     _check_keys(values, known, required)
-    values = {key: x if known[key].converter else _as_tuples(x) for key, x in values.items()}
+    values = {key: _as_declared(x, known[key]) for key, x in values.items()}
     try:
         return part(**values)
-    except (TypeError, ValueError) as error:  # a plugin's own validators raise these
+    except (
+        TypeError,
+        ValueError,
+        AssertionError,
+    ) as error:  # a plugin's own validators raise these
         raise InputError(error.args[0] if error.args else repr(error)) from None
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return list(map(_as_json, value)) if isinstance(value, tuple | list) else value
+
+
+def _as_declared(value: Any, field: attrs.Attribute[Any]) -> Any:
+    """JSON has one kind of sequence. A plugin's field gets back the kind of its default or type."""
+    if field.converter or not isinstance(value, list):
+        return value
+    default: Any = field.default
+    if hasattr(default, "factory"):
+        default = None if default.takes_self else default.factory()
+    words = str(type(default) if isinstance(default, np.ndarray | list | tuple) else field.type)
+    if re.search("array|Floats", words, re.IGNORECASE):
+        return np.array(value)
+    return value if "list" in words.lower() else _as_tuples(value)
 
 
 def _as_tuples(value: Any) -> Any:

@@ -7,6 +7,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
+from ..base.errors import InputError
 from ..calibration import calibrate as fitting
 from ..calibration import profile as profiling
 from ..calibration.fit import Fit
@@ -30,6 +31,8 @@ def read_fit_options(options: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(read.get("limits"), str):
         read["limits"] = parse_limits(read["limits"])
     if isinstance(text := read.get("max_exploding"), str):
+        if text.strip() == "1":
+            raise InputError("--max-exploding: 1 would be 100%: write 1% or a decimal")
         off = text.strip().lower() == "none"
         read["max_exploding"] = None if off else parse_rate(text, "--max-exploding")
     return read

@@ -66,6 +66,11 @@ def _no_times(sheet: Sheet) -> InputError:
 def _loadings_table(sheet: Sheet, log: Log) -> tuple[list[str], list[int], int, list[int]]:
     """The headings, the rows of data, the column of times and those of the factors."""
     every = range(len(sheet.rows))
+    if sum(bool(_FACTOR.match(heading(cells[0]))) for cells in sheet.rows) > 1:
+        raise InputError(
+            f"{sheet.name}: the factors run down and the times across: turn the table, so that it "
+            "has a row for each time to fixing"
+        )
     filled = ([cell for cell in cells if cell] for cells in sheet.rows)
     top = next((k for k, cells in enumerate(filled) if cells[1:] and is_time(cells[0])), None)
     if top is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,12 +10,15 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError, unknown
+from ..base.files import read_bytes
 from ..model.coupling import ConstantCoupling, Coupling, FactorCoupling
 from ..model.curve import Curve
 from ..model.model import Model
 from ..model.variance import Variance
 from ..model.volatility.abcd import AbcdVolatility
 from ..model.volatility.loadings import Loadings
+from ..tables.delimited import decode
+from ..tables.json_text import parse_json
 from ..tables.sheet import Sheet
 from ..tables.text import heading, is_error, parse_number, quoted
 from .log import Log
@@ -33,9 +37,7 @@ def read_model(
     source: Any, curve: Curve, loadings: Loadings | None, options: Options
 ) -> tuple[Model, list[str]]:
     """The abcd model that a table of parameters describes on `curve`, and any warnings."""
-    if isinstance(source, Mapping) and not any(map(np.ndim, source.values())):
-        source = list(source.items())
-    sheet, log = read_sheet(source, name="the parameters", mark=options.mark), Log()
+    sheet, log = _sheet(source, options), Log()
     with blaming_formulas(sheet):
         values = _values(sheet, log)
     rows, warnings = loadings.on_grid(curve) if loadings else (None, [])
@@ -66,6 +68,17 @@ def read_model(
     return model, [*log.all_warnings(), *warnings]
 
 
+def _sheet(source: Any, options: Options) -> Sheet:
+    """A mapping of names to numbers is a table too, in Python or in JSON."""
+    name, found = "the parameters", source
+    if isinstance(source, str | os.PathLike) and (name := os.fspath(source)).endswith(".json"):
+        found = parse_json(decode(read_bytes(name), name), name)
+        found = found.get("parameters", found) if isinstance(found, Mapping) else found
+    if isinstance(found, Mapping) and all(x is None or np.isscalar(x) for x in found.values()):
+        source = list(found.items())
+    return read_sheet(source, name=name, mark=options.mark)
+
+
 def _check_names(sheet: Sheet, values: Mapping[str, float], wanted: tuple[str, ...]) -> None:
     for name in values:
         if name not in wanted:
@@ -81,15 +94,19 @@ def _check_names(sheet: Sheet, values: Mapping[str, float], wanted: tuple[str, .
 def _values(sheet: Sheet, log: Log) -> dict[str, float]:
     values: dict[str, float] = {}
     for label, row, column in _entries(sheet, log):
-        name = heading(label) or label
+        name = _name(label) or label
         if name in values:
             raise InputError(f"{sheet.where(row)}: {quoted(label)} is given twice")
         values[name] = sheet.number(row, column, label)
     return values
 
 
+def _name(cell: str) -> str:
+    return "v0" if heading(cell) == "v_0" else heading(cell)
+
+
 def _is_name(cell: str) -> bool:
-    return bool(_NAME.fullmatch(heading(cell)))
+    return bool(_NAME.fullmatch(_name(cell)))
 
 
 def _entries(sheet: Sheet, log: Log) -> Iterator[tuple[str, int, int]]:
@@ -122,13 +139,17 @@ def _entries(sheet: Sheet, log: Log) -> Iterator[tuple[str, int, int]]:
         or (
             sheet.cell(k, names)
             and not is_total(sheet.cell(k, names))
-            and (parse_number(sheet.cell(k, column)) or is_error(sheet.cell(k, column)))
+            and (
+                parse_number(sheet.cell(k, column))
+                or is_error(sheet.cell(k, column))
+                or (top < k < known[-1] and sheet.cell(k, column))
+            )
         )
     ]
     headings = sheet.rows[rows[0] - 1] if rows[0] else []
     for k in [rows[0] - 1] * bool(headings) + rows:
-        for cell in sheet.rows[k][column if k < rows[0] else column + 1 :]:
-            if _UNIT.search(cell):
+        for j, cell in enumerate(sheet.rows[k]):
+            if (k < rows[0] or j != column) and _UNIT.search(cell):
                 raise InputError(
                     f"{sheet.where(k)}: {quoted(cell)} gives a unit, which is not applied: write "
                     "each value as a decimal or with its own sign, such as 3%, and remove this"

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import InputError
+from ..base.wording import counted
 from ..market.swaptions import Swaptions, on_grid
 from ..model.annuity import par_rate
 from ..model.curve import Curve
@@ -126,5 +127,5 @@ def _lay_out(curve: Curve, swaptions: Swaptions) -> Swaps:
 
 
 def _name(swaptions: Swaptions, quotes: Ints) -> str:
-    others = f", like {quotes.size - 1} more," if quotes.size > 1 else ""
-    return f"quote {quotes[0] + 1} ({swaptions.label(quotes[0])}){others}"
+    first = f"quote {quotes[0] + 1} ({swaptions.label(quotes[0])})"
+    return first + (f", like {counted(quotes.size - 1, 'other')}," if quotes.size > 1 else "")

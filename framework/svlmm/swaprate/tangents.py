@@ -46,9 +46,9 @@ def chain_rule(
     own = model.volatility.parameters
     curve, coupling, variance = model.curve, model.coupling, model.variance
     (period, _, forwards), rows, scales = swaps.grid, inputs.rows, inputs.scales
-    row_slopes = model.volatility.tabulate_slopes(
-        swaps.grid, gamma, [name for name in parameters if name in own]
-    )
+    moving = [name for name in parameters if name in own]
+    row_slopes = model.volatility.tabulate_slopes(swaps.grid, gamma, moving)
+    coupling_slopes = {} if model.correlations else model.volatility.coupling_slopes(moving)
     scale_slopes = model.scaling.slopes(period, forwards) if model.scaling else {}
     own_scales = _ONES if gamma.scales is None else gamma.scales
     model_scales = model.scaling.on_grid(period, forwards) if model.scaling else _ONES
@@ -62,6 +62,13 @@ def chain_rule(
     table = np.concatenate([rows, inputs.covariance[:, None]], axis=1)
     shared = table, c_by_gamma, p * scales[1], lognormal / inputs.level, variance.epsilon
 
+    def by_correlation(change: Floats, d_covariance: Floats, d_scalars: Floats) -> None:
+        if isinstance(coupling, FactorCoupling):
+            d_covariance[:] = rows @ change
+        else:
+            d_covariance[:] = lengths * change[0]
+            d_scalars[0] = -2 * coupling.rho * change[0] * isinstance(coupling, ConstantCoupling)
+
     def seed(names: Sequence[str]) -> InputSlopes:
         """Each lane gets its parameter's effect on the kernel's inputs."""
         d_table = zeros("d_table", len(rows), factors + 1, WIDTH)
@@ -69,6 +76,8 @@ def chain_rule(
         d_scalars = np.zeros((7, WIDTH))
         scaling = d_scalars[5:]
         for lane, name in enumerate(names):
+            if name in coupling_slopes:
+                by_correlation(coupling_slopes[name], d_table[:, -1, lane], d_scalars[:, lane])
             if name in own:
                 found = row_slopes[name]
                 by_row, by_time, by_forward = (
@@ -95,11 +104,9 @@ def chain_rule(
                 d_scalars[3, lane], d_scalars[4, lane], scaling[:, lane] = 1.0, relative, -relative
             elif name not in model.correlations:
                 raise unknown("parameter", name, model.parameters)
-            elif isinstance(coupling, FactorCoupling):
-                d_table[:, -1, lane] = rows[:, int(name.removeprefix("rho_")) - 1]
             else:
-                d_table[:, -1, lane] = lengths
-                d_scalars[0, lane] = -2 * coupling.rho * isinstance(coupling, ConstantCoupling)
+                change = np.array([other == name for other in model.correlations], dtype=np.float64)
+                by_correlation(change, d_table[:, -1, lane], d_scalars[:, lane])
         return InputSlopes(*shared, d_table, d_time, d_weighted, d_scalars)
 
     out = zeros("slopes", sensitivities.rows, -(-len(parameters) // WIDTH) * WIDTH)

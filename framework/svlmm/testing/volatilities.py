@@ -127,7 +127,7 @@ def derivatives(form: Volatility) -> None:
     form, names = model.volatility, list(form.parameters)
 
     def cumulants(near: Volatility) -> Floats:
-        return freeze(attrs.evolve(model, volatility=near), quotes, Dynamics.NORMAL).cumulants(3)
+        return freeze(_model(near), quotes, Dynamics.NORMAL).cumulants(3)
 
     frozen = freeze(model, quotes, Dynamics.NORMAL)
     scale = np.sqrt(frozen.cumulants(2)[:, 2:]) ** np.arange(4)
@@ -148,12 +148,12 @@ def model_file(form: Volatility) -> None:
     model = _model(_moved(form))
     again = model_from_dict(json.loads(model_text(model)), lambda _: type(form))
     require(np.array_equal(again.gamma(), model.gamma()), "the model file gives another gamma")
-    require(again == model, "the model read from its file is not equal to the one written")
+    require(model_text(again) == model_text(model), "the model changes on its way through a file")
     try:
         sent = pickle.loads(pickle.dumps(model))
     except (AttributeError, pickle.PicklingError):  # a local class; a batch sends it by value
         return
-    require(sent == model, "the model does not survive pickling")
+    require(np.array_equal(sent.gamma(), model.gamma()), "the model does not survive pickling")
 
 
 def one_model(form: Volatility) -> None:

@@ -104,6 +104,7 @@ def test_the_command_reports_the_simulation_unless_it_cannot_or_is_told_not_to()
     ("flags", "message"),
     [
         ("--max-exploding 5", "write 5%"),
+        ("--max-exploding 1", "write 1%"),
         ("--max-exploding 150%", "from 0 to 1"),
         ("--max-exploding some", "not a number"),
         ("--limits :2%", "at least twice today's highest forward"),

@@ -46,17 +46,49 @@ class Separable(svlmm.Volatility):
         return np.full((lag.size, 1), self.level), np.exp(-self.fade * dates), 1 + 1 / (1 + dates)
 
 
+@attrs.frozen
+class Coupled(svlmm.Volatility):
+    """Its coupling moves with a parameter, and it keeps an array and a list."""
+
+    kind = "coupled"
+    level: float = svlmm.parameter(0.15, low=0, high=1)
+    tie: float = svlmm.parameter(0.3, low=-0.9, high=0.9)
+    weights: np.ndarray = attrs.field(factory=lambda: np.array([1.0, 0.3]), eq=False)
+    notes: list = attrs.field(factory=lambda: ["from", 2024])
+
+    def vectors(self, time, lag):
+        return self.level * self.weights
+
+    def coupling(self):
+        return svlmm.FactorCoupling(correlations=[self.tie, 0.1])
+
+
+@attrs.frozen
+class ConstantlyCoupled(Coupled):
+    def coupling(self):
+        return svlmm.ConstantCoupling(rho=self.tie)
+
+
 @attrs.frozen(kw_only=True)
 class Doubled(svlmm.AbcdVolatility):
     def vectors(self, time, lag):
         return 2 * super().vectors(time, lag)
 
 
+class Twice:
+    def vectors(self, time, lag):
+        return 2 * super().vectors(time, lag)
+
+
+class Mixed(Twice, svlmm.AbcdVolatility):
+    pass
+
+
 def with_form(form, **options):
     return attrs.evolve(make_model(**options), volatility=form)
 
 
-@pytest.mark.parametrize("form", ["abcd", "table", Seasonal, Separable])
+@pytest.mark.parametrize("form", ["abcd", "table", Seasonal, Separable, Coupled, ConstantlyCoupled])
 def test_sound_forms_conform(form):
     assert [(o.name, o.detail) for o in check(form) if not o.passed] == []
 
@@ -78,9 +110,10 @@ def test_the_fast_pricer_agrees_with_the_plain_one(form):
 
 
 @pytest.mark.parametrize("regime", ["usual", "three_factors"])
-def test_a_subclass_that_doubles_gamma_doubles_it_for_every_method(regime):
+@pytest.mark.parametrize("cls", [Doubled, Mixed])
+def test_a_subclass_that_doubles_gamma_doubles_it_for_every_method(regime, cls):
     model = REGIMES[regime]
-    doubled = attrs.evolve(model, volatility=Doubled(**attrs.asdict(model.volatility)))
+    doubled = attrs.evolve(model, volatility=cls(**attrs.asdict(model.volatility)))
     twice = model.with_parameters(**{name: 2 * model.parameters[name] for name in "abd"})
     np.testing.assert_allclose(doubled.gamma(), twice.gamma(), rtol=1e-14)
     (ours, slopes), (theirs, plain) = (
@@ -88,7 +121,7 @@ def test_a_subclass_that_doubles_gamma_doubles_it_for_every_method(regime):
     )
     np.testing.assert_allclose(ours.price, theirs.price, rtol=1e-9)
     np.testing.assert_allclose(slopes, plain * [2, 1], rtol=1e-6)
-    assert type(doubled.with_parameters(a=0.1).volatility) is Doubled
+    assert type(doubled.with_parameters(a=0.1).volatility) is cls
 
 
 def test_a_subclass_is_not_saved_as_its_parent(tmp_path):
@@ -116,6 +149,25 @@ def test_a_registered_form_has_a_file_and_is_calibrated_by_name(tmp_path, fresh_
     path.write_text(json.dumps(stored))
     with pytest.raises(svlmm.InputError, match="'drift' is missing"):
         svlmm.load_model(path)
+
+
+def test_every_field_of_a_form_comes_back_from_its_file(tmp_path, fresh_registry):
+    svlmm.register(Coupled)
+    model = with_form(Coupled(weights=np.array([2.0, 0.5])))
+    svlmm.save_model(model, tmp_path / "m.json")
+    again = svlmm.load_model(tmp_path / "m.json")
+    assert (again.gamma() == model.gamma()).all()
+    assert again.volatility.notes == ["from", 2024]
+
+
+def test_a_form_may_refuse_a_part_of_its_range():
+    def refuse(self):
+        assert self.level < 0.5
+
+    form = faulty(__attrs_post_init__=refuse, level=svlmm.parameter(0.1, low=0, high=1))
+    found = svlmm.profile(svlmm.synthetic_market(), "level", volatility=form, pricer="edgeworth")
+    assert 0.4 < found.values.max() < 0.5
+    assert len(found.fits) == found.values.size
 
 
 def faulty(**methods):
@@ -150,6 +202,7 @@ def test_each_fault_fails_its_check(failing, methods):
     ("methods", "message"),
     [
         ({"vectors": lambda s, t, u: s.level / u}, r"shape \(\.\.\., factors\)"),
+        ({"vectors": lambda s, t, u: (s.level / u)[:, None]}, r"shape \(\.\.\., factors\)"),
         ({"vectors": lambda s, t, u: s.levle}, "'faulty' failed: AttributeError"),
         ({"theta": svlmm.parameter(1.0)}, "'theta' of its own"),
     ],

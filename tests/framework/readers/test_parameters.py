@@ -1,5 +1,7 @@
 """A vendor's parameters and loadings."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,6 +57,12 @@ def test_a_table_of_names_and_values_is_a_model(text, read, caplog):
     assert caplog.messages == []
 
 
+@pytest.mark.parametrize("document", [TWELVE, {"rmse_bp": 1.0, "parameters": TWELVE}])
+def test_json_is_read_too(document, tmp_path):
+    (path := tmp_path / "p.json").write_text(json.dumps(document).replace("v0", "V(0)"))
+    assert svlmm.read_parameters(path, MARKET) == make_model(a=-0.02, v0=1.2)
+
+
 def test_mappings_frames_and_every_kind_of_curve():
     frame = pd.DataFrame({"name": list(TWELVE), "value": list(TWELVE.values())})
     expected = make_model(a=-0.02, v0=1.2)
@@ -102,6 +110,9 @@ def test_loadings_far_from_unit_length_short_or_sparse_are_mended_and_said(read,
         (down(TWELVE).replace("rho,0.2", "rho,20"), None, r"p\.csv: rho must be in"),
         (down(TWELVE).replace("\n", ",0.5\n"), None, "columns 2 and 3 both hold numbers"),
         (down(TWELVE).replace("shift,0.03", "shift,0.5,%"), None, "gives a unit"),
+        (down(TWELVE, ",,").replace("d,,0.11", "d,%,11"), None, "row 4: '%' gives a unit"),
+        (down(TWELVE).replace("kappa", "eta,high\nkappa"), None, "row 8: eta must be a finite"),
+        (down(TEN), ",1,2,3\nf1,0.9,0.8,0.7\nf2,0.4,0.6,0.7\n", "turn the table"),
         ("expiry,tenor\n1,5\n", None, "no parameter was found"),
         (down(TEN), table().replace("\n7,", "\n7,x"), r"l\.csv, row 8"),
         (down(TEN), "lag,x,y\n1,n/a,0.6\n2,0.8,0.6\n", "row 2: the loading in column 2"),

@@ -64,9 +64,13 @@ class Volatility(abc.ABC):
     kind: ClassVar[str]
 
     def __init_subclass__(cls) -> None:
+        def depth(name: str) -> int:
+            """How far down the order of bases, mixins included, a method is defined."""
+            return next(k for k, base in enumerate(cls.__mro__) if name in vars(base))
+
         for method, derived in _DERIVED.items():
-            for name in derived if method in vars(cls) else ():
-                if name not in vars(cls):
+            for name in derived:
+                if depth(method) < depth(name):
                     setattr(cls, name, vars(Volatility)[name])
 
     @abc.abstractmethod
@@ -132,8 +136,10 @@ class Volatility(abc.ABC):
             return type(self)(**fields)
         except InputError:
             raise
-        except ValueError as error:  # as attrs' own validators raise
-            raise InputError(f"{self.kind}: {error.args[0] if error.args else error}") from None
+        except (ValueError, AssertionError, ArithmeticError) as error:  # the form's own checks
+            raise InputError(
+                f"{self.kind}: {error.args[0] if error.args else repr(error)}"
+            ) from None
 
     def scaled(self, factor: float) -> Self:
         """gamma times `factor`; or itself, if none of its parameters is `proportional`."""
@@ -157,7 +163,12 @@ class Volatility(abc.ABC):
 
     def on_grid(self, grid: Grid) -> GammaRows:
         """`vectors` at every date and lag of `grid`."""
-        return _as_rows(self._evaluate(self.vectors, grid), grid, self.kind)
+        vectors = np.asarray(self._evaluate(self.vectors, grid), dtype=np.float64)
+        if vectors.ndim == 1 or vectors.shape[1:2] == (1,):  # lags may be posing as factors
+            larger = Grid(grid.period, grid.steps + 1, grid.forwards + 1)
+            if np.shape(self._evaluate(self.vectors, larger))[-1:] != vectors.shape[-1:]:
+                raise _misshapen(self.kind, grid, vectors)
+        return _as_rows(vectors, grid, self.kind)
 
     def tabulate(self, grid: Grid) -> GammaRows:
         """`on_grid`, for the pricers. A kind may have a faster way, equal to it within rounding."""
@@ -197,6 +208,17 @@ class Volatility(abc.ABC):
             ends.append((near, found) if np.isfinite(found).all() else (value, function(self)))
         (low, below), (high, above) = ends
         return np.asarray(np.subtract(above, below) / (high - low or 1.0))
+
+    def coupling_slopes(self, names: Sequence[str]) -> Mapping[str, Floats]:
+        """The derivatives of its own coupling's correlations, unless that is one fixed object."""
+
+        def correlations(form: Self) -> Floats:
+            own: Any = form.coupling()
+            return np.atleast_1d(own.correlations if own.kind == "factor" else own.rho)
+
+        if self.coupling() is self.with_parameters({}).coupling():
+            return {}
+        return {name: self.difference(name, correlations) for name in names}
 
     def _part_differences(self, name: str, grid: Grid) -> PartSlopes:
         def parts(near: Self) -> Floats:
@@ -239,8 +261,15 @@ def _separate_axes(grid: Grid) -> tuple[Floats, Floats]:
     return np.arange(grid.forwards, dtype=np.float64) * grid.period, _axes(grid)[1][0].copy()
 
 
-def _as_rows(vectors: Any, grid: Grid, kind: str) -> GammaRows:
-    gamma = np.asarray(vectors, dtype=np.float64)
+def _misshapen(kind: str, grid: Grid, gamma: Floats) -> InputError:
+    return InputError(
+        f"the volatility {kind!r} must give vectors of shape (..., factors), as [..., None] does "
+        f"for one factor: for times of shape ({grid.steps}, 1) and lags of shape "
+        f"(1, {grid.forwards}) it gave {gamma.shape}"
+    )
+
+
+def _as_rows(gamma: Floats, grid: Grid, kind: str) -> GammaRows:
     gamma = gamma[None, None] if gamma.ndim == 1 else gamma
     if not (
         gamma.ndim == 3
@@ -248,10 +277,7 @@ def _as_rows(vectors: Any, grid: Grid, kind: str) -> GammaRows:
         and gamma.shape[1] in (1, grid.forwards)
         and gamma.shape[2]
     ):
-        raise InputError(
-            f"the volatility {kind!r} must give vectors of shape (..., factors): for times of "
-            f"shape ({grid.steps}, 1) and lags of shape (1, {grid.forwards}) it gave {gamma.shape}"
-        )
+        raise _misshapen(kind, grid, gamma)
     rows = np.empty((len(gamma), grid.forwards, gamma.shape[2]))
     rows[:] = gamma
     return GammaRows(rows.reshape(-1, rows.shape[2]), grid.forwards - 1 if len(rows) > 1 else -1)

@@ -12,13 +12,15 @@ from ...base.errors import InputError
 from ..curve import Curve
 from .base import Volatility
 
+DERIVED = "svlmm.derived"  # marks a field that the model sets, and its file leaves out
+
 
 @attrs.frozen(kw_only=True, slots=False)
 class Tabulated(Volatility):
     """A row of its table is a period of the model that holds it, which sets `period`."""
 
     table_name: ClassVar[str]
-    period: float = attrs.field(default=1.0, eq=False, repr=False)
+    period: float = attrs.field(default=1.0, eq=False, repr=False, metadata={DERIVED: True})
 
     def for_curve(self, curve: Curve) -> Self:
         if self.reach < curve.periods:
