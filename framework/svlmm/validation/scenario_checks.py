@@ -33,12 +33,12 @@ def exploding_finding(fit: Fit | None, check: ScenarioCheck | None) -> Finding:
     if fit and (simulated := fit.simulated):
         shares.append((simulated.exploding, simulated.paths))
         limits = ", before its limits," if fit.model.limits else ""
-        negative = f"{simulated.below_minus_5:.1%}"
+        negative = f"{simulated.below_minus_5:.1%} of the model's"
         words.append(f"{simulated.exploding:.2%} of the model's paths{limits}")
     if check and check.distribution.maturity.size:
         found = check.distribution
         shares.append((found.exploding_share, found.paths))
-        negative = f"{found.below_minus_5:.1%}" + " of the file's" * bool(words)
+        negative = f"{found.below_minus_5:.1%} of the file's"
         words.append(f"{found.exploding_paths:,} of the file's {counted(found.paths, 'path')}")
     if not shares:
         causes = ["the model cannot be simulated"] * bool(fit)
@@ -47,7 +47,7 @@ def exploding_finding(fit: Fit | None, check: ScenarioCheck | None) -> Finding:
     missed = fit is not None and not fit.limit_met
     return Finding(
         f"A rate goes above 100% on {' and on '.join(words).rstrip(',')}; "
-        f"one goes below -5% on {negative}"
+        f"{negative} paths go below -5%"
         + "; the calibration could not meet --max-exploding"
         * missed,
         max(share for share, _ in shares),
