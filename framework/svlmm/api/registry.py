@@ -58,7 +58,7 @@ class Entry:
 
     @property
     def summary(self) -> str:
-        return (inspect.getdoc(self.derived or self.cls) or "").partition("\n")[0]
+        return inspect.cleandoc((self.derived or self.cls).__doc__ or "").partition("\n")[0]
 
 
 @attrs.frozen(kw_only=True)

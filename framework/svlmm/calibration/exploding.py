@@ -24,9 +24,12 @@ from .space import Space
 _EXPECTED, _FEWEST_PATHS, _MOST_PATHS = 120, 4_096, 131_072  # exploding paths, at the limit
 _MARGIN = 2.5  # standard errors
 _GUIDE_PATHS, _GUIDE_SHARE = 1024, 0.04
-_SOFTNESS, _STEP = 0.2, 0.02  # in the logarithm of a rate; in the search's coordinates
+_SOFTNESS = 0.2  # in the logarithm of a rate
+_STEP, _STEP_BP = 0.04, 1.0  # a trial move is within this in the coordinates, and in the error
 _FIRST_GAIN, _GAINS = 1.8, (1.2, 4.0)  # the far tail moves faster than the smooth count
 _LONGEST_FALL, _LONGEST_RISE = 2.0, 0.8  # in the logarithm of the share, in one round
+_MOST_STAY_BP = 2.0
+_STIFF_BP = 5.0  # a direction is stiff if a unit along it moves the quotes by more
 _HINGE_BP = 4.0  # the cost of a unit in that logarithm
 _STAY_BP = 0.01  # of a unit in a coordinate, times their number: each adds noise to the slope
 
@@ -39,6 +42,8 @@ class Steering:
 
     tails: Tails
     _x: Floats
+    _slope: Floats | None
+    _travelled: float  # since the slope was found, in the coordinate that moved most
 
     def __init__(self, most: float, span: Span, space: Space, seed: int) -> None:
         self._most, self._span, self._space, self._seeds = most, span, space, itertools.count(seed)
@@ -46,10 +51,7 @@ class Steering:
         noise = math.sqrt(most * (1 - most) / self._paths)
         self._confirming = max(most - _MARGIN * noise, 0.0)
         self._aim = max(self._confirming - 1.5 * noise, 0.5 * self._confirming, 0.2 / self._paths)
-        self._slope: Floats | None = None
         self._binds = False  # whether any point has been over the limit
-        self._gain, self._stay = _FIRST_GAIN, _STAY_BP * len(space.names)
-        self._travelled = math.inf  # since the slope was found, in the coordinate that moved most
 
     @property
     def confirmed(self) -> bool:
@@ -59,7 +61,7 @@ class Steering:
     @property
     def close(self) -> bool:
         """Whether there is little to gain from letting more paths explode."""
-        return not self._binds or self._excess > -0.6
+        return not self._binds or (self._slope is not None and self.excess > -0.6)
 
     @property
     def far_above(self) -> bool:
@@ -70,8 +72,11 @@ class Steering:
         return self.tails.exploding < self._most / 4
 
     @property
-    def _excess(self) -> float:
-        return math.log(max(self.tails.exploding, 0.2 / self.tails.paths) / self._aim)
+    def excess(self) -> float:
+        return self._excess_of(self.tails)
+
+    def _excess_of(self, tails: Tails) -> float:
+        return math.log(max(tails.exploding, 0.2 / tails.paths) / self._aim)
 
     def failure(self) -> str:
         return (
@@ -80,35 +85,46 @@ class Steering:
             "not confirm it. Loosen any --fix or --bound, or raise --max-exploding"
         )
 
-    def move_to(self, x: Floats, *, if_calmer: bool = False, last: bool = True) -> bool:
-        """Measure the share at x: on all the paths, unless a few show it far above the limit, or
-        far below it where this cannot be the `last` point.
+    def excess_at(self, x: Floats) -> float:
+        """The logarithm of the share at x over its aim, from a few paths."""
+        return self._excess_of(self._measure(x, self._paths // 8))
 
-        A move that takes it far above, or with `if_calmer` any that raises it, is refused.
-        """
-        model = self._space.model(self._space.decode(x))
-        before = (self._x, self.tails, self._excess) if hasattr(self, "tails") else None
-        self._x = x
-        self.tails = simulate_tails(model, self._span, self._paths // 8, next(self._seeds))
-        if not (self.far_above or (self._far_below and not last)):
-            self.tails = simulate_tails(model, self._span, self._paths, next(self._seeds))
-        if self.far_above or (self.tails.paths == self._paths and not self.confirmed):
-            self._binds = True
-        if before is None or not (if_calmer or self._slope is not None):
-            return True
-        change = self._excess - before[2]
+    def start_at(self, x: Floats, *, last: bool) -> None:
+        """Forget every slope, and measure the share at x."""
+        self._slope, self._travelled = None, math.inf
+        self._gain, self._stay = _FIRST_GAIN, _STAY_BP * x.size
+        self._measure_at(x, last)
+
+    def move_to(self, x: Floats, *, last: bool) -> bool:
+        """Measure the share at x. A move that raises it far above the limit is refused."""
+        origin, tails, excess = self._x, self.tails, self.excess
+        self._measure_at(x, last)
+        change = self.excess - excess
         if self._slope is not None:  # learn how far the smooth count can be trusted
-            predicted = self._gain * self._slope @ (x - before[0])
+            predicted = self._gain * self._slope @ (x - origin)
             if change - predicted > 0.7:
-                self._stay *= 2.5
+                self._stay = min(2.5 * self._stay, _MOST_STAY_BP)
             elif abs(predicted) > 0.3:
                 trusted = self._gain * np.clip(change / predicted, 0.5, 2.0) ** 0.7
                 self._gain = float(np.clip(trusted, *_GAINS))
-        if change >= 0 and (if_calmer or self.far_above):
-            self._x, self.tails = before[:2]
+        if change >= 0 and self.far_above:
+            self._x, self.tails, self._travelled = origin, tails, math.inf
             return False
-        self._travelled += np.abs(x - before[0]).max()
+        self._travelled += np.abs(x - origin).max()
         return True
+
+    def _measure_at(self, x: Floats, last: bool) -> None:
+        """On all the paths, unless a few show the share far above the limit, or far below it where
+        this cannot be the `last` point."""
+        self._x, self.tails = x, self._measure(x, self._paths // 8)
+        if not (self.far_above or (self._far_below and not last)):
+            self.tails = self._measure(x, self._paths)
+        if self.far_above or (self.tails.paths == self._paths and not self.confirmed):
+            self._binds = True
+
+    def _measure(self, x: Floats, paths: int) -> Tails:
+        model = self._space.model(self._space.decode(x))
+        return simulate_tails(model, self._span, paths, next(self._seeds))
 
     def constrained(self, problem: Problem, quotes: int) -> Problem:
         """With a steep penalty where the share is expected above its aim, and a light one on any
@@ -116,31 +132,33 @@ class Steering:
         if not self._binds:
             return problem
         if self._travelled > 0.25:
-            found = self._smooth_slope()
+            found = self._smooth_slope(problem, quotes)
             self._slope = found if self._slope is None else 0.7 * found + 0.3 * self._slope
             self._travelled = 0.0
         assert self._slope is not None
         start, root, slope = self._x, math.sqrt(quotes), self._gain * self._slope
-        excess = np.clip(self._excess, -_LONGEST_RISE, _LONGEST_FALL)
-        stay = self._stay * root * np.eye(start.size)
+        excess = np.clip(self.excess, -_LONGEST_RISE, _LONGEST_FALL)
+        stay, origin = self._stay * root * np.eye(start.size), problem.residuals(start)
+        by_x, by_residual = _through_residuals(problem, slope, quotes)
 
-        def extra(x: Floats) -> tuple[Floats, Floats]:
-            over = excess + slope @ (x - start)
-            hinge = _HINGE_BP * root * (over > 0)
-            return np.append(stay @ (x - start), hinge * over), np.vstack([stay, hinge * slope])
+        def extended(x: Floats, values: Floats) -> tuple[Floats, float]:
+            over = excess + by_x @ (x - start) + by_residual @ (values - origin)
+            hinge = _HINGE_BP * root * float(over > 0)
+            return np.concatenate([values, stay @ (x - start), [hinge * over]]), hinge
 
         def residuals(x: Floats) -> Floats:
-            return np.append(problem.residuals(x), extra(x)[0])
+            return extended(x, problem.residuals(x))[0]
 
         def linearise(x: Floats) -> tuple[Floats, Floats]:
             assert problem.linearise is not None
-            (values, slopes), (more, more_slopes) = problem.linearise(x), extra(x)
-            return np.append(values, more), np.vstack([slopes, more_slopes])
+            values, slopes = problem.linearise(x)
+            values, hinge = extended(x, values)
+            return values, np.vstack([slopes, stay, hinge * (by_x + by_residual @ slopes)])
 
         exact = None if problem.linearise is None else linearise
         return attrs.evolve(problem, residuals=residuals, linearise=exact)
 
-    def _smooth_slope(self) -> Floats:
+    def _smooth_slope(self, problem: Problem, quotes: int) -> Floats:
         """The derivative by x of the logarithm of a smooth count of high paths."""
         space, x, seed = self._space, self._x, next(self._seeds)
 
@@ -156,13 +174,48 @@ class Steering:
         def log_count(rates: Floats) -> float:
             return math.log(np.mean(1 / (1 + np.exp((centre - rates) / _SOFTNESS))))
 
-        slope = np.zeros(x.size)
+        moves, changes = _trial_moves(problem, quotes), np.zeros(x.size)
         with progress("slopes of the tail", x.size) as advance:
-            for k in range(x.size):
-                near = x.copy()
-                step = _STEP if space.upper[k] - x[k] > x[k] - space.lower[k] else -_STEP
-                near[k] = np.clip(x[k] + step, space.lower[k], space.upper[k])
+            for k, move in enumerate(moves):
                 with contextlib.suppress(InputError):  # no model may lie that way
-                    slope[k] = (log_count(highest(near)) - log_count(here)) / (near[k] - x[k])
+                    changes[k] = log_count(highest(x + move)) - log_count(here)
                 advance(1)
-        return slope
+        if problem.linearise is not None:  # take off what a straight move loses on a curved valley
+            by_residual = _through_residuals(problem, np.linalg.lstsq(moves, changes)[0], quotes)[1]
+            origin, slopes = problem.linearise(x)
+            bends = [problem.residuals(x + move) - origin - slopes @ move for move in moves]
+            changes -= np.nan_to_num(np.array(bends) @ by_residual)
+        return np.asarray(np.linalg.lstsq(moves, changes)[0])
+
+
+def _through_residuals(problem: Problem, slope: Floats, quotes: int) -> tuple[Floats, Floats]:
+    """The same slope, as one by x and one by the residuals, which takes the stiff directions.
+
+    The error's valley is curved. Along its floor the volatilities, and so the tail, hardly change,
+    which a slope by the residuals knows and a straight line in x does not.
+    """
+    if problem.linearise is None:
+        return slope, np.zeros_like(problem.residuals(problem.start))
+    slopes = np.nan_to_num(problem.linearise(problem.start)[1])
+    stiffness = slopes.T @ slopes + quotes * _STIFF_BP**2 * np.eye(slope.size)
+    by_residual = slopes @ np.linalg.solve(stiffness, slope)
+    return slope - by_residual @ slopes, by_residual
+
+
+def _trial_moves(problem: Problem, quotes: int) -> Floats:
+    """One short move a coordinate, as rows, all within the bounds.
+
+    They follow the axes of the error's valley. Along its floor, which is where the search will go,
+    the slope is then measured directly and not as a small difference of large ones.
+    """
+    x = problem.start
+    up, down = problem.upper - x, x - problem.lower
+    moves = np.diag(np.where(up > down, np.minimum(up, _STEP), -np.minimum(down, _STEP)) / 2)
+    inside = np.minimum(up, down) > _STEP
+    if problem.linearise is not None and inside.any():
+        slopes = np.nan_to_num(problem.linearise(x)[1][:, inside])
+        squares, axes = np.linalg.eigh(slopes.T @ slopes / quotes)
+        axes *= np.sign(axes.sum(axis=0) + 1e-9)  # the sign of an axis is arbitrary
+        lengths = np.minimum(_STEP, _STEP_BP / np.sqrt(np.maximum(squares, 1e-12)))
+        moves[np.ix_(inside, inside)] = (axes * lengths).T
+    return moves

@@ -19,6 +19,7 @@ from ..base.checks import as_float
 from ..base.errors import InputError
 from ..base.progress import progress
 from ..model.model import Model
+from .calm_starts import calm_starts
 from .exploding import Steering
 from .objective import Objective
 from .search import coarse
@@ -26,7 +27,6 @@ from .simulated import PRICING_PATHS, Span, Tails, affordable, can_simulate, sim
 
 _ROUNDS, _PATIENCE = 12, 5  # after the second, any fit that meets the limit will do
 _SEARCH = "least-squares:tolerance=1e-4,iterations=100"
-_CALM = (({"shift": 0.45}, +1), ({"epsilon": 0.3}, -1))  # rates are then nearer to normal
 _LEAST_GAIN_BP = 0.01
 _NOISY = 2.0 * BP  # a simulated volatility with this standard error corrects by half
 _STEADY_BP, _SHORT_MOVE = 0.4, 0.5  # after less than these, the next correction would hardly differ
@@ -70,16 +70,33 @@ def meet(demands: Demands, market: Objective, free: Solution, seed: int) -> Refi
         return Refit(market, free)
     first_seed = 2**40 + 256 * (seed % 2**32)
     steering = None if most is None else Steering(most, demands.span, space, first_seed + 1)
-    now, met = Refit(market, free), None
-    # Whether the cost of `now` can be trusted without simulating it again.
-    settled = not (demands.fit_simulated and free.x.size)
     if steering:
-        now = _calmer_start(steering, now, last=settled)
+        steering.start_at(free.x, last=not (demands.fit_simulated and free.x.size))
+    found = None
+    if not (steering and steering.far_above):
+        found = _rounds(demands, steering, Refit(market, free), first_seed, moved=False)
+    if steering and not (found and found.limit_met):
+        for start in calm_starts(steering, market, free):
+            found = _rounds(demands, steering, Refit(market, start), first_seed, moved=True)
+            if found.limit_met:
+                break
+    assert found is not None
+    return found
+
+
+def _rounds(
+    demands: Demands, steering: Steering | None, now: Refit, seed: int, *, moved: bool
+) -> Refit:
+    market, met = now.objective, None
+    # Whether the cost of `now` can be trusted without simulating it again.
+    settled = not (demands.fit_simulated and now.solution.x.size)
+    if steering and moved:
+        steering.start_at(now.solution.x, last=settled)
     with progress("refitting on simulations", _ROUNDS) as advance:
         for number in range(_ROUNDS + 1):
             x, steady = now.solution.x, settled
             if not settled:
-                objective = _corrected(market, x, first_seed, rough=number == 0)
+                objective = _corrected(market, x, seed, rough=number == 0)
                 change = rms(objective.gaps.quotes.vol - now.objective.gaps.quotes.vol) / BP
                 now, steady = _costed(objective, now.solution), number > 0 and change < _STEADY_BP
             if not steering or steering.confirmed:
@@ -114,27 +131,6 @@ def _in_bp(fit: Refit) -> float:
 def _costed(objective: Objective, solution: Solution) -> Refit:
     residuals = objective.residuals(solution.x)
     return Refit(objective, attrs.evolve(solution, cost=float(residuals @ residuals)))
-
-
-def _calmer_start(steering: Steering, free: Refit, *, last: bool) -> Refit:
-    """The free fit or, if that explodes far too often, the best one with a large shift; or with a
-    small epsilon, if that is both closer and calmer.
-
-    A heavy tail and a light one often lie in different valleys of the error.
-    """
-    objective, start, chosen = coarse(free.objective), free.solution.x, free
-    steering.move_to(start, last=last)
-    for change, direction in _CALM if steering.far_above else ():
-        x = objective.space.moved(start, **change)
-        if (held := direction * (x - start) > 0).any():
-            problem = objective.problem(x)
-            lower, upper = (np.where(held, x, bound) for bound in (problem.lower, problem.upper))
-            problem = attrs.evolve(problem, lower=lower, upper=upper)
-            calm = registry.calibrator(_SEARCH).calibrate(problem)
-            dearest = math.inf if chosen is free else chosen.solution.cost
-            if calm.cost < dearest and steering.move_to(calm.x, if_calmer=True, last=last):
-                chosen = Refit(free.objective, calm)
-    return chosen
 
 
 def _corrected(market: Objective, x: Floats, seed: int, *, rough: bool) -> Objective:

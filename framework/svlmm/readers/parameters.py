@@ -74,7 +74,9 @@ def _sheet(source: Any, options: Options) -> Sheet:
     if isinstance(source, str | os.PathLike) and (name := os.fspath(source)).endswith(".json"):
         found = parse_json(decode(read_bytes(name), name), name)
         found = found.get("parameters", found) if isinstance(found, Mapping) else found
-    if isinstance(found, Mapping) and all(x is None or np.isscalar(x) for x in found.values()):
+    if isinstance(found, Mapping) and not any(
+        isinstance(x, Mapping | list) or np.ndim(x) for x in found.values()
+    ):
         source = list(found.items())
     return read_sheet(source, name=name, mark=options.mark)
 
