@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Generator, Sequence
 
 import attrs
@@ -19,6 +20,7 @@ from .header import heading_unit
 from .layout import Column, Layout
 from .options import TIME_STEPS
 from .series import Name, Tag, Term, tags_of
+from .words import currency_in
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -107,11 +109,22 @@ def data_rows(
 ) -> Generator[DataRows]:
     """The table's rows, but for empty ones, notes, totals and repeats of the header."""
     header, numbers = layout.header, [column.position for column in columns]
+    currencies: set[str] = set()
     for batch in stream.batches(Wanted(header.first, len(header.headings), layout.labels, numbers)):
         if batch.line.size and (left_out := _not_data(batch, layout, stream, account)).any():
             batch = batch.taken(np.flatnonzero(~left_out))
         if batch.line.size:
-            yield DataRows(stream=stream, layout=layout, columns=columns, batch=batch)
+            rows = DataRows(stream=stream, layout=layout, columns=columns, batch=batch)
+            if layout.path is not None and not layout.groups:
+                labels = itertools.filterfalse(str.isdecimal, rows.labels(layout.path).cells)
+                currencies.update(filter(None, map(currency_in, labels)))
+            if len(currencies) > 1:
+                named = " and ".join(sorted(currencies))
+                raise InputError(
+                    f"{stream.head.name}: its paths are named for {named}, which must not be "
+                    "mixed: give the economy a column of its own, and --select one"
+                )
+            yield rows
 
 
 def _not_data(batch: Batch, layout: Layout, stream: Stream, account: Account) -> Bools:

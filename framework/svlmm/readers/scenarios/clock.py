@@ -37,6 +37,7 @@ _MONTHS = (
     re.compile(r"(?P<m>[A-Za-z]{3,9})[-/ ](?P<y>\d\d|2[01]\d\d)"),
 )
 _WILDEST = 0.025  # a year: no short rate is more volatile
+_CALMEST = 0.004  # and few are calmer
 
 
 class Moment(NamedTuple):
@@ -115,11 +116,14 @@ class Clock:
 class Evidence(NamedTuple):
     """What some paths show at each of `moments`: the logarithms of their deflators, NaN where
     there is none, with the shape (moments, paths); and whether all the paths are alike there.
+
+    With no deflator, `shortest` has the shortest bond's maturity and its yields, in that shape.
     """
 
     moments: Sequence[Moment]
     log_deflators: Floats
     alike: Sequence[bool]
+    shortest: tuple[float, Floats] | None = None
 
 
 def set_clock(
@@ -147,7 +151,8 @@ def set_clock(
         notes.append(f"dates are read as years from {today}")
         clock = attrs.evolve(clock, today=today, dates=dates)
     if any(each.kind == "steps" and each.size > 0 for each in moments):
-        clock = attrs.evolve(clock, per_year=_per_year(evidence, curve, options.time_step, notes))
+        per_year = _per_year(name, evidence, curve, options.time_step, notes)
+        clock = attrs.evolve(clock, per_year=per_year)
     return clock
 
 
@@ -184,7 +189,7 @@ def _years_between(today: datetime.date, date: datetime.date) -> float:
 
 
 def _per_year(
-    evidence: Evidence, curve: DiscountCurve, given: str | None, notes: list[str]
+    name: str, evidence: Evidence, curve: DiscountCurve, given: str | None, notes: list[str]
 ) -> float:
     """The steps in a year, where the heading does not say."""
     if given:
@@ -203,6 +208,12 @@ def _per_year(
         unit, why = matching[0], "as the deflators show"
     elif counts_months and (not matching or "months" in matching):
         unit, why = "months", "as their size suggests"
+    elif evidence.shortest:
+        maturity, yields = evidence.shortest
+        unit, why = (
+            _unit_of_yields(name, steps, maturity, yields[places], curve),
+            "as the rates show",
+        )
     else:
         unit, why = "years", ""
     if unit != "years":
@@ -232,6 +243,46 @@ def _matching_units(steps: Floats, logs: Floats, curve: DiscountCurve) -> list[s
         if np.mean(gap <= 1) > 0.9 and (unit == "years" or volatility < _WILDEST):
             gaps[unit] = -1.0 if unit == "years" else float(gap.mean())
     return sorted(gaps, key=gaps.__getitem__)
+
+
+def _unit_of_yields(
+    name: str, steps: Floats, maturity: float, yields: Floats, curve: DiscountCurve
+) -> str:
+    """The unit under which the mean yield follows today's forwards, give or take its convexity.
+
+    A flat curve suits every unit. Rates that would be too calm for years then leave it in doubt.
+    """
+    known = np.isfinite(yields).sum(axis=1) > 1
+    if steps[-1] < 12 or known.sum() < 2:
+        return "years"
+    steps, sample = steps[known], np.ma.masked_invalid(yields[known])
+    mean, spread = sample.mean(axis=1), sample.std(axis=1)
+    noise, volatility = (
+        4 * spread / np.sqrt(sample.count(axis=1)) + 5e-4,
+        spread[0] / steps[0] ** 0.5,
+    )
+
+    def follows(unit: str) -> bool:
+        years = steps / TIME_STEPS[unit]
+        gap = mean - np.log(curve.discount(years) / curve.discount(years + maturity)) / maturity
+        return bool(np.mean((gap > -noise) & (gap < noise + spread**2 * (years + maturity))) > 0.9)
+
+    shorter = [
+        unit
+        for unit in ("months", "quarters")
+        if not steps[-1] % TIME_STEPS[unit]
+        and _CALMEST < volatility * TIME_STEPS[unit] ** 0.5 < _WILDEST
+        and follows(unit)
+    ]
+    in_years = follows("years")
+    if not shorter or (in_years and volatility > _CALMEST):
+        return "years"
+    if in_years or len(shorter) > 1 or volatility > _CALMEST:
+        raise InputError(
+            f"{name}: its times count steps up to {steps[-1]:g}, and with no deflator it is not "
+            f"clear how long a step is: give --time-step {shorter[0]}, or --time-step years"
+        )
+    return shorter[0]
 
 
 def not_a_time(where: str, what: str, cell: str) -> InputError:

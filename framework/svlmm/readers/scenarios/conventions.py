@@ -156,6 +156,20 @@ def infer(
     )
 
 
+def shortest_yields(
+    choice: Choice, values: Floats, today: Floats, curve: DiscountCurve, options: ScenarioOptions
+) -> tuple[float, Floats]:
+    """The shortest bond's maturity, and its `values` as continuous yields, before times are known.
+
+    `today` has its value at time 0, or nothing.
+    """
+    bond, maturity = choice.bonds[0][0], _maturity(choice, today[:0], curve, options, [])[:1]
+    readings = _readings(bond.form, bond.bond_type, bond.unit, options.bond_type, options.rate_unit)
+    quoting, _ = _choose(readings, values[np.isfinite(values)][None], today, maturity, curve)
+    with np.errstate(all="ignore"):
+        return float(maturity[0]), -np.log(quoting.prices(values, maturity)) / maturity
+
+
 def _maturity(
     choice: Choice, today: Floats, curve: DiscountCurve, options: ScenarioOptions, notes: list[str]
 ) -> Floats:

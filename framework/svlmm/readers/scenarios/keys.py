@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from ...tables.text import heading, quoted
+from ...base.errors import InputError
+from ...tables.text import heading, parse_number, quoted
 from ..vocabulary import does_not_matter, is_remark
 from .head import Head
 from .header import GROUP, PATHS, SERIES, bare, rank_among
 from .series import ACCOUNTS, CURRENCY, RATING, Kind, Name, tags_of, understand
+from .words import currency_in
 
 _FLAGS = {"true", "false", "yes", "no", "y", "n"}
+_FEW_SETS = 10
 
 
 def take_keys(
@@ -21,19 +24,29 @@ def take_keys(
     paths = [""] * len(head.rows) if path is None else head.cells(path)
     places = [*zip(*(head.cells(k) for k in (path, time, term) if k is not None), strict=True)]
     repeats = len(set(places)) < len(places) or (path is None and time is None)
+    times = set() if time is None else set(head.cells(time))
+    # With times across, a row with no maturity is a series apart, which some column must name.
+    mixed = bool(across) and term is not None and not {"", "0", "-1"}.isdisjoint(head.cells(term))
     texts = sum(map(head.is_text, head.unclaimed()))
     selected = {bare(text.partition("=")[0]) for text in head.options.select if "=" in text}
     for k in [k for k in head.unclaimed() if k not in across]:
         text, name, is_text = head.headings[k], bare(head.headings[k]), head.is_text(k)
         is_group = bool(GROUP.fullmatch(name)) or rank_among(PATHS, text) is not None
+        is_group |= is_text and all(map(currency_in, set(head.cells(k)))) and is_remark(text)
         if not across and _holds_numbers(head, k):
             continue
         if name in selected:
             groups[head.take(k)] = _facet(text, head.cells(k))
-        elif is_text and is_remark(text) and texts > 1:
+        elif is_text and is_remark(text) and texts > 1 and not is_group:
             _unread(head, head.take(k))
+        elif not is_group and _names_a_set(
+            head, k, paths, over_time=bool(across or len(times) > 1)
+        ):
+            groups[head.take(k)] = _facet(text, head.cells(k))
+            if len(set(head.cells(k))) == 1:
+                _unread(head, k)
         elif is_group or is_text or (across and head.kind(k) is not Kind.WEIGHT):
-            use = _use_of(head, head.take(k), paths, is_group=is_group, repeats=repeats)
+            use = _use_of(head, head.take(k), paths, is_group=is_group, repeats=repeats or mixed)
             if use == "key":
                 keys.append(k)
             elif use == "group":
@@ -43,6 +56,33 @@ def take_keys(
         elif any(head.headings) and does_not_matter(text, head.cells(k)):
             head.take(k)
     return keys, groups
+
+
+def _names_a_set(head: Head, position: int, paths: list[str], *, over_time: bool) -> bool:
+    """Whether numbers under an unknown heading stay the same along each path, and paths share them.
+
+    `over_time` means that the first rows show several times. Fractions that differ from path to
+    path may be weights, and without them every mean would be wrong.
+    """
+    text, cells = head.headings[position], head.cells(position)
+    kind = understand(head.name(position), head.options.series_claims).kind
+    if kind not in (Kind.UNKNOWN, Kind.UNNAMED) or head.is_text(position) or not all(paths):
+        return False
+    distinct, count = set(cells), len(set(paths))
+    if len(set(zip(paths, cells, strict=True))) > count or "" in distinct:
+        return False
+    numbers = [found[0] for cell in distinct if (found := parse_number(cell, head.sheet.decimal))]
+    whole = not any(number % 1 for number in numbers)
+    if over_time and not whole and len(numbers) > 2 and min(numbers) >= 0:
+        shown = text or position + 1
+        raise InputError(
+            f"{head.header.where}: {quoted(text)} has one number for each path. If these are "
+            f'weights, give --columns "path-weight={shown}"; if they name runs, --select '
+            f'"{shown}={cells[0]}"; and otherwise --ignore "{shown}"'
+        )
+    if len(distinct) == 1:  # the other sets may begin further down
+        return over_time and whole
+    return 2 * len(distinct) <= count and (over_time or (whole and len(distinct) <= _FEW_SETS))
 
 
 def _use_of(head: Head, position: int, paths: list[str], *, is_group: bool, repeats: bool) -> str:

@@ -29,6 +29,7 @@ from .options import ScenarioOptions
 from .pivot import Pivot
 from .rows import Request, is_plain, pivoted_rows, plain_rows
 from .series import Kind, Name, understand
+from .unread import starts_as_a_bond
 
 IN_MEMORY = 16 * 2**20  # bytes that a pivot holds before it takes a temporary file
 
@@ -154,8 +155,8 @@ def _fill(
         claims = request.options.series_claims
         wanted = []
         for column in layout.columns:
-            series = understand(column.name, claims)
-            if series.kind is Kind.OTHER:
+            series = understand(column.name, claims, column.first)
+            if series.kind is Kind.OTHER and not starts_as_a_bond(series, request.curve):
                 account.columns.append(repr(str(series)[:80]))
             else:
                 wanted.append(column)

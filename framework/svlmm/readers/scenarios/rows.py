@@ -20,7 +20,7 @@ from .account import SHOWN, Account
 from .cells import DataRows, data_rows
 from .choice import Choice, choose
 from .clock import MAX_YEARS, Clock, Evidence, Moment, moment, not_a_time, set_clock
-from .conventions import Conventions, account_start, infer
+from .conventions import Conventions, account_start, infer, shortest_yields
 from .header import heading_unit
 from .layout import Column, Layout
 from .options import ScenarioOptions
@@ -90,7 +90,10 @@ def plain_rows(
     by_time = np.full((len(moments), min(int(paths.max()) + 1, 1_000)), np.nan)
     some = paths < by_time.shape[1]
     by_time[codes[some], paths[some]] = sample[0, some]
-    start, clock = _set_clock(moments, by_time, by_time, choice, request)
+    shortest = by_time.copy()
+    if not choice.deflator:
+        shortest[codes[some], paths[some]] = sample[1, some]
+    start, clock = _set_clock(moments, by_time, shortest, choice, request)
     conventions = infer(choice, start, years_of(first), sample, curve, options, account.notes)
 
     def converted() -> Generator[Rows]:
@@ -144,6 +147,10 @@ def _set_clock(
         start = account_start(choice.deflator, deflators[order], curve, account.notes)
         logs = np.log(start / deflators if start else deflators)
     evidence = Evidence(moments, logs if choice.deflator else np.full_like(logs, np.nan), alike)
+    if not choice.deflator and np.isfinite(others).any():
+        today = others[[each.size == 0 for each in moments]]
+        shortest = shortest_yields(choice, others, today[np.isfinite(today)][:1], curve, options)
+        evidence = evidence._replace(shortest=shortest)
     return start, set_clock(name, evidence, curve, options, account.notes)
 
 

@@ -26,6 +26,7 @@ _SAYS_ZERO = {Word.ZERO, Word.ZERO_BOND, Word.SPOT, Word.DISCOUNT}
 _SAYS_BOND = _SAYS_ZERO | {Word.BOND, Word.PRICE, Word.RATE, Word.CURVE, Word.LETTER_P}
 _BESIDE_A_TERM = {Word.CONVENTION, Word.CURRENCY, Word.RISK_FREE, Word.FILLER}
 _TELLING_APART = (None, Word.RISK_FREE, Word.OTHER_RATE, Word.PROBABLY_OTHER)
+_SETS = ("economy", "economie", "econ", "currency", "ccy", "rating", "stress", "shock", "sensi")
 _BARE = 3  # the rank of a bond that is named by its maturity alone
 _STATED = {
     **dict.fromkeys(("continuous", "continuously", "cont"), "continuous"),
@@ -128,6 +129,9 @@ def understand(name: Name, claims: Sequence[Claim], first: float = math.nan) -> 
         return series
     title = [word for word in words(name.title) if not is_number(word)]
     tags = series.tags | {*_loose_tags(tuple(title))}
+    for word, number in itertools.pairwise(words(name.title)):
+        if word in _SETS and is_number(number):  # economy_2 is no second part of economy_1
+            tags |= {Tag("", f"{word} {number}")}
     bare = series.kind is Kind.BOND and series.rank == _BARE
     if series.kind is Kind.UNNAMED or bare or (series.kind is Kind.BOND and not series.term):
         titled = _understood(name._replace(cells=(name.title, *name.cells)), claims, first)

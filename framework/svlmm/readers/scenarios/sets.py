@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from ...base.errors import InputError
 from ...base.wording import and_more, counted
+from ...tables.text import parse_number
 from .account import Account
 from .header import bare
 from .series import CURRENCY, RATING, Series, Tag
@@ -39,7 +40,9 @@ def _matching(series: Sequence[Series], text: str) -> list[Series]:
         right_column = (
             not facet or tag.facet in (CURRENCY, RATING) or bare(tag.facet) == bare(facet)
         )
-        return right_column and value.strip().lower() in written
+        number = parse_number(value.strip())
+        is_number = number is not None and number == parse_number(written[1])  # 1 is 1.0
+        return right_column and (is_number or value.strip().lower() in written)
 
     return (
         [each for each in series if any(map(is_tag, each.tags))]

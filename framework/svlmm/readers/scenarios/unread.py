@@ -15,6 +15,8 @@ from .series import CURRENCY, Kind, Series, listed
 from .sets import differ, is_rated
 from .words import Word, is_number, meaning, words
 
+_SAME_PRICE = 2e-6  # both may be rounded to six decimals
+
 
 def account_for(
     name: str,
@@ -80,6 +82,8 @@ def _looks_like_a_bond(
 ) -> bool:
     """Whether an unread series may hold what the tests lack: not another set, form or asset."""
     first, term, bonds = series.first, series.term, slots[1:]
+    if series.kind is Kind.OTHER and not bonds:
+        return starts_as_a_bond(series, curve)
     if series.kind not in (Kind.BOND, Kind.UNKNOWN, Kind.UNNAMED, Kind.OTHER_RATE):
         return False
     read = [*itertools.chain(*slots)]
@@ -101,8 +105,21 @@ def _looks_like_a_bond(
         return False
     if series.kind is Kind.BOND and series.rank <= 1:
         return bool(term) or (series.form != "rate" and 0 < first < 1)
-    sizes = _numbers(series)[:1]
+    if not (sizes := _numbers(series)[:1]):
+        stated = not any(each.numbered for each in read)
+        return stated and _is_on_curve(first, sorted({*range(1, 61)} - covered), curve)
     return any(size not in covered and _is_near_curve(first, size, curve) for size in sizes)
+
+
+def starts_as_a_bond(series: Series, curve: DiscountCurve) -> bool:
+    """Whether a series, whatever it is called, starts at the price for a number in its name."""
+    return _is_on_curve(series.first, _numbers(series), curve)
+
+
+def _is_on_curve(value: float, years: Sequence[float], curve: DiscountCurve) -> bool:
+    """Whether a value is today's price of one of these bonds, too nearly for chance."""
+    prices = (float(curve.discount(each)) for each in years if 0 < each <= MAX_PERIODS)
+    return value != 1 and any(abs(value - price) < _SAME_PRICE for price in prices)
 
 
 def _is_near_curve(value: float, years: float, curve: DiscountCurve) -> bool:

@@ -24,7 +24,10 @@ class Word(enum.Enum):
     RATE = "rate rates yield yields yld taux zins zinsen zinssatz tasso tassi ust r y"
     CURVE = "curve curves courbe courbes yieldcurve yieldcurves kurve z"
     LETTER_P = "p"
-    WEIGHT = "weight weights weighting probability prob poids gewicht peso"
+    WEIGHT = (
+        "weight weights weighting wgt wt probability prob proba likelihood poids ponderation "
+        "probabilite gewicht gewichtung wahrscheinlichkeit peso"
+    )
     VARIANCE = "variance var v"
     # Rates that are not zero-coupon, unless the name also says that they are.
     OTHER_RATE = "forward forwards fwd par swap swaps cms libor euribor coupon"
@@ -77,6 +80,7 @@ _GLUED = ("zc", "df", "state", "money", "market", *(word for word in _WORDS if l
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _DECIMAL_MARK = re.compile(r"(?<=\d)p(?=\d)|(?<=(?<![\d.])0)_(?=\d)")  # 0p5 and 0_5
 _TOKEN = re.compile(r"\d+(?:\.\d+)?|[^\W\d_]+")
+_CODE = re.compile(r"(?<![A-Za-z])[A-Z]{3}(?![A-Za-z])")
 _LONGEST = 300
 
 
@@ -103,6 +107,13 @@ def words(name: str) -> tuple[str, ...]:
                 word = _PHRASES[found.pop(), word]
             found.append(_CURRENCIES.get(word, word))
     return tuple(found)
+
+
+def currency_in(label: str) -> str | None:
+    """The currency that a label such as `EUR_17` names in capitals."""
+    return next(
+        (code for code in _CODE.findall(label) if meaning(code.lower()) is Word.CURRENCY), None
+    )
 
 
 def holds_words(name: str, text: str) -> bool:

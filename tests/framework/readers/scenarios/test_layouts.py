@@ -584,3 +584,80 @@ def test_monthly_steps_are_known_by_the_deflators_and_a_fault_is_not_taken_for_t
     assert last_year(0.007) == 3
     assert last_year(0.007 * 12**1.5) == 36  # as volatile as yearly steps are
     assert last_year(0.007, "--time-step quarters") == 9
+
+
+def with_column(heading, value):
+    return long(
+        {"deflator": D}
+        | named("zcb_{}")
+        | {heading: np.array([[value(p)] * len(YEARS) for p in PATHS])}
+    )
+
+
+@pytest.mark.parametrize("sample", [2000, 40])
+@pytest.mark.parametrize("codes", [(978, 840), (0.0, 0.01)])
+def test_sets_numbered_under_an_unknown_heading_are_not_mixed(codes, sample, monkeypatch):
+    monkeypatch.setattr("svlmm.readers.scenarios.head.SAMPLE", sample)
+    name = written(with_column("Zone", lambda p: codes[p >= 40]))
+    with pytest.raises(svlmm.InputError, match=r"2 sets of bonds.*--select Zone="):
+        svlmm.check_scenarios(name, CURVE)
+    one = svlmm.check_scenarios(name, CURVE, select=f"Zone={codes[0]:g}")
+    both = svlmm.check_scenarios(name, CURVE, ignore="Zone")
+    assert (one.to_dict()["paths"], both.to_dict()["paths"]) == (40, 70)
+
+
+def test_economies_in_paths_remarks_or_numbered_files_are_not_mixed():
+    header, *rows = long(economy("EUR"))
+    code = {True: "EUR", False: "USD"}
+    write("labels.csv", [header, *([f"{code[r[0] < 40]}_{r[0]}", *r[1:]] for r in rows)])
+    write("remarks.csv", with_column("Comment", lambda p: code[p < 40]))
+    write("f/economy1.csv", [header, *rows[:160]])
+    write("f/economy2.csv", [header, *rows[160:]])
+    for name in ("labels.csv", "remarks.csv", "f"):
+        with pytest.raises(svlmm.InputError, match="must not be mixed"):
+            svlmm.check_scenarios(name, CURVE)
+    assert svlmm.check_scenarios("f", CURVE, select="economy 1").to_dict()["paths"] == 40
+
+
+def test_what_may_be_weights_is_asked_about():
+    name = written(with_column("w", lambda p: 1 / (1 + p)))
+    with pytest.raises(svlmm.InputError, match="path-weight=w"):
+        svlmm.check_scenarios(name, CURVE)
+    assert not svlmm.check_scenarios(name, CURVE, ignore="w").weighted
+    assert svlmm.check_scenarios(
+        written(with_column("Wgt", lambda p: WEIGHT[p, 0])), CURVE
+    ).weighted
+
+
+def test_key_columns_of_unknown_headings_are_read_beside_a_column_of_maturities():
+    series = {("DEFL", ""): D} | {("SPOT", m): SPOT[m] for m in TERMS}
+    found = svlmm.check_scenarios(written(across(series, ("Trial", "Art", "Laufzeit"))), CURVE)
+    np.testing.assert_allclose(found.martingale.ratio, USUAL.martingale.ratio, rtol=1e-11)
+
+
+@pytest.mark.parametrize("bonds", [named("Asset{}"), {"zcb_1": P[1], "long": P[5]}])
+@pytest.mark.parametrize("time", [int, anniversary])
+def test_an_unread_column_that_starts_at_a_price_of_the_curve_does_not_pass(bonds, time):
+    found = svlmm.check_scenarios(written(long({"deflator": D} | bonds, time=time)), CURVE)
+    assert list(bonds)[-1] in found.unread_bonds
+    assert not found.passed
+
+
+def test_the_length_of_a_step_with_no_deflator():
+    def last_year(slope, per_year, volatility=0.008):
+        knots, t = np.arange(1, 361) / 12, np.arange(25) / per_year
+        curve = svlmm.DiscountCurve(
+            maturity=knots, discount_factor=np.exp(-0.02 * knots - slope * knots**2 / 2)
+        )
+        moves = np.random.default_rng(0).standard_normal((400, 24)) * volatility / per_year**0.5
+        x = np.pad(moves.cumsum(axis=1), ((0, 0), (1, 0))) + volatility**2 * t * (t + 1) / 2
+        table = {
+            "Trial": np.repeat(np.arange(400), 25),
+            "Timestep": np.tile(np.arange(25), 400),
+            "zcb_1": (curve.discount(t + 1) / curve.discount(t) * np.exp(-x)).ravel(),
+        }
+        return np.max(svlmm.check_scenarios(table, curve).martingale.time)
+
+    assert (last_year(0.003, 12), last_year(0.003, 1), last_year(0.0, 1)) == (2, 24, 24)
+    with pytest.raises(svlmm.InputError, match="--time-step months"):
+        last_year(0.0, 12)
