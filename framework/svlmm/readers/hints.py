@@ -13,6 +13,17 @@ from .labels import TIME_WORDS
 _UNITS = {"bp": "bp", "bps": "bp", "bpv": "bp", "bpvol": "bp", "bppa": "bp"}
 _UNITS |= dict.fromkeys(("pct", "percent", "percentage", "prozent"), "percent")
 _UNITS |= dict.fromkeys(("decimal", "decimals", "dec"), "decimal")
+# French, German, Italian and Spanish words that would change a value.
+_ENGLISH = {
+    "shift": r"d[eé]calages?|verschiebung(en)?|spostamento|desplazamiento",
+    "shifted": r"d[eé]cal[eé]e?s?|verschobene?n?|geshiftete?n?",
+    "absolute": r"absolu(e?s?|te[mnrs])",
+    "normal": r"normale[ns]?",
+    "bp": r"pb|basispunkten?",
+}
+_FOREIGN = re.compile(
+    "|".join(f"(?<![a-z])(?P<{word}>{found})(?![a-z])" for word, found in _ENGLISH.items())
+)
 _PHRASES = re.compile(r"log_?normal\w*?(?=_|$)|basis_points?|per_cent")
 _STRIKE_TOPICS = re.compile(r"strikes?|offsets?|moneyness|shift|shifted|displacement|forwards?")
 _NORMAL = {"normal", "bachelier", "nvol", "bpvol", "normalvol", "normvol", "norm", "gaussian"}
@@ -21,7 +32,7 @@ _SHIFTED = {"shifted", "sln", "slnvol", "displaced", "shiftedlognormal"}
 _SIZE = r"(\d+(?:[.,]\d+)?) ?(%|bps?)?"
 _SHIFT = (
     re.compile(
-        r"(?:shift(?:ed)?|displacement)s?(?: by| of| size| ?[(\[](?:%|bps?)[)\]])?"
+        r"(?:shift(?:ed)?|displacement)s?(?: by| of| de| um| von| size| ?[(\[](?:%|bps?)[)\]])?"
         rf"[\s:=(_]*{_SIZE}(?![.,]?\d| ?[ym]\b)"
     ),
     re.compile(
@@ -34,7 +45,11 @@ _SHIFT = (
 def words(text: str) -> list[str]:
     """The words of a heading or a title, with `log-normal` and `basis points` as one each."""
     names = {"l": "lognormal", "b": "bp", "p": "pct"}
-    return _PHRASES.sub(lambda found: names[found[0][0]], heading(text)).split("_")
+    return _in_english(_PHRASES.sub(lambda found: names[found[0][0]], heading(text))).split("_")
+
+
+def _in_english(text: str) -> str:
+    return _FOREIGN.sub(lambda found: found.lastgroup or "", text)
 
 
 def is_vol_word(word: str) -> bool:
@@ -128,6 +143,6 @@ def _shift(texts: list[str]) -> float | None:
         shift_of(float(size.replace(",", ".")), {"%": "percent", "": None}.get(unit, "bp"))
         for text in texts
         for pattern in _SHIFT
-        for size, unit in pattern.findall(text.lower())
+        for size, unit in pattern.findall(_in_english(text.lower()))
     }
     return shifts.pop() if len(shifts) == 1 else None

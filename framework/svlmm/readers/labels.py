@@ -30,6 +30,8 @@ _AT_THE_MONEY = re.compile(r"(?:atmf?|at[ -]the[ -]money)(?![a-z])[ _]*")
 # Whether each side is a payer. Calls and puts are on the rate.
 SIDES = dict.fromkeys(("payer", "payers", "pay", "call", "calls"), True)
 SIDES |= dict.fromkeys(("receiver", "receivers", "receive", "rec", "recv", "put", "puts"), False)
+SIDES |= dict.fromkeys(("payeur", "payeurs", "payeuse"), True)
+SIDES |= dict.fromkeys(("rcv", "rcvr", "receveur", "receveurs", "receveuse"), False)
 _SIDE_WORD = re.compile(
     rf"(?<![a-z])({'|'.join(SIDES)}|^r(?=[ _]?\d)|(?<=\d) ?[pr]$)(?![a-z])[ _:]*"
 )
@@ -48,6 +50,7 @@ class Strike(NamedTuple):
 
 def _plain(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell[:60]).replace("\u00d7", "x").replace("\u2212", "-")
+    text = text.replace("\u5e74", "y")  # a year, in Japanese and Chinese
     return " ".join(text.lower().split())
 
 
@@ -101,7 +104,8 @@ def strike(cell: str, decimal: str | None = ".") -> Strike | None:
     number = parse_number(cell, decimal)
     if number is not None:
         return Strike(*number, relative=cell.startswith("+"))
-    text = _SIDE_WORD.sub("", _STRIKE_WORDS.sub("", _plain(cell))).strip(" _")
+    text, sides = _SIDE_WORD.subn("", _STRIKE_WORDS.sub("", _plain(cell)))
+    text = (text.replace("otm", "") if sides else text).strip(" _")
     if atm := _AT_THE_MONEY.match(text):
         text = text[atm.end() :]
         if re.fullmatch(r"[(\[]?(bps?|%|0)?[)\]]?", text):

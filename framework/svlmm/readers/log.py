@@ -116,6 +116,11 @@ class Log:
         self.skipped.append(Skipped(sheet.name, sheet.lines[row], reason))
         self._ledger(sheet).pass_over(row)
 
+    def not_picked(self, sheet: Sheet, row: int, what: str) -> None:
+        """Pass over all the cells of a row of another series, date or curve."""
+        self.skip(sheet, row, f"another {what}")
+        self.use(sheet, [row])
+
     def lose(self, sheet: Sheet, row: int, cause: str, which: str) -> None:
         """Pass over a quote or a pillar that the user may expect, which earns a warning too."""
         self.skip(sheet, row, f"{which}: {cause}")

@@ -115,7 +115,7 @@ def on_one_date(
     same = {cell for cell in set(dates.values()) if readings(cell) == readings(chosen)}
     for row, date in dates.items():
         if date not in same:
-            log.skip(sheet, row, "another date")
+            log.not_picked(sheet, row, "date")
     return [row for row, date in dates.items() if date in same], chosen
 
 
@@ -187,7 +187,7 @@ class _KeyedRows:
         return bool(picked) and self.distinct(column) > self.distinct()
 
     def match(self, column: int, options: Options) -> None:
-        """Keep the rows that --match leaves. A blank belongs to every series."""
+        """Keep the rows that --match leaves. A blank that is not merged belongs to every series."""
         name, names = heading(self.header[column]), self.names(column)
         known = bool(_NAMES.fullmatch(name))
         left = names if known else []
@@ -205,15 +205,24 @@ class _KeyedRows:
         describes = name == "index" and not self.asked(column, options)
         if left != names and not (describes and self.distinct() == len(self.rows)):
             wanted, kept = {*left, ""}, []
-            for row in self.rows:
-                if self.sheet.cell(row, column).upper() in wanted:
+            for row, series in zip(self.rows, self.filled_down(column), strict=True):
+                if series.upper() in wanted:
                     kept.append(row)
                 else:
-                    self.log.skip(self.sheet, row, f"another {name or 'series'}")
+                    self.log.not_picked(self.sheet, row, name or "series")
             self.rows = kept
         self.log.use(self.sheet, self.rows, [column])
         if name in _CURRENCY:
             self.log.currencies.setdefault(left[0], self.sheet.name)
+
+    def filled_down(self, column: int) -> list[str]:
+        """A column's cells. Under merged cells, each name stands once, for the rows below it."""
+        cells = [self.sheet.cell(row, column) for row in self.rows]
+        names = [cell for cell in cells if cell]
+        if cells[0] and len(names) == len(set(names)) and self.distinct() < len(cells):
+            for k in range(1, len(cells)):
+                cells[k] = cells[k] or cells[k - 1]
+        return cells
 
     def keep_one_date(self, column: int, options: Options) -> str:
         sheet, date = self.sheet, ""

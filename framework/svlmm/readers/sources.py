@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from ..base.errors import InputError, unknown
@@ -16,7 +16,9 @@ from ..tables.objects import from_object, is_columns
 from ..tables.sheet import Sheet
 from ..tables.text import NO_STORED_VALUE, UNCALCULATED
 from .nested import from_nested
+from .rows import is_data, text_of
 
+_COVER_ROWS = 100
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -76,6 +78,14 @@ def read_sheet(source: Any, *, name: str = "the table", mark: str | None = None)
     if len(sheets) > 1:
         raise several_sheets(sheets, "cells")
     return sheets[0]
+
+
+def cover_notes(sheets: Iterable[Sheet]) -> Iterator[tuple[Sheet, str]]:
+    """The rows of those sheets that hold mostly words, as one of conventions or a cover does."""
+    for sheet in sheets:
+        cells = [cell for row in sheet.rows[:_COVER_ROWS] for cell in row if cell]
+        if len(sheet.rows) <= _COVER_ROWS and 2 * sum(map(is_data, cells)) <= len(cells):
+            yield from ((sheet, text_of(sheet, row)) for row in range(len(sheet.rows)))
 
 
 def several_sheets(sheets: list[Sheet], what: str) -> InputError:

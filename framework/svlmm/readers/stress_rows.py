@@ -22,6 +22,7 @@ def rows_of_stresses(sheet: Sheet, top: int, columns: Mapping[str, int], log: Lo
     """The rows under the header, less its units, notes and totals."""
     names = {k: sheet.cell(k, columns["id"]) for k in range(top + 1, len(sheet.rows))}
     notes = {k for k, name in names.items() if _is_note(sheet.rows[k], name)}
+    notes |= _repeated_headers(sheet, top, columns["id"])
     if _is_units(sheet, top + 1, columns):
         notes.add(top + 1)
     names = {k: name or sheet.rows[k][0] for k, name in names.items() if k not in notes}
@@ -36,6 +37,24 @@ def rows_of_stresses(sheet: Sheet, top: int, columns: Mapping[str, int], log: Lo
     first = 0 if sheet.cell(top, 0) else 1
     log.use_table(sheet, sheet.rows[top], rows, range(first, max(map(len, sheet.rows))))
     return rows
+
+
+def _repeated_headers(sheet: Sheet, top: int, at: int) -> set[int]:
+    """The rows that repeat the header. Under one that differs, numbers would be misread."""
+    header = list(map(heading, sheet.rows[top]))
+    repeats = set()
+    for row in range(top + 1, len(sheet.rows)):
+        if sheet.cell(top, at) not in sheet.rows[row] or any(map(parse_number, sheet.rows[row])):
+            continue
+        cells = list(map(heading, sheet.rows[row]))
+        if cells == header:
+            repeats.add(row)
+        elif sum(map(bool, cells)) > 1:
+            raise InputError(
+                f"{sheet.where(row)}: a second table begins here, with other columns: put all the "
+                "stresses under one header"
+            )
+    return repeats
 
 
 def _is_note(cells: Sequence[str], id: str) -> bool:

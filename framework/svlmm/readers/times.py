@@ -17,6 +17,7 @@ from .log import Log
 from .options import Options
 
 _LONGEST = 200  # years; EIOPA's curves, the longest in use, end at 150
+_MONTH_DAYS = 365.25 / 12
 _ROLLED_DAYS = 5  # a weekend, two holidays and a day to spare
 
 
@@ -102,13 +103,23 @@ class Axis:
 
 def whole_months(start: datetime.date, date: datetime.date) -> int | None:
     """The months from `start` to `date`, if weekends and holidays explain the days left over."""
-    months = round((date - start).days / 365.25 * 12)
+    months = round((date - start).days / _MONTH_DAYS)
     year, month = divmod(12 * start.year + start.month - 1 + months, 12)
     if months < 1 or year > datetime.MAXYEAR:
         return None
     day = min(start.day, calendar.monthrange(year, month + 1)[1])
-    slack = _ROLLED_DAYS + months // 48  # some count years of 365 days
-    return months if abs(date - datetime.date(year, month + 1, day)).days <= slack else None
+    left = abs(date - datetime.date(year, month + 1, day)).days
+    return months if left <= _slack(months) else None
+
+
+def whole_months_in(days: float) -> int | None:
+    """The months in a count of days, if weekends and holidays explain the days left over."""
+    months = round(days / _MONTH_DAYS)
+    return months if months > 0 and abs(days - months * _MONTH_DAYS) <= _slack(months) else None
+
+
+def _slack(months: int) -> int:
+    return _ROLLED_DAYS + months // 48  # some count years of 365 days
 
 
 def settle_unit(axis: Axis, unit: str | None, flag: str, sheet: Sheet, log: Log) -> str:

@@ -18,7 +18,7 @@ from ..base.errors import InputError
 from ..market.vendor_prices import VendorPrices
 from ..tables.sheet import Sheet
 from ..tables.text import heading, is_blank, is_missing, parse_number, quoted, rescale
-from .hints import VolHints, time_unit_in, unit_in
+from .hints import VolHints, is_vol_word, time_unit_in, unit_in, units_by_topic, words
 from .log import Log
 from .options import Options
 from .quotes.columns import settled
@@ -31,6 +31,8 @@ from .sources import blaming_formulas, read_sheet
 
 # A table whose typical value is past one of these is in another unit.
 _MOST_STRIKE, _MOST_PRICE, _LEAST_VOL_BP = 0.5, 1.0, 2.0
+_OF_PRICES = re.compile("price|premi", re.IGNORECASE)
+_PAID_LATER = re.compile("(forward|fwd|deferred) (price|premi)", re.IGNORECASE)
 _FLAG_BEFORE_AN_EDIT = re.compile(r"give --.*?, or ")
 
 
@@ -63,6 +65,9 @@ def _read(sheet: Sheet) -> VendorPrices:
             raise InputError(
                 f"{sheet.name}: its volatilities must be normal, not {block.stated.kind}"
             )
+    for title in table.titles if "price" in columns else ():
+        if _PAID_LATER.search(title):
+            log.warn(sheet, f"its prices are read as paid today, though it says {quoted(title)}")
     quotes = contracts(blocks, options, log)
     rows = quotes.row.tolist()
     price, vol_bp, error_bp = (
@@ -107,7 +112,8 @@ def _options(table: QuoteTable) -> Options:
     units = [time_unit_in(header.heading(role)) or "years" for role in ("expiry", "tenor")]
     times = None if "weeks" in units else ",".join(units)
     at = header.roles.get("strike", -1) if "offset" not in header.roles else -1
-    bare = at >= 0 and all(parse_number(table.sheet.cell(row, at)) for row in table.rows)
+    numbers = [parse_number(table.sheet.cell(row, at)) for row in table.rows] if at >= 0 else []
+    bare = all(numbers) and any(size and not own for size, own in filter(None, numbers))
     unit = "decimal" if bare and not unit_in(header.heading("strike")) else None
     return Options.of({"time_unit": times, "strike_unit": unit})
 
@@ -148,6 +154,8 @@ def _values(table: QuoteTable, rows: list[int], role: str, columns: dict[str, in
         if not _status(sheet, row, columns) and not absent(sheet.cell(row, at))
     }
     unit = unit_in(table.header.cells[at])
+    if unit is None and role == "price":
+        unit = units_by_topic(_price_titles(table))[0]
     if unit is None and role == "vol" and (bare := [v for v, own in given.values() if not own]):
         unit = VolHints.of(table.titles).unit or normal_unit_by_size(_typical(np.array(bare)))
         if unit is None:
@@ -157,6 +165,15 @@ def _values(table: QuoteTable, rows: list[int], role: str, columns: dict[str, in
             raise InputError(f"{sheet.where(rows[k])}: {name} must be at least 0, got {value:g}")
         found[k] = rescale(value, own or unit or wanted, wanted)
     return found
+
+
+def _price_titles(table: QuoteTable) -> list[str]:
+    """The titles that speak of prices, and not of volatilities."""
+    return [
+        title
+        for title in table.titles
+        if _OF_PRICES.search(title) and not any(map(is_vol_word, words(title)))
+    ]
 
 
 def _status(sheet: Sheet, row: int, columns: dict[str, int]) -> str:

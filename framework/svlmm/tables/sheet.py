@@ -33,6 +33,7 @@ class Sheet:
     mark: str | None = None
     places: Sequence[str] | None = attrs.field(default=None, repr=False)  # in JSON, for rows
     unread: Sequence[str] = ()  # in JSON, the keys whose values have no place among the cells
+    book: Sequence[str] = ()  # in a workbook, the names of all its sheets, read or not
 
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]

@@ -10,6 +10,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+import attrs
+
 from ..base.errors import InputError, unknown
 from .objects import from_rows
 from .sheet import MAX_CELLS, Sheet, check_size
@@ -42,10 +44,11 @@ def read_workbook(data: bytes, name: str, wanted: str, mark: str | None) -> list
     check_size(name, 0, answer.get("cells", 0))
     if wanted and not answer["found"]:
         raise InputError(f"{name}: {unknown('sheet', wanted, answer['names'])}")
-    return [
+    sheets = (
         from_rows(rows, f"{name}#{title}", mark, title=title, first=above + 1)
         for title, (above, rows) in answer["sheets"].items()
-    ]
+    )
+    return [attrs.evolve(sheet, book=answer["names"]) for sheet in sheets]
 
 
 def _check_unpacked_size(data: bytes, name: str) -> None:

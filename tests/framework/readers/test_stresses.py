@@ -119,3 +119,12 @@ def test_a_batch_fits_the_shocked_curve_and_reports_what_it_skipped():
     bonds = done.model("up").curve.discount_factors[YEARS.astype(int)]
     assert bonds ** (-1 / YEARS) - 1 == pytest.approx(market.curve.spot(YEARS) + 0.01)
     assert (done.converged.tolist(), "'Total'" in done.warnings[0]) == ([True], True)
+
+
+def test_a_second_header_must_repeat_the_first(tmp_path):
+    file = tmp_path / "stresses.csv"
+    file.write_text("id,rate_shift_bp\na,10\n\nid,rate_shift_bp\nb,20\n")
+    assert [row.id for row in Stresses(file, FLAT, Options()).rows] == ["a", "b"]
+    file.write_text("id,rate_shift_bp\na,10\n\nid,vol_scale\nb,1.2\n")
+    with pytest.raises(svlmm.InputError, match="row 4: a second table"):
+        Stresses(file, FLAT, Options())

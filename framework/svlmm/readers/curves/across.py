@@ -22,7 +22,15 @@ from .header import names_maturity
 
 _UNIT = "|".join(sorted({*TIME_WORDS} - {"a", "an", "j"}, key=len, reverse=True))
 _PART = rf"\d+(?:\.\d+)?[ -]?(?:{_UNIT})"
-_EMBEDDED = re.compile(rf"(?<![\d.]){_PART}(?:[ -]?{_PART})?(?![a-z])", re.IGNORECASE)
+# Years may be followed by months, as in `1Y 6M`. In `EUR6M 1Y`, the months are an index's.
+_EMBEDDED = re.compile(rf"(?<![\d.]){_PART}(?:(?<!m)[ -]?{_PART})?(?![a-z])", re.IGNORECASE)
+# A name and a bare maturity. DGS10 is FRED's, and SVENY10 the Federal Reserve's.
+_NUMBERED = re.compile(
+    r"(?:(?P<unit>y|yr|year|m|month)|(?P<sure>dgs|sven(?:y|py|f)|mat|maturity|tenor|term)"
+    r"|x|t|r|zc|spot|zero|rate|yield|swap|df)[ _]?(?P<size>\d{1,3})",
+    re.IGNORECASE,
+)
+_HUNDREDTHS = re.compile(r"ZC(\d{3,4})YR")  # the Bank of Canada's ZC025YR is a quarter of a year
 _END_DATES = {"maturity", "pillar", "end", "expiry", "payment", "pay"}
 
 
@@ -70,6 +78,8 @@ def _history(sheet: Sheet) -> Across | None:
         for top in range(first - 1, -1, -1):
             header = sheet.rows[top]
             labels = {} if date_in(sheet, top, date) else maturity_labels(header, start, bare=True)
+            labels |= {} if date_in(sheet, top, date) else _numbered(header, start)
+            labels = dict(sorted(labels.items()))
             if not labels or date in labels or date >= len(header):
                 continue
             # Beside maturities that are dates, `3M` and `6M` are the tenors of indices.
@@ -138,12 +148,29 @@ def maturity_labels(header: Sequence[str], start: int, *, bare: bool) -> dict[in
     return dict(sorted(labels.items())) if _distinct(labels) > 1 else {}
 
 
+def _numbered(header: Sequence[str], start: int) -> dict[int, Label]:
+    """Headings such as `Y10` or `DGS10`. `Rate1, Rate2, Rate3` may only count some curves."""
+    found = {k: its for k, cell in enumerate(header) if (its := _NUMBERED.fullmatch(cell))}
+    sizes = {int(its["size"]) for its in found.values()}
+    counts = max(sizes, default=0) <= len(sizes)
+    labels = {
+        k: Label(its["size"] + its["unit"])
+        if its["unit"]
+        else Label(its["size"], its[0].removesuffix(its["size"]).strip(" _"))
+        for k, its in found.items()
+        if k >= start and (its["unit"] or its["sure"] or (len(sizes) > 2 and not counts))
+    }
+    return labels if _distinct(labels) > 1 else {}
+
+
 def _distinct(labels: dict[int, Label]) -> int:
     return len({label.maturity for label in labels.values()})
 
 
 def _embedded(cell: str, which: int) -> Label | None:
     """The maturity in a heading such as `Spot rate, 10-year` or `BC_10YEAR`."""
+    if coded := _HUNDREDTHS.fullmatch(cell):
+        return Label(f"{int(coded[1]) / 100:g}Y", "ZC")
     times = [text for text in _EMBEDDED.findall(cell[:400]) if period(text)]
     if not times or re.search(r"\d[my] ?x ?\d", cell[:400], re.IGNORECASE):
         return None

@@ -21,7 +21,9 @@ class DayCount(NamedTuple):
 
 _ACTUAL = r"(?:actual|act|a)_?"
 _DAY_COUNTS = {
-    rf"{_ACTUAL}360|money_market": DayCount("act/360", 365.25 / 360, 365 / 360),
+    rf"{_ACTUAL}360|money_market|(annual|ann)_money|exact_360": DayCount(
+        "act/360", 365.25 / 360, 365 / 360
+    ),
     rf"{_ACTUAL}365(_?(f|fixed))?": DayCount("act/365", 1.0, 1.0),
     r"(30|thirty)_?[eu]?_?360|bond_basis": DayCount("30/360", 1.0, 365 / 365.25),
     r"(actual|act)_?(actual|act)": DayCount("act/act", 1.0, 365 / 365.25),
@@ -29,12 +31,13 @@ _DAY_COUNTS = {
 DAY_COUNTS = tuple(day_count.name for day_count in _DAY_COUNTS.values())
 _BUSINESS_DAYS = re.compile(r"(?<![a-z0-9])(bus(iness)?|bd|du)_?252")
 _FREQUENCIES = {  # `semi-annual` is tried before `annual`
-    r"semi(_?annual(ly)?)?|half_?yearly|bond_equivalent|bey": 2.0,
+    r"semi(_?annual(ly)?)?|half_?yearly|bond_equivalent|bey|nacs": 2.0,
     r"twice_a_year|halbjahrlich|semestriel(le)?": 2.0,
-    r"quarterly|vierteljahrlich|trimestriel(le)?": 4.0,
-    r"monthly|monatlich|mensuel(le)?": 12.0,
-    r"annual(ly)?|yearly|jahrlich|annuel(le)?": 1.0,
-    r"cont|continuous(ly)?|cc|stetig|continu": CONTINUOUS,
+    r"quarterly|nacq|vierteljahrlich|trimestriel(le)?": 4.0,
+    r"monthly|nacm|monatlich|mensuel(le)?": 12.0,
+    r"annual(ly)?|yearly|naca|jahrlich|annuel(le)?": 1.0,
+    r"cont|continuous(ly)?|cc|nacc|stetig(e[nr]?)?|continus?": CONTINUOUS,
+    r"(composition|capitalisation)_continue|forces?_of_interest": CONTINUOUS,
     r"simple|simply|linear": SIMPLE,
 }
 _CODES = {"a": 1, "s": 2, "sa": 2, "s_a": 2, "q": 4, "m": 12, "daily": 365}

@@ -48,7 +48,7 @@ def in_order(found: Points, options: Options, log: Log) -> tuple[Points, Maturit
             today = f" ({as_of}: see --as-of)" if point.maturity in axis.dates else ""
             raise InputError(
                 f"{found.where(k)}: maturity must be from today{today} to {MAX_PERIODS:,} years, "
-                f"got {quoted(point.maturity)}"
+                f"got {quoted(point.maturity)}: write it as a date, or in years from today"
             )
         first = distinct.setdefault(round(years[point.maturity], 9), point)
         if first[2:] != point[2:]:
@@ -110,6 +110,10 @@ def _as_of(found: Points, axis: Axis, options: Options, log: Log) -> datetime.da
     return date
 
 
+def _is_currency(name: str) -> bool:
+    return bool(re.fullmatch("[A-Z]{3}", name)) and not names_maturity(name)
+
+
 def _check_sense(found: Points, axis: Axis, years: Floats, options: Options, log: Log) -> None:
     """Refuse maturities that are something else, or warn of them if the user named the column."""
     if not years.size or years[-1] <= 0:
@@ -124,7 +128,7 @@ def _check_sense(found: Points, axis: Axis, years: Floats, options: Options, log
     if axis.dates and rates and regular and not names_maturity(found.axis):
         doubt = "its dates look like a history, whose headings should be maturities such as 10Y"
         way_on = "if the dates are maturities, say so"
-    elif fractions and years[-1] < 2 * years[0]:
+    elif fractions and (years[-1] < 2 * years[0] or _is_currency(found.axis)):
         doubt = f"its maturities, from {years[0]:.4g} to {years[-1]:.4g} years, look like rates"
         way_on = "name their column"
     elif years[-1] < _SHORTEST_CURVE:

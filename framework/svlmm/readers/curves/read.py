@@ -19,7 +19,7 @@ from ..quotes.table import first_header
 from ..roles import CURVE_ROLES
 from ..rows import is_data, refuse_lone_row
 from ..series import narrow_sheets
-from ..sources import blaming_formulas, read_sheets, several_sheets
+from ..sources import blaming_formulas, cover_notes, read_sheets, several_sheets
 from .across import Across, find_across
 from .build import build_curve
 from .eiopa import find_eiopa
@@ -30,6 +30,7 @@ from .maturities import in_order
 from .points import Points
 from .row import read_across
 from .table import read_table
+from .terms import warn_of_conventions
 from .units import settle_unit
 
 MAX_PILLARS = 100_000
@@ -37,12 +38,14 @@ MAX_PILLARS = 100_000
 
 def read_discounts(source: Any, options: Options, log: Log) -> tuple[DiscountCurve, dict[str, Any]]:
     """The finished curve in `source`, and how it was read and built."""
-    sheet = _the_sheet(source, options, log)
+    sheets = read_sheets(source, name="curve", mark=options.mark)
+    sheet = _the_sheet(sheets, options, log)
     with blaming_formulas(sheet):
         found = _points(sheet, options, log)
     if len(found.points) > MAX_PILLARS:
         raise InputError(f"{sheet.name}: it has more maturities than the limit of {MAX_PILLARS:,}")
-    found, times = in_order(found, options, log)
+    with blaming_formulas(sheet):
+        found, times = in_order(found, options, log)
     kind = settle_kind(found, times.years, np.array([p.value for p in found.points]), options, log)
     unit = settle_unit(found, kind, options, log)
     units = [point.unit or unit for point in found.points]
@@ -58,6 +61,9 @@ def read_discounts(source: Any, options: Options, log: Log) -> tuple[DiscountCur
         found, values = attrs.evolve(found, points=found.points[1:]), values[1:]
         times = attrs.evolve(times, years=times.years[1:], in_days=times.in_days[1:])
     curve, built = build_curve(found, kind, times, values, options, log)
+    if kind != "discount":
+        others = (other for other in sheets if other is not sheet)
+        warn_of_conventions(cover_notes(others), kind, options, log)
     how: dict[str, Any] = {
         "file": sheet.name,
         "layout": found.layout,
@@ -68,8 +74,7 @@ def read_discounts(source: Any, options: Options, log: Log) -> tuple[DiscountCur
     return curve, how | ({"eiopa": found.eiopa} if found.eiopa else {})
 
 
-def _the_sheet(source: Any, options: Options, log: Log) -> Sheet:
-    sheets = read_sheets(source, name="curve", mark=options.mark)
+def _the_sheet(sheets: list[Sheet], options: Options, log: Log) -> Sheet:
     if len(sheets) > 1:
         having = [sheet for sheet in sheets if _has_curve(sheet, options)]
         having = narrow_sheets(having, options, log)

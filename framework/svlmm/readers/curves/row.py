@@ -113,7 +113,7 @@ def _on_the_date(
     dates = {row: date_in(sheet, row, column) for row in rows}
     if options.column in dates.values():
         for row in (row for row in rows if dates[row] != options.column):
-            log.skip(sheet, row, "another date")
+            log.not_picked(sheet, row, "date")
             del dates[row]
     rows, date = on_one_date(sheet, dates, options, log)
     if options.as_of and options.as_of not in readings(date).values():
@@ -137,6 +137,7 @@ def _the_row(
     at, others = pick_values(sheet, names, "row", options, log, guess=True)
     for row in sorted({*others, *({*rows} - names.keys())}):
         log.skip(sheet, row, "another curve" if row in names else "a repeat")
+        log.use(sheet, [row])
     return at, own[at]
 
 

@@ -11,6 +11,7 @@ import attrs
 
 from ...base.errors import InputError
 from ...tables.dates import read_dates, readings
+from ...tables.sheet import Sheet
 from ...tables.text import heading, quoted
 from ..labels import PER_YEAR, period
 from ..log import Log
@@ -37,9 +38,11 @@ _FLOATING = re.compile(
 )
 # A title in which `semi-annual` is said of the rates, and not of a report.
 _OF_RATES = re.compile(
-    r"^(?!.*report).*(rate|yield|zero|spot|basis|conv)|^\W*\S+\W*$", re.IGNORECASE
+    r"^(?!.*report).*(rate|yield|zero|spot|basis|conv|interest|taux|compos|zins)|^\W*\S+\W*$",
+    re.IGNORECASE,
 )
 _OTHER_LEG = re.compile(r"float|^(vs|v|versus|against)\b", re.IGNORECASE)
+_OF_TERMS = re.compile("compound|fixed|coupon", re.IGNORECASE)
 _ON_ACT_360 = re.compile("SOFR|ESTE?R|€STR|EONIA|SARON")
 _CLAUSES = re.compile(r"[,;()]|\b(?=(?:vs|v|versus|against|and)\b)", re.IGNORECASE)
 
@@ -209,6 +212,22 @@ def _titled_frequency(found: Points, log: Log) -> int:
         f"by the titles, the fixed leg pays {often} a year: confirm with --par-frequency",
     )
     return times
+
+
+def warn_of_conventions(
+    notes: Iterable[tuple[Sheet, str]], kind: str, options: Options, log: Log
+) -> None:
+    """Name what another sheet says of day counts and frequencies, unless a flag has settled it."""
+    settled = options.curve.compounding is not None or options.par_frequency or kind == "continuous"
+    for sheet, text in notes:
+        flags = []
+        if not options.curve.day_count and any(its.per_year != 1 for its in day_counts_in(text)):
+            flags.append("--day-count")
+        if not settled and frequencies_in(text) - {1} and _OF_TERMS.search(text):
+            flags.append("--par-frequency" if kind == "par" else "--compounding")
+        if flags:
+            way_on = f"if it holds for the curve, give {' and '.join(flags)}"
+            log.warn(sheet, f"{quoted(text)} is not read: {way_on}")
 
 
 def check_spot_start(

@@ -39,7 +39,7 @@ class Block:
     """Quotes of one sheet that share their conventions.
 
     `stated` is what the values' own heading or key says, and `hinted` what titles and notes do.
-    `headings` holds those of "expiry", "tenor", "offset" and "strike". `clean` marks the clean
+    `headings` holds those of the times, the strikes and the shift. `clean` marks the clean
     layout's own names, whose units are fixed. `given` has the roles that --columns gave.
     """
 

@@ -17,7 +17,7 @@ from ..labels import SIDES, pair, period, strike, years_in
 from ..log import Log
 from ..options import Options
 from ..roles import QUOTE_ROLES, positions
-from ..series import named_column
+from ..series import named_column, pick_date
 from ..vocabulary import is_identifier
 from .header import Column, Header
 from .headings import may_be_an_end, role_of
@@ -26,6 +26,8 @@ from .table import NoVolatilities, QuoteTable
 _SINGLE = ("expiry", "tenor", "offset", "strike", "shift", "weight")
 _SAME_YEARS = 0.02  # a label beside the years to a date, which differ by days
 _SAME_DAYS = 7
+_ABSOLUTE = {"absolute", "abs", "fixed"}
+_RELATIVE = {"relative", "rel", "offset", "spread", "moneyness"}
 # What `svlmm price` writes besides the swaptions and their volatilities.
 _PRICED = {"forward", "annuity", "price", "price_error", "price_low", "price_high"}
 _PRICED |= {"error_bp", "bias_bp", "normal_vol_low_bp", "normal_vol_high_bp"}
@@ -43,15 +45,36 @@ def settled(table: QuoteTable, options: Options, log: Log, *, vols: bool) -> Quo
         if role in roles and len(header.claims.get(role, ())) > 1:
             roles[role] = _one_of_twins(table, role)
             twins.update(header.claims[role])
-    header = attrs.evolve(header, roles=roles)
+    header = _with_strike_type(table, attrs.evolve(header, roles=roles))
     table = attrs.evolve(table, header=header)
     ends, difference = _ends(table, log)
     values = _vol_columns(table, options, log) if vols else header.values
     if header.layout == "long" and not vols:
         values = [Column(-1)]
-    spare = {*twins, *difference, *_restating(table, ends), *_not_needed(table, vols)}
+    spare = {*header.spare, *twins, *difference, *_restating(table, ends)}
+    spare |= {*_not_needed(table, vols)}
     header = attrs.evolve(header, values=values, ends=ends, spare=frozenset(spare))
     return attrs.evolve(table, header=header)
+
+
+def _with_strike_type(table: QuoteTable, header: Header) -> Header:
+    """Follow a column that says whether the strikes beside it are absolute or relative."""
+    if "strike_type" not in header.claims or "strike" not in header.roles:
+        return header
+    at = header.claims["strike_type"][0]
+    said = {word for cell in set(_cells(table, at)) for word in words(cell)}
+    absolute, relative = said & _ABSOLUTE, said & _RELATIVE
+    if "strike" in header.given or "offset" in header.roles or not (absolute or relative):
+        return header
+    if absolute and relative:
+        raise InputError(
+            f"{table.sheet.where(header.top)}: {quoted(header.cells[at])} makes some strikes rates "
+            "and others offsets: put them in two columns, headed strike and offset"
+        )
+    role, roles = "strike" if absolute else "offset", dict(header.roles)
+    column = roles[role] = roles.pop("strike")
+    given = header.given | {role: column}
+    return attrs.evolve(header, roles=roles, given=given, spare=frozenset({at}))
 
 
 def flag_for(header: Header, role: str, column: int) -> str:
@@ -215,6 +238,7 @@ def _not_needed(table: QuoteTable, vols: bool) -> Iterator[int]:
             spare = not vols or bool(quotation)
         else:
             spare = role == "status" and {*map(str.lower, _cells(table, k))} <= {"ok", ""}
+        spare |= bool(readings(name)) and header.layout == "long"  # another day of a history
         if spare or (priced and (names[k] in _PRICED or (role == "status" and not vols))):
             yield k
 
@@ -241,6 +265,9 @@ def _vol_columns(table: QuoteTable, options: Options, log: Log) -> list[Column]:
             f"{sheet.where(header.top)}: no column holds volatilities: head one normal_vol_bp{way}"
         )
     left = [c._replace(payer=_side_in(header.cells[c.at])) for c in header.values]
+    if len(left) > 1 and all(readings(header.cells[column.at]) for column in left):
+        date = pick_date(sheet, [header.cells[column.at] for column in left], options, log)
+        left = [column for column in left if header.cells[column.at] == date]
     wanted = options.vol_type.kind if options.vol_type else "normal"
     preferences: tuple[Callable[[str], bool], ...] = (
         lambda cell: heading(cell) == "normal_vol_bp" and wanted == "normal",

@@ -10,7 +10,9 @@ from ..rows import is_data
 from ..series import is_series_heading
 
 _EXPIRY = re.compile(r"exp|expir\w*|expry|exercise|opt|option\w*|tte|echeance|verfall|start")
-_TENOR = re.compile(r"tenors?|tail|underlying|und|swap(tenor|term|length|maturity)?|length")
+_TENOR = re.compile(
+    r"tenors?|tail|underlying|und|swap(tenor|term|length|maturity|laufzeit)?|length"
+)
 _TIME = re.compile(r"maturit\w+|mat|term|laufzeit|duration|duree")
 _END = re.compile(r"ends?|final|termination")
 _LAG = re.compile(r"(forward|fwd)_start\w*|start_(lag|delay)\w*|mid_?curve\w*")
@@ -25,7 +27,7 @@ _OF_A_PRICE = _PRICES | _UNIT_WORDS | {"spot", "swaption", "option", "model", "v
 _VALUES = {"value", "quote", "mid", "last", "bid", "ask"}
 _VALUES |= {"normal", "black", "lognormal", "bachelier"}
 _SIDE = re.compile(
-    r"((option|swaption)_)?(type|side|direction|payoff)|(is_)?payer|p_r|r_p|c_p|p_c|cp(_flag)?"
+    r"((option|swaption)_)?(type|side|direction|payoff)|(is_)?payer|is_?call|p_r|r_p|c_p|p_c|cp(_flag)?"
     r"|(pay(er)?|rec(eiver?)?|call|put)_?(or_)?(pay(er)?|rec(eiver?)?|call|put)"
 )
 _INSTRUMENT = re.compile(
@@ -53,6 +55,10 @@ def role_of(cell: str) -> str | None:
             return role
     if _SETTLEMENT.fullmatch(name):
         return "settlement"
+    if re.fullmatch(r"strike_?(type|kind|convention)", name):
+        return "strike_type"
+    if down := axis_beside_strikes(cell):
+        return down
     vol = any(map(is_vol_word, found))
     if name in ("model", "convention") or (
         said & {"type", "convention"} and (vol or "quote" in said)
@@ -89,6 +95,14 @@ def role_of(cell: str) -> str | None:
         if has(pattern):
             return role
     return "value" if said & _VALUES or name in ("bp", "bps") else None
+
+
+def axis_beside_strikes(corner: str) -> str | None:
+    """What runs down a table whose corner is `Expiry \\ Strike` or `Tenor / Offset`."""
+    axes = re.split(r"[\\/]", corner)
+    if len(axes) != 2 or role_of(axes[1]) not in ("strike", "offset"):
+        return None
+    return down if (down := role_of(axes[0])) in ("expiry", "tenor") else None
 
 
 def may_be_an_end(cell: str) -> bool:

@@ -15,12 +15,20 @@ from ..labels import strike
 from .block import Block
 
 _SIZE = r"(\d{2,3})(?:[ _]?bps?)?(?![a-z0-9]|[-_.]\d)"
+_IN_PERCENT = re.compile(r"(\d(?:\.\d+)?)[ _]?(?:%|pct|percent)")
 _IN_A_NAME = (
-    ("-", re.compile(rf"(?:minus|neg|(?<![a-z0-9])m|atm[ _]?[m-]|[ _(]-|^-)[ _-]?{_SIZE}")),
-    ("+", re.compile(rf"(?:plus|(?<![a-z0-9])p|atm[ _]?p|\+)[ _-]?{_SIZE}")),
+    (
+        "-",
+        re.compile(
+            rf"(?:minus|moins|below|neg|(?<![a-z0-9])m|atm[ _]?[m-]|[ _(]-|^-)[ _-]?{_SIZE}"
+        ),
+    ),
+    ("+", re.compile(rf"(?:plus|above|(?<![a-z0-9])p|atm[ _]?p|\+)[ _-]?{_SIZE}")),
     ("-", re.compile(rf"(?<![a-z])rec(?:eivers?)?[ _-]?{_SIZE}")),
     ("+", re.compile(rf"(?<![a-z])pay(?:ers?)?[ _-]?{_SIZE}")),
     ("-", re.compile(r"(?<=[a-z])-([1-4][05]0|50|75|25(?=bp))(?:bps?)?$")),
+    ("-", re.compile(r"(\d{2,3})[ _]?bps?[ _-]?below")),
+    ("+", re.compile(r"(\d{2,3})[ _]?bps?[ _-]?above")),
     ("+", re.compile(rf"(?:offset|strike|otm)[ _]?{_SIZE}")),
 )
 
@@ -68,8 +76,9 @@ def at_offset(blocks: list[Block], source: Any, offset: float | None) -> list[Bl
 def _refuse_suggestive_name(source: str) -> None:
     file, sheet = split_path(source)
     for name in (os.path.splitext(os.path.basename(file))[0], sheet):
+        name = _IN_PERCENT.sub(lambda found: f"{100 * float(found[1]):g}bp", name.lower())
         for sign, pattern in _IN_A_NAME:
-            if (found := pattern.search(name.lower())) and _is_round(int(found[1])):
+            if (found := pattern.search(name)) and _is_round(int(found[1])):
                 raise InputError(
                     f"{source}: its name suggests a strike offset, and nothing in it gives one: "
                     f"give {source}@{sign}{int(found[1])} for that offset in bp, or {source}@0 if "

@@ -12,7 +12,7 @@ from ...tables.text import quoted
 from ..hints import only, time_unit_in
 from ..log import Log
 from ..options import Options
-from ..times import Axis, settle_unit, whole_months
+from ..times import Axis, settle_unit, whole_months, whole_months_in
 from .block import Block
 
 _UNDER_A_MONTH = 0.075  # years
@@ -74,6 +74,10 @@ def _years(
         if as_of and (months := whole_months(as_of, date)):
             years[cell] = months / 12
             log.infer(block.sheet, "a date within days of a whole number of months counts as that")
+    for cell, days in axis.bare.items() if unit == "days" else ():
+        if months := whole_months_in(days):
+            years[cell] = months / 12
+            log.infer(block.sheet, "days that nearly make a whole number of months count as that")
     return years
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,12 +15,14 @@ from ...base.errors import InputError
 from ...market.convert import forward_rates
 from ...market.pillars import DiscountCurve
 from ...tables.sheet import Sheet
+from ...tables.text import quoted
+from ..hints import words
 from ..labels import strike
 from ..log import Log
 from ..options import Options
 from ..ore import is_ore
 from ..series import narrow_sheets
-from ..sources import blaming_formulas, read_sheets, several_sheets
+from ..sources import blaming_formulas, cover_notes, read_sheets, several_sheets
 from .block import Block, check_count, screen_size
 from .offsets import at_offset, split_offset
 from .ore_lines import read_ore
@@ -33,6 +37,7 @@ from .vol_units import stated_kind
 from .vols import Anchors, at_the_money, normal_vols
 
 _ROUNDING_BP = 0.051  # two files may round one quote differently
+_A_SIZE = re.compile(r"(?<![-+\u2212\d.,])\d[\d.,]* ?%")  # one with a sign is a strike's offset
 
 
 def read_quotes(
@@ -57,6 +62,10 @@ def read_quotes(
         block = blocks[k]
         kind = stated_kind(block, options, log, alone=len(blocks) == 1)
         parts[k], how = normal_vols(block, parts[k], kind, anchors, curve, options, log)
+        if how["vol_type"] == "lognormal":
+            _warn_of_a_possible_shift(block, log)
+        elif how["vol_type"] == "normal":
+            _warn_of_a_possible_offset(block, log)
         where = {"file": block.sheet.name, "layout": block.layout, "series": block.series}
         read_as[k] = where | how | {"quotes": len(parts[k])}
     quotes = QuoteSet.joined(parts)
@@ -69,6 +78,31 @@ def read_quotes(
         level = np.where(quotes.absolute, (quotes.level - forward) / BP, quotes.level)
         quotes = attrs.evolve(quotes, level=level, absolute=np.zeros(len(quotes), dtype=bool))
     return _distinct(quotes, log), read_as
+
+
+def _warn_of_a_possible_shift(block: Block, log: Log) -> None:
+    """Black volatilities with no shift may yet have one, in words that are not understood."""
+    name = os.path.basename(block.sheet.name)
+    if block.stated.over(block.hinted).shift == 0 or block.entries[0].shift is not None:
+        return
+    signs = [name] * (mentions_shift([name]) or "sln" in words(name))
+    signs += [title for title in block.titles if _A_SIZE.search(title)]
+    for text in signs[:1]:
+        log.warn(
+            block.sheet,
+            f"{quoted(text)} may speak of a shift, and none is applied: give --vol-type "
+            "shifted:3% or the like if it does, and --vol-type shifted:0 if not",
+        )
+
+
+def _warn_of_a_possible_offset(block: Block, log: Log) -> None:
+    """Beside normal volatilities with no strikes, a column `Shift` may be meant for the strike."""
+    if block.headings.get("shift") and block.has_shift and not block.entries[0].strike:
+        log.warn(
+            block.sheet,
+            f"normal volatilities have no shift, so {quoted(block.headings['shift'])} is not read: "
+            "give --columns offset=HEADING if it holds the strikes' offsets",
+        )
 
 
 def read_contracts(source: Any, options: Options, log: Log) -> QuoteSet:
@@ -106,7 +140,9 @@ def _blocks(
         why = "".join(f" ({warning})" for warning in log.all_warnings()[-1:])
         what = "volatilities of swaptions" if vols else "swaptions"
         raise InputError(f"{sheets[0].name}: it holds no {what}{why}")
-    if mentions_shift(sheet.title for sheet in every):
+    notes = [text for _, text in cover_notes(s for s in every if s not in sheets)]
+    unopened = [title for title in every[0].book if contents_titled(title) == "shifts"]
+    if mentions_shift([*(sheet.title for sheet in every), *unopened, *notes]):
         blocks = [attrs.evolve(block, mentions_shift=True) for block in blocks]
     return at_offset(blocks, source, offset) if blocks else []
 
@@ -138,10 +174,10 @@ def _of_one_kind(blocks: list[Block], options: Options, log: Log) -> list[Block]
     wanted = options.vol_type.kind if options.vol_type else "normal"
     kinds = [block.stated.over(block.hinted).kind for block in blocks]
     pairs = list(zip(blocks, kinds, strict=True))
-    quoted = {entry[1:4] for block, kind in pairs if kind == wanted for entry in block.entries}
+    held = {entry[1:4] for block, kind in pairs if kind == wanted for entry in block.entries}
     kept = []
     for block, kind in pairs:
-        if kind not in (None, wanted) and any(entry[1:4] in quoted for entry in block.entries):
+        if kind not in (None, wanted) and any(entry[1:4] in held for entry in block.entries):
             cause = f"{kind}, where the file has {wanted} volatilities too"
             for row, entry in {entry.row: entry for entry in block.entries}.items():
                 log.lose(block.sheet, row, cause, f"{entry.expiry} x {entry.tenor}")

@@ -24,6 +24,7 @@ from .titles import (
     announces_quotes,
     contents,
     mentions_shift,
+    title_side,
     title_strike,
     title_time,
 )
@@ -122,7 +123,7 @@ def _without_rivals(tables: list[QuoteTable], options: Options, log: Log) -> lis
             title_time("expiry", own),
             *(column.tenor + column.strike for column in header.values),
         ]
-        groups.setdefault((*place, vol_hints(table).kind), []).append(table)
+        groups.setdefault((*place, vol_hints(table).kind, title_side(own)), []).append(table)
     dropped = set()
     for rivals in groups.values():
         names = [" ".join(table.above[-1:]) for table in rivals]

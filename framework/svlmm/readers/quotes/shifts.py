@@ -32,7 +32,8 @@ def read_shift(sheet: Sheet, row: int, column: int, label: str) -> float | None:
     if not 0 <= shift <= 1:
         raise InputError(
             f"{sheet.where(row)}: the shift must be from 0 to 100%, got "
-            f"{quoted(sheet.cell(row, column))}"
+            f"{quoted(sheet.cell(row, column))}: correct it, or give --columns offset=HEADING if "
+            "these are the strikes' offsets"
         )
     return shift
 

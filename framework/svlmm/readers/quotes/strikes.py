@@ -28,6 +28,7 @@ def strikes(block: Block, options: Options, log: Log) -> tuple[Floats, Bools]:
     settled: dict[tuple[str, str], tuple[float, bool]] = {}
     for under, cells in first.items():
         labels = {cell: _label(block, cell, row) for cell, row in cells.items()}
+        _refuse_ratios(block, under, list(labels.values()), options)
         unit = _unit(block, under, list(labels.values()), options, log)
         absolute = _are_absolute(block, under, labels, unit, options, log)
         for cell, (value, own, _) in labels.items():
@@ -51,6 +52,23 @@ def _label(block: Block, cell: str, row: int) -> Strike:
             f"got {quoted(cell)}"
         )
     return label
+
+
+def _refuse_ratios(block: Block, under: str, labels: list[Strike], options: Options) -> None:
+    """Moneyness may be the strike over the forward, which is 1 or 100% at the money."""
+    if under != "offset" or options.strike_unit or any(label.relative for label in labels):
+        return
+    name = block.headings.get(under, "")
+    sizes = {
+        value / (100 if (unit or unit_in(name)) == "percent" else 1) for value, unit, _ in labels
+    }
+    plain = "moneyness" not in words(name) and 100 not in {label.value for label in labels}
+    if not plain and 1 in sizes and 0 < min(sizes) < 1 < max(sizes) <= 4:
+        raise InputError(
+            f"{block.sheet.name}: the values under {quoted(name)} seem to be the strike over the "
+            "forward, which is not read: give each strike less the forward, or the unit with "
+            "--strike-unit if they are that already"
+        )
 
 
 def _from_the_money(cell: str) -> bool:
@@ -161,7 +179,8 @@ def _seem_absolute(block: Block, under: str, cells: dict[str, Strike], unit: str
     wings = [{c.value for cell, c in cells.items() if side_of(cell) is s} for s in (True, False)]
     worded = said & {"offset", "offsets", "moneyness", "relative"} or wings[0] & wings[1]
     # Columns of absolute strikes, as caps have them, lie mostly above zero.
-    by_size = (in_bp and (low <= 0 or not under)) or (balanced and not under)
+    named = any(words(cell)[0] in ("k", "strike") for cell in cells)  # as in `K=1%`
+    by_size = (in_bp and (low <= 0 or not under)) or (balanced and not (under or named))
     at_the_money = any(map(_from_the_money, cells))
     if signed or worded or (by_size and ("absolute" not in said or in_bp or at_the_money)):
         if under or not (signed or worded or in_bp or at_the_money):

@@ -22,6 +22,7 @@ from .terms import TermColumns
 from .titles import (
     contents_titled,
     mentions_shift,
+    title_side,
     title_strike,
     title_time,
 )
@@ -44,7 +45,13 @@ def table_blocks(table: QuoteTable, options: Options, log: Log, *, vols: bool) -
     terms.warn_of_cash(rows, [*table.titles, *(header.cells[k] for k in values if k >= 0)], log)
     used = header.used - (terms.said.keys() - {*terms.of_sides})
     log.use_table(sheet, header.cells, rows, {*used, *header.spare, *terms.understood})
-    context = _context(table, terms.payers(rows), options, log)
+    if not vols:
+        terms.warn_of_straddles(table.above, log)
+    payers = terms.payers(rows)
+    if title_side([*reversed(table.above), sheet.title]) is False and not terms.of_sides:
+        log.infer(sheet, "the swaptions are receivers, as a title says")
+        payers = dict.fromkeys(rows, False)
+    context = _context(table, payers, options, log)
     entries: dict[tuple[str, ...], list[Entry]] = {}
     count = 0
     for row, found in row_entries(sheet, header, rows, context, log):
@@ -52,7 +59,8 @@ def table_blocks(table: QuoteTable, options: Options, log: Log, *, vols: bool) -
         entries.setdefault(said, []).extend(found)
         count += len(found)
         check_count(sheet.name, count)
-    headings = {role: header.heading(role) for role in ("expiry", "tenor", "offset", "strike")}
+    roles = ("expiry", "tenor", "offset", "strike", "shift")
+    headings = {role: header.heading(role) for role in roles}
     if header.layout == "matrix":
         parts = re.split(r"[\\/]", headings["expiry"])[:: -1 if context.swapped else 1]
         headings["expiry"], headings["tenor"] = parts[0], parts[-1]

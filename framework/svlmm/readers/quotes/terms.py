@@ -136,6 +136,12 @@ class TermColumns:
             if _CASH & set(words(title)) and "cash_flow" not in heading(title):
                 log.warn(sheet, f"{_CASH_AS_PHYSICAL}: {quoted(title)}")
 
+    def warn_of_straddles(self, titles: Sequence[str], log: Log) -> None:
+        """A straddle has the volatility of its payer, but not its price."""
+        cells = [cell for terms in self.said.values() for cell in terms]
+        if any("straddle" in text.lower() for text in (*titles, *cells)):
+            log.warn(self.sheet, "a straddle is read as its payer alone, whose price is lower")
+
 
 def _column_terms(sheet: Sheet, name: str, role: str | None, cells: list[str]) -> dict[str, Terms]:
     spelt: dict[str, Terms] = {}
@@ -145,7 +151,7 @@ def _column_terms(sheet: Sheet, name: str, role: str | None, cells: list[str]) -
             spelt |= {cell: Terms(cash=cash) for cell, cash in _FLAGS.items()}
     elif role == "side" or {cell.lower() for cell in cells} in ({"p", "r"}, {"p", "c"}):
         sides = {"c": True, "r": False, "p": _p_is_payer(sheet, name, cells)}
-        sides |= _FLAGS if heading(name).endswith("payer") else {}
+        sides |= _FLAGS if heading(name).endswith(("payer", "is_call", "iscall")) else {}
         spelt = {cell: Terms(payer=payer) for cell, payer in sides.items()}
     return {cell: spelt.get(cell.lower()) or _terms(cell, role) for cell in cells}
 

@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ..hints import VolHints, is_vol_word, words
-from ..labels import strike
+from ..labels import SIDES, strike
 from .header import Header
+from .headings import axis_beside_strikes
 
 _TITLE_STRIKE = re.compile(
     r"(?:atmf?\s*(?=[-+\u2212])|(?:offset|strike|spread|moneyness)[\s:=]*)([-+\u2212]?\s?\d[\d.,]*\s?(?:bps?|%)?)"
@@ -40,7 +41,7 @@ _CAPS = re.compile(
     r"(^|_)(caps?|floors?|capfloors?)(_[a-z]+){0,3}?_(\w*vol|atm)|^(\w+_)?caps?(_|$)"
 )
 _ABSOLUTE = re.compile(
-    r"(absolute|abs|fixed|outright)_strikes?|strikes?_((are|in|as|pct|bp)_)*(absolute|abs|fixed)"
+    r"(absolute|abs|fixed|outright)_strikes?|strikes?_((are|in|as|pct|bp|type)_)*(absolute|abs|fixed)"
     r"|strike_(rates?|levels?)"
 )
 _NO_SHIFT = re.compile(r"(no|not|non|without|zero)_shift\w*|(strike|atm|parallel|rate)_shift\w*")
@@ -57,7 +58,8 @@ def contents(header: Header, above: Sequence[str], sheet_title: str) -> str:
         return "shifts"
     if header.layout != "matrix" or title_strike(header, above[-2:], ""):
         return "vols"
-    parts = [*(above[-1:] or [sheet_title]), header.heading("expiry")]
+    corner = header.heading("expiry")
+    parts = [*(above[-1:] or [sheet_title]), axis_beside_strikes(corner) or corner]
     return "shifts" if "shifts" in map(contents_titled, parts) else contents_titled(" ".join(parts))
 
 
@@ -114,6 +116,14 @@ def title_time(role: str, titles: Iterable[str]) -> str:
         if found := _TITLE_TIME[role].search(text.lower()):
             return found[1] or found[2]
     return ""
+
+
+def title_side(titles: Iterable[str]) -> bool | None:
+    """Whether the first of `titles` to name a side, as `Receiver swaptions` does, is of payers."""
+    for text in titles:
+        if sides := {SIDES[word] for word in words(text) if word in SIDES and len(word) > 4}:
+            return sides.pop() if len(sides) == 1 else None
+    return None
 
 
 def says_absolute_strikes(texts: Iterable[str]) -> bool:

@@ -177,7 +177,8 @@ def _from_black(
     if np.isnan(shifts).all():
         raise InputError(
             f"{name}: the volatilities are shifted lognormal, and no shift could be read for them: "
-            "give the shift, as in --vol-type shifted:3%, or add a column named shift"
+            "give the shift, as in --vol-type shifted:3%, or add a column named shift, or give "
+            "the file or sheet of shifts as another --swaptions"
         )
     for k in np.flatnonzero(np.isnan(shifts))[:1]:
         raise InputError(
