@@ -1,13 +1,14 @@
 """The public surface as {section: {owner: [words]}}. Run this file to print it for a new release.
 
 A call's words are its parameters: `name=` has a default, and those after `*` are keywords only.
-Of `results`, a release keeps only the attributes that the manual names.
+Of the attributes and methods of classes, a release keeps only those that the manual names.
 """
 
 import contextlib
 import enum
 import inspect
 import json
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -24,7 +25,10 @@ from svlmm.readers.options import Options
 
 RELEASED = ROOT / "tests" / "released"
 MODULES = (svlmm, svlmm.report, svlmm.testing, svlmm.kernels)
-_BUILT_BY_US = ("Fit", "FrozenSwaps", "Outcome", "Prices", "Swaps")  # so they may gain fields
+_BUILT_BY_US = (  # so they may gain fields
+    *("Batch", "Comparison", "Diagnostics", "Fit", "FrozenSwaps", "Outcome", "Prices", "Profile"),
+    *("ScenarioCheck", "Scenarios", "Swaps", "Validation"),
+)
 _KEYED_BY_DATA = ("counts", "statuses", "versions")
 
 _MARKET = "--curve curve.csv --swaptions swaptions.csv"
@@ -42,6 +46,12 @@ _COMMANDS = {
     "batch": f"batch abcd.json {_MARKET} --stresses stresses.csv --out fits.csv --workers 1",
     "simulate": "simulate abcd.json --paths 64 --horizon 2 --maturities 2 --cap 1% --out s.csv",
     "check-scenarios": f"check-scenarios scenarios.csv {_MARKET}",
+    "simulate, treated": "simulate abcd.json --paths 64 --horizon 2 --maturities 2 --limits :50%"
+    " --antithetic --matched --rescale --out treated.csv",
+    "validate": f"validate {_MARKET} --scenarios scenarios.csv --out validated",
+    "generate": f"generate {_MARKET} --paths 64 --horizon 3 --maturities 3 --volatility abcd"
+    " --max-exploding none --no-fit-simulated --no-matched --out generated"
+    " --compare heston-lognormal --compare fft-lognormal",
     "plugins": "plugins",
     "plugins --check": "plugins --check least-squares",
 }
@@ -119,7 +129,10 @@ def flags():
 
 def methods():
     listed = cli("plugins", "--json").json
-    return {
+    forms = {
+        f"volatility {form['name']}": list(form["parameters"]) for form in listed["volatilities"]
+    }
+    return forms | {
         f"{role[:-1]} {method['name']}": list(method["options"])
         for role in ("pricers", "expansions", "calibrators", "simulators")
         for method in listed[role]
@@ -168,5 +181,29 @@ def _keys(value, prefix=""):
 
 SECTIONS = {f.__name__: f for f in (names, calls, results, flags, methods, outputs)}
 
+
+def promised():
+    """Every section, less the members of classes that serve only the framework."""
+    pages = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    prose = re.sub(r"^```.*?^```", "", pages, flags=re.M | re.S)
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", prose))))
+    found = {name: section() for name, section in SECTIONS.items()}
+    classes = {name for name, cls in public().items() if inspect.isclass(cls)}
+    for owners in (found["names"], found["results"]):
+        for owner in owners.keys() & classes if owners is found["names"] else owners:
+            owners[owner] = [word for word in owners[owner] if word.split("=")[0] in named]
+    found["calls"] = {
+        name: words
+        for name, words in found["calls"].items()
+        if name.rpartition(".")[0] not in classes or name.rpartition(".")[2] in named
+    }
+    return found
+
+
 if __name__ == "__main__":
-    print(json.dumps({name: section() for name, section in SECTIONS.items()}, indent=1))
+    lines = (
+        f'"{name}": {{\n'
+        + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in section.items())
+        for name, section in promised().items()
+    )
+    print("{" + "},\n".join(lines) + "}}")
