@@ -1,5 +1,6 @@
 """The whole commands `run`, `generate` and `validate`, and what `generate` achieves."""
 
+import functools
 import json
 import resource
 import subprocess
@@ -13,6 +14,10 @@ from timing import as_q, q_seconds
 from support import MARKETS, SHARED
 
 TIMED, ROUNDS = "eur-2024-03-15", 3
+_PLAIN = (  # the command, as if the optional packages were not installed
+    "import sys; sys.modules.update(QuantLib=None, pandas=None, pyarrow=None); "
+    "from svlmm.cli.app import main; main()"
+)
 
 
 def rows():
@@ -21,8 +26,8 @@ def rows():
         markets[name] = _files(SHARED / "markets" / name)
     with tempfile.TemporaryDirectory() as folder:
 
-        def svlmm(*arguments):
-            command = [sys.executable, "-m", "svlmm", *arguments, "--out", ".", "--json"]
+        def svlmm(*arguments, program=("-m", "svlmm")):
+            command = [sys.executable, *program, *arguments, "--out", ".", "--json"]
             done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
             assert done.stdout, done.stderr
             return json.loads(done.stdout)
@@ -37,13 +42,15 @@ def rows():
         name = TIMED if TIMED in markets else "the built-in market"
         files = markets[name] or ["--curve", "curve.csv", "--swaptions", "swaptions.csv"]
         commands = {
-            "run": ([], "80 Q"),
+            "run": ([], ""),
             "generate": ([], "300 Q"),
             "validate": (["--model", "model.json", "--scenarios", "scenarios.csv"], ""),
         }
         for command, (more, target) in commands.items():
             figure = _timed(svlmm, command, *files, *more)
             yield f"`svlmm {command}` on {name}, compiled", figure, target
+        figure = _timed(functools.partial(svlmm, program=("-c", _PLAIN)), "run", *files)
+        yield f"`svlmm run` on {name}, compiled, with no extras", figure, "80 Q"
 
 
 def _files(folder):

@@ -181,7 +181,8 @@ class Steering:
                     changes[k] = log_count(highest(x + move)) - log_count(here)
                 advance(1)
         if problem.linearise is not None:  # take off what a straight move loses on a curved valley
-            by_residual = _through_residuals(problem, np.linalg.lstsq(moves, changes)[0], quotes)[1]
+            straight = np.asarray(np.linalg.lstsq(moves, changes)[0], dtype=np.float64)
+            by_residual = _through_residuals(problem, straight, quotes)[1]
             origin, slopes = problem.linearise(x)
             bends = [problem.residuals(x + move) - origin - slopes @ move for move in moves]
             changes -= np.nan_to_num(np.array(bends) @ by_residual)

@@ -118,6 +118,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing and compiling make millions of objects that all survive: collect less often.
     gc.set_threshold(200_000)
+    # A simulation's threads need the GIL for a moment each tile, and would wait 5 ms for it.
+    sys.setswitchinterval(0.0005)
     with unwinding_on_signals(whole_program=True):
         status = run()
     gc.freeze()  # and not at all on the way out
