@@ -12,23 +12,24 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
-# The simulation comes first, as it shares no kernel with the start of a calibration: so a lone
-# helper repeats none of this process's work. A job that ends in "+" includes derivatives.
-_JOBS = ("monte-carlo:paths=64", "heston-lognormal+")
-_JOBS_FOR_SPARE_CORES = ("edgeworth-lognormal", "fft-lognormal")
+# The simulation comes first, as it shares no kernel with the start of a calibration. Heston comes
+# last, as the main process gets there soon by itself. A job that ends in "+" includes derivatives.
+_FIRST, _LAST = "monte-carlo:paths=64", "heston-lognormal+"
+_OF_A_COMPARISON = ("monte-carlo-frozen:paths=64", "fft-lognormal", "fft")
+_MOST_HELPERS = 4
 
 
 @contextlib.contextmanager
-def compiling_ahead(*pricers: str) -> Iterator[None]:
+def compiling_ahead(*, comparing: bool = False) -> Iterator[None]:
     """Start the helpers once this process finds that it has to compile, and end them on leaving.
 
-    They compile what a calibration ends on and its check, and then `pricers`.
+    They compile what a calibration ends on and its check and, if `comparing`, the other pricers.
     """
     logger = logging.getLogger("svlmm")
     with contextlib.ExitStack() as stack:
 
         def start(record: logging.LogRecord) -> bool:
-            for jobs in _shares(pricers, _cores() - 1) if hasattr(record, "compiling") else ():
+            for jobs in _shares(comparing, _cores() - 1) if hasattr(record, "compiling") else ():
                 with contextlib.suppress(OSError):
                     quiet = subprocess.DEVNULL
                     command = [sys.executable, "-P", "-m", __name__, *jobs]
@@ -46,10 +47,11 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _shares(pricers: tuple[str, ...], helpers: int) -> list[list[str]]:
-    """The jobs of each helper."""
-    first = [*_JOBS, *_JOBS_FOR_SPARE_CORES[: max(helpers - len(_JOBS), 0)]]
-    jobs, helpers = list(dict.fromkeys([*first, *pricers])), min(helpers, len(first))
+def _shares(comparing: bool, helpers: int) -> list[list[str]]:
+    """The jobs of each helper. With several, one of them starts on Heston at once."""
+    others = _OF_A_COMPARISON if comparing else ()
+    jobs = [_FIRST, *others, _LAST] if helpers == 1 else [_FIRST, _LAST, *others]
+    helpers = min(helpers, len(jobs), _MOST_HELPERS)
     return [jobs[helper::helpers] for helper in range(helpers)]
 
 
@@ -72,7 +74,7 @@ def _compile(jobs: list[str]) -> None:
         pricer.price(model, quotes)
         if job.endswith("+"):
             pricer.jacobian(model, quotes, ["rho"])
-    if not set(jobs) <= {*_JOBS, *_JOBS_FOR_SPARE_CORES}:  # a report will follow
+    if _OF_A_COMPARISON[0] in jobs:  # a report will follow
         import matplotlib.font_manager  # noqa: F401  # its first import lists the system's fonts
 
 

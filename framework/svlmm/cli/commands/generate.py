@@ -92,7 +92,7 @@ def command(
     roles = ("previous", "policy", "start", "anchor", "loadings")
     sources = {"market": market_input.paths} | {role: context.params.get(role) for role in roles}
     delivery = Delivery.prepare(out, SCENARIOS, sources, typed_command(context))
-    context.with_resource(compiling_ahead("monte-carlo:paths=64", "monte-carlo-frozen:paths=64"))
+    context.with_resource(compiling_ahead(comparing=True))
     with plugins_quiet():
         result = generate(market, compare=compared or None, **options, **fit_input)
         result = delivery.write(result)

@@ -62,7 +62,7 @@ def command(
     sources |= {role: context.params.get(role) for role in ("start", "anchor", "loadings")}
     delivery = Delivery.prepare(out, MODEL, sources, typed_command(context))
 
-    context.with_resource(compiling_ahead("monte-carlo:paths=64", "monte-carlo-frozen:paths=64"))
+    context.with_resource(compiling_ahead(comparing=True))
     with plugins_quiet():
         fit = calibrate(market, **fit_input)
         with loading_ahead():

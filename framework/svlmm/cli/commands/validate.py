@@ -82,7 +82,7 @@ def command(
     sources = {"market": market_input.paths, **files, "anchor": context.params.get("anchor")}
     delivery = Delivery.prepare(out, REPORT, sources, typed_command(context))
     reading = scenario_input.options(market_input) if files["scenarios"] else {}
-    context.with_resource(compiling_ahead("monte-carlo:paths=64", "monte-carlo-frozen:paths=64"))
+    context.with_resource(compiling_ahead(comparing=True))
     with plugins_quiet():
         result = validate(
             market,
