@@ -62,7 +62,7 @@ def public():
     found = {f"{m.__name__}.{name}": getattr(m, name) for m in MODULES for name in m.__all__}
     for owner, cls in list(found.items()):
         if inspect.isclass(cls) and not issubclass(cls, enum.Enum | Exception):
-            members = inspect.getmembers(cls, inspect.isroutine)
+            members = inspect.getmembers(cls, lambda x: inspect.isroutine(x) and callable(x))
             found |= {f"{owner}.{name}": call for name, call in members if name[0] != "_"}
     return found | {name: hook for name, hook in vars(hooks).items() if name.startswith("svlmm_")}
 

@@ -19,7 +19,9 @@ from surface import RELEASED
 every_release = pytest.mark.parametrize(
     "release", sorted(RELEASED.glob("surface-*.json")), ids=lambda path: path.stem
 )
-every_model = pytest.mark.parametrize("name", ["abcd", "loadings", "table", "literal", "scaling"])
+every_model = pytest.mark.parametrize(
+    "name", ["abcd", "loadings", "table", "literal", "scaling", "spline", "signed"]
+)
 
 
 @every_release
@@ -114,12 +116,12 @@ def test_released_scenarios_still_agree_with_their_market():
     assert [test.verdict for test in check.tests[:3]] == ["pass"] * 3
 
 
-@pytest.mark.parametrize("name", ["described.csv", "described-sobol.csv"])
+@pytest.mark.parametrize("name", ["described.csv", "described-sobol.csv", "treated.csv"])
 def test_a_released_description_gives_its_paths_again(name, tmp_path):
     """The description is enough to draw the table beside it again, seed for seed."""
     told = json.loads((RELEASED / f"{name}.json").read_text())
     (tmp_path / "model.json").write_text(json.dumps(told["model"]))
-    options = {key: told["options"][key] for key in ("horizon", "maturities", "cap", "floor")}
+    options = {key: value for key, value in told["options"].items() if key != "step"}
     simulator = svlmm.simulator(told["simulator"]["name"], **told["simulator"]["options"])
     model = svlmm.load_model(tmp_path / "model.json")
     svlmm.simulate(model, simulator=simulator, out=tmp_path / name, **options)
@@ -132,3 +134,21 @@ def test_a_released_description_gives_its_paths_again(name, tmp_path):
     assert again.keys() >= told.keys()
     for key in ("format", "paths", "rows", "seed", "exploded_paths", "model"):
         assert again[key] == told[key]
+
+
+@pytest.mark.parametrize(
+    ("name", "treatments"), [("treated.csv", {"rescaled", "antithetic"}), ("across.csv", set())]
+)
+def test_released_scenarios_of_the_second_format_are_read_with_their_description(name, treatments):
+    check = svlmm.check_scenarios(RELEASED / name, RELEASED / "curve.csv")
+    assert check.verdict == "pass"
+    found = check.to_dict()["treatments"]
+    assert {each["kind"] for each in found if each["declared"]} == treatments
+
+
+def test_a_released_policy_sets_its_limits():
+    market = svlmm.read_market(RELEASED / "curve.csv", RELEASED / "swaptions.csv")
+    result = svlmm.validate(
+        market, scenarios=RELEASED / "across.csv", policy=RELEASED / "policy.toml"
+    )
+    assert (result.check("fit").review_above, result.check("exploding").fail_above) == (2, 0.02)

@@ -11,7 +11,7 @@ def test_helpers_start_at_the_first_compiling_share_the_jobs_and_are_ended(cores
     with (
         mock.patch.object(compile_ahead, "_cores", return_value=cores),
         mock.patch("subprocess.Popen") as start,
-        compile_ahead.compiling_ahead("heston"),
+        compile_ahead.compiling_ahead(comparing=True),
     ):
         logging.getLogger("svlmm").warning("something else")
         assert not start.called
@@ -19,12 +19,12 @@ def test_helpers_start_at_the_first_compiling_share_the_jobs_and_are_ended(cores
     jobs = [job for call in start.call_args_list for job in call.args[0][4:]]
     assert start.call_count == start.return_value.kill.call_count == helpers
     assert len(set(jobs)) == len(jobs)
-    assert ({"heston", "heston-lognormal+"} <= set(jobs)) == (helpers > 0)
+    assert ({"fft", "heston-lognormal+"} <= set(jobs)) == (helpers > 0)
 
 
 def test_every_job_runs(monkeypatch):
     monkeypatch.setattr("gc.disable", lambda: None)
-    jobs = [job for share in compile_ahead._shares((), 4) for job in share]
+    jobs = [job for share in compile_ahead._shares(True, 4) for job in share]
     with mock.patch("svlmm_heston.HestonLognormal.jacobian") as jacobian:
         compile_ahead._compile(jobs)
     assert jacobian.call_count == 1
