@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Floats
+from ..model.annuity import par_rate
 from ..model.curve import GRID_TOLERANCE, check_periods
 from ..vanilla.prices import black_price, implied_normal_vol
 from .pillars import DiscountCurve
@@ -22,7 +23,7 @@ def forward_rates(curve: DiscountCurve, expiry: Floats, tenor: Floats, period: f
             live = length > k * period
             paid = np.minimum((k + 1) * period, length[live])
             annuity[live] += (paid - k * period) * curve.discount(start[live] + paid)
-        rates: Floats = (curve.discount(start) - curve.discount(start + length)) / annuity
+        rates = par_rate(curve.discount(start), curve.discount(start + length), annuity)
     return rates[index]
 
 

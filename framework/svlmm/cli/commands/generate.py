@@ -10,6 +10,7 @@ from ..compile_ahead import compiling_ahead
 from ..options.compare import plugins_quiet, typed_command
 from ..options.fit import fit_flags
 from ..options.market import MarketInput, ReadingCommand, market_options
+from ..options.span import horizon_option, maturities_option
 from ..options.validation import compare_option, out_option, policy_option, verbose_option
 from ..views.output import json_option
 from ..views.validation import finish
@@ -29,15 +30,8 @@ _SHOWN_DEFAULTS = {
 
 @click.command(cls=ReadingCommand)
 @click.option("--paths", type=int, metavar="N", default=1000, show_default=True)
-@click.option("--horizon", type=float, metavar="YEARS", default=50, show_default=True)
-@click.option(
-    "--maturities",
-    type=float,
-    metavar="YEARS",
-    default=30,
-    show_default=True,
-    help="The longest zero-coupon bond.",
-)
+@horizon_option
+@maturities_option
 @click.option(
     "--previous",
     metavar="MODEL",

@@ -9,6 +9,7 @@ import click
 
 from ..options.market import MarketInput, ReadingCommand, quote_options
 from ..options.outputs import Output, check_outputs
+from ..options.span import horizon_option, maturities_option
 from ..views.output import figure, json_option, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
@@ -28,15 +29,8 @@ def _rate(text: str) -> float:
 @click.argument("model_file", metavar="MODEL")
 @click.option("--out", metavar="FILE", required=True, help="A .csv or .parquet file.")
 @click.option("--paths", type=int, metavar="N", help="[default: 5000]")
-@click.option("--horizon", type=float, metavar="YEARS", default=50, show_default=True)
-@click.option(
-    "--maturities",
-    type=float,
-    metavar="YEARS",
-    default=30,
-    show_default=True,
-    help="The longest zero-coupon bond.",
-)
+@horizon_option
+@maturities_option
 @click.option("--seed", type=int, metavar="S", help="[default: 0]")
 @click.option(
     "--simulator",
