@@ -132,6 +132,8 @@ def calibrate(
 
     def first_search(objective: Objective) -> Solution:
         x = objective.space.encode(template.parameters)
+        if fix or bounds:
+            x = objective.space.allowed(x)
         if by_shifts:
             return polish_from_shifts(objective, x)
         return (scout_and_polish if two_stages else solve)(objective, search, x)

@@ -9,6 +9,7 @@ the range that the earlier ones leave, so that every point of the box obeys it.
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -89,6 +90,15 @@ class Space:
             k, (low, high) = self._column[name], self._room(name, self._decode(x[None]))
             share = (x[k] - low[0]) / max(high[0] - low[0], 1e-300)
             x[k] = self.lower[k] + np.clip(share, 0, 1) * (self.upper[k] - self.lower[k])
+        return x
+
+    def allowed(self, x: Floats) -> Floats:
+        """x or, if that is no model, x with larger free sizes: they offset a negative one held."""
+        for growth in 2.0 ** np.arange(8):
+            grown = np.minimum(np.where(self._sized & (x > 0), growth * x, x), self.upper)
+            with contextlib.suppress(InputError):
+                self.model(self.decode(grown))
+                return grown
         return x
 
     def moved(self, x: Floats, **changes: float) -> Floats:

@@ -94,6 +94,14 @@ def test_bounds_hold_and_are_reported():
     assert {"shift", "d"} <= set(fit.diagnostics.on_bound)
 
 
+@pytest.mark.parametrize("held", [{"fix": {"a": -0.2}}, {"bounds": {"a": (-0.3, -0.15)}}])
+def test_a_negative_a_may_be_held_below_what_the_first_guess_of_d_allows(held):
+    fit = svlmm.calibrate(generated(make_model(a=-0.2, d=0.3)), **held)
+    assert fit.converged
+    assert fit.rmse_bp < 0.01
+    assert fit.model.parameters["d"] == pytest.approx(0.3, rel=0.01)
+
+
 def test_everything_may_be_fixed():
     fit = svlmm.calibrate(SYNTHETIC, fix=default_fit().parameters)
     assert (fit.converged, fit.rmse_bp) == (True, default_fit().rmse_bp)
