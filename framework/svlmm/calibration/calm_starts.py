@@ -25,8 +25,14 @@ _ALWAYS_TRIED, _CHEAP_BP = 2, 0.5
 _STEPS = 4
 
 
-def calm_starts(steering: Steering, objective: Objective, free: Solution) -> Iterator[Solution]:
-    """The most promising start and then, should that fail, the one with the fewest explosions."""
+def calm_starts(
+    steering: Steering, objective: Objective, free: Solution
+) -> Iterator[tuple[Solution, bool]]:
+    """The most promising start and then, should that fail, the one with the fewest explosions.
+
+    With each comes whether its shift must be kept from falling. That is the last resort: the error
+    may draw the search back to the heavy tail faster than a local slope can warn of it.
+    """
     count = objective.gaps.quotes.vol.size
 
     def promise(start: Solution, excess: float) -> float:
@@ -44,12 +50,14 @@ def calm_starts(steering: Steering, objective: Objective, free: Solution) -> Ite
         start = _refitted(coarse(objective), free.x, untried.pop(0))
         if start and (not cheap or promise(start, 0.0) < best):
             found.append((start, steering.excess_at(start.x)))
-    yield (first := min(found, key=lambda each: promise(*each))[0])
+    yield (first := min(found, key=lambda each: promise(*each))[0]), False
     for change in untried:
         if start := _refitted(coarse(objective), free.x, change):
             found.append((start, steering.excess_at(start.x)))
     if (calmest := min(found, key=lambda each: each[1])[0]) is not first:
-        yield calmest
+        yield calmest, False
+    if "shift" in objective.space.names:
+        yield calmest, True
 
 
 def _refitted(objective: Objective, x: Floats, change: dict[str, float]) -> Solution | None:

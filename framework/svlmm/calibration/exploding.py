@@ -82,7 +82,8 @@ class Steering:
         return (
             f"the limit of {100 * self._most:.6g}% on exploding paths could not be met: "
             f"{self.tails.exploding:.2%} of {self.tails.paths:,} fresh paths explode, which does "
-            "not confirm it. Loosen any --fix or --bound, or raise --max-exploding"
+            "not confirm it. Loosen any --fix or --bound, try another --seed, or raise "
+            "--max-exploding"
         )
 
     def excess_at(self, x: Floats) -> float:

@@ -113,6 +113,7 @@ def simulate_tails(model: Model, span: Span, paths: int, seed: int, **options: A
             highest.append(most)
             advance(len(block))
         cheapest, dearest = np.hstack(lowest).T, np.hstack(highest).T
+        cheapest[np.isnan(cheapest)] = 0.0  # a path that was lost must not count as sound
         return Tails(
             exploding=float(extreme_rates(cheapest, maturity)[0].mean()),
             below_minus_5=float(extreme_rates(dearest, maturity)[1].mean()),

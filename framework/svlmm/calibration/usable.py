@@ -74,10 +74,13 @@ def meet(demands: Demands, market: Objective, free: Solution, seed: int) -> Refi
         steering.start_at(free.x, last=not (demands.fit_simulated and free.x.size))
     found = None
     if not (steering and steering.far_above):
-        found = _rounds(demands, steering, Refit(market, free), first_seed, moved=False)
+        found = _rounds(
+            demands, steering, Refit(market, free), first_seed, space.lower, moved=False
+        )
     if steering and not (found and found.limit_met):
-        for start in calm_starts(steering, market, free):
-            found = _rounds(demands, steering, Refit(market, start), first_seed, moved=True)
+        for start, keep_shift in calm_starts(steering, market, free):
+            lower = np.where(np.equal(space.names, "shift") & keep_shift, start.x, space.lower)
+            found = _rounds(demands, steering, Refit(market, start), first_seed, lower, moved=True)
             if found.limit_met:
                 break
     assert found is not None
@@ -85,7 +88,13 @@ def meet(demands: Demands, market: Objective, free: Solution, seed: int) -> Refi
 
 
 def _rounds(
-    demands: Demands, steering: Steering | None, now: Refit, seed: int, *, moved: bool
+    demands: Demands,
+    steering: Steering | None,
+    now: Refit,
+    seed: int,
+    lower: Floats,
+    *,
+    moved: bool,
 ) -> Refit:
     market, met = now.objective, None
     # Whether the cost of `now` can be trusted without simulating it again.
@@ -107,7 +116,7 @@ def _rounds(
                     break
             if (met and number >= _PATIENCE) or number == _ROUNDS or not x.size:
                 break
-            problem = coarse(now.objective).problem(x)
+            problem = attrs.evolve(coarse(now.objective).problem(x), lower=lower)
             if steering:
                 problem = steering.constrained(problem, market.gaps.quotes.vol.size)
             found = registry.calibrator(_SEARCH).calibrate(problem)

@@ -158,17 +158,29 @@ class Model:
         W, shape (drivers,). Raises NotApplicable for the `literal` coupling.
         """
         if isinstance(self.coupling, FactorCoupling):
-            return self.gamma(steps), self.coupling.correlations
+            return self._finite_gamma(steps), self.coupling.correlations
         if not isinstance(self.coupling, ConstantCoupling):
             raise NotApplicable(
                 "a model with the 'literal' coupling cannot be simulated: no Brownian motion has "
                 "one correlation rho with forwards that point in different directions. "
                 "Use the 'constant' coupling (--coupling constant), which has that correlation."
             )
-        gamma, rho = self.gamma(steps), self.coupling.rho
+        gamma, rho = self._finite_gamma(steps), self.coupling.rho
         along_w = rho * np.linalg.norm(gamma, axis=2, keepdims=True)
         gamma = np.concatenate([np.sqrt(1 - rho * rho) * gamma, along_w], axis=2)
         return gamma, np.eye(gamma.shape[2])[-1]
+
+    def _finite_gamma(self, steps: int | None) -> Floats:
+        """A form may be sound where the quotes are, and undefined where only the paths go."""
+        gamma, period = self.gamma(steps), self.curve.period
+        if not np.isfinite(gamma).all():
+            i, j = np.argwhere(np.triu(~np.isfinite(gamma).all(axis=2), 1))[0]
+            raise InputError(
+                f"the volatility {self.volatility.kind!r} is not finite at a time of "
+                f"{i * period:g}y and a time to fixing of {(j - i) * period:g}y, which the "
+                "simulation needs"
+            )
+        return gamma
 
     @property
     def correlations(self) -> dict[str, float]:

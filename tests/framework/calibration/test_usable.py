@@ -64,6 +64,47 @@ def test_the_limit_on_exploding_paths_holds_on_other_paths():
     assert fit.rmse_bp < blunt.rmse_bp
 
 
+@attrs.frozen
+class Fading(svlmm.Volatility):
+    """Its level does not follow the shift, so the error's valley is sharply curved."""
+
+    kind = "fading"
+    level: float = svlmm.parameter(0.02, low=0, high=2)
+    speed: float = svlmm.parameter(0.1, low=0.001, high=3)
+
+    def vectors(self, time, lag):
+        return (self.level * np.exp(-self.speed * lag))[..., None]
+
+
+def test_the_limit_is_met_where_the_error_draws_the_search_back_to_a_heavy_tail():
+    curve = BUILT_IN.curve
+    bonds = curve.discount_factor * np.exp(-0.04 * curve.maturity)
+    market = svlmm.Market(
+        curve=attrs.evolve(curve, discount_factor=bonds),
+        swaptions=FEW,
+        normal_vol=1.6 * BUILT_IN.normal_vol[::5],
+    )
+    fit = svlmm.calibrate(market, volatility=Fading, max_exploding=0.01)
+    assert fit.converged
+    assert simulate_tails(fit.model, Span(), 20_000, 5).exploding < 0.01
+
+
+@attrs.frozen
+class Unfinished(svlmm.Volatility):
+    """Defined as far as the quotes reach, and no further."""
+
+    kind = "unfinished"
+    level: float = svlmm.parameter(0.05, low=0, high=2)
+
+    def vectors(self, time, lag):
+        return np.where(time + 0 * lag <= 30, self.level, np.nan)[..., None]
+
+
+def test_a_gamma_that_is_undefined_past_the_quotes_is_named_and_not_counted_as_calm():
+    with pytest.raises(svlmm.InputError, match="'unfinished' is not finite at a time of 31y"):
+        svlmm.calibrate(heavy_market(), volatility=Unfinished, max_exploding=0.01)
+
+
 def test_a_fit_that_is_within_the_limit_is_left_alone():
     options = {"start": HEAVY.with_parameters(shift=0.3), "bounds": {"shift": (0.3, 0.5)}}
     free = svlmm.calibrate(heavy_market(), **options)
