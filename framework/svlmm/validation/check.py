@@ -88,17 +88,21 @@ class Finding:
     """What a check found, before the policy is applied.
 
     The verdict is `at_least` this, and worse if `proven` is above a limit. That is the part of
-    `value` that sampling noise cannot explain: by default, all of it.
+    `value` that sampling noise cannot explain: by default, all of it. A value that is a
+    `stand_in` for one that could not be measured counts only against.
     """
 
     reason: str
     value: float | None = None
     at_least: CheckVerdict = attrs.field(default=CheckVerdict.NOT_RUN, kw_only=True)
     proven: float | None = attrs.field(default=None, kw_only=True)
+    stand_in: bool = attrs.field(default=False, kw_only=True)
 
     def judged(self, name: str, policy: Policy) -> PolicyCheck:
         review, fail = policy.thresholds.get(name, (math.inf, math.inf))
         verdict, value = self.at_least, self.value if self.proven is None else self.proven
+        if self.stand_in and value is not None and value <= review:
+            return Finding(self.reason, at_least=verdict).judged(name, policy)
         if value is not None:
             within = (value <= review, CheckVerdict.PASS), (value <= fail, CheckVerdict.REVIEW)
             # NaN is within no limit, so it fails.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from types import MappingProxyType
@@ -9,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from ..api.model_file import model_from_dict
 from ..base.arrays import BP, rms
-from ..base.errors import NotApplicable
+from ..base.errors import InputError, NotApplicable
 from ..calibration.fit import Fit
 from ..harness.result import Comparison
 from ..market.market import Market
@@ -105,10 +107,29 @@ def gap_to_model_bp(fit: Fit, check: ScenarioCheck) -> float:
     return rms(found.gap / BP - np.array(model))
 
 
+def _other_model(model: Model, description: Mapping[str, Any] | None) -> str:
+    """How the model in a description differs from `model`, beyond the rounding of a table."""
+    try:
+        stated = model_from_dict((description or {}).get("model"))
+    except InputError:
+        return ""
+    if stated.volatility.kind != model.volatility.kind:
+        return f"its volatility is {stated.volatility.kind!r}"
+    for name, value in stated.parameters.items():
+        if not math.isclose(value, model.parameters.get(name, value), rel_tol=1e-3, abs_tol=1e-4):
+            return f"its {name} is {value:.4g}, and not {model.parameters[name]:.4g}"
+    return ""
+
+
 def _warnings(
     fit: Fit | None, comparison: Comparison | None, check: ScenarioCheck | None, calibrated: bool
 ) -> Iterator[str]:
     """The gravest come first, since a terminal shows only a few."""
+    if fit and check and (difference := _other_model(fit.model, check.description)):
+        yield f"the scenarios' description says that they come from another model: {difference}"
+    if check and (found := check.swaptions) and sum(found.skipped.values()) > found.price.size:
+        quotes = found.price.size + sum(found.skipped.values())
+        yield f"the scenarios can price only {found.price.size:,} of the market's {quotes:,} quotes"
     if fit and check and check.swaptions:
         gap, noise = gap_to_model_bp(fit, check), check.swaptions.noise_bp
         if gap > _NOISES * noise + 1:

@@ -28,17 +28,17 @@ def fit_finding(fit: Fit, market: Market) -> Finding:
         if fit.converged or not fit.limit_met
         else [f"the calibration did not converge ({fit.message})"]
     )
-    at_least = CheckVerdict.REVIEW if doubts else CheckVerdict.NOT_RUN
-    quotes, simulated = counted(fit.quotes_used, "quote"), fit.simulated
     if gap := _curve_gap(fit, market):
         doubts.append(gap)
-        at_least = CheckVerdict.REVIEW if simulated else at_least
+    at_least = CheckVerdict.REVIEW if doubts else CheckVerdict.NOT_RUN
+    quotes, simulated = counted(fit.quotes_used, "quote"), fit.simulated
     if simulated is None:
         reason = (
             f"The model cannot be simulated under its {fit.model.coupling.kind} coupling; "
             f"its formula is {fit.exact_rmse_bp:.2f} bp rms from {quotes}"
         )
-        return Finding("; ".join([reason, *doubts]), at_least=at_least)
+        reason = "; ".join([reason, *doubts])
+        return Finding(reason, fit.exact_rmse_bp, at_least=at_least, stand_in=True)
     if math.isnan(simulated.rmse_bp):
         reason = f"Simulated, the model gives no value to any of the market's {quotes}"
         return Finding(reason, at_least=CheckVerdict.FAIL)

@@ -16,6 +16,7 @@ from .check import CheckVerdict, Finding, from_test
 
 _NOISE_LEVEL = 0.01  # the chance that a share which is right on a limit is called above it
 _PAYING_PATHS = 10  # if the market's volatility has this many paths pay, none is no accident
+_FEWEST_QUOTES = 5
 _TREATMENTS = {
     "cap": "a cap",
     "floor": "a floor",
@@ -103,6 +104,9 @@ def repricing_finding(check: ScenarioCheck) -> Finding:
             if check.means_forced
             else f"; sampling noise alone would give about {noise}"
         )
+    if priced < min(_FEWEST_QUOTES, quotes / 2):
+        reason += "; so few quotes say little about the market"
+        return Finding(reason, size, at_least=CheckVerdict.REVIEW)
     return Finding(reason, size)
 
 

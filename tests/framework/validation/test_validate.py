@@ -87,6 +87,30 @@ def test_a_model_that_cannot_be_simulated_never_passes_for_it():
     assert "not run" in result.headline
 
 
+def test_a_model_that_cannot_be_simulated_still_answers_for_its_formula_and_its_curve():
+    literal = attrs.evolve(sound_model(), coupling=svlmm.LiteralCoupling(rho=0.2))
+    result = validate(literal.with_parameters(d=0.04))
+    assert (result.check("fit").verdict, result.check("fit").value) == (
+        "fail",
+        result.fit.exact_rmse_bp,
+    )
+    bonds = literal.curve.discount_factors * np.exp(-5e-4 * np.arange(literal.curve.periods + 1))
+    stale = attrs.evolve(literal, curve=svlmm.Curve(period=1, discount_factors=bonds))
+    assert validate(stale).check("fit").verdict == "review"
+
+
+def test_scenarios_described_as_another_models_are_warned_of_though_they_price_alike():
+    result = validate(sound_model(), scenarios=draw(sound_model().with_parameters(kappa=0.31)))
+    assert "another model: its kappa is 0.31, and not 0.3" in result.warnings[0]
+
+
+def test_repricing_a_single_smile_is_no_pass():
+    result = validate(scenarios=draw(horizon=1, maturities=1))
+    check = result.check("repricing")
+    assert (check.verdict, check.value < check.review_above) == ("review", True)
+    assert "can price only" in result.warnings[0]
+
+
 def test_a_model_too_short_for_the_quotes_is_judged_on_those_that_it_reaches():
     model = make_model(years=6, a=0.005, b=0.002, d=0.02, epsilon=0.5, shift=0.2)
     table = attrs.evolve(model, volatility=svlmm.TableVolatility(gamma=model.gamma()))
