@@ -66,7 +66,11 @@ def _no_times(sheet: Sheet) -> InputError:
 def _loadings_table(sheet: Sheet, log: Log) -> tuple[list[str], list[int], int, list[int]]:
     """The headings, the rows of data, the column of times and those of the factors."""
     every = range(len(sheet.rows))
-    if sum(bool(_FACTOR.match(heading(cells[0]))) for cells in sheet.rows) > 1:
+    down = [heading(cells[0]) for cells in sheet.rows]
+    numbered_down = down[:3] == ["factor", "1", "2"] and not _FACTOR.match(
+        heading(sheet.cell(0, 1))
+    )
+    if numbered_down or sum(bool(_FACTOR.match(first)) for first in down) > 1:
         raise InputError(
             f"{sheet.name}: the factors run down and the times across: turn the table, so that it "
             "has a row for each time to fixing"

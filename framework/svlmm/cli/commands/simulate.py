@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...base.wording import counted
 from ..options.market import MarketInput, ReadingCommand, quote_options
 from ..options.outputs import Output, check_outputs
 from ..options.span import horizon_option, maturities_option
@@ -119,8 +120,9 @@ def command(
         return
     plan = summary.plan
     say(
-        f"Wrote {plan.paths:,} paths x {plan.dates.size} dates x {plan.terms.size} maturities "
-        f"to {out}" + (f", and their description to {beside}." if beside else ".")
+        f"Wrote {counted(plan.paths, 'path')} x {counted(plan.dates.size, 'date')} x "
+        f"{counted(plan.terms.size, 'maturity', 'maturities')} to {out}"
+        + (f", and their description to {beside}." if beside else ".")
     )
     if plan.model.limits:
         say(f"Every forward stays within the limits {plan.model.limits}.")

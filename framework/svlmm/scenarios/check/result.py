@@ -114,9 +114,13 @@ class ScenarioCheck:
         """What fails no test, and should still give pause to a user of these scenarios."""
         kinds = [each.kind for each in self.undeclared_treatments if each.kind in DISTORTING]
         share = self.distribution.exploding_share
-        return [f"{share:.1%} of paths are exploding"] * (share > _MANY_EXPLODING) + [
-            f"the paths show a treatment that is not declared ({', '.join(kinds)})"
-        ] * bool(kinds)
+        copies = sum(each.paths for each in self.treatments if each.kind == "duplicates")
+        doubts = {
+            f"{share:.1%} of paths are exploding": share > _MANY_EXPLODING,
+            f"the paths show a treatment that is not declared ({', '.join(kinds)})": kinds,
+            "every path is the same": 0 < copies == self.distribution.paths - 1,
+        }
+        return [words for words, holds in doubts.items() if holds]
 
     @property
     def means_outcome(self) -> ScenarioTest:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
@@ -17,6 +16,7 @@ from ...base.wording import and_more, counted
 from ...market.market import Market
 from ...market.pillars import DiscountCurve
 from . import conditional, martingale, repricing, treatments
+from .description import own_description
 from .ledger import Ledger
 from .overlap import one_step_behind
 from .result import ScenarioCheck
@@ -54,7 +54,8 @@ def check_table(
         def read(date: float) -> Floats:
             return store.prices(ledger.dates[date], place)
 
-        description = _own_description(table, paths, notes)
+        today = read(0.0)[1:, 0] if 0.0 in ledger.dates else None
+        description = own_description(table, paths, max(ledger.dates), today, notes)
         declared = treatments.declared_kinds(description)
         weight = np.full(paths, 1 / paths) if weights is None else weights
         paired = antithetic or "antithetic" in declared
@@ -133,18 +134,6 @@ def _book(
     return repricing.Book(market, maturity, pays)
 
 
-def _own_description(
-    table: ScenarioTable, paths: int, notes: list[str]
-) -> Mapping[str, Any] | None:
-    if table.description is None or (stated := table.description.get("paths")) == paths:
-        return table.description
-    notes.append(
-        f"the description beside the table is left aside: it is of {stated!r:.20} paths, and the "
-        f"table has {paths:,}"
-    )
-    return None
-
-
 def _sampling(
     read: Callable[[float], Floats],
     time: Floats,
@@ -164,6 +153,8 @@ def _sampling(
     later = {float(time[time.size // 2]), float(time[-1])} - {0.0, first}
     prints = [fingerprints(prices), *(fingerprints(read(date)) for date in sorted(later))]
     weight, copies = without_copies(weight, prints)
+    if not any(np.ptp(each) for each in prints):  # no noise, so the means stay exact
+        copies = weight.size - 1
     found = [treatments.copying(copies)] if copies else []
     pairing = closest_pairing(shortest)
     dependent = pairing.dependent(weight.size)

@@ -89,6 +89,35 @@ def test_a_slight_cap_behind_a_rescaling_passes_only_if_declared(sound):
     assert (len(check.undeclared_treatments), "left aside" in check.warnings[0]) == (2, True)
 
 
+def test_a_description_of_another_table_declares_nothing_and_a_cut_table_is_said_to_be(tmp_path):
+    ours, other = tmp_path / "ours.csv", tmp_path / "other.csv"
+    model, options = make_model(years=12), {"paths": 200, "maturities": 5, "rescale": True}
+    curve = svlmm.synthetic_market().curve
+    svlmm.simulate(model, horizon=6, out=ours, **options)
+    whole = svlmm.check_scenarios(ours, curve)
+    assert (whole.description["paths"], whole.warnings) == (200, ())
+
+    lines = ours.read_text().splitlines(keepends=True)
+    ours.write_text("".join(line for line in lines if line.split(",")[1] != "6"))
+    cut = svlmm.check_scenarios(ours, curve)
+    assert cut.description is not None
+    assert "dates to 5y and bonds to 5y, and its description says 6y and 5y" in cut.warnings[0]
+
+    flat = svlmm.Curve(period=1, discount_factors=1.03 ** -np.arange(13.0))
+    svlmm.simulate(attrs.evolve(model, curve=flat), horizon=6, out=other, **options)
+    other.replace(ours)
+    swapped = svlmm.check_scenarios(ours, curve)
+    assert swapped.description is None
+    assert "starts from another curve" in swapped.warnings[0]
+
+
+def test_paths_that_are_all_the_same_are_copies_and_the_headline_says_so():
+    still = svlmm.simulate(make_model(years=12, a=0, b=0, d=0), paths=50, horizon=6, maturities=5)
+    check = svlmm.check_scenarios(still, svlmm.synthetic_market().curve)
+    assert (check.passed, kinds(check)) == (True, {"duplicates"})
+    assert check.headline.endswith("but every path is the same")
+
+
 def test_a_floor_of_zero_is_declared_too(sound):
     described = {"paths": 600, "options": {"floor": 0.0}}
     assert only(checked(bounded(sound, floor=0.0), description=described)).declared
