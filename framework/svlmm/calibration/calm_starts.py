@@ -27,13 +27,13 @@ _STEPS = 4
 
 def calm_starts(
     steering: Steering, objective: Objective, free: Solution
-) -> Iterator[tuple[Solution, bool]]:
+) -> Iterator[tuple[Solution, Floats]]:
     """The most promising start and then, should that fail, the one with the fewest explosions.
 
-    With each comes whether its shift must be kept from falling. That is the last resort: the error
-    may draw the search back to the heavy tail faster than a local slope can warn of it.
+    Each comes with the lower bounds of its search. The last resort keeps the shift from falling:
+    the error may draw the search back to the heavy tail faster than a local slope can warn of it.
     """
-    count = objective.gaps.quotes.vol.size
+    count, space = objective.gaps.quotes.vol.size, objective.space
 
     def promise(start: Solution, excess: float) -> float:
         """Its error in bp, and a guess at what it costs to steer the rest of the way."""
@@ -50,14 +50,14 @@ def calm_starts(
         start = _refitted(coarse(objective), free.x, untried.pop(0))
         if start and (not cheap or promise(start, 0.0) < best):
             found.append((start, steering.excess_at(start.x)))
-    yield (first := min(found, key=lambda each: promise(*each))[0]), False
+    yield (first := min(found, key=lambda each: promise(*each))[0]), space.lower
     for change in untried:
         if start := _refitted(coarse(objective), free.x, change):
             found.append((start, steering.excess_at(start.x)))
     if (calmest := min(found, key=lambda each: each[1])[0]) is not first:
-        yield calmest, False
-    if "shift" in objective.space.names:
-        yield calmest, True
+        yield calmest, space.lower
+    if "shift" in space.names:
+        yield calmest, np.where(np.equal(space.names, "shift"), calmest.x, space.lower)
 
 
 def _refitted(objective: Objective, x: Floats, change: dict[str, float]) -> Solution | None:

@@ -78,8 +78,7 @@ def meet(demands: Demands, market: Objective, free: Solution, seed: int) -> Refi
             demands, steering, Refit(market, free), first_seed, space.lower, moved=False
         )
     if steering and not (found and found.limit_met):
-        for start, keep_shift in calm_starts(steering, market, free):
-            lower = np.where(np.equal(space.names, "shift") & keep_shift, start.x, space.lower)
+        for start, lower in calm_starts(steering, market, free):
             found = _rounds(demands, steering, Refit(market, start), first_seed, lower, moved=True)
             if found.limit_met:
                 break

@@ -100,16 +100,17 @@ class Finding:
 
     def judged(self, name: str, policy: Policy) -> PolicyCheck:
         review, fail = policy.thresholds.get(name, (math.inf, math.inf))
-        verdict, value = self.at_least, self.value if self.proven is None else self.proven
-        if self.stand_in and value is not None and value <= review:
-            return Finding(self.reason, at_least=verdict).judged(name, policy)
+        shown = self.value
+        if self.stand_in and shown is not None and shown <= review:
+            shown = None
+        verdict, value = self.at_least, shown if self.proven is None else self.proven
         if value is not None:
             within = (value <= review, CheckVerdict.PASS), (value <= fail, CheckVerdict.REVIEW)
             # NaN is within no limit, so it fails.
             verdict = worst([verdict, next((v for ok, v in within if ok), CheckVerdict.FAIL)])
         return PolicyCheck(
             name=name,
-            value=None if self.value is None or math.isnan(self.value) else float(self.value),
+            value=None if shown is None or math.isnan(shown) else float(shown),
             review_above=None if review == math.inf else review,
             fail_above=None if fail == math.inf else fail,
             verdict=verdict,

@@ -127,8 +127,8 @@ def _warnings(
     """The gravest come first, since a terminal shows only a few."""
     if fit and check and (difference := _other_model(fit.model, check.description)):
         yield f"the scenarios' description says that they come from another model: {difference}"
-    if check and (found := check.swaptions) and sum(found.skipped.values()) > found.price.size:
-        quotes = found.price.size + sum(found.skipped.values())
+    if check and (found := check.swaptions) and found.not_repriced > found.price.size:
+        quotes = found.price.size + found.not_repriced
         yield f"the scenarios can price only {found.price.size:,} of the market's {quotes:,} quotes"
     if fit and check and check.swaptions:
         gap, noise = gap_to_model_bp(fit, check), check.swaptions.noise_bp

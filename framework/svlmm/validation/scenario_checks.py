@@ -92,7 +92,7 @@ def repricing_finding(check: ScenarioCheck) -> Finding:
     if np.isnan(gap).all():
         return Finding("No swaption pays on enough of these paths to be repriced")
     size, priced = rms(gap), int(np.sum(~np.isnan(gap)))
-    quotes = found.price.size + sum(found.skipped.values())
+    quotes = found.price.size + found.not_repriced
     some = f"{priced:,} of " if priced < quotes else ""
     reason = f"The paths reprice {some}the market's {counted(quotes, 'quote')} to {size:.2f} bp rms"
     if worthless.any():

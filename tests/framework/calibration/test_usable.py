@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import svlmm
+from batch_support import unregistered_form
 from support import cli, make_model
 from svlmm.calibration.refit import assess, refit
 from svlmm.calibration.simulated import Span, simulate_tails
@@ -64,18 +65,6 @@ def test_the_limit_on_exploding_paths_holds_on_other_paths():
     assert fit.rmse_bp < blunt.rmse_bp
 
 
-@attrs.frozen
-class Fading(svlmm.Volatility):
-    """Its level does not follow the shift, so the error's valley is sharply curved."""
-
-    kind = "fading"
-    level: float = svlmm.parameter(0.02, low=0, high=2)
-    speed: float = svlmm.parameter(0.1, low=0.001, high=3)
-
-    def vectors(self, time, lag):
-        return (self.level * np.exp(-self.speed * lag))[..., None]
-
-
 def test_the_limit_is_met_where_the_error_draws_the_search_back_to_a_heavy_tail():
     curve = BUILT_IN.curve
     bonds = curve.discount_factor * np.exp(-0.04 * curve.maturity)
@@ -84,7 +73,8 @@ def test_the_limit_is_met_where_the_error_draws_the_search_back_to_a_heavy_tail(
         swaptions=FEW,
         normal_vol=1.6 * BUILT_IN.normal_vol[::5],
     )
-    fit = svlmm.calibrate(market, volatility=Fading, max_exploding=0.01)
+    form = unregistered_form()(level=0.02)  # it does not follow the shift, so its valley is curved
+    fit = svlmm.calibrate(market, volatility=form, max_exploding=0.01)
     assert fit.converged
     assert simulate_tails(fit.model, Span(), 20_000, 5).exploding < 0.01
 

@@ -26,14 +26,7 @@ def own_description(
     elif today is not None and _starts_elsewhere(description, table.maturity, today):
         cause = "its model starts from another curve than the table"
     else:
-        with contextlib.suppress(*_UNSTATED):
-            reach = [float(description["options"][key]) for key in ("horizon", "maturities")]
-            found = [horizon, table.maturity.max(initial=0.0)]
-            if not np.allclose(reach, found, atol=0.01):
-                notes.append(
-                    "the table is not as it was written: it has dates to {:g}y and bonds to {:g}y, "
-                    "and its description says {:g}y and {:g}y".format(*found, *reach)
-                )
+        notes += _changes_of_reach(description, horizon, table.maturity.max(initial=0.0))
         return description
     notes.append(f"the description beside the table is left aside: {cause}")
     return None
@@ -46,3 +39,16 @@ def _starts_elsewhere(description: Mapping[str, Any], maturity: Floats, today: F
         stated = np.interp(maturity, curve["period"] * np.arange(bonds.size), bonds, right=np.nan)
         return bool((np.abs(stated - today) > _SAME_PRICE).any())
     return False
+
+
+def _changes_of_reach(description: Mapping[str, Any], horizon: float, longest: float) -> list[str]:
+    try:
+        stated = [float(description["options"][key]) for key in ("horizon", "maturities")]
+    except _UNSTATED:
+        return []
+    if np.allclose(stated, [horizon, longest], atol=0.01):
+        return []
+    return [
+        f"the table is not as it was written: it has dates to {horizon:g}y and bonds to "
+        f"{longest:g}y, and its description says {stated[0]:g}y and {stated[1]:g}y"
+    ]

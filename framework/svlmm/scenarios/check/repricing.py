@@ -57,6 +57,10 @@ class Repricing:
         read_only(self)
 
     @property
+    def not_repriced(self) -> int:
+        return sum(self.skipped.values())
+
+    @property
     def gap(self) -> Floats:
         """The scenarios' volatility less the market's. NaN where a price has no volatility."""
         return self.normal_vol - self.market_vol
@@ -111,7 +115,7 @@ class Repricing:
         sizes = f"{self.rms_gap_bp:.3g} bp rms and {self.max_gap_bp:.3g} bp at most"
         if np.isnan(self.gap).all():
             sizes = "an unknown amount"
-        others = f"; {sum(self.skipped.values()):,} more were not repriced" * bool(self.skipped)
+        others = f"; {self.not_repriced:,} more were not repriced" * bool(self.skipped)
         if self.tolerance is None:
             noise = f", where noise alone would give {self.noise_bp:.3g} bp rms"
             noise *= not np.isnan(self.noise_bp)

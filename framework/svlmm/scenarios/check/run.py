@@ -54,7 +54,7 @@ def check_table(
         def read(date: float) -> Floats:
             return store.prices(ledger.dates[date], place)
 
-        today = read(0.0)[1:, 0] if 0.0 in ledger.dates else None
+        today = read(0.0)[1:, 0] if table.description and 0.0 in ledger.dates else None
         description = own_description(table, paths, max(ledger.dates), today, notes)
         declared = treatments.declared_kinds(description)
         weight = np.full(paths, 1 / paths) if weights is None else weights
