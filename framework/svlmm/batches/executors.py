@@ -24,6 +24,7 @@ T = TypeVar("T")
 _AHEAD = 4  # tasks in flight for each worker
 _FEW_WORKERS = 4
 _CONNECT_SECONDS = 10
+_EVENT_LOOP = "tornado.application"  # the logger of the loop that runs a Dask client
 _logger = logging.getLogger("svlmm")
 
 
@@ -116,10 +117,17 @@ class DaskPool(Pool):
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        logging.getLogger(_EVENT_LOOP).addFilter(self._is_news)
         self.executor, self._counted = self._client.get_executor(pure=False), time.monotonic()
         self.workers = sum(self._client.nthreads().values())
         if not self.workers:
             _logger.warning("waiting for a worker: start one with `dask worker %s`", address)
+
+    def _is_news(self, record: logging.LogRecord) -> bool:
+        """A fetch that loses the scheduler logs a traceback. `window` reports that loss itself."""
+        from distributed.comm import CommClosedError
+
+        return not (record.exc_info and isinstance(record.exc_info[1], CommClosedError))
 
     def window(self) -> int:
         if self._client.status != "running":
@@ -136,6 +144,7 @@ class DaskPool(Pool):
             self._client.close()
         finally:
             logger.disabled = before
+            logging.getLogger(_EVENT_LOOP).removeFilter(self._is_news)
 
 
 def local_cores() -> int:
