@@ -184,7 +184,7 @@ SECTIONS = {f.__name__: f for f in (names, calls, results, flags, methods, outpu
 
 def promised():
     """Every section, less the members of classes that serve only the framework."""
-    pages = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    pages = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
     prose = re.sub(r"^```.*?^```", "", pages, flags=re.M | re.S)
     named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", prose))))
     found = {name: section() for name, section in SECTIONS.items()}

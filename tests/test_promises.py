@@ -71,7 +71,7 @@ def test_a_call_may_grow_and_may_not_shrink():
 
 
 def test_the_reference_has_every_public_name():
-    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "reference.md").read_text()))
+    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs/reference/python.md").read_text()))
     names = {name for module in surface.MODULES for name in module.__all__}
     assert (names | set(svlmm.Status.__members__)) - documented <= {"report", "testing"}
 

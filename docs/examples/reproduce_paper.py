@@ -2,7 +2,7 @@
 
     python reproduce_paper.py [--curve FILE --swaptions FILE] [--out DIR]
 
-It prints the tables of docs/paper.md and draws its figures. The models have the `constant`
+It prints the tables of docs/methods/paper.md and draws its figures. The models have the `constant`
 coupling, because the paper's own cannot be simulated.
 """
 
