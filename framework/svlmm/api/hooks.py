@@ -12,8 +12,11 @@ import pluggy
 if TYPE_CHECKING:
     from ..model.volatility.base import Volatility
     from .calibrator import Calibrator
+    from .check import Check
     from .expansion import DensityExpansion
+    from .index import Index
     from .pricer import Pricer
+    from .product import Product
     from .simulator import Simulator
 
 hookspec = pluggy.HookspecMarker("svlmm")
@@ -43,3 +46,18 @@ def svlmm_simulators() -> list[type[Simulator]]:  # type: ignore[empty-body]
 @hookspec
 def svlmm_volatilities() -> list[type[Volatility]]:  # type: ignore[empty-body]
     """The plugin's forms of gamma. Each is known by its `kind`."""
+
+
+@hookspec
+def svlmm_checks() -> list[type[Check]]:  # type: ignore[empty-body]
+    """The plugin's checks."""
+
+
+@hookspec
+def svlmm_products() -> list[type[Product]]:  # type: ignore[empty-body]
+    """The plugin's products."""
+
+
+@hookspec
+def svlmm_indices() -> list[type[Index]]:  # type: ignore[empty-body]
+    """The plugin's indices."""

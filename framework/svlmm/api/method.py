@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import abc
+import contextlib
 import enum
 import math
 import numbers
 import types
 import typing
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 import attrs
@@ -19,7 +21,7 @@ _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 
 class Method(abc.ABC):
-    """The base of pricers, expansions, calibrators and simulators."""
+    """The base of everything that a plugin offers, but for forms of volatility."""
 
     __slots__ = ()
     name: ClassVar[str]
@@ -113,7 +115,11 @@ def _convert(value: Any, kind: Any) -> Any:
     if typing.get_origin(kind) in (types.UnionType, typing.Union):
         if type(None) in arguments and spell(value).lower() == "none":
             return None
-        return _convert(value, next(k for k in arguments if k is not type(None)))
+        *others, last = (k for k in arguments if k is not type(None))
+        for other in others:
+            with contextlib.suppress(ValueError, TypeError, KeyError):
+                return _convert(value, other)
+        return _convert(value, last)
     if typing.get_origin(kind) is Literal:
         return {spell(choice): choice for choice in arguments}[spell(value)]
     if isinstance(kind, enum.EnumType):
@@ -128,10 +134,12 @@ def _convert(value: Any, kind: Any) -> Any:
             raise ValueError(value)
         return int(float(value))
     if kind is float:
+        if isinstance(value, str) and value.endswith("%"):
+            value = f"{float(value[:-1]) / 100:.15g}"
         if math.isnan(float(value)):
             raise ValueError(value)
         return float(value)
-    return value
+    return Path(value) if kind is Path else value
 
 
 def _describe(kind: Any) -> str:
@@ -140,4 +148,4 @@ def _describe(kind: Any) -> str:
     if typing.get_origin(kind) is Literal or isinstance(kind, enum.EnumType):
         return "one of " + ", ".join(map(spell, typing.get_args(kind) or kind))
     words = {bool: "true or false", int: "a whole number", float: "a number", type(None): "none"}
-    return words.get(kind, str(kind))
+    return "a file" if kind is Path else words.get(kind, str(kind))

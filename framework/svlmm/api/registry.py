@@ -21,10 +21,13 @@ from ..model.volatility.kinds import BUILT_IN
 from ..swaprate.dynamics import Dynamics
 from . import hooks
 from .calibrator import Calibrator
+from .check import Check
 from .expanded import DERIVED_PRICERS, ExpansionPricer
 from .expansion import DensityExpansion
+from .index import Index
 from .method import Method, build, parse_spec
 from .pricer import Kind, Pricer
+from .product import Product
 from .simulator import Simulator
 
 M = TypeVar("M", bound=Method | Volatility)
@@ -35,8 +38,11 @@ ROLES: dict[str, type[Any]] = {
     "calibrator": Calibrator,
     "simulator": Simulator,
     "volatility": Volatility,
+    "check": Check,
+    "product": Product,
+    "index": Index,
 }
-PLURALS = {role: f"{role}s" for role in ROLES} | {"volatility": "volatilities"}
+PLURALS = {role: f"{role}s" for role in ROLES} | {"volatility": "volatilities", "index": "indices"}
 _BY_HAND = "svlmm.register"
 
 
@@ -135,10 +141,8 @@ class Registry:
         """Add a class. It replaces one of the same name that was also added this way."""
         roles = [r for r, base in ROLES.items() if _is_subclass(cls, base)]
         if not roles:
-            raise InputError(
-                f"register takes a subclass of Pricer, DensityExpansion, Calibrator, Simulator "
-                f"or Volatility; got {cls!r}"
-            )
+            bases = ", ".join(base.__name__ for base in ROLES.values())
+            raise InputError(f"register takes a subclass of one of {bases}; got {cls!r}")
         entries = [entry for role in roles for entry in _entries(role, cls, plugin=_BY_HAND)]
         for entry in entries:
             claim = self._entries.get((entry.role, entry.name))
@@ -235,3 +239,5 @@ pricer: Callable[..., Pricer] = _finder("pricer")
 expansion: Callable[..., DensityExpansion] = _finder("expansion")
 calibrator: Callable[..., Calibrator] = _finder("calibrator")
 simulator: Callable[..., Simulator] = _finder("simulator")
+product: Callable[..., Product] = _finder("product")
+index: Callable[..., Index] = _finder("index")

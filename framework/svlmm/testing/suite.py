@@ -14,7 +14,7 @@ from ..api.registry import ROLES, Registry, installed
 from ..base.errors import InputError, NotApplicable, unknown
 from ..base.progress import progress
 from ..model.volatility.base import Volatility
-from . import calibrators, expansions, pricers, simulators, volatilities
+from . import calibrators, checks, expansions, indices, pricers, products, simulators, volatilities
 from .outcome import Failure, Outcome, Skip
 
 Subject = str | Method | type[Method] | Volatility | type[Volatility]
@@ -38,6 +38,9 @@ _CHECKS: dict[str, tuple[Callable[[Any], None], ...]] = {
     "calibrator": (declaration, *calibrators.CHECKS),
     "simulator": (declaration, *simulators.CHECKS),
     "volatility": volatilities.CHECKS,
+    "check": (declaration, *checks.CHECKS),
+    "product": (declaration, *products.CHECKS),
+    "index": (declaration, *indices.CHECKS),
 }
 
 

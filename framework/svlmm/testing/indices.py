@@ -1,0 +1,3 @@
+"""Conformance checks for indices."""
+
+CHECKS = ()
