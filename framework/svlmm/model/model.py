@@ -5,14 +5,15 @@ from __future__ import annotations
 import functools
 import math
 import re
+from typing import Protocol, runtime_checkable
 
 import attrs
 import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError, NotApplicable, unknown
-from .coupling import CORRELATION, ConstantCoupling, Coupling, FactorCoupling
-from .curve import Curve
+from .coupling import CORRELATION, COUPLINGS, ConstantCoupling, Coupling, FactorCoupling
+from .curve import MAX_PERIODS, Curve
 from .limits import Limits, check_limits
 from .parameters import Parameter, declared
 from .scaling import SCALE, Scaling
@@ -28,6 +29,24 @@ _SHIFT = Parameter(  # its bounds depend on the curve
     smile=True,
 )
 _OUR_NAMES = re.compile(r"v0|kappa|theta|epsilon|shift|rho|(rho|time|forward)_\d+")
+# The kernels and the model file know exactly these classes, and would take a subclass for its base.
+_PARTS: dict[str, tuple[type, ...]] = {
+    "curve": (Curve,),
+    "variance": (Variance,),
+    "coupling": tuple(COUPLINGS.values()),
+    "scaling": (Scaling, type(None)),
+    "limits": (Limits, type(None)),
+}
+
+
+@runtime_checkable
+class PillarCurve(Protocol):
+    """A curve with maturities of its own, as a market's `DiscountCurve` is."""
+
+    @property
+    def maturity(self) -> Floats: ...
+
+    def on_grid(self, period: float, horizon: float) -> Curve: ...
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -49,6 +68,11 @@ class Model:
     limits: Limits | None = None
 
     def __attrs_post_init__(self) -> None:
+        if type(self) is not Model:
+            raise _subclass_error(type(self), Model)
+        for name, classes in _PARTS.items():
+            if type(getattr(self, name)) not in classes:
+                raise _wrong_part(name, getattr(self, name))
         curve, volatility = self.curve, self.volatility
         if not curve.lowest_forward + self.shift > 0:
             start = int(curve.forwards.argmin()) * curve.period
@@ -63,8 +87,6 @@ class Model:
                 "(it is a decimal: 3% is 0.03)"
             )
         if self.limits is not None:
-            if not isinstance(self.limits, Limits):
-                raise InputError(f"limits must be a svlmm.Limits or None, got {self.limits!r:.60}")
             check_limits(self.limits, curve)
         check_kind(type(volatility))
         if (fitted := volatility.for_curve(curve)) is not volatility:
@@ -126,6 +148,30 @@ class Model:
             scaling=scaling,
             limits=self.limits,
         )
+
+    def on_curve(self, curve: Curve | PillarCurve) -> Model:
+        """The same parameters on another curve: a `Curve`, or a market's `DiscountCurve`.
+
+        A market's curve is put on this model's grid, to its last maturity or to this model's end,
+        whichever is later. Normal volatilities move with the rates, about as forward + shift does.
+        A shift or limits that the new curve does not allow are an InputError.
+        """
+        period = self.curve.period
+        if isinstance(curve, PillarCurve):
+            covered = min(int(curve.maturity[-1] / period + 1e-3), MAX_PERIODS)
+            covered = int(min(covered, self.volatility.extended(covered).reach))
+            curve = curve.on_grid(period, max(covered, self.curve.periods) * period)
+        if not isinstance(curve, Curve):
+            raise InputError(
+                "on_curve takes a svlmm.Curve or a svlmm.DiscountCurve, such as market.curve, "
+                f"got {type(curve).__name__}"
+            )
+        if curve.period != period and self.volatility.reach < math.inf:
+            raise InputError(
+                f"the model's volatility is tabulated for a period of {period:g}y, "
+                f"not {curve.period:g}y"
+            )
+        return attrs.evolve(self, curve=curve, volatility=self.volatility.extended(curve.periods))
 
     def extended(self, periods: int) -> Model:
         """This model with at least `periods` forwards. The last forward rate is held flat, and so
@@ -192,6 +238,27 @@ class Model:
         return {"rho": self.coupling.rho}
 
 
+def _wrong_part(name: str, part: object) -> InputError:
+    if name == "curve" and isinstance(part, PillarCurve):
+        return InputError(
+            "a model's curve is a svlmm.Curve, on the model's grid. To put a model on a market's "
+            "curve, use model.on_curve(market.curve)"
+        )
+    for cls in _PARTS[name]:
+        if isinstance(part, cls):
+            return _subclass_error(type(part), cls)
+    names = ["None" if cls is type(None) else f"a svlmm.{cls.__name__}" for cls in _PARTS[name]]
+    return InputError(f"{name} must be {' or '.join(names)}, got {part!r:.60}")
+
+
+def _subclass_error(subclass: type, base: type) -> InputError:
+    return InputError(
+        f"{subclass.__name__} is a subclass of svlmm.{base.__name__}, and would be priced, "
+        f"simulated and saved as a plain {base.__name__}. Use svlmm.{base.__name__} itself: of a "
+        "model's parts, only the volatility can be a class of your own"
+    )
+
+
 @functools.cache
 def check_kind(cls: type) -> None:
     """Refuse a class that cannot be a model's volatility."""
@@ -202,7 +269,8 @@ def check_kind(cls: type) -> None:
         raise InputError(f"{cls.__name__} needs a class attribute `kind`: text without a colon")
     if not attrs.has(cls):
         raise InputError(f"{cls.__name__} must be an attrs class: use @attrs.frozen")
-    for name in filter(_OUR_NAMES.fullmatch, declared(cls)):
+    if taken := [name for name in declared(cls) if _OUR_NAMES.fullmatch(name)]:
         raise InputError(
-            f"{cls.__name__}: the model has a parameter {name!r} of its own: give it another name"
+            f"{cls.__name__}: the model has a parameter {taken[0]!r} of its own: "
+            "give it another name"
         )

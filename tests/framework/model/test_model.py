@@ -82,3 +82,40 @@ def test_forwards_are_flat_between_pillars_and_after_the_last():
     np.testing.assert_allclose(pillars.on_grid(1.0, 3).extended(5).forwards, [0.01, *[0.03] * 4])
     with pytest.raises(svlmm.InputError, match="the limit is 1,200"):
         pillars.on_grid(1e-9, 60)
+
+
+@pytest.mark.parametrize("model", REGIMES.values(), ids=REGIMES)
+def test_a_model_moves_to_a_markets_curve_with_its_parameters(model):
+    years = np.array([1.0, 10.0, 70.0])
+    pillars = svlmm.DiscountCurve(maturity=years, discount_factor=1.025**-years)
+    moved = model.on_curve(pillars)
+    assert moved.parameters == model.parameters
+    assert moved.curve.period == model.curve.period
+    dates = np.arange(moved.curve.periods + 1) * model.curve.period
+    np.testing.assert_allclose(moved.curve.discount_factors, 1.025**-dates, rtol=1e-13)
+    assert moved.curve.horizon >= model.curve.horizon
+    assert model.on_curve(model.curve) == model
+
+
+def test_a_curve_of_the_wrong_kind_says_what_to_use():
+    model, market = make_model(), svlmm.synthetic_market()
+    with pytest.raises(svlmm.InputError, match=r"model.on_curve\(market.curve\)"):
+        attrs.evolve(model, curve=market.curve)
+    with pytest.raises(svlmm.InputError, match=r"such as market\.curve, got Market"):
+        model.on_curve(market)
+    with pytest.raises(svlmm.InputError, match=r"variance must be a svlmm\.Variance, got 0\.3"):
+        attrs.evolve(model, variance=0.3)
+
+
+@pytest.mark.parametrize("name", ["curve", "variance", "coupling", "scaling", "limits"])
+def test_a_subclass_of_a_part_is_refused(name):
+    model = attrs.evolve(REGIMES["scaled"], limits=svlmm.Limits(ceiling=0.8))
+    part = getattr(model, name)
+    mine = type("Mine", (type(part),), {})(**attrs.asdict(part, recurse=False))
+    with pytest.raises(svlmm.InputError, match="Mine is a subclass of svlmm"):
+        attrs.evolve(model, **{name: mine})
+
+
+def test_a_subclass_of_the_model_is_refused():
+    with pytest.raises(svlmm.InputError, match=r"Mine is a subclass of svlmm\.Model"):
+        type("Mine", (svlmm.Model,), {})(**attrs.asdict(make_model(), recurse=False))

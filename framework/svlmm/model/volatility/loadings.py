@@ -27,13 +27,14 @@ class Loadings:
             raise InputError(f"{self.name}: each row needs a time to fixing, then its loadings")
         if not (np.isfinite(directions).all() and lag[0] >= 0 and lag[-1] < np.inf):
             raise InputError(f"{self.name}: times must be at least 0, and every number finite")
-        for k in np.flatnonzero(~(np.diff(lag) > 0)):
+        if not (rising := np.diff(lag) > 0).all():
+            k = rising.argmin()
             raise InputError(
                 f"{self.name}: the first column must be rising times to fixing, but "
                 f"{lag[k + 1]:g} follows {lag[k]:g}"
             )
-        for k in np.flatnonzero(~directions.any(axis=1)):
-            raise InputError(f"{self.name}: every loading at {lag[k]:g}y is 0")
+        if not (nonzero := directions.any(axis=1)).all():
+            raise InputError(f"{self.name}: every loading at {lag[nonzero.argmin()]:g}y is 0")
 
     def on_grid(self, curve: Curve) -> tuple[Floats, list[str]]:
         """Unit rows for 1, 2, ... periods before fixing, and what had to be done to get them.
