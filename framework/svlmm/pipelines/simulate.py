@@ -15,11 +15,11 @@ from ..market.market import Market
 from ..market.swaptions import Swaptions
 from ..model.limits import Limits, parse_limits
 from ..model.model import Model
-from ..scenarios.generate.draw import Scenarios, gather
 from ..scenarios.generate.plan import make_plan
 from ..scenarios.generate.run import Run
 from ..scenarios.generate.summary import Summary
-from ..scenarios.generate.write import check_shape, write_scenarios
+from ..scenarios.generate.write import check_output, check_shape, write_scenarios
+from ..scenarios.scenarios import Scenarios
 
 
 @overload
@@ -85,11 +85,15 @@ def simulate(  # type: ignore[misc]
         swaptions=[_swaptions(source) for source in sources],
         rescale=rescale,
         antithetic=antithetic,
+        layout=layout,
+        values=values,
     )
     run = Run(plan)
     if out is None:
-        return gather(run, layout=layout, values=values)
-    return write_scenarios(out, plan, run.tables(), run.summary, layout=layout, values=values)
+        return run.gather()
+    check_output(out, plan.table_bytes // 8)
+    write_scenarios(out, plan.file_layout, run.blocks(), run.summary)
+    return run.summary()
 
 
 def _is_source(source: object) -> bool:

@@ -115,7 +115,7 @@ def command(
     summary = simulate(model, out=out, swaptions=quotes, **options)
     warn(summary.warnings)
     if as_json:
-        description = described(summary, options["layout"], options["values"])
+        description = described(summary)
         print_json({"out": out, "description": beside} | description)
         return
     plan = summary.plan

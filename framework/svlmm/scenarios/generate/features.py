@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.arrays import BP, Bools, Floats, Ints
+from ..scenarios import Scenarios
 from .instruments import GIVEN, STANDARD, UNMATCHED, Instruments, Legs, nearest, spread
 
 BOND_WEIGHT = 2.0  # a deflated bond that is 1% off counts as this many bp
@@ -38,19 +39,21 @@ class Pool:
         self._bonds = np.empty((self._columns.size, self._dates.size, size), np.float32)
         self._rates = np.empty((self._terms.size, 1 + self._dates.size, size), np.float32)
 
-    def add(self, prices: Floats) -> None:
-        """Take in the next block's `Plan.prices`."""
-        plan, paths = self.instruments.plan, slice(self._filled, self._filled + prices.shape[2])
+    def add(self, block: Scenarios) -> None:
+        """Take in the next block."""
+        plan, paths = self.instruments.plan, slice(self._filled, self._filled + len(block))
         self._filled = paths.stop
-        bonds = prices[np.ix_(1 + self._columns, self._dates)]
-        bonds[0] = 1.0
-        bonds *= prices[0, self._dates] / plan.today[np.ix_(self._columns, self._dates)][..., None]
+        years = np.append(0.0, plan.maturity)[self._columns]
+        bonds = np.array([block.bond(term).T[self._dates] for term in years])
+        today = plan.today[np.ix_(self._columns, self._dates)]
+        bonds *= block.deflator.T[self._dates] / today[..., None]
         with np.errstate(over="ignore", divide="ignore"):
             self._bonds[..., paths] = np.minimum(bonds, _LARGEST)
-            for stored, leg in zip(self._legs, self.instruments.legs(prices), strict=True):
+            for stored, leg in zip(self._legs, self.instruments.legs(block), strict=True):
                 stored[:, paths] = np.minimum(leg, _LARGEST)
-            rates = -np.log(prices[np.ix_(2 + self._terms, np.append(0, self._dates))])
-        self._rates[..., paths] = np.minimum(rates / plan.maturity[self._terms, None, None], 1.0)
+            for stored, term in zip(self._rates, plan.maturity[self._terms], strict=True):
+                rate = -np.log(block.bond(term).T[np.append(0, self._dates)]) / term
+                stored[:, paths] = np.minimum(rate, 1.0)
 
     def paying(self) -> Floats:
         """The share of the paths on which each instrument pays."""

@@ -15,6 +15,8 @@ from ...swaprate.dynamics import Dynamics
 from ...swaprate.frozen import freeze
 from ...swaprate.swaps import Swaps, swaps
 from ...vanilla.prices import implied_normal_vol
+from ..payoffs import swaption_payoff
+from ..scenarios import Scenarios
 from .plan import Plan
 
 # The first is good to about 0.1 bp on most models. The second is used where it is not.
@@ -83,18 +85,17 @@ class Instruments:
         density = np.exp(-0.5 * np.minimum(self.distance, _FURTHEST) ** 2) / math.sqrt(2 * math.pi)
         return np.asarray(np.sqrt(self.expiry) * density)
 
-    def legs(self, prices: Floats) -> Legs:
-        """From `Plan.prices`."""
+    def legs(self, block: Scenarios) -> Legs:
         plan, under = self.plan, self.swaps
         step, discount = int(plan.terms[0]), plan.model.curve.discount_factors
         expiries, row = np.unique(under.start, return_inverse=True)
         column, share = (under.end - under.start) // step, np.arange(1, step + 1) / step
         rows = expiries // step
-        deflator = earlier = prices[0, rows]
+        deflator = earlier = block.deflator.T[rows]
         annuity = np.zeros_like(deflator)
-        found = Legs(deflator[row], *np.empty((2, len(under), prices.shape[2])))
+        found = Legs(deflator[row], *np.empty((2, len(under), len(block))))
         for m in range(1, int(column.max()) + 1):
-            bond = deflator * prices[1 + m, rows]
+            bond = deflator * block.bond(plan.maturity[m - 1]).T[rows]
             # A table may leave out payment dates. Between two maturities, a deflated bond over
             # its price today is taken to be linear, which keeps its mean exact.
             start = expiries + step * (m - 1)
@@ -112,9 +113,8 @@ class Instruments:
         strike, side = (
             x[chosen, None].astype(legs.first.dtype) for x in (self.swaps.strike, self.side)
         )
-        return np.maximum(
-            side * (legs.first[swap] - legs.last[swap] - strike * legs.annuity[swap]), 0
-        )
+        first, last, annuity = (leg[swap] for leg in legs)
+        return swaption_payoff(first=first, last=last, annuity=annuity, strike=strike, side=side)
 
     def gaps(self, mean_payoffs: Floats) -> Floats:
         """The normal volatilities that the mean payoffs imply, less the model's."""

@@ -15,10 +15,11 @@ from ...base.plain import plain
 from ...base.progress import progress
 from ...base.wording import counted
 from ...market.swaptions import Swaptions
+from ..scenarios import Scenarios
 from .exchange import nearest_subset
 from .features import BOND_WEIGHT, Pool
 from .instruments import UNMATCHED, Instruments, price_instruments
-from .plan import Plan
+from .plan import Plan, deflated_prices
 
 _RAREST = 0.005  # a swaption that pays on a smaller share of the pool is out of a sample's reach
 _TOO_FAR = f"so far from the money that under {_RAREST:.1%} of the paths pay"
@@ -139,11 +140,10 @@ class SampleMeans:
         self.payoffs = np.zeros(instruments.role.size)
         self._bonds = np.zeros_like(instruments.plan.today)
 
-    def add(self, prices: Floats) -> None:
-        """Take in a block's `Plan.prices`."""
+    def add(self, block: Scenarios) -> None:
         found, plan = self._instruments, self._instruments.plan
-        self.payoffs += found.payoffs(found.legs(prices)).sum(axis=1) / plan.paths
-        self._bonds += plan.deflated(prices).sum(axis=2) / plan.paths
+        self.payoffs += found.payoffs(found.legs(block)).sum(axis=1) / plan.paths
+        self._bonds += deflated_prices(block).sum(axis=2) / plan.paths
 
     @property
     def bond_gap(self) -> float:
@@ -161,9 +161,9 @@ class Selection:
         pool = Pool(self._instruments, plan.drawn)
         with progress("drawing the pool", plan.drawn) as advance:
             for first, block in blocks:
-                pool.add(prices := plan.prices(block))
+                pool.add(rates := plan.rates(block))
                 if first < plan.paths:
-                    self._before.add(prices[..., : plan.paths - first])
+                    self._before.add(rates[: plan.paths - first])
                 self._marks[first : first + len(block)] = _mark(block)
                 advance(len(block))
         self._within_reach = (pool.paying() >= _RAREST) & ~np.isnan(self._instruments.vol)

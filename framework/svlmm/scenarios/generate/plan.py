@@ -21,6 +21,8 @@ from ...market.swaptions import Swaptions, on_grid
 from ...model.curve import GRID_TOLERANCE, Curve, check_periods
 from ...model.model import Model
 from ...swaprate.swaps import swaps
+from ..scenarios import Scenarios
+from .layouts import FileLayout
 
 DEFAULTS = {"paths": 5_000, "seed": 0, "sampling": "pseudo"}
 SMALLEST_POOL, POOL_RATIO = 16_384, 4  # a pool has this many paths, or this many for each one kept
@@ -48,6 +50,7 @@ class Plan:
     swaptions: Swaptions | None
     swaptions_left_out: int
     rescale: bool
+    file_layout: FileLayout
     warnings: tuple[str, ...]
 
     @property
@@ -59,12 +62,17 @@ class Plan:
         return _antithetic(self.simulator)
 
     @property
+    def series(self) -> int:
+        """How many numbers are written for a path at a date."""
+        return 2 + self.terms.size
+
+    @property
     def table_bytes(self) -> int:
-        return 8 * (2 + self.terms.size) * self.paths * self.dates.size
+        return 8 * self.series * self.paths * self.dates.size
 
     @functools.cached_property
     def today(self) -> Floats:
-        """Today's value of each row of `deflated`, shape (1 + maturities, dates)."""
+        """Today's value of each row of `deflated_prices`, shape (1 + maturities, dates)."""
         return read_only(
             self.model.curve.discount_factors[np.add.outer([0, *self.terms], self.dates)]
         )
@@ -76,10 +84,6 @@ class Plan:
     @property
     def maturity(self) -> Floats:
         return np.round(self.terms * self.model.curve.period, 12)
-
-    @property
-    def header(self) -> list[str]:
-        return ["path", "time", "deflator", "variance", *(f"zcb_{m:.9g}" for m in self.maturity)]
 
     @property
     def bounds(self) -> dict[str, float]:
@@ -103,29 +107,38 @@ class Plan:
                 f"the simulator {self.simulator.name} did not give exactly {self.drawn:,} paths"
             )
 
-    def prices(self, block: Paths) -> Floats:
-        """The deflator, the variance and the bonds, shape (2 + maturities, dates, paths).
+    def rates(self, block: Paths) -> Scenarios:
+        """The deflator, the variance and the bonds of a block.
 
         P(T_i, T_{i+m}) is the product of 1 / (1 + period F_j(T_i)) over i <= j < i + m.
         """
         dates, rows, step = self.dates, np.arange(self.dates.size), int(self.terms[0])
-        prices = np.empty((2 + self.terms.size, dates.size, len(block)))
-        prices[0], prices[1] = block.deflator[rows], block.variance[rows]
+        bonds = np.empty((self.terms.size, dates.size, len(block)))
         bond = np.ones((dates.size, len(block)))
         for m in range(1, int(self.terms[-1]) + 1):
             bond /= 1 + block.period * block.forwards[rows, dates + m - 1]
             if m % step == 0:
-                prices[1 + m // step] = bond
-        if not np.isfinite(prices).all():
+                bonds[m // step - 1] = bond
+        deflator, variance = block.deflator[rows], block.variance[rows]
+        if not all(np.isfinite(x).all() for x in (deflator, variance, bonds)):
             raise InputError(f"the simulator {self.simulator.name} gave a value that is not finite")
-        return prices
+        return Scenarios(
+            time=self.time,
+            maturity=self.maturity,
+            deflator=deflator.T,
+            variance=variance.T,
+            zcb=bonds.T,
+            weight=np.full(len(block), 1 / self.paths),
+            paired=self.antithetic,
+        )
 
-    @staticmethod
-    def deflated(prices: Floats) -> Floats:
-        """The deflator, and its product with each bond, shape (1 + maturities, dates, paths)."""
-        deflated: Floats = prices[1:] * prices[0]
-        deflated[0] = prices[0]
-        return deflated
+
+def deflated_prices(block: Scenarios) -> Floats:
+    """The deflator, and its product with each bond, shape (1 + maturities, dates, paths)."""
+    deflated = np.empty((1 + block.maturity.size, block.time.size, len(block)))
+    deflated[0] = block.deflator.T
+    np.multiply(block.zcb.T, block.deflator.T, out=deflated[1:])
+    return deflated
 
 
 def make_plan(
@@ -142,6 +155,8 @@ def make_plan(
     swaptions: Sequence[Swaptions],
     rescale: bool,
     antithetic: bool,
+    layout: str = "long",
+    values: str = "price",
 ) -> Plan:
     """`options` are the simulator's `paths` and `seed`, each None if it was not given."""
     period, warnings = model.curve.period, []
@@ -193,6 +208,7 @@ def make_plan(
         rescale=bool(rescale),
         cap=cap,
         floor=floor,
+        file_layout=FileLayout(layout, values),
         warnings=tuple(warnings),
     )
 

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+import attrs
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Bools
 from ...base.errors import InputError
 from ...base.progress import progress
+from ..scenarios import Scenarios, joined
 from ..tails import extreme_rates
+from .draw import MAX_BYTES
 from .matching import Selection
-from .plan import Plan
+from .plan import Plan, deflated_prices
 from .summary import Changes, Leakage, Summary
 
 _HELD_BYTES = 256 * 2**20  # to be rescaled, more paths than this are drawn a second time
 
 
 class Run:
-    """`tables` does the work, block by block, and `summary` then says what was done."""
+    """`blocks` does the work, block by block, and `summary` then says what was done."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -26,21 +29,31 @@ class Run:
         self._rescaling: Changes | None = None
         self._exploding = self._exploded = 0
 
-    def tables(self) -> Iterator[Floats]:
-        """The deflator, the variance and the bonds, shape (2 + maturities, paths, dates)."""
+    def blocks(self) -> Iterator[Scenarios]:
+        """The paths as they are written, in order."""
         plan = self.plan
         if plan.matched:
             self._selection = Selection(plan)
         blocks = self._rescaled() if plan.rescale else self._bounded()
         with progress("paths", plan.paths) as advance:
-            for prices in blocks:
-                explodes = extreme_rates(prices[2:].T, plan.maturity)[0].any(axis=1)
-                self._exploding += int(explodes.sum())
-                self._exploded += int((np.minimum(prices[0], prices[2:].min(0)) == 0).any(0).sum())
+            for block in blocks:
+                self._exploding += int(extreme_rates(block.zcb, block.maturity)[0].any(1).sum())
+                lowest = np.minimum(block.deflator, block.zcb.min(axis=2))
+                self._exploded += int((lowest == 0).any(axis=1).sum())
                 if self._selection:
-                    self._selection.written.add(prices)
-                yield np.ascontiguousarray(prices.transpose(0, 2, 1))
-                advance(prices.shape[2])
+                    self._selection.written.add(block)
+                yield block
+                advance(len(block))
+
+    def gather(self) -> Scenarios:
+        """All the paths, with their summary."""
+        if (size := self.plan.table_bytes) > MAX_BYTES:
+            raise InputError(
+                f"these scenarios would take {size / 2**30:,.1f} GB of memory, and the "
+                f"limit is {MAX_BYTES // 2**30} GB: give out=FILE to stream them to a file"
+            )
+        whole = joined(self.blocks(), self.plan.paths)
+        return attrs.evolve(whole, summary=self.summary())
 
     def summary(self) -> Summary:
         plan, selection, leakage = self.plan, self._selection, None
@@ -59,33 +72,32 @@ class Run:
             rescaling=self._rescaling,
         )
 
-    def _bounded(self) -> Iterator[Floats]:
-        """`Plan.prices` of each block, within any cap and floor. Each pass counts afresh."""
+    def _bounded(self) -> Iterator[Scenarios]:
+        """Each block, within any cap and floor. Each pass counts afresh."""
         plan, selection = self.plan, self._selection
         self._overflowed = self._touched = 0
         self._leaked = np.zeros_like(plan.today)
-        for block in selection.blocks() if selection else (block for _, block in plan.blocks()):
-            prices = plan.prices(block)
+        for paths in selection.blocks() if selection else (paths for _, paths in plan.blocks()):
+            block = plan.rates(paths)
             if plan.bounds:
-                free, prices = prices, plan.prices(block.bounded(**plan.bounds))
-                # The deflator is compounded afresh, which changes its last digits.
-                changed = ~np.isclose(prices, free, rtol=1e-12, atol=0.0).all(axis=(0, 1))
+                free, block = block, plan.rates(paths.bounded(**plan.bounds))
+                changed = _differs(block, free)
                 self._touched += int(changed.sum())
-                leaked = plan.deflated(prices[..., changed]) - plan.deflated(free[..., changed])
+                leaked = deflated_prices(block[changed]) - deflated_prices(free[changed])
                 self._leaked += leaked.sum(axis=2)
-            self._overflowed += int(block.capped.sum())
-            yield prices
+            self._overflowed += int(paths.capped.sum())
+            yield block
 
-    def _rescaled(self) -> Iterable[Floats]:
+    def _rescaled(self) -> Iterable[Scenarios]:
         """Each column at each date, times the one number that makes its deflated mean exact."""
         plan, held = self.plan, []
         total = np.zeros_like(plan.today)
         with progress("means", plan.paths) as advance:
-            for prices in self._bounded():
-                total += plan.deflated(prices).sum(axis=2)
+            for block in self._bounded():
+                total += deflated_prices(block).sum(axis=2)
                 if plan.table_bytes <= _HELD_BYTES:
-                    held.append(prices)
-                advance(prices.shape[2])
+                    held.append(block)
+                advance(len(block))
         with np.errstate(divide="ignore", over="ignore"):
             factor = plan.today * plan.paths / total
         factor[:, 0] = 1.0  # today's prices are exact already
@@ -96,5 +108,15 @@ class Run:
                 "mend: use more paths, a shorter horizon or --limits"
             )
         self._rescaling = Changes(time=plan.time, maturity=plan.maturity, change=factor.T - 1)
-        by_column = np.vstack([factor[0], np.ones(plan.dates.size), factor[1:] / factor[0]])
-        return (prices * by_column[..., None] for prices in held or self._bounded())
+        of_deflator, of_bonds = factor[0], (factor[1:] / factor[0]).T
+        return (
+            attrs.evolve(block, deflator=block.deflator * of_deflator, zcb=block.zcb * of_bonds)
+            for block in held or self._bounded()
+        )
+
+
+def _differs(one: Scenarios, other: Scenarios) -> Bools:
+    """By path. A deflator that is compounded afresh differs only in its last digits."""
+    same_deflator = np.isclose(one.deflator, other.deflator, rtol=1e-12, atol=0.0).all(axis=1)
+    same_bonds = np.isclose(one.zcb, other.zcb, rtol=1e-12, atol=0.0).all(axis=(1, 2))
+    return np.asarray(~(same_deflator & same_bonds))
