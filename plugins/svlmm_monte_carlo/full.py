@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -16,12 +16,12 @@ from . import forwards as kernels
 from .bias import allowance, high_volatility, near_limits
 from .draws import Draws, aligned
 from .estimate import estimate
-from .grid import make_grid
+from .grid import make_grid, moves_for_limits
 from .limits import sides, tightness
 from .normal import TILE
 from .options import Bools, Floats, Ints, Options, Sampling, Scheme
 from .payoff_sums import PayoffSums
-from .shocks import make_shocks, mixing, principal
+from .shocks import make_shocks, mixing, principal, sum_draws
 from .threads import in_order
 from .variance import step_table
 
@@ -30,7 +30,11 @@ _AHEAD_BYTES = 124 * 2**20
 
 
 class Evolver:
-    """Moves the first `count` forwards of a model through `periods` periods."""
+    """Moves the first `count` forwards of a model through `periods` periods.
+
+    Under the spot measure no forward depends on a later one. Sobol points are turned towards the
+    first `ranked` forwards, so with the same `ranked` a smaller `count` changes no path.
+    """
 
     def __init__(
         self,
@@ -39,13 +43,17 @@ class Evolver:
         count: int,
         options: Options,
         *,
+        ranked: int,
         antithetic: bool = False,
+        least_moves: int = 1,
     ) -> None:
         gamma, correlations = model.drivers(periods)
         self.tightness = tightness(model, gamma)
-        gamma, mix = gamma[:, :count], mixing(correlations)
+        mix = mixing(correlations)
         if options.sampling is Sampling.SOBOL:
-            mix = principal(mix, gamma)
+            mix = principal(mix, gamma[:, :ranked])
+        gamma, self.drivers = gamma[:, :count], len(mix)
+        needed = moves_for_limits(model.curve.period, options, self.tightness)
         padding = max(kernels.UNROLLED - len(mix), 0)
         self._mix = np.ascontiguousarray(np.pad(mix, ((0, padding), (0, 0))))
         columns = gamma, np.zeros((periods, count, padding)), np.sum(gamma**2, 2, keepdims=True)
@@ -58,7 +66,7 @@ class Evolver:
             periods,
             options,
             factors=self._mix.shape[1] - 1,
-            tightness=self.tightness,
+            least_moves=np.maximum(needed, least_moves),
         )
         self._moves = np.stack([self.grid.period, self.grid.row, self.grid.steps], axis=1)
         speed = np.full(periods, model.variance.kappa)
@@ -68,11 +76,11 @@ class Evolver:
 
     def run(
         self, paths: range, slots: Ints, outputs: tuple[Floats, Floats, Floats]
-    ) -> Iterator[tuple[int, Bools]]:
+    ) -> Iterator[tuple[int, Bools, Floats]]:
         """Fill the forwards, variance and deflator of `outputs`, and pause after each tile.
 
-        Outputs one tile wide are overwritten each time. Yields the tile's first path, and which
-        of its paths reached the cap.
+        Outputs one tile wide are overwritten each time. Yields the tile's first path, which of its
+        paths reached the cap, and the normal numbers of its steps.
         """
         model, moves = self._model, self._moves
         period, width = model.curve.period, outputs[2].shape[1]
@@ -84,16 +92,51 @@ class Evolver:
         for first, draws in self.draws.tiles(paths):
             make_shocks(*variance, self.draws.splits, self._mix, draws, state, clock, shocks)
             kernels.evolve(*rates, shocks, slots, (first - paths.start) % width, work, *outputs)
-            yield first, work[-1, : paths.stop - first] >= kernels.CAP
+            yield first, work[-1, : paths.stop - first] >= kernels.CAP, draws
+
+    def add_shocks(self, draws: Floats, every: int, column: int, shocks: Floats) -> None:
+        """Add a tile's part of `Paths.shocks`, from `column` on."""
+        weights = np.sqrt(self.grid.step / (every * self._model.curve.period))
+        sum_draws(self._moves, weights, self._mix, draws, every, column, shocks)
+
+
+def shared_moves(
+    models: Sequence[svlmm.Model], horizon: float, options: Options, least_moves: int
+) -> int:
+    """The `least_moves` under which all of `models` have one grid: those given, if they do."""
+    needs, grids = [least_moves], []
+    for model in models:
+        period, periods = model.curve.period, _periods(model.curve, horizon)
+        needed = moves_for_limits(period, options, tightness(model, model.drivers(periods)[0]))
+        needs.append(int(needed.max()))
+        least = np.maximum(needed, least_moves)
+        grids.append(make_grid(period, periods, options, factors=1, least_moves=least).period)
+    return least_moves if all(np.array_equal(grid, grids[0]) for grid in grids) else max(needs)
 
 
 def simulate(
-    model: svlmm.Model, horizon: float, options: Options, *, every: int, antithetic: bool
+    model: svlmm.Model,
+    horizon: float,
+    options: Options,
+    every: int,
+    count: int,
+    *,
+    antithetic: bool,
+    least_moves: int,
 ) -> Iterator[svlmm.Paths]:
-    """Check the input at once, and return the blocks."""
+    """Check the input at once, and return the blocks of the first `count` forwards."""
     curve = model.curve
     periods = _periods(curve, horizon)
-    evolver = Evolver(model, periods, curve.periods, options, antithetic=antithetic)
+    count = min(max(count, periods), curve.periods)
+    evolver = Evolver(
+        model,
+        periods,
+        count,
+        options,
+        ranked=curve.periods,
+        antithetic=antithetic,
+        least_moves=least_moves,
+    )
     for note in evolver.draws.notes:
         logging.getLogger("svlmm").warning(note)
     dates, slots = periods // every + 1, np.full(periods + 1, -1)
@@ -101,22 +144,25 @@ def simulate(
 
     def block(paths: range) -> svlmm.Paths:
         size, width = len(paths), -(-len(paths) // TILE) * TILE
-        forwards = aligned(dates, curve.periods, width)
+        forwards = aligned(dates, count, width)
         variance, deflator = aligned(2, dates, width)
-        forwards[0], variance[0], deflator[0] = curve.forwards[:, None], model.variance.v0, 1.0
-        tiles = evolver.run(paths, slots, (forwards, variance, deflator))
-        capped = np.concatenate([capped for _, capped in tiles])
+        forwards[0], variance[0], deflator[0] = curve.forwards[:count, None], model.variance.v0, 1.0
+        shocks, capped = np.zeros((dates - 1, evolver.drivers, width)), []
+        for first, reached, draws in evolver.run(paths, slots, (forwards, variance, deflator)):
+            evolver.add_shocks(draws, every, first - paths.start, shocks)
+            capped.append(reached)
         forwards[:, 0] = curve.forwards[0]  # without the rounding of adding the shift
         return svlmm.Paths(
             period=curve.period,
             forwards=np.ascontiguousarray(forwards[..., :size]),
             variance=np.ascontiguousarray(variance[:, :size]),
             deflator=np.ascontiguousarray(deflator[:, :size]),
-            capped=capped,
+            capped=np.concatenate(capped),
             every=every,
+            shocks=np.ascontiguousarray(shocks[..., :size]),
         )
 
-    tile_bytes = 8 * TILE * dates * curve.periods
+    tile_bytes = 8 * TILE * dates * count
     # An odd number of tiles keeps the rows of a block out of each other's cache sets.
     tiles = min(_BLOCK_BYTES // tile_bytes, 30) | 1
     ahead = _AHEAD_BYTES // (tiles * tile_bytes)
@@ -139,7 +185,7 @@ def price(
     """Every quote from one set of paths."""
     swaps = svlmm.swaps(model.curve, swaptions)
     periods, count = int(swaps.start.max()), int(swaps.end.max())
-    evolver = Evolver(model, periods, count, options)
+    evolver = Evolver(model, periods, count, options, ranked=count)
     expiries = np.unique(swaps.start)
     slots = np.full(periods + 1, -1)
     slots[expiries] = np.arange(expiries.size)
@@ -150,7 +196,7 @@ def price(
         forwards = aligned(expiries.size, count, TILE)
         variance, deflator = aligned(2, expiries.size, TILE)
         values = aligned(len(swaps), 2, TILE)
-        for first, reached in evolver.run(paths, slots, (forwards, variance, deflator)):
+        for first, reached, _ in evolver.run(paths, slots, (forwards, variance, deflator)):
             kernels.value_legs(
                 forwards, deflator, model.curve.period, slots, swaps.start, swaps.end, today, values
             )

@@ -7,9 +7,8 @@ import numpy as np
 
 import svlmm
 
-from .options import Floats, Ints, Options, Scheme
+from .options import MAX_DRAWS, Floats, Ints, Options, Scheme
 
-MAX_DRAWS = 200_000
 STEPS_A_MOVE = 4
 _TIGHTEST = 0.6  # of limits: tighter ones need shorter moves, and this is 0.35 over a move of 1 / 3
 
@@ -35,15 +34,23 @@ class Grid:
         return int(self.row[-1] + self.steps[-1] + self.factors)
 
 
+def moves_for_limits(period: float, options: Options, tightness: Floats) -> Ints:
+    """The moves that each period needs to follow limits of this `tightness`.
+
+    Near a tight limit, the volatility changes much within a move of the usual length.
+    """
+    needed = np.ceil(options.steps / STEPS_A_MOVE * period * (tightness / _TIGHTEST) ** 2)
+    return np.asarray(np.minimum(needed, MAX_DRAWS), dtype=np.int64)
+
+
 def make_grid(
-    period: float, periods: int, options: Options, *, factors: int, tightness: Floats | float = 0.0
+    period: float, periods: int, options: Options, *, factors: int, least_moves: Ints | int = 1
 ) -> Grid:
     """At least `options.steps` steps a year, and as many before any date in the first year.
 
     The rates see the variance only through two integrals, and their drift changes slowly, so
     the predictor-corrector moves them once in STEPS_A_MOVE steps. With no `factors`, the rates
-    have no drift to follow and a period is one move. Limits of a great `tightness`, by period,
-    make the moves shorter, since the volatility then changes much within one.
+    have no drift to follow and a period is one move. No period has fewer than `least_moves`.
     """
     ends = period * np.arange(1, periods + 1)
     steps = np.ceil(options.steps * period / np.minimum(ends, 1.0) - 1e-3).clip(1, MAX_DRAWS + 1)
@@ -58,8 +65,7 @@ def make_grid(
             f"steps={options.steps} over {ends[-1]:g} years needs {draws:,} random numbers a "
             f"path; the limit is {MAX_DRAWS:,}"
         )
-    needed = np.ceil(options.steps / STEPS_A_MOVE * period * (tightness / _TIGHTEST) ** 2)
-    moves = np.maximum(moves, np.minimum(needed, MAX_DRAWS).astype(np.int64))
+    moves = np.maximum(moves, least_moves)
     steps = np.maximum(steps, moves)
     if steps.sum() + factors * moves.sum() > MAX_DRAWS:
         raise svlmm.NotApplicable(

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Self
 
 import attrs
 
 import svlmm
 
-from .options import MAX_PATHS, Options, whole
+from .options import MAX_DRAWS, MAX_PATHS, Options, whole
 
 
 @attrs.frozen(kw_only=True)
@@ -19,18 +20,34 @@ class FullSimulator(Options, svlmm.Simulator):
     honours_limits = True
     honours_antithetic = True
     antithetic: bool = False
+    moves: int = whole(1, MAX_DRAWS, default=1)  # of the rates in each period, at least
 
     def simulate(self, model: svlmm.Model, horizon: float) -> Iterator[svlmm.Paths]:
-        from . import full
-
-        return full.simulate(model, horizon, self, every=1, antithetic=self.antithetic)
+        return self._blocks(model, horizon, 1, model.curve.periods)
 
     def simulate_every(
         self, model: svlmm.Model, horizon: float, every: int
     ) -> Iterator[svlmm.Paths]:
+        return self._blocks(model, horizon, every, model.curve.periods)
+
+    def simulate_within(
+        self, model: svlmm.Model, horizon: float, every: int, forwards: int
+    ) -> Iterator[svlmm.Paths]:
+        return self._blocks(model, horizon, every, forwards)
+
+    def in_step(self, models: Sequence[svlmm.Model], horizon: float) -> Self:
         from . import full
 
-        return full.simulate(model, horizon, self, every=every, antithetic=self.antithetic)
+        return attrs.evolve(self, moves=full.shared_moves(models, horizon, self, self.moves))
+
+    def _blocks(
+        self, model: svlmm.Model, horizon: float, every: int, count: int
+    ) -> Iterator[svlmm.Paths]:
+        from . import full
+
+        return full.simulate(
+            model, horizon, self, every, count, antithetic=self.antithetic, least_moves=self.moves
+        )
 
 
 @attrs.frozen(kw_only=True)

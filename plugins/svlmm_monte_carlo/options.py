@@ -18,6 +18,7 @@ Ints: TypeAlias = NDArray[np.int64]
 
 MAX_PATHS = 100_000_000
 MAX_STEPS = 1_000
+MAX_DRAWS = 200_000  # random numbers of one path
 
 
 class Scheme(enum.StrEnum):

@@ -122,3 +122,33 @@ def make_shocks(
                 for f in range(factors):
                     free += mix[d, 1 + f] * load(draws, (row + f) * TILE + lane)
                 store(shocks, at + DRIVERS + d * TILE, mix[d, 0] * along + root * free)
+
+
+@kernel
+def sum_draws(
+    moves: Ints, weights: Floats, mix: Floats, draws: Floats, every: int, column: int, out: Floats
+) -> None:
+    """Add to `out`, shape (dates - 1, drivers, paths), each driver's increment between two dates.
+
+    `draws` are as `make_shocks` leaves them. `weights`, by period, is the root of a step's share
+    of the time between two dates. It does not depend on the variance, so each sum is N(0, 1).
+    """
+    drivers, paths, factors = out.shape[1], out.shape[2], mix.shape[1] - 1
+    for move in range(moves.shape[0]):
+        period, row, steps = moves[move, 0], moves[move, 1], moves[move, 2]
+        date, of_step = period // every, weights[period]
+        of_move = of_step * math.sqrt(steps)
+        if date == out.shape[0]:
+            return
+        for lane in range(0, TILE, WIDTH):
+            along = splat(0.0)
+            for step in range(row, row + steps):
+                along += load(draws, step * TILE + lane)
+            for d in range(drivers):
+                at = (date * drivers + d) * paths + column + lane
+                total = load(out, at) + (mix[d, 0] * of_step) * along
+                for f in range(factors):
+                    total += (mix[d, 1 + f] * of_move) * load(
+                        draws, (row + steps + f) * TILE + lane
+                    )
+                store(out, at, total)

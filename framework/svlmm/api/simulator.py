@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import abc
+import itertools
 import math
-from collections.abc import Iterator
-from typing import Any, ClassVar
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
@@ -15,6 +16,8 @@ from ..base.errors import InputError
 from ..model.model import Model
 from .honouring import refuse_limits
 from .method import Method
+
+_WAYS_TO_SIMULATE = ("simulate", "simulate_every", "simulate_within")
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -29,6 +32,9 @@ class Paths:
     - `capped`, shape (paths,): where a forward met the simulator's own guard against overflow,
       which is far too high to change a price. By default, nowhere.
     - `every`: the dates are this many periods apart. It is 1 in what `simulate` yields.
+    - `shocks`, optional, shape (dates - 1, drivers, paths): the standard normal numbers that moved
+      the rates from each date to the next. They are independent of the past and of each other.
+      An index can be correlated with the rates only through them.
 
     The arrays belong to the caller: a simulator never writes to a block that it has yielded.
     """
@@ -39,6 +45,7 @@ class Paths:
     deflator: Floats = attrs.field(repr=False)
     capped: Bools = attrs.field(repr=False)
     every: int = 1
+    shocks: Floats | None = attrs.field(default=None, repr=False)
 
     @capped.default
     def _none_capped(self) -> Bools:
@@ -83,13 +90,14 @@ class Simulator(Method):
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        if "simulate" in vars(cls) and "simulate_every" not in vars(cls):
-            # A parent's short cut would pass this class's `simulate` by.
-            cls.simulate_every = Simulator.simulate_every  # type: ignore[method-assign]
+        for plainer, short_cut in itertools.pairwise(_WAYS_TO_SIMULATE):
+            if plainer in vars(cls) and short_cut not in vars(cls):
+                # A parent's short cut would pass this class's own method by.
+                setattr(cls, short_cut, getattr(Simulator, short_cut))
         if not cls.honours_limits:
-            refuse_limits(cls, "simulate", "simulator")
-            if cls.simulate_every is not Simulator.simulate_every:
-                refuse_limits(cls, "simulate_every", "simulator")
+            for way in _WAYS_TO_SIMULATE:
+                if way == "simulate" or getattr(cls, way) is not getattr(Simulator, way):
+                    refuse_limits(cls, way, "simulator")
 
     @abc.abstractmethod
     def simulate(self, model: Model, horizon: float) -> Iterator[Paths]:
@@ -104,13 +112,36 @@ class Simulator(Method):
 
         Optional: a simulator that never stores the dates between saves time and memory.
         """
-        return (
-            attrs.evolve(
-                block,
-                forwards=block.forwards[::every],
-                variance=block.variance[::every],
-                deflator=block.deflator[::every],
-                every=every,
-            )
-            for block in self.simulate(model, horizon)
-        )
+        return (_thinned(block, every) for block in self.simulate(model, horizon))
+
+    def simulate_within(
+        self, model: Model, horizon: float, every: int, forwards: int
+    ) -> Iterator[Paths]:
+        """The paths of `simulate_every`, for a caller that reads only the first `forwards`.
+
+        Optional: a simulator may leave the later forwards out, if that changes no earlier one.
+        """
+        return self.simulate_every(model, horizon, every)
+
+    def in_step(self, models: Sequence[Model], horizon: float) -> Self:
+        """A simulator under which path k has the same random numbers in each of `models`.
+
+        Optional: only a simulator whose time steps depend on the model needs to define it.
+        """
+        return self
+
+
+def _thinned(block: Paths, every: int) -> Paths:
+    shocks = block.shocks
+    if shocks is not None:
+        whole = len(shocks) // every
+        by_date = shocks[: whole * every].reshape(whole, every, *shocks.shape[1:])
+        shocks = by_date.sum(axis=1) / math.sqrt(every)
+    return attrs.evolve(
+        block,
+        forwards=block.forwards[::every],
+        variance=block.variance[::every],
+        deflator=block.deflator[::every],
+        every=every,
+        shocks=shocks,
+    )

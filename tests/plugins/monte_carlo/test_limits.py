@@ -44,7 +44,7 @@ def test_paths_match_a_plain_evolution_whose_coordinate_is_found_by_quadrature()
     floor, ceiling, shift = -0.03, 0.04, 0.1
     model = limited(make_model(years=6, shift=shift, epsilon=0.0), floor, ceiling)
     simulator = svlmm.simulator("monte-carlo", paths=64, steps=2, sampling="pseudo")
-    evolver, (gamma, rho) = Evolver(model, 3, 6, simulator), model.drivers(3)
+    evolver, (gamma, rho) = Evolver(model, 3, 6, simulator, ranked=6), model.drivers(3)
     grid, draws = evolver.grid, next(evolver.draws.tiles(range(64)))[1]
 
     def fading(rate):
