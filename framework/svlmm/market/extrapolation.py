@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import BP, Floats
 from ..base.checks import number
 from ..base.errors import InputError
 from .bootstrap import ParSwaps, bootstrap
+from .origin import Origin
 from .pillars import DiscountCurve, days_off, from_spot, grid_dates, merged
 from .smith_wilson import MOST_ALPHA, Instruments, WilsonCurve, find_alpha, fit
 
@@ -49,6 +51,9 @@ class SmithWilson:
         """The longest maturity that the method reads."""
         return self.llp
 
+    def describe(self) -> str:
+        return f"Smith-Wilson, UFR {100 * self.ufr:.6g}%, last liquid point {self.llp:g} years"
+
     def extend(self, liquid: Liquid, va: float, period: float) -> Extrapolated:
         """The curve through all of `liquid`, with pillars on a grid of `period` years too."""
         instruments = _instruments(liquid)
@@ -59,7 +64,8 @@ class SmithWilson:
             wilson = self._fit(_instruments(adjusted))
         pillars = merged(grid_dates(period, LAST_YEAR), instruments.times)
         parameters = attrs.asdict(self) | {"alpha": wilson.alpha}
-        return Extrapolated(_curve(wilson, pillars), parameters)
+        origin = Origin(method=self, liquid=liquid, va=va)
+        return Extrapolated(attrs.evolve(_curve(wilson, pillars), origin=origin), parameters)
 
     def _fit(self, instruments: Instruments) -> WilsonCurve:
         alpha = self.alpha or find_alpha(instruments, self.ufr, self.llp + self.convergence)
@@ -80,7 +86,8 @@ def _instruments(liquid: Liquid) -> Instruments:
 
 def _curve(wilson: WilsonCurve, years: Floats) -> DiscountCurve:
     bonds = wilson.discount(years)
-    for k in np.flatnonzero(~(bonds > 0))[:1]:
+    if not (bonds > 0).all():
+        k = np.argmin(bonds > 0)
         raise InputError(
             f"with alpha {wilson.alpha:g}, the discount factor at {years[k]:g} years is not above "
             "0, since the last liquid forward is far above the UFR: give a larger alpha"
@@ -123,6 +130,12 @@ class Eiopa2027:
         """The longest maturity that the method reads."""
         return max(year for year, weight in self.llfr_weights if weight)
 
+    def describe(self) -> str:
+        return (
+            f"EIOPA's method from 2027, UFR {100 * self.ufr:.6g}%, first smoothing point "
+            f"{self.fsp:g} years, last liquid point {self.last_liquid:g} years"
+        )
+
     def extend(self, liquid: Liquid, va: float, period: float) -> Extrapolated:
         """`liquid` up to F and the formula after it, with pillars on a grid of `period` years."""
         curve = bootstrap(liquid) if isinstance(liquid, ParSwaps) else liquid
@@ -144,10 +157,40 @@ class Eiopa2027:
         )
         bonds = curve.discount(before) * np.exp(-integral)
         weights = {f"{year:g}": weight for year, weight in self.llfr_weights}
+        origin = Origin(method=self, liquid=liquid, va=va)
         return Extrapolated(
-            DiscountCurve(maturity=years, discount_factor=bonds),
+            DiscountCurve(maturity=years, discount_factor=bonds, origin=origin),
             attrs.asdict(self) | {"llfr_weights": weights, "llfr": llfr},
         )
 
 
 Extrapolation: TypeAlias = SmithWilson | Eiopa2027
+
+
+def as_published(curve: DiscountCurve, stated: Mapping[str, float], has_va: bool) -> DiscountCurve:
+    """`curve` with what its file says of it: the parameters of a sheet of EIOPA's, if any.
+
+    `stated` may have `ufr`, `llp`, `convergence`, `fsp` and `va_bp`. `has_va` is whether a name or
+    a title says that the rates include a volatility adjustment.
+    """
+    va = stated.get("va_bp", 0.0) * BP
+    hidden = bool(va) or (has_va and "va_bp" not in stated)
+    origin = attrs.evolve(curve.origin, hidden_va=hidden)
+    method = None if origin.method else _stated_method(stated)
+    if method:
+        origin = attrs.evolve(origin, method=method, published=True, va=va)
+    if isinstance(method, SmithWilson) and va and curve.maturity[-1] >= method.llp:
+        years = grid_dates(1.0, method.llp)
+        liquid = from_spot(years, curve.spot(years) - va)
+        origin = attrs.evolve(origin, liquid=liquid, hidden_va=False)
+    return attrs.evolve(curve, origin=origin)
+
+
+def _stated_method(stated: Mapping[str, float]) -> Extrapolation | None:
+    try:
+        if "fsp" in stated:
+            return Eiopa2027(ufr=stated["ufr"], fsp=stated["fsp"])
+        method = SmithWilson(ufr=stated["ufr"], llp=stated["llp"])
+        return attrs.evolve(method, convergence=stated.get("convergence", method.convergence))
+    except (KeyError, InputError):  # the rates are still of use without their parameters
+        return None

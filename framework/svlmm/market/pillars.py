@@ -11,17 +11,21 @@ from numpy.typing import ArrayLike
 from ..base.arrays import Floats, array_field
 from ..base.errors import InputError
 from ..model.curve import Curve, check_periods
+from .origin import Origin
 
 
 @attrs.frozen(kw_only=True)
 class DiscountCurve:
     """Discount factors at rising maturities above 0, in years.
 
-    Forwards are flat between pillars and after the last one.
+    Forwards are flat between pillars and after the last one. `origin` says how the curve was
+    made, and `rounding` is the error that its file's decimals can leave in each ln P, if known.
     """
 
     maturity: Floats = array_field()
     discount_factor: Floats = array_field()
+    origin: Origin = attrs.field(factory=Origin, eq=False, repr=False)
+    rounding: Floats | None = attrs.field(default=None, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         years, bonds = self.maturity, self.discount_factor
