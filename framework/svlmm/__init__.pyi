@@ -64,7 +64,7 @@ from .pipelines.read import read_swaptions as read_swaptions
 from .pipelines.simulate import simulate as simulate
 from .pipelines.validate import validate as validate
 from .scenarios.check.result import ScenarioCheck as ScenarioCheck
-from .scenarios.generate.draw import Scenarios as Scenarios
+from .scenarios.scenarios import Scenarios as Scenarios
 from .swaprate.dynamics import Dynamics as Dynamics
 from .swaprate.frozen import FrozenSwaps as FrozenSwaps
 from .swaprate.frozen import freeze as freeze

@@ -102,10 +102,11 @@ class Eiopa2027:
     With continuous rates, F the first smoothing point `fsp`, w = ln(1 + UFR) and f(a, b) the
     forward rate from a to b, the last liquid forward rate and the forwards after F are
 
-        LLFR = w_F f(F - 1, F) + sum over t > F of w_t f(F, t),
+        LLFR = w_F f(E, F) + sum over t > F of w_t f(F, t),
         f(F, F + h) = w + (LLFR - w) (1 - exp(-alpha h)) / (alpha h).
 
-    `llfr_weights` are the pairs (t, w_t).
+    `llfr_weights` are the pairs (t, w_t). E is the liquid maturity before F. Forwards are flat
+    from there, so F - 1 serves for it, unless the curve has been shocked year by year.
     """
 
     name: ClassVar[str] = "eiopa-2027"
@@ -136,16 +137,19 @@ class Eiopa2027:
             f"{self.fsp:g} years, last liquid point {self.last_liquid:g} years"
         )
 
-    def extend(self, liquid: Liquid, va: float, period: float) -> Extrapolated:
+    def extend(
+        self, liquid: Liquid, va: float, period: float, e: float | None = None
+    ) -> Extrapolated:
         """`liquid` up to F and the formula after it, with pillars on a grid of `period` years."""
         curve = bootstrap(liquid) if isinstance(liquid, ParSwaps) else liquid
         w, spread, fsp = math.log1p(self.ufr), math.log1p(va), self.fsp
+        e = fsp - 1 if e is None else e
 
         def forward(start: float, end: float) -> float:
             return math.log(curve.discount(start) / curve.discount(end)) / (end - start)
 
         llfr = sum(
-            weight * (forward(fsp - 1, fsp) + spread if year == fsp else forward(fsp, year))
+            weight * (forward(e, fsp) + spread if year == fsp else forward(fsp, year))
             for year, weight in self.llfr_weights
         )
         own = np.append(curve.maturity[curve.maturity < fsp - 1e-6], fsp)

@@ -15,7 +15,7 @@ from ..base.errors import InputError
 from ..base.notice import Notice
 from .bootstrap import ParSwaps, bootstrap
 from .extrapolation import Eiopa2027
-from .pillars import DiscountCurve, from_spot, grid_dates, merged
+from .pillars import DiscountCurve, days_off, from_spot, grid_dates, merged
 
 # Commission Delegated Regulation (EU) 2015/35, articles 166 and 167, in percent.
 _YEARS = np.array([*range(1, 21), 90.0])
@@ -115,7 +115,9 @@ class RateShock2027:
         share, added = np.interp(years, _YEARS_2027, s) / 100, np.interp(years, _YEARS_2027, b) * BP
         moved = from_spot(years, liquid.spot(years) * (1 + sign * share) + sign * added)
         method = attrs.evolve(method, ufr=method.ufr + sign * _UFR_SHOCK)
-        shocked = method.extend(moved, curve.origin.va, period).curve
+        earlier = liquid.maturity[liquid.maturity <= method.fsp - 1 + days_off(method.fsp)]
+        e = min(earlier.max(initial=0.0), method.fsp - 1)
+        shocked = method.extend(moved, curve.origin.va, period, e).curve
         if not self.up:
             years = shocked.maturity
             floor = np.interp(years, _FLOOR_YEARS, _FLOOR)
