@@ -14,7 +14,7 @@ from ..base.arrays import BP, Floats, array_field
 from ..base.errors import InputError
 from ..base.notice import Notice
 from .bootstrap import ParSwaps, bootstrap
-from .extrapolation import Eiopa2027
+from .extrapolation import Eiopa2027, Liquid
 from .pillars import DiscountCurve, days_off, from_spot, grid_dates, merged
 
 # Commission Delegated Regulation (EU) 2015/35, articles 166 and 167, in percent.
@@ -108,14 +108,15 @@ class RateShock2027:
 
     def apply(self, curve: DiscountCurve, period: float) -> DiscountCurve:
         """The curve that `curve`'s method makes of its shocked liquid rates."""
-        method, liquid = self._liquid_part(curve, period)
+        method, quoted = self._liquid_part(curve, period)
+        liquid = bootstrap(quoted) if isinstance(quoted, ParSwaps) else quoted
         used = np.unique([method.fsp, *(year for year, _ in method.llfr_weights)])
         years = merged(merged(grid_dates(period, method.last_liquid), used), liquid.maturity)
         sign, s, b = (1, _S_UP, _B_UP) if self.up else (-1, _S_DOWN, _B_DOWN)
         share, added = np.interp(years, _YEARS_2027, s) / 100, np.interp(years, _YEARS_2027, b) * BP
         moved = from_spot(years, liquid.spot(years) * (1 + sign * share) + sign * added)
         method = attrs.evolve(method, ufr=method.ufr + sign * _UFR_SHOCK)
-        earlier = liquid.maturity[liquid.maturity <= method.fsp - 1 + days_off(method.fsp)]
+        earlier = quoted.maturity[quoted.maturity <= method.fsp - 1 + days_off(method.fsp)]
         e = min(earlier.max(initial=0.0), method.fsp - 1)
         shocked = method.extend(moved, curve.origin.va, period, e).curve
         if not self.up:
@@ -128,7 +129,7 @@ class RateShock2027:
         """What is amiss if this shock is applied to `curve`."""
         return _hidden_va_warnings(curve)
 
-    def _liquid_part(self, curve: DiscountCurve, period: float) -> tuple[Eiopa2027, DiscountCurve]:
+    def _liquid_part(self, curve: DiscountCurve, period: float) -> tuple[Eiopa2027, Liquid]:
         method, liquid = curve.origin.method, curve.origin.liquid
         if not isinstance(method, Eiopa2027) or liquid is None:
             raise InputError(
@@ -147,7 +148,7 @@ class RateShock2027:
                 f"the table of the shock {self.name} ends at {_YEARS_2027[-1]:g} years, and the "
                 f"liquid part runs to {method.last_liquid:g}: give the shocked curve as a file"
             )
-        return method, bootstrap(liquid) if isinstance(liquid, ParSwaps) else liquid
+        return method, liquid
 
 
 Shock: TypeAlias = RateShock | RateShock2027

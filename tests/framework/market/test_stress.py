@@ -119,3 +119,12 @@ def test_each_shock_goes_with_its_own_extrapolation():
     assert once.curve.origin.describe().endswith("VA 20 bp; shocked up-2027; shifted by +1 bp")
     with pytest.raises(svlmm.InputError, match="one shock only"):
         stressed(once, STANDARD_SHOCKS["down-2027"], 0, 1, 1)
+
+
+def test_the_shocked_llfr_runs_from_the_last_swap_before_the_smoothing_point():
+    swaps = ParSwaps(np.array([5.0, 15, 20]), np.full(3, 0.03), 1)
+    curve = Eiopa2027(ufr=0.033, fsp=20).extend(swaps, 0, 1.0).curve
+    llfr = (20 * np.log1p(0.03 * 1.25 + 0.0088) - 15 * np.log1p(0.03 * 1.28 + 0.0098)) / 5
+    w = np.log(1.0345)
+    bonds = STANDARD_SHOCKS["up-2027"].apply(curve, 1.0).discount([20, 30])
+    assert np.log(bonds[0] / bonds[1]) / 10 == pytest.approx(w - (llfr - w) * np.expm1(-1.1) / 1.1)
