@@ -10,6 +10,7 @@ from typing import NamedTuple
 import attrs
 
 from ..base.errors import InputError
+from ..base.notice import Notice
 from ..base.wording import and_more
 from ..tables.ledger import CellLedger
 from ..tables.sheet import Sheet
@@ -107,8 +108,8 @@ class Log:
         if (line := f"{sheet.name}: {what}") not in self.inferred:
             self.inferred.append(line)
 
-    def warn(self, sheet: Sheet, what: str) -> None:
-        if (line := f"{sheet.name}: {what}") not in self.warnings:
+    def warn(self, sheet: Sheet, what: str, code: str = "reading", *, grave: bool = False) -> None:
+        if (line := Notice(code, f"{sheet.name}: {what}", grave=grave)) not in self.warnings:
             self.warnings.append(line)
 
     def skip(self, sheet: Sheet, row: int, reason: str) -> None:
@@ -147,6 +148,8 @@ class Log:
 
     def _ledger(self, sheet: Sheet) -> CellLedger:
         if sheet not in self._ledgers:
+            if sheet.garbled:
+                self.warn(sheet, sheet.garbled, "encoding")
             self._ledgers[sheet] = CellLedger(sheet)
         return self._ledgers[sheet]
 

@@ -12,12 +12,41 @@ from ..base.errors import InputError, unknown
 from ..base.wording import and_more
 from ..tables.text import heading, quoted
 
-SCENARIO_ROLES = ("path", "time", "deflator", "numeraire", "bond", "spot", "term", "path-weight")
+SCENARIO_ROLES = (
+    "path",
+    "time",
+    "deflator",
+    "numeraire",
+    "bond",
+    "spot",
+    "term",
+    "path-weight",
+    "index",
+    "return",
+    "income",
+    "price-index",
+    "cpi",
+    "inflation",
+    "real-bond",
+    "cash",
+    "short-rate",
+    "step-discount",
+)
 CURVE_ROLES = ("maturity", "curve")
 QUOTE_ROLES = ("expiry", "tenor", "end", "strike", "offset", "vol", "shift", "side", "weight")
 
 _ROLES = (*QUOTE_ROLES, *CURVE_ROLES, *SCENARIO_ROLES)
-_OF_MANY_COLUMNS = ("bond", "spot")
+_OF_MANY_COLUMNS = (
+    "bond",
+    "spot",
+    "index",
+    "return",
+    "income",
+    "price-index",
+    "cpi",
+    "inflation",
+    "real-bond",
+)
 _NEXT_ROLE = re.compile(rf"[,;]\s*(?=(?:{'|'.join(_ROLES)})\s*=)", re.IGNORECASE)
 
 
@@ -46,7 +75,7 @@ class ColumnRoles:
         return cls(tuple(dict.fromkeys(pairs)))
 
     def among(self, roles: Sequence[str]) -> dict[str, tuple[str, ...]]:
-        """The headings given to those of `roles` that have any. Only bonds and spots have many."""
+        """The headings given to those of `roles` that have any. Only series may have many."""
         named = {role: tuple(text for r, text in self.pairs if r == role) for role in roles}
         return {role: texts for role, texts in named.items() if texts}
 

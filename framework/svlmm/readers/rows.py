@@ -20,7 +20,9 @@ from ..tables.text import (
     parse_number,
     quoted,
 )
-from .labels import is_time, pair, period, strike
+from ..tables.tokens import is_data as is_data
+from ..tables.tokens import is_key as is_key
+from .labels import period, strike
 from .log import Log
 from .vocabulary import is_known_field, is_total, is_units_row
 
@@ -30,16 +32,6 @@ MAX_COLUMNS = 2000
 _PARAMETER = re.compile("ufr|llp|cra|alpha")  # of an extrapolation, under its curve
 _WORDED = re.compile(r"\D{4,}")
 _AXIS = re.compile("expir|tenor", re.IGNORECASE)
-
-
-def is_data(cell: str) -> bool:
-    """Whether a cell is a number, a length of time, a swaption or a date."""
-    return bool(parse_number(cell) or period(cell) is not None or pair(cell) or readings(cell))
-
-
-def is_key(cell: str) -> bool:
-    """Whether a cell could be an expiry or a maturity."""
-    return is_time(cell) or bool(readings(cell))
 
 
 def is_hole(cell: str, *, matrix: bool) -> bool:

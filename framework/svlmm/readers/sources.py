@@ -7,10 +7,13 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
+import attrs
+
 from ..base.errors import InputError, unknown
 from ..base.files import read_bytes
 from ..tables.cells import split_path
-from ..tables.delimited import decode, split_text
+from ..tables.delimited import split_text
+from ..tables.encoding import decode, encoding_doubt
 from ..tables.json_text import is_json, parse_json
 from ..tables.objects import from_object, is_columns
 from ..tables.sheet import Sheet
@@ -27,13 +30,14 @@ def read_sheets(
     *,
     name: str = "the table",
     mark: str | None = None,
+    encoding: str | None = None,
     screen: Callable[[str, str], None] | None = None,
 ) -> list[Sheet]:
     """The sheets of `source` that have cells: one at least, and several only from a workbook.
 
     `source` is the path of a text file, a JSON file or a workbook (`FILE#SHEET` picks a sheet), or
     a data frame, an array, a mapping of columns or a list of rows, which messages call `name`.
-    A file's kind is told by its bytes. `mark` is the decimal mark, if the user gave one.
+    A file's kind is told by its bytes. `mark` and `encoding` are the user's, if any.
     `screen(name, text)` may refuse a text before the work of splitting it is done.
     """
     if isinstance(source, str | os.PathLike):
@@ -46,10 +50,12 @@ def read_sheets(
 
             sheets = read_workbook(data, name, wanted, mark)
         else:
-            text = decode(data, name)
+            text = decode(data, name, encoding)
             if screen:
                 screen(name, text)
             sheets = _from_text(text, name, wanted, mark)
+            if not encoding and (doubt := encoding_doubt(data)):
+                sheets = [attrs.evolve(sheet, garbled=doubt) for sheet in sheets]
     elif isinstance(source, Mapping) and not is_columns(source):
         sheets = from_nested(source, name, mark)
     else:
@@ -72,9 +78,11 @@ def _from_text(text: str, name: str, wanted: str, mark: str | None) -> list[Shee
     return chosen
 
 
-def read_sheet(source: Any, *, name: str = "the table", mark: str | None = None) -> Sheet:
+def read_sheet(
+    source: Any, *, name: str = "the table", mark: str | None = None, encoding: str | None = None
+) -> Sheet:
     """The one sheet of `source`, as for `read_sheets`; a workbook with several is refused."""
-    sheets = read_sheets(source, name=name, mark=mark)
+    sheets = read_sheets(source, name=name, mark=mark, encoding=encoding)
     if len(sheets) > 1:
         raise several_sheets(sheets, "cells")
     return sheets[0]
@@ -99,10 +107,12 @@ def several_sheets(sheets: list[Sheet], what: str) -> InputError:
 
 @contextlib.contextmanager
 def blaming_formulas(sheet: Sheet) -> Iterator[None]:
-    """If reading a sheet fails, give its formulas with no stored value as the cause."""
+    """If reading a sheet fails, give its encoding or its uncalculated formulas as the cause."""
     try:
         yield
     except InputError as error:
+        if sheet.garbled:
+            raise InputError(f"{sheet.name}: {sheet.garbled}. As it is read now: {error}") from None
         row = next((k for k, cells in enumerate(sheet.rows) if UNCALCULATED in cells), None)
         if row is None or NO_STORED_VALUE in str(error):
             raise

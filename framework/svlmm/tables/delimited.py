@@ -1,8 +1,7 @@
-"""Text in any usual encoding, separator and line end, as cells."""
+"""Text with any usual separator and line end, as cells."""
 
 from __future__ import annotations
 
-import codecs
 import collections
 import csv
 import io
@@ -10,16 +9,11 @@ import re
 from collections.abc import Iterator
 
 from ..base.errors import InputError
+from .encoding import decode as decode
+from .encoding import encoding_of as encoding_of
 from .sheet import Sheet, check_size, trimmed
 from .text import is_missing, parse_number
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060\x1a]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _LABEL = re.compile(r"[\w./:+-]+|\d[\d.,]* ?[a-zA-Z]+")
 _UNIT_WORD = re.compile(
@@ -27,31 +21,6 @@ _UNIT_WORD = re.compile(
 )
 _WORD = re.compile(r'"([^"]*)"|((?:[^\s(\[]|[(\[][^()\[\]]*[)\]]|[(\[])+)')
 _SAMPLE = 200  # lines from each end
-
-
-def encoding_of(data: bytes) -> str | None:
-    """The codec of a file in UTF-16 or UTF-32, which its first bytes show; else None."""
-    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    head = data[:4096]
-    if encoding is None and head.count(0) > len(head) // 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return encoding
-
-
-def decode(data: bytes, name: str) -> str:
-    """The text of a file, with `\\n` for every line end.
-
-    Numbers and labels are ASCII, so a wrong guess at a legacy code page can garble only a title.
-    """
-    encoding = encoding_of(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = data.decode(encoding or "cp1252", errors="replace")
-    text = text.rstrip("\0")
-    if "\0" in text:
-        raise InputError(f"{name}: it is neither text nor an xlsx, xls or ods workbook")
-    return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def split_text(text: str, name: str, mark: str | None = None) -> Sheet:

@@ -34,6 +34,7 @@ class Sheet:
     places: Sequence[str] | None = attrs.field(default=None, repr=False)  # in JSON, for rows
     unread: Sequence[str] = ()  # in JSON, the keys whose values have no place among the cells
     book: Sequence[str] = ()  # in a workbook, the names of all its sheets, read or not
+    garbled: str = ""  # what to say of its encoding, if its words came out as no language
 
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row]
