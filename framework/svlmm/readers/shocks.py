@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.errors import InputError
-from ..market.stress import RateShock
+from ..market.shocks import STANDARD_SHOCKS, RateShock
 from ..tables.cells import HEADER_ROWS
 from ..tables.sheet import Sheet
 from ..tables.text import heading, quoted, rescale
@@ -28,7 +28,8 @@ def split_shock(text: str) -> tuple[str, str]:
     """`FILE#up` as the file and the direction."""
     file, mark, direction = text.rpartition("#")
     if not (mark and file.strip() and direction.strip().lower() in _DIRECTIONS):
-        raise InputError(f"rate_shock must be up, down, FILE#up or FILE#down, got {quoted(text)}")
+        known = ", ".join(STANDARD_SHOCKS)
+        raise InputError(f"rate_shock must be {known}, FILE#up or FILE#down, got {quoted(text)}")
     return file.strip(), direction.strip().lower()
 
 

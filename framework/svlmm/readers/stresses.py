@@ -14,7 +14,8 @@ import attrs
 from ..base.errors import InputError, unknown
 from ..base.files import read_bytes
 from ..market.market import Market
-from ..market.stress import STANDARD_SHOCKS, RateShock, stressed
+from ..market.shocks import STANDARD_SHOCKS, Shock
+from ..market.stress import stressed
 from ..market.suspects import curve_warnings, quote_warnings
 from ..tables.cells import find_header, split_path
 from ..tables.sheet import Sheet
@@ -32,10 +33,6 @@ MAX_STRESSES = 200_000
 _COLUMNS = ("id", "rate_shock", "rate_shift_bp", "vol_scale", "curve", "swaptions")
 _KEPT_MARKETS = 32
 _MOST_SCALE = 10  # from here on, a vol_scale is a percentage that lost its sign
-_SHOCKED_VA = (
-    "rate_shock multiplies the rates with --va in them. The standard formula shocks the rates "
-    "without it: for that, give each shocked curve as a file"
-)
 
 
 @attrs.frozen(kw_only=True)
@@ -43,7 +40,7 @@ class Stress:
     """One row. `curve` and `swaptions` are paths or "". A row with a `fault` cannot be run."""
 
     id: str
-    rate_shock: RateShock | None = None
+    rate_shock: Shock | None = None
     rate_shift_bp: float = 0.0
     vol_scale: float = 1.0
     curve: str = ""
@@ -65,9 +62,9 @@ class Stresses:
         named = {name for row in self.rows for name in (row.curve, row.swaptions) if name}
         self.digests = {name: _file_digest(name) for name in named}
         self.files = sorted(named | shock_files)
-        self.warnings = log.all_warnings()
-        if options.curve.va and any(row.rate_shock for row in self.rows):
-            self.warnings += (_SHOCKED_VA,)
+        shocks = {id(row.rate_shock): row.rate_shock for row in self.rows if not row.curve}
+        of_shocks = (w for shock in shocks.values() if shock for w in shock.warnings(base.curve))
+        self.warnings = (*log.all_warnings(), *dict.fromkeys(of_shocks))
         self._kept: dict[tuple[str, ...], Market] = {}
 
     def market(self, row: Stress) -> Market:
@@ -121,7 +118,7 @@ def _read(source: Any, options: Options, log: Log, shock_files: set[str]) -> lis
     folder = Path(split_path(source)[0]).parent if is_file else Path()
 
     @functools.cache
-    def shock(cell: str) -> RateShock | str:
+    def shock(cell: str) -> Shock | str:
         """The shock that a cell names, or why it cannot be had."""
         try:
             if cell.lower() in STANDARD_SHOCKS:
@@ -172,7 +169,7 @@ def _row(
     top: int,
     columns: Mapping[str, int],
     folder: Path,
-    shock: Callable[[str], RateShock | str],
+    shock: Callable[[str], Shock | str],
 ) -> Stress:
     cells, header = sheet.rows[k], sheet.rows[top]
     if len(header) == 1 and sheet.separator == " ":  # nothing but ids, which may hold spaces

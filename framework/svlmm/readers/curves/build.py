@@ -9,7 +9,7 @@ import numpy as np
 from ...base.arrays import BP, Floats
 from ...base.errors import InputError
 from ...market.bootstrap import NoDiscountFactor, ParSwaps, bootstrap
-from ...market.extrapolation import Extrapolation, Liquid, SmithWilson
+from ...market.extrapolation import Extrapolation, Liquid, SmithWilson, as_published
 from ...market.pillars import DiscountCurve, days_off, from_spot, zero_rate_logs
 from ...model.curve import MAX_PERIODS
 from ..hints import only
@@ -17,7 +17,7 @@ from ..log import Log
 from ..options import Options
 from . import terms
 from .conventions import CONTINUOUS
-from .eiopa import double_adjustments
+from .eiopa import double_adjustments, is_named_with_va
 from .kinds import ZERO_RATES, instrument_kind
 from .maturities import Maturities
 from .points import Points
@@ -64,7 +64,7 @@ def build_curve(
         except InputError as error:
             raise InputError(f"{found.sheet.name}: --extrapolate {method.name}: {error}") from None
         how["extrapolation"] = {"method": method.name, **parameters}
-    return curve, how
+    return as_published(curve, found.eiopa or {}, has_va=is_named_with_va(found)), how
 
 
 def _of_discounts(found: Points, years: Floats, values: Floats, cra: float) -> DiscountCurve:

@@ -18,6 +18,7 @@ LAYOUT = "EIOPA's table"
 # The rows between the names of the currency areas and their first rates, and our names for them.
 _PARAMETERS = {name: name for name in ("coupon_freq", "llp", "fsp", "convergence", "ufr", "alpha")}
 _PARAMETERS |= {"llfr": "llfr", "cra": "cra_bp", "va": "va_bp"}
+_WITH_VA = re.compile(r"(?<![a-z])(with|incl|including)_?(va|volatility_adj\w*)(?![a-z])")
 _AREAS = {"euro", "austria", "belgium"}  # the first columns
 
 
@@ -68,15 +69,16 @@ def stated_parameters(table: Table, column: int, log: Log) -> dict[str, float] |
     return stated
 
 
+def is_named_with_va(found: Points) -> bool:
+    """Whether a file's name, a heading or a title says that the rates include the adjustment."""
+    names = (os.path.basename(found.sheet.name), found.series, *found.titles)
+    return any(_WITH_VA.search(heading(name)) for name in names)
+
+
 def double_adjustments(found: Points, options: CurveOptions) -> Iterator[str]:
     """Warnings for a user who adjusts or extrapolates what has been already."""
     stated = found.eiopa or {}
-    names = [heading(n) for n in (os.path.basename(found.sheet.name), found.series, *found.titles)]
-    named = any(
-        re.search(r"(?<![a-z])(with|incl|including)_?(va|volatility_adj\w*)(?![a-z])", n)
-        for n in names
-    )
-    if options.va and (stated.get("va_bp") or named):
+    if options.va and (stated.get("va_bp") or is_named_with_va(found)):
         size = f" of {stated['va_bp']:g} bp" if stated.get("va_bp") else ""
         yield (
             f"the curve already has a volatility adjustment{size}, and --va adds "
