@@ -1,0 +1,1 @@
+"""Products on scenarios, and their range over the models that fit one market."""

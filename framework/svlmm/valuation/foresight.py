@@ -1,0 +1,56 @@
+"""Whether a product pays at a date from what is known only later."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats
+from ..scenarios.scenarios import Scenarios
+from .holding import Holding
+
+
+def date_of_foresight(holding: Holding, scenarios: Scenarios, most_dates: int) -> float | None:
+    """The first date whose cash flows change when each path is given another's future.
+
+    The futures are exchanged after each date at which some path pays, up to `most_dates` of them.
+    """
+    flows = holding.cash_flows(scenarios)
+    paying = np.flatnonzero(flows[:, :-1].any(axis=0))
+    if paying.size > most_dates:
+        paying = paying[np.linspace(0, paying.size - 1, most_dates).astype(int)]
+    for last in paying:
+        again = holding.cash_flows(with_other_futures(scenarios, last))
+        changed = differ(again[:, : last + 1], flows[:, : last + 1]).any(axis=0)
+        if changed.any():
+            return float(scenarios.time[changed.argmax()])
+    return None
+
+
+def differ(flows: Floats, others: Floats) -> Any:
+    """Where cash flows differ by more than rounding."""
+    return ~np.isclose(flows, others, rtol=1e-9, atol=1e-12 * np.abs(others).max())
+
+
+def with_other_futures(scenarios: Scenarios, last: int) -> Scenarios:
+    """After the date in place `last`, each path goes on as the next one does."""
+
+    def spliced(values: Floats | None) -> Floats | None:
+        if values is None:
+            return None
+        mixed = np.roll(values, -1, axis=0)
+        mixed[:, : last + 1] = values[:, : last + 1]
+        return mixed
+
+    return attrs.evolve(
+        scenarios,
+        deflator=spliced(scenarios.deflator),
+        zcb=spliced(scenarios.zcb),
+        variance=spliced(scenarios.variance),
+        real_zcb=spliced(scenarios.real_zcb),
+        indices={name: spliced(values) for name, values in scenarios.indices.items()},
+        income={name: spliced(values) for name, values in scenarios.income.items()},
+        summary=None,
+    )
