@@ -146,7 +146,9 @@ class Bermudan(svlmm.Product):
             to_next[entry[payment == entry]] = bond[payment == entry]
             to_end[entry[payment == places.size - 1]] = bond[payment == places.size - 1]
         side = 1 if self.payer else -1
-        variance = np.ones_like(scenarios.deflator) if scenarios.variance is None else scenarios.variance
+        variance = (
+            np.ones_like(scenarios.deflator) if scenarios.variance is None else scenarios.variance
+        )
         return CoterminalSwaps(
             places=places,
             value=side * (1 - to_end - self.strike * annuity),

@@ -44,7 +44,9 @@ class CertainPath:
                 self._add("real_zcb", in_real_terms, block.real_zcb)
 
     def _add(self, name: object, weight: Floats, values: Floats | None = None) -> None:
-        total = weight.sum(axis=0) if values is None else np.einsum("pd,pd...->d...", weight, values)
+        total = (
+            weight.sum(axis=0) if values is None else np.einsum("pd,pd...->d...", weight, values)
+        )
         self._sums[name] = self._sums.get(name, 0.0) + total
 
     def path(self) -> Scenarios:
