@@ -35,7 +35,7 @@ class CoterminalSwaps(NamedTuple):
 
     def candidates(self, k: int) -> NDArray[np.bool_]:
         """Elsewhere, it is better never to exercise, or to enter at the next date."""
-        return (self.value[k] > 0) & (self.first_payment[k] >= 0)
+        return np.asarray((self.value[k] > 0) & (self.first_payment[k] >= 0))
 
     def state(self, k: int) -> Floats:
         return np.array([self.value[k], self.first_payment[k], self.volatility[k]])

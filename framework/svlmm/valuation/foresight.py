@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-import attrs
 import numpy as np
 
 from ..base.arrays import Floats
 from ..scenarios.scenarios import Scenarios
 from .holding import Holding
+from .tables import each_series
 
 
 def date_of_foresight(holding: Holding, scenarios: Scenarios, most_dates: int) -> float | None:
@@ -21,7 +21,7 @@ def date_of_foresight(holding: Holding, scenarios: Scenarios, most_dates: int) -
     paying = np.flatnonzero(flows[:, :-1].any(axis=0))
     if paying.size > most_dates:
         paying = paying[np.linspace(0, paying.size - 1, most_dates).astype(int)]
-    for last in paying:
+    for last in paying.tolist():
         again = holding.cash_flows(with_other_futures(scenarios, last))
         changed = differ(again[:, : last + 1], flows[:, : last + 1]).any(axis=0)
         if changed.any():
@@ -37,20 +37,9 @@ def differ(flows: Floats, others: Floats) -> Any:
 def with_other_futures(scenarios: Scenarios, last: int) -> Scenarios:
     """After the date in place `last`, each path goes on as the next one does."""
 
-    def spliced(values: Floats | None) -> Floats | None:
-        if values is None:
-            return None
+    def spliced(values: Floats) -> Floats:
         mixed = np.roll(values, -1, axis=0)
         mixed[:, : last + 1] = values[:, : last + 1]
         return mixed
 
-    return attrs.evolve(
-        scenarios,
-        deflator=spliced(scenarios.deflator),
-        zcb=spliced(scenarios.zcb),
-        variance=spliced(scenarios.variance),
-        real_zcb=spliced(scenarios.real_zcb),
-        indices={name: spliced(values) for name, values in scenarios.indices.items()},
-        income={name: spliced(values) for name, values in scenarios.income.items()},
-        summary=None,
-    )
+    return each_series(scenarios, spliced, scenarios.time)

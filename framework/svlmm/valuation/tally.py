@@ -57,4 +57,4 @@ class Tally:
 
 def _power_sums(samples: Floats) -> Floats:
     a, b = samples
-    return np.array([a, b, a * a, a * b, b * b]).sum(axis=1)
+    return np.asarray(np.sum([a, b, a * a, a * b, b * b], axis=1))
