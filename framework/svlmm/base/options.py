@@ -43,10 +43,11 @@ class Option:
     choices: tuple[str, ...] = ()
     repeatable: bool = False
     named: bool = False
-    file: bool = False
+    file: bool | Callable[[str], bool] = False
     method: str | None = None
     shown: str | None = None
     convert: Callable[[Any], Any] | None = None
+    tables_of: tuple[Option, ...] = ()
 
     @property
     def key(self) -> str:
@@ -127,10 +128,11 @@ def option(
     choices: Sequence[str] = (),
     repeatable: bool = False,
     named: bool = False,
-    file: bool = False,
+    file: bool | Callable[[str], bool] = False,
     method: str | None = None,
     shown: str | None = None,
     convert: Callable[[Any], Any] | None = None,
+    tables_of: Sequence[Option] = (),
 ) -> Any:
     """Declare a field of `Settings`.
 
@@ -138,11 +140,14 @@ def option(
     - `kind`: bool for a switch, or int or float to have text parsed. By default the default's.
     - `choices`: the only values allowed. They are the `metavar` too.
     - `repeatable`: the field is a tuple. If `named`, it is typed NAME=VALUE and is a dictionary.
-    - `file`: it names input files, which a settings file gives relative to itself.
+    - `file`: it names input files, which a settings file gives relative to itself. Where only some
+      values are files, it is the function that tells which.
     - `method`: it names methods of this role, such as "pricer", whose options may be files.
     - `shown`: the default in words, where help should not print the value.
     - `convert`: checks the whole value, typed or from Python, and returns what the field holds.
       It must accept its own result. It is never given None.
+    - `tables_of`: it has no flag. It is a table `[KEY.NAME]` of these options for each name, or in
+      Python a dictionary of their keywords for each name.
     """
     declared = Option(
         default=default,
@@ -157,6 +162,7 @@ def option(
         method=method,
         shown=shown,
         convert=convert,
+        tables_of=tuple(tables_of),
     )
 
     def check(value: Any, field: attrs.Attribute[Any]) -> Any:

@@ -7,6 +7,7 @@ import datetime
 import hashlib
 import os
 import platform
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from importlib import metadata
@@ -60,6 +61,27 @@ def written(options: Mapping[str, object]) -> str:
     return ", ".join(f"{key}={spell(value)}" for key, value in options.items())
 
 
+def command_line(words: Sequence[str], *, windows: bool = os.name == "nt") -> str:
+    """The words, quoted for the system's own shell: the Command Prompt, or else sh."""
+    return " ".join(map(_for_command_prompt, words)) if windows else shlex.join(words)
+
+
+def _for_command_prompt(word: str) -> str:
+    """Double quotes hide &, |, ^ and commas from the prompt and from PowerShell, but not %NAME%."""
+    if re.fullmatch(r"[\w./\\:-]+", word):
+        return word
+    between = word.split("%")[1:-1]
+    if any(name.partition(":")[0].upper() in os.environ for name in between):
+        return "^%".join(_in_double_quotes(part) if part else "" for part in word.split("%"))
+    return _in_double_quotes(word)
+
+
+def _in_double_quotes(text: str) -> str:
+    """A quote is doubled, and so are the backslashes that come just before one."""
+    doubled = re.sub(r'(\\+)(?="|$)', r"\1\1", text).replace('"', '""')
+    return f'"{doubled}"'
+
+
 def provenance(
     *,
     command: Sequence[str] = (),
@@ -77,7 +99,7 @@ def provenance(
             versions[name] = metadata.version(name)
     versions["platform"] = f"{platform.system()} {platform.machine()}"
     return Provenance(
-        command=shlex.join(command),
+        command=command_line(command),
         inputs=tuple(inputs),
         options={name: str(value) for name, value in (options or {}).items()},
         versions=versions,

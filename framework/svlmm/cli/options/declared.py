@@ -48,6 +48,7 @@ def flags(*options: Option, into: str | None = None) -> Callable[[_Command], _Co
     They come by their Python keywords, ready to be passed to a pipeline: as keywords of their own,
     or as one dictionary named `into`.
     """
+    options = tuple(each for each in options if not each.tables_of)
 
     def decorate(command: _Command) -> _Command:
         @functools.wraps(command)
