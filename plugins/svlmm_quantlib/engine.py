@@ -53,7 +53,9 @@ def heston_model(
 
 def rule(order: int) -> Any:
     """Gauss-Laguerre quadrature."""
-    return ql.FourierIntegration.gaussLaguerre(order)
+    # QuantLib 1.44 renamed the class.
+    rules = getattr(ql, "FourierIntegration", None) or ql.AnalyticHestonEngine_Integration
+    return rules.gaussLaguerre(order)
 
 
 def time_values(model: Any, strikes: Floats, rule: Any) -> Floats:

@@ -21,6 +21,10 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 64 * 2**20
 _NUMBER = re.compile(r"[+-]\d+(\.\d+)?")  # signed, but no formula
+# Windows refuses these names, or silently takes them for a stream, a device or another file.
+_NOT_ON_WINDOWS = re.compile(
+    r'.*[<>:"|?*\x00-\x1f].*|.*[ .]|(con|prn|aux|nul|com\d|lpt\d)\..*', re.IGNORECASE | re.DOTALL
+)
 
 
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -39,10 +43,28 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def check_writable(path: PathLike) -> None:
-    """Refuse an output path now, before long work is done for it."""
+    """Refuse an output path now, before long work is done for it.
+
+    Each system has its own rules for names and for open files, so the writing is rehearsed.
+    """
+    _check_place(path)
+    if Path(path).exists() and not Path(path).is_file():
+        return  # a device or a pipe
+    real = Path(os.path.realpath(path))
+    with scratch_beside(path):  # its path is the longer
+        if real.exists():
+            os.rename(real, real)  # Windows refuses this while another program has it open
+        else:
+            real.touch(exist_ok=False)
+            real.unlink()
+
+
+def _check_place(path: PathLike) -> None:
     target = Path(path)
     if "\0" in str(target):
         raise InputError(f"{str(target)!r} is not a file name")
+    if os.name == "nt" and _NOT_ON_WINDOWS.fullmatch(target.name):
+        raise InputError(f"{path}: cannot write it: Windows does not allow this name")
     with writing(path):  # the name may be too long to look up
         if target.is_dir():
             raise InputError(f"{path}: cannot write it: it is a folder")
@@ -116,7 +138,7 @@ def writing(path: PathLike) -> Iterator[None]:
 @contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A scratch path to write to. It takes the place of `path` only if the block succeeds."""
-    check_writable(path)
+    _check_place(path)
     if Path(path).exists() and not Path(path).is_file():
         with writing(path):
             yield Path(path)  # a device or a pipe is written to, never replaced

@@ -10,11 +10,14 @@ import io
 import logging
 import os
 import sys
+import traceback
+from collections.abc import Iterator
 from typing import Any, TextIO
 
 import click
 
 from ..base.errors import InputError
+from ..base.progress import lines_in_a_log
 from ..base.signals import unwinding_on_signals
 from .commands import SUMMARIES
 
@@ -33,18 +36,39 @@ class _Commands(click.Group):
         command: click.Command = module.command
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _true_status(ctx):
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with _true_status(ctx), lines_in_a_log():
             return super().invoke(ctx)
-        except BrokenPipeError:  # as under `head`; click would exit with 1, which is a verdict
-            _discard(sys.stdout)
-            ctx.exit(_PIPE_CLOSED)
-        except EOFError as error:  # click would take it for Ctrl-D
-            raise InputError(f"a file ends too early: {error}") from None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(SUMMARIES.items()))
+
+
+@contextlib.contextmanager
+def _true_status(ctx: click.Context) -> Iterator[None]:
+    """Catch the endings that click or Python would give the status of a verdict."""
+    try:
+        yield
+    except OSError as error:
+        # As under `head`. Windows calls a write to a closed pipe an invalid argument.
+        invalid = os.name == "nt" and error.errno == errno.EINVAL and not error.filename
+        if not (isinstance(error, BrokenPipeError) or invalid):
+            raise
+        _discard(sys.stdout)
+        ctx.exit(_PIPE_CLOSED)
+    except EOFError as error:  # click would take it for Ctrl-D
+        raise InputError(f"a file ends too early: {error}") from None
+    except SystemExit as error:  # our own commands end by `ctx.exit`
+        caller = traceback.extract_tb(error.__traceback__)[-1]
+        raise InputError(
+            f"a plugin called sys.exit({error.code!r}) before the work was done, at "
+            f"{caller.filename}, line {caller.lineno}"
+        ) from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -64,7 +88,9 @@ def run(arguments: list[str] | None = None) -> int:
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
-        return int(app.main(arguments, prog_name="svlmm", standalone_mode=False) or 0)
+        # On Windows, click would expand $$, %NAME% and wildcards in every argument.
+        status = app.main(arguments, "svlmm", standalone_mode=False, windows_expand_args=False)
+        return int(status or 0)
     except InputError as error:
         return _stop(f"error: {error}")
     except click.ClickException as error:
@@ -76,8 +102,12 @@ def run(arguments: list[str] | None = None) -> int:
     except OSError as error:
         _flush_or_discard(sys.stdout)
         # Files are written through `base.files`, whose errors name them.
-        where = error.filename or "cannot write standard output" * (error.errno in _NO_ROOM)
-        return _stop(f"error: {where}{': ' if where else ''}{error.strerror or error}")
+        cause = error.strerror or error
+        if error.filename:
+            return _stop(f"error: {error.filename}: {cause}")
+        if error.errno in _NO_ROOM:
+            return _stop(f"error: cannot write standard output: {cause}")
+        return _stop(f"error: {cause}")
     except MemoryError:
         return _stop("error: there is not enough memory for this: ask for less, or free some")
     finally:

@@ -1,4 +1,5 @@
 import csv
+import os
 
 import pytest
 
@@ -32,3 +33,30 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
     (tmp_path / "big").write_bytes(b"x" * (2**20 + 1))
     with pytest.raises(svlmm.InputError, match=r"big: .*limit of 1 MB"):
         files.read_bytes(tmp_path / "big", limit=2**20)
+
+
+on_windows = pytest.mark.skipif(os.name != "nt", reason="it is a rule of Windows")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "x" * 300 + ".csv",
+        *(pytest.param(n, marks=on_windows) for n in ("a?b.csv", "ab:c.csv", "a.csv.", "aux.csv")),
+    ],
+    ids=lambda name: name[:8],
+)
+def test_a_name_that_cannot_be_written_is_refused_before_the_work(tmp_path, name):
+    with pytest.raises(svlmm.InputError, match="cannot write it"):
+        files.check_writable(f"{tmp_path}{os.sep}{name}")
+    files.check_writable(tmp_path / "sound.csv")
+    assert os.listdir(tmp_path) == []
+
+
+@on_windows
+def test_a_file_that_is_held_open_is_refused_before_the_work(tmp_path):
+    (held := tmp_path / "held.csv").write_text("old")
+    with open(held), pytest.raises(svlmm.InputError, match="close it there"):
+        files.check_writable(held)
+    files.check_writable(held)
+    assert held.read_text() == "old"

@@ -1,6 +1,5 @@
 """Standard output as a narrow terminal, and as a pipe that closes early."""
 
-import os
 import subprocess
 import sys
 
@@ -49,9 +48,9 @@ def test_a_log_gets_each_row_on_one_line(capsys):
     assert len(capsys.readouterr().out.splitlines()) == 2
 
 
-@pytest.mark.skipif(os.name != "posix", reason="elsewhere a closed pipe is another error")
-def test_a_closed_pipe_is_not_reported_as_a_failed_check():
-    with started("svlmm", "market", stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+@pytest.mark.parametrize("words", ["market", "market --json", "--help"])
+def test_a_closed_pipe_is_not_reported_as_a_failed_check(words):
+    with started("svlmm", *words.split(), stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
         run.stdout.close()
         assert (run.stderr.read(), run.wait(timeout=60)) == ("", 141)
 

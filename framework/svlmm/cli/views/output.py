@@ -2,28 +2,67 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
+import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TextIO
 
 import click
 
 from ...base.plain import plain
 
 _NARROWEST, _WIDEST_PROSE = 60, 100  # columns
+_JSON_STREAM = "svlmm.json"  # its key in click's context
+
+
+@contextlib.contextmanager
+def _standard_output_reserved() -> Iterator[TextIO]:
+    """Yield standard output, and send to standard error whatever else is printed meanwhile.
+
+    That includes what a plugin's compiled code or a worker process prints.
+    """
+    with contextlib.ExitStack() as stack:
+        stream: TextIO = sys.stdout
+        if stream and stream is sys.__stdout__ and sys.__stderr__:
+            sys.stdout.flush()
+            stream = os.fdopen(os.dup(1), "w", encoding="ascii")
+            stack.callback(_close_quietly, stream)
+            stack.callback(os.dup2, stream.fileno(), 1)
+            os.dup2(2, 1)
+        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        yield stream
+
+
+def _close_quietly(stream: TextIO) -> None:
+    with contextlib.suppress(OSError):  # a write that failed has been reported already
+        stream.close()
+
+
+def _reserve_for_json(context: click.Context, _: click.Parameter, as_json: bool) -> bool:
+    if as_json:
+        # The root's resources are released even if a later flag is refused.
+        context.meta[_JSON_STREAM] = context.find_root().with_resource(_standard_output_reserved())
+    return as_json
+
 
 json_option = click.option(
-    "--json", "as_json", is_flag=True, help="Print one JSON object instead of tables."
+    "--json",
+    "as_json",
+    is_flag=True,
+    callback=_reserve_for_json,
+    help="Print one JSON object instead of tables.",
 )
 
 
 def print_json(contents: Mapping[str, Any]) -> None:
     """Print one JSON object. NaN and infinity become null."""
-    click.echo(json.dumps(plain(contents), allow_nan=False))
+    stream = click.get_current_context().meta[_JSON_STREAM]
+    click.echo(json.dumps(plain(contents), allow_nan=False), file=stream)
 
 
 def warn(warnings: Iterable[str]) -> None:
