@@ -99,6 +99,16 @@ def build(cls: type, name: str, options: Mapping[str, Any]) -> Any:
         raise InputError(f"{name}: {error.args[0] if error.args else error}") from None
 
 
+def file_options(cls: type, options: Mapping[str, Any]) -> list[str]:
+    """Which of `options` name files. A field may take either a number or a file."""
+    fields, files = option_fields(cls), []
+    for key in sorted(options.keys() & fields.keys()):
+        with contextlib.suppress(ValueError, TypeError, KeyError, OverflowError):  # `build` tells
+            if isinstance(_convert(options[key], _field_type(cls, fields[key])), Path):
+                files.append(key)
+    return files
+
+
 def _field_type(cls: type, field: attrs.Attribute[Any]) -> Any:
     if not isinstance(field.type, str | None):
         return field.type
