@@ -21,7 +21,6 @@ import svlmm.kernels
 from support import ROOT, cli
 from svlmm.api import hooks
 from svlmm.cli.app import app
-from svlmm.readers.options import Options
 
 RELEASED = ROOT / "tests" / "released"
 MODULES = (svlmm, svlmm.report, svlmm.testing, svlmm.kernels)
@@ -74,7 +73,7 @@ def names():
             found[owner] = [f"{member.name}={member.value}" for member in cls]
         elif inspect.isclass(cls) and not issubclass(cls, Exception):
             found[owner] = _attributes(cls)
-    return found | {"options of read_market": list(attrs.fields_dict(Options))}
+    return found | {"options of read_market": list(inspect.signature(svlmm.read_market).parameters)}
 
 
 def calls():

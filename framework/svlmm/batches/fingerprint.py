@@ -29,7 +29,8 @@ from ..model.variance import Variance
 from ..model.volatility.abcd import AbcdVolatility
 from ..model.volatility.base import Volatility
 from ..model.volatility.table import TableVolatility
-from ..readers.options import Options, VolType
+from ..readers.option_values import VolType
+from ..readers.settings import FILES, ReadingSettings
 from ..readers.stresses import Stresses
 
 STRESSES = "the stresses"
@@ -49,10 +50,13 @@ _FIRST_CLASSES: dict[type, str] = {
     DiscountCurve: "DiscountCurve maturity discount_factor",
     Swaptions: "Swaptions expiry tenor strike_offset strike payer",
     VolType: "VolType kind shift",
-    Options: "Options period curve_type curve_unit par_frequency maturity_unit column as_of "
-    "date_order match vol_type vol_unit vol_column smile strikes strike_unit rows time_unit "
-    "decimal expiries tenors max_offset_bp",
 }
+_FIRST_READING = (
+    *("period", "curve_type", "curve_unit", "par_frequency", "maturity_unit", "column", "as_of"),
+    *("date_order", "match", "vol_type", "vol_unit", "vol_column", "smile", "strikes"),
+    *("strike_unit", "rows", "time_unit", "decimal", "expiries", "tenors", "max_offset_bp"),
+)
+_CURVE_READING = ("day_count", "compounding", "extrapolate", "llfr_weights", "cra", "va")
 _SAMPLING = "paths seed steps scheme sampling controls"
 _FIRST_METHODS = {
     **{
@@ -143,11 +147,23 @@ def _described(value: Any) -> object:
         return name, value.name, kept
     if isinstance(value, type) and issubclass(value, Volatility):
         return value.kind
+    if isinstance(value, ReadingSettings):
+        return _reading(value)
     if attrs.has(kind):
         return _instance(value)
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return dict(value) if isinstance(value, Mapping) else repr(value)
+
+
+def _reading(settings: ReadingSettings) -> tuple[str, dict[str, Any]]:
+    """The reading options as 0.2.0 held them, with those of the curve in a group of their own."""
+    plain, values = ReadingSettings().keywords(), settings.keywords()
+    names = [name for name in values if name not in FILES]
+    kept = {n: values[n] for n in names if n in _FIRST_READING or not _same(values[n], plain[n])}
+    if of_curve := {name: kept.pop(name) for name in _CURVE_READING if name in kept}:
+        kept["curve"] = ("", of_curve)
+    return "Options", kept
 
 
 def _instance(value: Any) -> tuple[object, dict[str, Any]]:

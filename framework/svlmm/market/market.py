@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -21,7 +23,8 @@ class Market:
     `normal_vol` is a decimal a year, one a quote. `weight` multiplies a quote's squared error.
     `period` is the grid, in years, that a calibration uses unless it is told another. `source`
     says in one line where the market came from, and `warnings` what looked suspect in it.
-    `as_of` is its date, where the user or the files state one.
+    `as_of` is its date, where the user or the files state one. `read_with` holds the keywords
+    of `read_market` that give it again; it is None for a market that was built or changed by hand.
     """
 
     curve: DiscountCurve
@@ -35,6 +38,14 @@ class Market:
     source: str = attrs.field(default="", eq=False)
     warnings: tuple[str, ...] = attrs.field(default=(), eq=False)
     as_of: datetime.date | None = attrs.field(default=None, eq=False)
+    read_with: Mapping[str, Any] | None = attrs.field(
+        init=False, default=None, eq=False, repr=False
+    )
+
+    def _record_reading(self, keywords: Mapping[str, Any]) -> Market:
+        """Set `read_with` on a market that was just made. `attrs.evolve` does not carry it."""
+        object.__setattr__(self, "read_with", dict(keywords))
+        return self
 
     def __attrs_post_init__(self) -> None:
         checks = (

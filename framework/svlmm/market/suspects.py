@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
+from ..base.notice import Notice
 from ..base.wording import and_more
 from .pillars import DiscountCurve
 from .swaptions import Swaptions
@@ -15,10 +16,11 @@ _SPIKE = 1.35  # over the higher of two neighbours, or under the lower
 _STEP = 3.0  # from the only neighbour
 _FORWARD_SPIKE = 0.02
 _ROUNDING = 0.05e-4  # of a quoted volatility
+_NO_ARBITRAGE = "prices must fall and be convex in the strike"
 BEYOND_THE_CURVE = "a swap ends beyond the curve"
 
 
-def curve_warnings(curve: DiscountCurve) -> list[str]:
+def curve_warnings(curve: DiscountCurve) -> list[Notice]:
     """Forward rates that no market has had, or that leap away from both neighbours."""
     years = np.append(0.0, curve.maturity)
     logs = np.append(0.0, np.log(curve.discount_factor))
@@ -34,15 +36,18 @@ def curve_warnings(curve: DiscountCurve) -> list[str]:
         f"{100 * forward[k]:.2f}% from {years[k]:.4g}y to {years[k + 1]:.4g}y"
         for k in np.flatnonzero(odd)
     ]
-    return [f"the curve has a suspect forward rate: {and_more(places, 2)}"] if places else []
+    if not places:
+        return []
+    text = f"the curve has a suspect forward rate: {and_more(places, 2)}"
+    return [Notice("suspect-forward", text, grave=True)]
 
 
 def quote_warnings(
     swaptions: Swaptions, offset: Floats | None, vol: Floats, curve: DiscountCurve | None
-) -> list[str]:
+) -> list[Notice]:
     """`offset` is each strike less its forward, or None if that is not known."""
     expiry, tenor = swaptions.expiry, swaptions.tenor
-    found: list[tuple[str, Bools]] = []
+    found: list[tuple[str, str, Bools]] = []
     if offset is not None:
         # A payer and a receiver at one strike are one point of the cube.
         points = np.unique(np.column_stack([expiry, tenor, offset]), axis=0, return_index=True)[1]
@@ -51,31 +56,34 @@ def quote_warnings(
         far[points] = _far_off(v, e, t, k) | _far_off(v, t, e, k) | _far_off(v, k, e, t, smile=True)
         arbitrage[points], flat[points] = _smile_faults(e, t, k, v)
         found += [
-            ("a volatility is far off its neighbours", far),
-            ("a smile allows arbitrage (prices must fall and be convex in the strike)", arbitrage),
-            ("a smile is flat but for its ATM quote, as placeholders are", flat),
+            ("far-off-quote", "a volatility is far off its neighbours", far),
+            ("smile-arbitrage", f"a smile allows arbitrage ({_NO_ARBITRAGE})", arbitrage),
+            ("flat-smile", "a smile is flat but for its ATM quote, as placeholders are", flat),
         ]
     if curve is not None:
         end = curve.maturity[-1]
         beyond = f"{BEYOND_THE_CURVE}'s {end:.4g} years, where forwards are held flat"
         beyond += " (see --extrapolate)"
-        found.append((beyond, expiry + tenor > end + 0.02))
+        found.append(("beyond-the-curve", beyond, expiry + tenor > end + 0.02))
     warnings = []
-    for what, mask in found:
+    for code, what, mask in found:
         quotes = np.flatnonzero(mask)
         labels = [swaptions.label(k) for k in quotes[:3]]
-        warnings += [f"{what}: {and_more(labels, 3, total=quotes.size)}"] if labels else []
+        if labels:
+            text = f"{what}: {and_more(labels, 3, total=quotes.size)}"
+            warnings.append(Notice(code, text, grave=code != "smile-arbitrage"))
     return warnings
 
 
-def fixed_leg_warnings(swaptions: Swaptions, period: float) -> list[str]:
+def fixed_leg_warnings(swaptions: Swaptions, period: float) -> list[Notice]:
     """Most swaps are quoted with a yearly fixed leg, which a finer grid does not give them."""
     if not period < 1 or (swaptions.tenor < 1.5 * period).all():
         return []
-    return [
+    text = (
         f"with a period of {period:.4g} years, the quotes' fixed legs are taken to pay every "
         "period: if they pay once a year, this moves a premium by about 1%"
-    ]
+    )
+    return [Notice("fixed-leg", text)]
 
 
 def _along(x: Floats, first: Floats, second: Floats) -> tuple[Ints, Bools]:

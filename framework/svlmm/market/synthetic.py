@@ -56,4 +56,4 @@ def synthetic_market() -> Market:
         swaptions=swaptions,
         normal_vol=np.round(level * (1 + skew + smile), 2) * BP,
         source="the built-in synthetic market (invented, not market data)",
-    )
+    )._record_reading({})

@@ -15,16 +15,20 @@ from ..base.errors import InputError
 from ..market.convert import forward_rates
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
+from ..market.shocks import STANDARD_SHOCKS
 from ..market.suspects import curve_warnings, fixed_leg_warnings, quote_warnings
 from ..market.swaptions import Swaptions, on_grid
 from ..market.synthetic import synthetic_market
 from ..model.curve import check_periods
+from ..tables.cells import split_path
 from . import ore
-from .curves.describe import describe_curve
+from .curves.describe import describe_building, describe_curve
 from .curves.read import read_discounts
 from .log import Log, Skipped
-from .options import Options
 from .quotes.read import read_quotes
+from .roles import CURVE_ROLES, QUOTE_ROLES
+from .settings import ADJUSTING, SELECTING, ReadingSettings
+from .shocks import read_shock, split_shock
 
 _SAME_YEARS = 1e-3
 
@@ -51,6 +55,7 @@ class Reading:
     skipped: tuple[Skipped, ...] = ()
     warnings: tuple[str, ...] = ()
     as_of: datetime.date | None = None
+    read_with: Mapping[str, Any]
 
     def market(self) -> Market:
         if self.curve is None or self.quotes is None:
@@ -64,14 +69,14 @@ class Reading:
             source=self.source,
             warnings=self.warnings,
             as_of=self.as_of,
-        )
+        )._record_reading(self.read_with)
 
 
-def read_files(curve: Any, swaptions: Any, options: Options) -> Reading:
+def read_files(curve: Any, swaptions: Any, options: ReadingSettings) -> Reading:
     """Read a curve, swaptions or both. What is not given is None."""
     log, discounts, quotes = Log(), None, None
     read_as: dict[str, Any] = {"curve": None, "swaptions": [], "inferred": log.inferred}
-    parts, suspect, currency = [], [], ""
+    parts, suspect, currency = [], list[str](), ""
     if curve is None:
         _refuse_adjustments(options)
     else:
@@ -92,7 +97,7 @@ def read_files(curve: Any, swaptions: Any, options: Options) -> Reading:
     shared = read_as["curve"] and {read_as["curve"]["file"]} & {
         how["file"] for how in read_as["swaptions"]
     }
-    return Reading(
+    reading = Reading(
         curve=discounts,
         quotes=quotes,
         period=options.period,
@@ -101,10 +106,49 @@ def read_files(curve: Any, swaptions: Any, options: Options) -> Reading:
         skipped=log.all_skipped(shared or ()),
         warnings=(*log.all_warnings(), *suspect),
         as_of=options.as_of or (min(log.dates) if len(log.dates) == 1 else None),
+        read_with=options.given,
+    )
+    return _with_rate_shock(reading, options)
+
+
+def _with_rate_shock(reading: Reading, options: ReadingSettings) -> Reading:
+    """The shock comes last, so that lognormal volatilities keep the market's forwards."""
+    if options.rate_shock is None or reading.curve is None:
+        return reading
+    curve, warnings = shocked(reading.curve, options)
+    quotes = reading.quotes
+    if quotes is not None:
+        quotes = with_offsets(quotes.swaptions, quotes.normal_vol, quotes.weight, curve, options)
+    return attrs.evolve(
+        reading,
+        curve=curve,
+        quotes=quotes,
+        source=f"{reading.source}; rates shocked {options.rate_shock}",
+        read_as={**reading.read_as, "rate_shock": options.rate_shock},
+        warnings=(*reading.warnings, *warnings),
     )
 
 
-def refuse_idle_flags(options: Options, log: Log) -> None:
+def shocked(curve: DiscountCurve, options: ReadingSettings) -> tuple[DiscountCurve, list[str]]:
+    """`curve` under --rate-shock, if there is one, and any warnings."""
+    if options.rate_shock is None:
+        return curve, []
+    log, shock = Log(), STANDARD_SHOCKS.get(options.rate_shock)
+    if shock is None:
+        shock = read_shock(*split_shock(options.rate_shock), options, log)
+    return shock.apply(curve, options.period), [*log.all_warnings(), *shock.warnings(curve)]
+
+
+def input_paths(options: ReadingSettings) -> tuple[str, ...]:
+    """The files that `options` name, once each and without their `#SHEET` or `@OFFSET`."""
+    sources = [options.curve, *_sources(options.swaptions), options.weights]
+    if options.rate_shock and options.rate_shock not in STANDARD_SHOCKS:
+        sources.append(split_shock(options.rate_shock)[0])
+    named = (source for source in sources if isinstance(source, str | os.PathLike))
+    return tuple(dict.fromkeys(split_path(source)[0] for source in named))
+
+
+def refuse_idle_flags(options: ReadingSettings, log: Log) -> None:
     """Refuse a --match that matched nothing, and a flag that the files contradicted."""
     log.refuse_ignored_flags()
     for text in options.match:
@@ -118,13 +162,13 @@ def refuse_idle_flags(options: Options, log: Log) -> None:
 def read_selected(
     sources: Sequence[Any],
     curve: DiscountCurve | None,
-    options: Options,
+    options: ReadingSettings,
     log: Log,
     currency: str = "",
 ) -> tuple[Quotes, list[dict[str, Any]], bool]:
     """The quotes that `options` select, how each block was read, and whether all are selected."""
     found, read_as = read_quotes(sources, curve, currency, options, log)
-    adjusted = options.curve.extrapolate or options.curve.cra
+    adjusted = options.extrapolate or options.cra
     if adjusted and any(how["vol_type"] != "normal" for how in read_as):
         log.warnings.append(
             "lognormal volatilities are converted at the forwards of the adjusted curve, not the "
@@ -138,26 +182,47 @@ def read_selected(
     return quotes, read_as, bool(kept.all())
 
 
-def read_built_in(options: Options) -> Reading:
-    """The synthetic market, or the part of it that `options` select."""
-    market = synthetic_market()
-    every = with_offsets(market.swaptions, market.normal_vol, market.weight, market.curve, options)
+def read_built_in(options: ReadingSettings) -> Reading:
+    """The synthetic market, with its curve adjusted and its quotes selected as `options` say."""
+    _refuse_descriptions(options)
+    market, log = synthetic_market(), Log()
+    curve, parts = market.curve, [market.source]
+    read_as: dict[str, Any] = {"curve": None, "swaptions": [], "inferred": []}
+    if options.extrapolate or options.cra:
+        pillars = {"maturity": curve.maturity, "discount_factor": curve.discount_factor}
+        curve, read_as["curve"] = read_discounts(pillars, options, log)
+        parts.append(describe_building(read_as["curve"]))
+    every = with_offsets(market.swaptions, market.normal_vol, market.weight, curve, options)
     quotes, kept = _selected(every, options)
-    return Reading(
-        curve=market.curve,
+    if not kept.all():
+        parts.append(f"{kept.sum():,} quotes selected")
+    reading = Reading(
+        curve=curve,
         quotes=quotes,
         period=options.period,
-        source=market.source + ("" if kept.all() else f"; {kept.sum():,} quotes selected"),
-        read_as={"curve": None, "swaptions": [], "inferred": []},
-        warnings=tuple(fixed_leg_warnings(quotes.swaptions, options.period)),
+        source="; ".join(parts),
+        read_as=read_as,
+        warnings=(*log.all_warnings(), *fixed_leg_warnings(quotes.swaptions, options.period)),
         as_of=options.as_of,
+        read_with=options.given,
     )
+    return _with_rate_shock(reading, options)
 
 
-def _refuse_adjustments(options: Options) -> None:
-    for name in ("extrapolate", "cra", "va"):
-        if getattr(options.curve, name):
-            raise InputError(f"--{name} changes a curve: give --curve too")
+def _refuse_descriptions(options: ReadingSettings) -> None:
+    """Refuse a flag that describes a market's file, when there is none."""
+    for each in options.options(without=("period", "as_of", *ADJUSTING, *SELECTING)):
+        value = getattr(options, each.name)
+        if each.name == "columns":  # the other roles are those of scenarios
+            value = value.among((*CURVE_ROLES, *QUOTE_ROLES)) or None
+        if value not in (None, ()):
+            raise InputError(f"{each.flag} describes a file: give --curve and --swaptions")
+
+
+def _refuse_adjustments(options: ReadingSettings) -> None:
+    for each in options.options(*ADJUSTING):
+        if getattr(options, each.name):
+            raise InputError(f"{each.flag} changes a curve: give --curve too")
 
 
 def describe_quotes(how: Mapping[str, Any]) -> str:
@@ -188,7 +253,11 @@ def _shallow(value: Any) -> Any:
 
 
 def with_offsets(
-    swaptions: Swaptions, vol: Floats, weight: Floats, curve: DiscountCurve | None, options: Options
+    swaptions: Swaptions,
+    vol: Floats,
+    weight: Floats,
+    curve: DiscountCurve | None,
+    options: ReadingSettings,
 ) -> Quotes:
     """The quotes, with each strike less its forward where that can be known."""
     offset = swaptions.strike_offset
@@ -198,7 +267,7 @@ def with_offsets(
     return Quotes(swaptions=swaptions, normal_vol=vol, weight=weight, offset=offset)
 
 
-def selection(swaptions: Swaptions, offset: Floats | None, options: Options) -> Bools:
+def selection(swaptions: Swaptions, offset: Floats | None, options: ReadingSettings) -> Bools:
     """Which swaptions --expiries, --tenors and --max-offset keep: one at least."""
     kept = np.ones(len(swaptions), dtype=bool)
     for flag, years, spans in (
@@ -220,7 +289,7 @@ def selection(swaptions: Swaptions, offset: Floats | None, options: Options) -> 
     return kept
 
 
-def _selected(every: Quotes, options: Options) -> tuple[Quotes, Bools]:
+def _selected(every: Quotes, options: ReadingSettings) -> tuple[Quotes, Bools]:
     kept = selection(every.swaptions, every.offset, options)
     swaptions, period = every.swaptions[kept], options.period
     with np.errstate(all="ignore"):  # a period may be absurdly short

@@ -20,13 +20,13 @@ from ..tables.sheet import Sheet
 from ..tables.text import heading, is_blank, is_missing, parse_number, quoted, rescale
 from .hints import VolHints, is_vol_word, time_unit_in, unit_in, units_by_topic, words
 from .log import Log
-from .options import Options
 from .quotes.columns import settled
 from .quotes.read import contracts
 from .quotes.table import QuoteTable, first_header, tables_on
 from .quotes.table_blocks import table_blocks
 from .quotes.vol_units import normal_unit_by_size
 from .roles import ColumnRoles
+from .settings import ReadingSettings
 from .sources import blaming_formulas, read_sheet
 
 # A table whose typical value is past one of these is in another unit.
@@ -106,7 +106,7 @@ def _the_table(sheet: Sheet, log: Log) -> QuoteTable:
     return attrs.evolve(first, rows=rows)
 
 
-def _options(table: QuoteTable) -> Options:
+def _options(table: QuoteTable) -> ReadingSettings:
     """Bare times are years and bare strikes are decimals, unless their headings say otherwise."""
     header = table.header
     units = [time_unit_in(header.heading(role)) or "years" for role in ("expiry", "tenor")]
@@ -115,7 +115,7 @@ def _options(table: QuoteTable) -> Options:
     numbers = [parse_number(table.sheet.cell(row, at)) for row in table.rows] if at >= 0 else []
     bare = all(numbers) and any(size and not own for size, own in filter(None, numbers))
     unit = "decimal" if bare and not unit_in(header.heading("strike")) else None
-    return Options.of({"time_unit": times, "strike_unit": unit})
+    return ReadingSettings.of({"time_unit": times, "strike_unit": unit})
 
 
 def _value_columns(table: QuoteTable) -> dict[str, int]:

@@ -27,7 +27,7 @@ def build_curve(
     found: Points, kind: str, times: Maturities, values: Floats, options: Options, log: Log
 ) -> tuple[DiscountCurve, dict[str, Any]]:
     """The curve of `values`, which are decimals, and the conventions and parameters used."""
-    asked, how = options.curve, dict[str, Any](type=kind)
+    asked, how = options, dict[str, Any](type=kind)
     for warning in double_adjustments(found, asked):
         log.warn(found.sheet, warning)
     cra = (asked.cra or 0.0) * BP

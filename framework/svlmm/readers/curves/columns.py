@@ -152,7 +152,7 @@ def without_adjustments(names: Mapping[int, str], others: Iterable[int]) -> list
 
 
 def _preferred(names: dict[int, str], options: Options) -> dict[int, str]:
-    wanted = options.curve_type or ("zero" if options.curve.compounding is not None else "discount")
+    wanted = options.curve_type or ("zero" if options.compounding is not None else "discount")
     alike = (wanted,) if wanted in ("discount", "par") else (wanted, "zero", "spot")
     preferences: tuple[Callable[[str], bool], ...] = (
         lambda name: not _ADJUSTMENT.fullmatch(heading(name)),

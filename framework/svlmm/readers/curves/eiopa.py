@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from ...tables.sheet import Sheet
 from ...tables.text import heading, parse_number, rescale
 from ..log import Log
+from ..options import Options
 from .header import Table
-from .options import CurveOptions
 from .points import Points
 
 LAYOUT = "EIOPA's table"
@@ -75,7 +75,7 @@ def is_named_with_va(found: Points) -> bool:
     return any(_WITH_VA.search(heading(name)) for name in names)
 
 
-def double_adjustments(found: Points, options: CurveOptions) -> Iterator[str]:
+def double_adjustments(found: Points, options: Options) -> Iterator[str]:
     """Warnings for a user who adjusts or extrapolates what has been already."""
     stated = found.eiopa or {}
     if options.va and (stated.get("va_bp") or is_named_with_va(found)):

@@ -102,9 +102,7 @@ def settle_kind(found: Points, years: Floats, values: Floats, options: Options, 
         log.warn(
             sheet, "only its name says that it holds par swap rates: confirm with --curve-type"
         )
-    elif kind is None and (
-        options.curve.compounding is not None or found.points[0].terms.compounding
-    ):
+    elif kind is None and (options.compounding is not None or found.points[0].terms.compounding):
         kind = "zero"
         log.infer(sheet, "the values are zero rates, since they are said to compound")
     if kind == "forward":

@@ -87,7 +87,7 @@ def _as_its_publisher_means(
     found: Points, header: Sequence[str], options: Options, log: Log
 ) -> Points:
     """Two well-known histories have conventions that they do not state."""
-    frequency_given = options.par_frequency or options.curve.compounding
+    frequency_given = options.par_frequency or options.compounding
     if {*header} >= _US_TREASURY and options.curve_type == "par" and not frequency_given:
         doubt = "if these are the US Treasury's yields, which pay twice a year"
         log.warn(found.sheet, f"{doubt}, give --par-frequency 2")

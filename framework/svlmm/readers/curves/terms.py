@@ -54,7 +54,7 @@ def settle_day_counts(found: Points, options: Options, log: Log) -> list[DayCoun
     texts = [found.series, *found.titles]
     of_cell[""] = day_counts_in(found.series) or _fixed_leg_day_counts(texts)
     stated = {day_count for cell in {*cells} for day_count in of_cell[cell]}
-    if given := options.curve.day_count:
+    if given := options.day_count:
         for other in sorted(stated - {given})[:1]:
             log.warn(found.sheet, f"it states {other.name}, but --day-count says {given.name}")
         return [given] * len(cells)
@@ -95,7 +95,7 @@ def without_those_of_instruments(found: Points, options: Options) -> Points:
     """Zero rates beside the swaps that they were made from do not share those swaps' terms."""
     if not any(instrument_kind(p.terms.instrument) in ("par", "deposit") for p in found.points):
         return found
-    if any(point.terms.day_count for point in found.points) and not options.curve.day_count:
+    if any(point.terms.day_count for point in found.points) and not options.day_count:
         raise InputError(
             f"{found.sheet.name}: its day counts may be those of its instruments or of its zero "
             "rates: give that of the zero rates with --day-count"
@@ -106,7 +106,7 @@ def without_those_of_instruments(found: Points, options: Options) -> Points:
 
 def settle_compounding(found: Points, kind: str, options: Options, log: Log) -> list[float]:
     """The times a year that each zero rate compounds. `kind` is what the values are called."""
-    sheet, given, flag = found.sheet, options.curve.compounding, options.curve_type
+    sheet, given, flag = found.sheet, options.compounding, options.curve_type
     if flag == "continuous" and given not in (None, CONTINUOUS):
         raise InputError("--curve-type continuous and --compounding differ: give one of them")
     of_file = _stated_compounding(found)
@@ -165,7 +165,7 @@ def _own_compounding(terms: Terms, of_file: float | None) -> float | None:
 
 def settle_frequency(found: Points, options: Options, log: Log) -> int:
     """The fixed payments a year of par swaps. What a file says may be of the floating leg."""
-    given = options.curve.compounding
+    given = options.compounding
     if given is not None and (
         given not in PAR_FREQUENCIES or options.par_frequency not in (None, given)
     ):
@@ -218,10 +218,10 @@ def warn_of_conventions(
     notes: Iterable[tuple[Sheet, str]], kind: str, options: Options, log: Log
 ) -> None:
     """Name what another sheet says of day counts and frequencies, unless a flag has settled it."""
-    settled = options.curve.compounding is not None or options.par_frequency or kind == "continuous"
+    settled = options.compounding is not None or options.par_frequency or kind == "continuous"
     for sheet, text in notes:
         flags = []
-        if not options.curve.day_count and any(its.per_year != 1 for its in day_counts_in(text)):
+        if not options.day_count and any(its.per_year != 1 for its in day_counts_in(text)):
             flags.append("--day-count")
         if not settled and frequencies_in(text) - {1} and _OF_TERMS.search(text):
             flags.append("--par-frequency" if kind == "par" else "--compounding")

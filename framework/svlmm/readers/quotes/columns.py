@@ -15,9 +15,9 @@ from ...tables.text import SCALES, heading, is_missing, parse_number, quoted
 from ..hints import VolHints, time_unit_in, unit_in, words
 from ..labels import SIDES, pair, period, strike, years_in
 from ..log import Log
-from ..options import Options
 from ..roles import QUOTE_ROLES, positions
 from ..series import named_column, pick_date
+from ..settings import ReadingSettings
 from ..vocabulary import is_identifier
 from .header import Column, Header
 from .headings import may_be_an_end, role_of
@@ -33,7 +33,7 @@ _PRICED = {"forward", "annuity", "price", "price_error", "price_low", "price_hig
 _PRICED |= {"error_bp", "bias_bp", "normal_vol_low_bp", "normal_vol_high_bp"}
 
 
-def settled(table: QuoteTable, options: Options, log: Log, *, vols: bool) -> QuoteTable:
+def settled(table: QuoteTable, options: ReadingSettings, log: Log, *, vols: bool) -> QuoteTable:
     """The table with one column for each role and, if it is a long one, one of volatilities."""
     sheet, header = table.sheet, table.header
     _account_for_given(table, options, log)
@@ -84,7 +84,7 @@ def flag_for(header: Header, role: str, column: int) -> str:
     return f"--columns {role}={name if plain and '%' not in name else column + 1}"
 
 
-def _account_for_given(table: QuoteTable, options: Options, log: Log) -> None:
+def _account_for_given(table: QuoteTable, options: ReadingSettings, log: Log) -> None:
     header = table.header
     for role, (text, *_) in options.columns.among(QUOTE_ROLES).items():
         flag = f"--columns {role}={text}"
@@ -243,7 +243,7 @@ def _not_needed(table: QuoteTable, vols: bool) -> Iterator[int]:
             yield k
 
 
-def _vol_columns(table: QuoteTable, options: Options, log: Log) -> list[Column]:
+def _vol_columns(table: QuoteTable, options: ReadingSettings, log: Log) -> list[Column]:
     sheet, header = table.sheet, table.header
     if header.layout != "long":
         named = positions(header.cells, options.vol_column or "")

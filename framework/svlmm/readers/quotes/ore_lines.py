@@ -18,15 +18,15 @@ from .. import ore
 from ..hints import VolHints
 from ..labels import period
 from ..log import Log
-from ..options import Options
 from ..series import narrow, on_one_date, the_one
+from ..settings import ReadingSettings
 from .block import Block, Entry, check_count
 
 _KINDS = {"RATE_NVOL": "normal", "RATE_LNVOL": "lognormal", "RATE_SLNVOL": "shifted"}
 _QUOTE = re.compile(r"(.+)/(\d\w*)/(\d\w*)/(?:ATM|SMILE/([^/]+))(?:/([PR]))?")
 
 
-def read_ore(sheet: Sheet, currency: str, options: Options, log: Log) -> Block:
+def read_ore(sheet: Sheet, currency: str, options: ReadingSettings, log: Log) -> Block:
     """One series of volatilities. Of several, it is in the curve's `currency`, and normal."""
     found = dict(ore.lines(sheet, ("SWAPTION/",), log))
     rows, _ = on_one_date(sheet, {row: line[0] for row, line in found.items()}, options, log)
@@ -88,7 +88,9 @@ def read_ore(sheet: Sheet, currency: str, options: Options, log: Log) -> Block:
     )
 
 
-def _choose(sheet: Sheet, names: list[str], currency: str, options: Options, log: Log) -> str:
+def _choose(
+    sheet: Sheet, names: list[str], currency: str, options: ReadingSettings, log: Log
+) -> str:
     left = narrow(names, options, log)
     same = [name for name in left if ore.currency(name) == currency]
     if currency and not same:

@@ -11,7 +11,7 @@ from ...base.errors import InputError
 from ...tables.text import quoted
 from ..hints import only, time_unit_in
 from ..log import Log
-from ..options import Options
+from ..settings import ReadingSettings
 from ..times import Axis, settle_unit, whole_months, whole_months_in
 from .block import Block
 
@@ -19,7 +19,7 @@ _UNDER_A_MONTH = 0.075  # years
 _CALENDAR_YEARS = (1990, 2150)
 
 
-def expiries_and_tenors(block: Block, options: Options, log: Log) -> tuple[Floats, Floats]:
+def expiries_and_tenors(block: Block, options: ReadingSettings, log: Log) -> tuple[Floats, Floats]:
     """Each quote's expiry and tenor, in years."""
     sheet, entries = block.sheet, block.entries
     names = {"expiry": "expiry", "tenor": "end" if block.ends else "tenor"}

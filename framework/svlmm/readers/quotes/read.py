@@ -19,9 +19,9 @@ from ...tables.text import quoted
 from ..hints import words
 from ..labels import strike
 from ..log import Log
-from ..options import Options
 from ..ore import is_ore
 from ..series import narrow_sheets
+from ..settings import ReadingSettings
 from ..sources import blaming_formulas, cover_notes, read_sheets, several_sheets
 from .block import Block, check_count, screen_size
 from .offsets import at_offset, split_offset
@@ -41,7 +41,11 @@ _A_SIZE = re.compile(r"(?<![-+\u2212\d.,])\d[\d.,]* ?%")  # one with a sign is a
 
 
 def read_quotes(
-    sources: Sequence[Any], curve: DiscountCurve | None, currency: str, options: Options, log: Log
+    sources: Sequence[Any],
+    curve: DiscountCurve | None,
+    currency: str,
+    options: ReadingSettings,
+    log: Log,
 ) -> tuple[QuoteSet, list[dict[str, Any]]]:
     """The distinct quotes of `sources` with normal volatilities, and how each block was read."""
     blocks: list[Block] = []
@@ -105,13 +109,13 @@ def _warn_of_a_possible_offset(block: Block, log: Log) -> None:
         )
 
 
-def read_contracts(source: Any, options: Options, log: Log) -> QuoteSet:
+def read_contracts(source: Any, options: ReadingSettings, log: Log) -> QuoteSet:
     """The swaptions of `source` in its order, repeats included, without their volatilities."""
     blocks = _blocks(source, "", None, options, log, vols=False)
     return contracts(blocks, options, log)
 
 
-def contracts(blocks: list[Block], options: Options, log: Log) -> QuoteSet:
+def contracts(blocks: list[Block], options: ReadingSettings, log: Log) -> QuoteSet:
     """The swaptions of `blocks`, which must all have strikes or all have offsets."""
     quotes = QuoteSet.joined(_placed(blocks, options, log))
     for k in np.flatnonzero(quotes.absolute != quotes.absolute[0])[:1]:
@@ -120,12 +124,20 @@ def contracts(blocks: list[Block], options: Options, log: Log) -> QuoteSet:
 
 
 def _blocks(
-    source: Any, currency: str, shifts: Shifts | None, options: Options, log: Log, *, vols: bool
+    source: Any,
+    currency: str,
+    shifts: Shifts | None,
+    options: ReadingSettings,
+    log: Log,
+    *,
+    vols: bool,
 ) -> list[Block]:
     """The blocks of one source. There is one at least, unless it only adds to `shifts`."""
     source, offset = split_offset(source)
     screen = None if options.match or options.as_of else screen_size  # they may drop most rows
-    every = read_sheets(source, name="swaptions", mark=options.mark, screen=screen)
+    every = read_sheets(
+        source, name="swaptions", mark=options.mark, encoding=options.encoding, screen=screen
+    )
     sheets = _sheets_of_quotes(every, options, log, vols) if len(every) > 1 else every
     blocks: list[Block] = []
     own = Shifts() if shifts is None else shifts
@@ -147,7 +159,9 @@ def _blocks(
     return at_offset(blocks, source, offset) if blocks else []
 
 
-def _sheets_of_quotes(sheets: list[Sheet], options: Options, log: Log, vols: bool) -> list[Sheet]:
+def _sheets_of_quotes(
+    sheets: list[Sheet], options: ReadingSettings, log: Log, vols: bool
+) -> list[Sheet]:
     """The one sheet of quotes, or one for each strike; and any of their shifts."""
     found = [s for s in sheets if is_ore(s) or first_header(s, vols=vols, given=options.columns)]
     of_shifts = [sheet for sheet in found if contents_titled(sheet.title) == "shifts"]
@@ -169,7 +183,7 @@ def _is_offset(title: str) -> bool:
     return found is not None and (bool(found.relative or found.unit) or found.value % 25 == 0)
 
 
-def _of_one_kind(blocks: list[Block], options: Options, log: Log) -> list[Block]:
+def _of_one_kind(blocks: list[Block], options: ReadingSettings, log: Log) -> list[Block]:
     """A file may quote its swaptions twice over. Normal volatilities need no curve, so they win."""
     wanted = options.vol_type.kind if options.vol_type else "normal"
     kinds = [block.stated.over(block.hinted).kind for block in blocks]
@@ -186,7 +200,7 @@ def _of_one_kind(blocks: list[Block], options: Options, log: Log) -> list[Block]
     return kept
 
 
-def _placed(blocks: list[Block], options: Options, log: Log) -> list[QuoteSet]:
+def _placed(blocks: list[Block], options: ReadingSettings, log: Log) -> list[QuoteSet]:
     sheets: list[Sheet] = [block.sheet for block in blocks]
     parts = []
     for k, block in enumerate(blocks):

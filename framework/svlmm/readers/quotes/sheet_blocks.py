@@ -9,9 +9,9 @@ from ...tables.dates import readings
 from ...tables.sheet import Sheet
 from ...tables.text import quoted
 from ..log import Log
-from ..options import Options
 from ..rows import text_of
 from ..series import narrow, the_one
+from ..settings import ReadingSettings
 from .block import Block, check_count
 from .columns import settled
 from .header import Column
@@ -33,7 +33,7 @@ _NOT_READ = {"caps": "caps and floors are not read", "other": "a table of other 
 
 
 def read_tables(
-    sheet: Sheet, shifts: Shifts, options: Options, log: Log, *, vols: bool = True
+    sheet: Sheet, shifts: Shifts, options: ReadingSettings, log: Log, *, vols: bool = True
 ) -> list[Block]:
     """The quotes of every table on a sheet. Its tables of shifts are added to `shifts`."""
     tables: list[QuoteTable] = []
@@ -81,7 +81,7 @@ def _pass_over(table: QuoteTable, cause: str, log: Log) -> None:
         log.skip(table.sheet, row, cause)
 
 
-def _add_shift_table(table: QuoteTable, shifts: Shifts, options: Options, log: Log) -> None:
+def _add_shift_table(table: QuoteTable, shifts: Shifts, options: ReadingSettings, log: Log) -> None:
     sheet, header, roles = table.sheet, table.header, table.header.roles
     if header.layout == "matrix":
         swapped, columns = is_swapped(table, options, log), header.values
@@ -97,7 +97,9 @@ def _add_shift_table(table: QuoteTable, shifts: Shifts, options: Options, log: L
     log.use_table(sheet, header.cells, table.rows, [*header.keys, *(c.at for c in columns)])
 
 
-def _without_strangers(tables: list[QuoteTable], options: Options, log: Log) -> list[QuoteTable]:
+def _without_strangers(
+    tables: list[QuoteTable], options: ReadingSettings, log: Log
+) -> list[QuoteTable]:
     """Under a table that is titled as of quotes, one with another title is of something else."""
     if not tables or not announces_quotes(tables[0].header, tables[0].above[-1:]):
         return tables
@@ -112,7 +114,9 @@ def _without_strangers(tables: list[QuoteTable], options: Options, log: Log) -> 
     return kept
 
 
-def _without_rivals(tables: list[QuoteTable], options: Options, log: Log) -> list[QuoteTable]:
+def _without_rivals(
+    tables: list[QuoteTable], options: ReadingSettings, log: Log
+) -> list[QuoteTable]:
     """Of tables that quote the same swaptions under other titles, the one that --match picks."""
     groups: dict[object, list[QuoteTable]] = {}
     for table in tables:
@@ -142,7 +146,7 @@ def _differ(tables: list[QuoteTable]) -> bool:
     return len({tuple(filter(None, t.sheet.rows[t.rows[0]])) for t in tables}) > 1
 
 
-def _is_dated(title: str, options: Options) -> bool:
+def _is_dated(title: str, options: ReadingSettings) -> bool:
     """Whether a title holds the date of --as-of, in whichever order it may be read."""
     for word in (title, *title.split()):
         found = readings(word.strip(".,;()"))
@@ -152,7 +156,7 @@ def _is_dated(title: str, options: Options) -> bool:
     return False
 
 
-def _as_smiles(table: QuoteTable, options: Options, log: Log) -> QuoteTable:
+def _as_smiles(table: QuoteTable, options: ReadingSettings, log: Log) -> QuoteTable:
     """The table with a column for each strike, if it only seemed to be a matrix."""
     header = table.header
     if header.layout != "matrix" or options.rows or header.roles.keys() & {"offset", "strike"}:

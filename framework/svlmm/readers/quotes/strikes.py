@@ -12,7 +12,7 @@ from ...tables.text import SCALES, heading, quoted, rescale
 from ..hints import only, unit_in, units_by_topic, words
 from ..labels import Strike, side_of, strike
 from ..log import Log
-from ..options import Options
+from ..settings import ReadingSettings
 from .block import Block
 from .titles import says_absolute_strikes
 
@@ -20,7 +20,7 @@ _SIGNED = re.compile(r"[-+\u2212\u2013(]\s*\.?\d|minus|plus", re.IGNORECASE)
 _FROM_ATM = re.compile("atm|money", re.IGNORECASE)
 
 
-def strikes(block: Block, options: Options, log: Log) -> tuple[Floats, Bools]:
+def strikes(block: Block, options: ReadingSettings, log: Log) -> tuple[Floats, Bools]:
     """Each quote's offset in bp or, where the mask says so, its strike as a decimal."""
     first: dict[str, dict[str, int]] = {}
     for entry in block.entries:
@@ -54,7 +54,9 @@ def _label(block: Block, cell: str, row: int) -> Strike:
     return label
 
 
-def _refuse_ratios(block: Block, under: str, labels: list[Strike], options: Options) -> None:
+def _refuse_ratios(
+    block: Block, under: str, labels: list[Strike], options: ReadingSettings
+) -> None:
     """Moneyness may be the strike over the forward, which is 1 or 100% at the money."""
     if under != "offset" or options.strike_unit or any(label.relative for label in labels):
         return
@@ -102,7 +104,9 @@ def _with_signs(block: Block, level: Floats, absolute: Bools, log: Log) -> Float
     return level
 
 
-def _unit(block: Block, under: str, labels: list[Strike], options: Options, log: Log) -> str:
+def _unit(
+    block: Block, under: str, labels: list[Strike], options: ReadingSettings, log: Log
+) -> str:
     sizes = sorted(abs(label.value) for label in labels if label.value and not label.unit)
     headed, asked = unit_in(block.headings.get(under, "")), options.strike_unit
     given = headed or asked
@@ -135,7 +139,12 @@ def _unit_by_size(under: str, sizes: list[float]) -> str | None:
 
 
 def _are_absolute(
-    block: Block, under: str, labels: dict[str, Strike], unit: str, options: Options, log: Log
+    block: Block,
+    under: str,
+    labels: dict[str, Strike],
+    unit: str,
+    options: ReadingSettings,
+    log: Log,
 ) -> bool:
     """Whether strikes are rates, as --strikes says unless a heading or the labels rule that out."""
     if not any(label.value for label in labels.values()) and not (

@@ -11,8 +11,8 @@ from ...tables.text import heading, is_blank
 from ..hints import VolHints
 from ..labels import years_in
 from ..log import Log
-from ..options import Options
 from ..series import one_series
+from ..settings import ReadingSettings
 from .block import Block, Entry, check_count
 from .entries import Context, row_entries
 from .orientation import row_axis
@@ -30,7 +30,9 @@ from .titles import (
 _LAYOUTS = {"long": "a long table", "smiles": "a column for each strike", "matrix": "a matrix"}
 
 
-def table_blocks(table: QuoteTable, options: Options, log: Log, *, vols: bool) -> Iterator[Block]:
+def table_blocks(
+    table: QuoteTable, options: ReadingSettings, log: Log, *, vols: bool
+) -> Iterator[Block]:
     """A settled table's quotes: a block for each kind and unit that its rows name."""
     sheet, header = table.sheet, table.header
     terms = TermColumns.of(sheet, header, table.rows)
@@ -107,7 +109,9 @@ def _spot_starting(table: QuoteTable, rows: list[int], log: Log) -> list[int]:
     return rows
 
 
-def _context(table: QuoteTable, payers: dict[int, bool], options: Options, log: Log) -> Context:
+def _context(
+    table: QuoteTable, payers: dict[int, bool], options: ReadingSettings, log: Log
+) -> Context:
     sheet, header = table.sheet, table.header
     matrix, times = header.layout == "matrix", {"expiry": "", "tenor": ""}
     for role in times:
@@ -133,7 +137,7 @@ def _context(table: QuoteTable, payers: dict[int, bool], options: Options, log: 
     )
 
 
-def is_swapped(table: QuoteTable, options: Options, log: Log) -> bool:
+def is_swapped(table: QuoteTable, options: ReadingSettings, log: Log) -> bool:
     """Whether the rows of a matrix are its tenors."""
     sheet, header = table.sheet, table.header
     given = [role for role in ("expiry", "tenor") if header.given.get(role) == header.keys[0]]

@@ -9,7 +9,7 @@ from ...base.errors import InputError
 from ...tables.text import SCALES
 from ..hints import only
 from ..log import Log
-from ..options import Options
+from ..settings import ReadingSettings
 from .block import Block
 
 # The medians that markets have shown, as decimals. A range is narrower than the factor of 100
@@ -19,7 +19,7 @@ _USUAL = {"normal": (5e-4, 0.045), "lognormal": (0.045, 2.0), "shifted": (0.03, 
 _POSSIBLE = {"normal": (2e-4, 0.15), "lognormal": (0.015, 8.0), "shifted": (0.01, 8.0)}
 
 
-def stated_kind(block: Block, options: Options, log: Log, *, alone: bool) -> str | None:
+def stated_kind(block: Block, options: ReadingSettings, log: Log, *, alone: bool) -> str | None:
     """The kind that the user or the file states.
 
     --vol-type overrules a title but not the values' own heading. Among several blocks it speaks
@@ -51,7 +51,7 @@ def is_shifted(block: Block) -> bool:
 
 
 def kind_and_unit(
-    block: Block, levels: list[int], kind: str | None, options: Options, log: Log
+    block: Block, levels: list[int], kind: str | None, options: ReadingSettings, log: Log
 ) -> tuple[str, str]:
     """The kind of volatility, and the unit of bare values, from the entries at `levels`."""
     sheet = block.sheet
@@ -126,7 +126,12 @@ def _doubt(typical: float, found: list[tuple[str, str]], kind: str | None, said:
 
 
 def smile_reading(
-    block: Block, ratio: Floats, distance: Floats, units: list[str], options: Options, log: Log
+    block: Block,
+    ratio: Floats,
+    distance: Floats,
+    units: list[str],
+    options: ReadingSettings,
+    log: Log,
 ) -> tuple[str, str]:
     """Whether smiles are "absolute" or a "spread", and which of `units` they are in.
 

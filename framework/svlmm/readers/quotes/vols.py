@@ -14,7 +14,7 @@ from ...market.pillars import DiscountCurve
 from ...tables.text import SCALES, rescale
 from ..hints import only
 from ..log import Log
-from ..options import Options
+from ..settings import ReadingSettings
 from .block import Block
 from .quote_set import QuoteSet
 from .vol_units import is_shifted, kind_and_unit, smile_reading
@@ -45,7 +45,7 @@ def normal_vols(
     stated: str | None,
     anchors: Anchors,
     curve: DiscountCurve | None,
-    options: Options,
+    options: ReadingSettings,
     log: Log,
 ) -> tuple[QuoteSet, dict[str, str]]:
     """`quotes` with their volatilities, and how these were read. It adds to `anchors`."""
@@ -106,7 +106,7 @@ def normal_vols(
     return quotes, how
 
 
-def _given_shift(block: Block, options: Options) -> float | None:
+def _given_shift(block: Block, options: ReadingSettings) -> float | None:
     if options.vol_type and options.vol_type.shift is not None:
         return options.vol_type.shift
     return block.stated.over(block.hinted).shift
@@ -129,7 +129,7 @@ def _smile(
     base: Floats,
     unit: str,
     known: list[AtTheMoney | None],
-    options: Options,
+    options: ReadingSettings,
     log: Log,
 ) -> tuple[str, str]:
     """How the quotes off the money are written, and their unit if those at the money tell it."""
@@ -170,7 +170,7 @@ def _from_black(
     shifts: Floats,
     stated: bool,
     curve: DiscountCurve | None,
-    options: Options,
+    options: ReadingSettings,
     log: Log,
 ) -> QuoteSet:
     name = block.sheet.name
