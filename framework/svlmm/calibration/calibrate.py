@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any
 
 import attrs
 import numpy as np
 
 from ..api import registry
 from ..api.calibrator import Calibrator, Solution
-from ..api.pricer import Pricer
-from ..base.errors import InputError, unknown
+from ..base.errors import InputError
+from ..base.options import takes
 from ..market.market import Market
 from ..model.curve import MAX_PERIODS
 from ..model.limits import Limits
 from ..model.model import Model
 from ..model.parameters import Range
-from ..model.volatility.loadings import Loadings
-from ..scenarios.tails import HORIZON, LONGEST_MATURITY
 from . import penalties
+from .auto_limits import widest_limits
 from .bounds import resolve
 from .conclusion import conclude
 from .fit import Fit
@@ -29,125 +28,43 @@ from .holdout import held_out_rmse
 from .objective import Objective
 from .quotes import Quotes, select
 from .search import EXACT_PRICER, polish_from_shifts, release, scout_and_polish, solve
-from .simulated import Span
+from .settings import AUTO, FitSettings
+from .simulated import Span, can_simulate
 from .space import Space
-from .start import Form, from_data, from_model, with_form
+from .start import from_data, from_model, with_form
 from .usable import Demands, meet
 
-LOSSES, TARGETS = ("squares", "soft-l1"), ("vol", "price")
+
+@takes(*FitSettings.options())
+def calibrate(market: Market, **keywords: Any) -> Fit:
+    """`fit_market`, by keywords."""
+    return fit_market(market, FitSettings.of(keywords))
 
 
-def calibrate(
-    market: Market,
-    *,
-    pricer: str | Pricer | None = None,
-    calibrator: str | Calibrator | None = None,
-    start: Model | None = None,
-    fix: Mapping[str, float] | None = None,
-    bounds: Mapping[str, Range] | None = None,
-    coupling: str | None = None,
-    period: float | None = None,
-    feller: bool = False,
-    anchor: Model | None = None,
-    anchor_weight: float = 1.0,
-    loss: Literal["squares", "soft-l1"] = "squares",
-    target: Literal["vol", "price"] = "vol",
-    flexible: bool = False,
-    seed: int = 0,
-    volatility: Form | None = None,
-    loadings: Loadings | None = None,
-    limits: Limits | None = None,
-    max_exploding: float | None = None,
-    fit_simulated: bool = False,
-    horizon: float = HORIZON,
-    maturities: float = LONGEST_MATURITY,
-) -> Fit:
-    """Minimise the weighted squared gaps between the model's normal volatilities and the market's.
+def fit_market(market: Market, settings: FitSettings) -> Fit:
+    """The calibration that `svlmm.calibrate` describes. The settings' files have been read."""
+    span = Span(horizon=settings.horizon, maturities=settings.maturities)
+    calibrator = _calibrator(settings)
+    template, quotes = _template(market, settings)
+    ranges = resolve(template, settings.fix or {}, settings.bounds or {})
+    objective = build_objective(template, quotes, ranges, settings)
 
-    By default it searches with Edgeworth from many starts drawn from `seed`, and polishes on
-    `heston-lognormal`. Name a `pricer` to use that alone. A `start` means one local search from
-    there, with its coupling, period, limits and kind of volatility unless these are given.
-
-    `fix` holds parameters at values, and `bounds` replaces their (low, high). `feller` enforces
-    2 kappa theta >= epsilon^2. `anchor` penalises moves from an earlier model: moving one parameter
-    by its own size costs `anchor_weight` bp^2 of mean squared error. The `soft-l1` loss grows only
-    linearly beyond 1 bp. The `price` target fits prices per unit notional. `flexible` adds smooth
-    scale factors on gamma, and measures the error on left-out quotes.
-
-    `volatility` is the form of gamma: a kind such as "spline", a class or an instance; by default
-    "abcd". `loadings` holds the directions of an abcd volatility: a file or a table, with a row for
-    each time to fixing. The model gets the `limits`. With `max_exploding`, at most that share of
-    paths has a rate above 100% within `horizon` years, at any of `maturities` years, or else the
-    fit has not converged. `fit_simulated` fits the simulated model in place of its formula.
-    """
-    for what, value, allowed in (("loss", loss, LOSSES), ("target", target, TARGETS)):
-        if value not in allowed:
-            raise unknown(what, str(value), allowed)
-    for what, model in (("start", start), ("anchor", anchor)):
-        if not isinstance(model, Model | None):
-            raise InputError(f"{what} must be a Model, such as fit.model or load_model(path)")
-    span = Span(horizon=horizon, maturities=maturities)
-    demands = Demands(max_exploding=max_exploding, fit_simulated=fit_simulated, span=span)
-    method = registry.pricer(pricer or EXACT_PRICER)
-    two_stages = not (pricer or start)
-    if calibrator is not None:
-        search = registry.calibrator(calibrator)
-    elif start:
-        search = registry.calibrator("least-squares")
-    else:  # a scout need not finish what the exact pricer will take over
-        rough = {"starts": 10, "tolerance": 0.01} if two_stages else {}
-        search = registry.calibrator("multi-start", seed=seed, **rough)
-
-    if period is None:
-        period = start.curve.period if start else market.period
-    template, quotes = _template(market, period, start, coupling, volatility, loadings)
-    if limits is not None:
-        template = attrs.evolve(template, limits=limits)
-    demands.check(template)
-    if flexible and not template.scaling:
-        template = with_scaling(template, quotes)
-    penalised = np.size(template.volatility.penalty()) > 0
-    steered = max_exploding is not None or bool(fit_simulated)
-    ranges = resolve(template, fix or {}, bounds or {})
-
-    def objective_for(ranges: Mapping[str, Range]) -> Objective:
-        space, count = Space(template, ranges, quotes.vol.mean(), feller=feller), quotes.vol.size
-        extra = [penalties.smooth(space, count)] if template.scaling else []
-        if penalised:
-            extra.append(penalties.of_volatility(space, count))
-        if penalised and not quotes.has_smiles and "epsilon" in space.names:
-            extra.append(penalties.moderate_epsilon(space, count, firmly=steered))
-        if anchor:
-            kind, free = template.coupling.kind, attrs.evolve(anchor, limits=None)
-            curve = quotes.curve if anchor.curve.period == period else anchor.curve
-            held = from_model(free, curve, kind, keep_level=False)
-            extra.append(penalties.anchored(held, anchor_weight, space, count))
-        gaps = Gaps(quotes, template, in_price=target == "price")
-        return Objective(
-            pricer=method, gaps=gaps, space=space, soft_l1=loss == "soft-l1", penalties=extra
-        )
-
-    objective = objective_for(ranges)
-    by_shifts = penalised and calibrator is None and not pricer and not _same_form(start, template)
-
-    def first_search(objective: Objective) -> Solution:
-        x = objective.space.encode(template.parameters)
-        if fix or bounds:
-            x = objective.space.allowed(x)
-        if by_shifts:
-            return polish_from_shifts(objective, x)
-        return (scout_and_polish if two_stages else solve)(objective, search, x)
-
-    if start or not template.scaling:
-        solution = first_search(objective)
+    if settings.start or not template.scaling:
+        solution = _search(objective, calibrator, settings)
     else:  # the plain model's minima first, then the scale factors from each
         scales = dict.fromkeys(template.scaling.parameters, (1.0, 1.0))
-        plain = attrs.evolve(objective_for(ranges | scales), counter=objective.counter)
-        solution = release(objective, plain, first_search(plain))
-    met = meet(demands, objective, solution, seed)
-    fit = conclude(objective, met.solution, "least-squares" if by_shifts else search.spec)
+        plain = build_objective(template, quotes, ranges | scales, settings)
+        plain = attrs.evolve(plain, counter=objective.counter)
+        solution = release(objective, plain, _search(plain, calibrator, settings))
+    demands = Demands(
+        max_exploding=settings.max_exploding, fit_simulated=settings.fit_simulated, span=span
+    )
+    met = meet(demands, objective, solution, settings.seed)
+
+    name = "least-squares" if _from_two_shifts(template, settings) else calibrator.spec
+    fit = conclude(objective, met.solution, name)
     diagnostics = fit.diagnostics
-    if flexible or (penalised and volatility is not None):
+    if settings.flexible or (_has_penalty(template) and settings.volatility is not None):
         holdout = held_out_rmse(met.objective, met.solution.x)
         diagnostics = attrs.evolve(diagnostics, holdout_rmse_bp=holdout)
     return attrs.evolve(
@@ -156,29 +73,108 @@ def calibrate(
         limit_met=met.limit_met,
         span=span,
         tails=met.tails,
-        fits_simulation=fit_simulated,
+        fits_simulation=settings.fit_simulated,
     )
 
 
-def _template(
-    market: Market,
-    period: float,
-    start: Model | None,
-    coupling: str | None,
-    form: Form | None,
-    loadings: Loadings | None,
-) -> tuple[Model, Quotes]:
+def build_objective(
+    template: Model, quotes: Quotes, ranges: Mapping[str, Range], settings: FitSettings
+) -> Objective:
+    """The gaps to `quotes`, and the penalties that the template and the settings call for."""
+    space = Space(template, ranges, quotes.vol.mean(), feller=settings.feller)
+    count = quotes.vol.size
+    extra = [penalties.smooth(space, count)] if template.scaling else []
+    if _has_penalty(template):
+        extra.append(penalties.of_volatility(space, count))
+        if not quotes.has_smiles and "epsilon" in space.names:
+            extra.append(penalties.moderate_epsilon(space, count, firmly=settings.simulates))
+    if anchor := settings.anchor:
+        curve = quotes.curve if anchor.curve.period == quotes.curve.period else anchor.curve
+        unlimited = attrs.evolve(anchor, limits=None)
+        held = from_model(unlimited, curve, template.coupling.kind, keep_level=False)
+        extra.append(penalties.anchored(held, settings.anchor_weight, space, count))
+    return Objective(
+        pricer=registry.pricer(settings.pricer or EXACT_PRICER),
+        gaps=Gaps(quotes, template, in_price=settings.target == "price"),
+        space=space,
+        soft_l1=settings.loss == "soft-l1",
+        penalties=extra,
+    )
+
+
+def _calibrator(settings: FitSettings) -> Calibrator:
+    if settings.calibrator is not None:
+        return registry.calibrator(settings.calibrator)
+    if settings.start:
+        return registry.calibrator("least-squares")
+    if settings.pricer:
+        return registry.calibrator("multi-start", seed=settings.seed)
+    # A scout need not finish what the exact pricer will take over.
+    return registry.calibrator("multi-start", seed=settings.seed, starts=10, tolerance=0.01)
+
+
+def _search(objective: Objective, calibrator: Calibrator, settings: FitSettings) -> Solution:
+    """The best fit of the formula, before any simulation."""
+    space = objective.space
+    x = space.encode(space.template.parameters)
+    if settings.fix or settings.bounds:
+        x = space.allowed(x)
+    if _from_two_shifts(space.template, settings):
+        return polish_from_shifts(objective, x)
+    if settings.pricer or settings.start:
+        return solve(objective, calibrator, x)
+    return scout_and_polish(objective, calibrator, x)
+
+
+def _from_two_shifts(template: Model, settings: FitSettings) -> bool:
+    """A form with a penalty has a search of its own, unless it has a start or a method is named."""
+    start = settings.start
+    has_start = start is not None and type(start.volatility) is type(template.volatility)
+    named = settings.calibrator is not None or bool(settings.pricer)
+    return _has_penalty(template) and not (has_start or named)
+
+
+def _has_penalty(model: Model) -> bool:
+    return np.size(model.volatility.penalty()) > 0
+
+
+def _template(market: Market, settings: FitSettings) -> tuple[Model, Quotes]:
     """The model that the search begins from, and the quotes that it fits."""
+    start, form, coupling = settings.start, settings.volatility, settings.coupling
+    period = settings.period
+    if period is None:
+        period = start.curve.period if start else market.period
     quotes = select(market, period, start.volatility.reach if start else MAX_PERIODS)
-    rows, warnings = loadings.on_grid(quotes.curve) if loadings else (None, [])
+    rows, warnings = settings.loadings.on_grid(quotes.curve) if settings.loadings else (None, [])
     quotes = attrs.evolve(quotes, warnings=(*quotes.warnings, *warnings))
-    if not start:
-        return from_data(quotes, coupling, form or "abcd", rows), quotes
-    moved = from_model(start, quotes.curve, None)
-    if (changed := with_form(moved, quotes, form, rows)) is moved and not coupling:
-        return moved, quotes
-    return from_model(changed, quotes.curve, coupling), quotes
+    if start is None:
+        template = from_data(quotes, coupling, form or "abcd", rows)
+    else:
+        if settings.limits is not None:  # the start's own need not suit this curve
+            start = attrs.evolve(start, limits=None)
+        moved = from_model(start, quotes.curve, None)
+        template = with_form(moved, quotes, form, rows)
+        if template is not moved or coupling:
+            template = from_model(template, quotes.curve, coupling)
+    if isinstance(settings.limits, Limits):
+        template = attrs.evolve(template, limits=settings.limits)
+    elif settings.limits == AUTO:
+        template = attrs.evolve(template, limits=widest_limits(quotes.curve))
+    if settings.flexible and not template.scaling:
+        template = with_scaling(template, quotes)
+    if not can_simulate(template):
+        _refuse_simulation(settings)
+    return template, quotes
 
 
-def _same_form(start: Model | None, template: Model) -> bool:
-    return start is not None and type(start.volatility) is type(template.volatility)
+def _refuse_simulation(settings: FitSettings) -> None:
+    flags = {
+        "--fit-simulated": settings.fit_simulated,
+        "--max-exploding": settings.max_exploding is not None,
+        "--limits auto": settings.limits == AUTO,
+    }
+    if given := [flag for flag, is_given in flags.items() if is_given]:
+        raise InputError(
+            f"{given[0]} simulates the model, which the 'literal' coupling does not allow: "
+            "give --coupling constant"
+        )

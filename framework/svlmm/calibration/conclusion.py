@@ -11,6 +11,8 @@ from ..api import registry
 from ..api.calibrator import Solution
 from ..api.prices import Prices
 from ..base.arrays import BP, Floats, root_mean_square
+from ..base.notice import Notice
+from ..base.wording import counted
 from .diagnostics import diagnose
 from .fit import Fit
 from .objective import Objective
@@ -31,13 +33,18 @@ def conclude(objective: Objective, solution: Solution, calibrator: str) -> Fit:
     warnings = [*quotes.warnings, *_cautions(prices, errors, exact_errors)]
     rmse, level = root_mean_square(errors), quotes.vol.mean() / BP
     if rmse > min(_HOPELESS_BP, _HOPELESS_SHARE * level):
-        warnings.append(
+        text = (
             f"this model is {rmse:.1f} bp off a market of about {level:.0f} bp, which is too far "
-            "to use. Check how the files were read with `svlmm market`, loosen any --fix or "
-            "--bound, or try --volatility spline, or --loss soft-l1 for a few bad quotes."
+            "to use"
         )
+        remedy = (
+            "Check how the files were read with `svlmm market`, loosen any --fix or --bound, or "
+            "try --volatility spline, or --loss soft-l1 for a few bad quotes."
+        )
+        warnings.append(Notice("poor-fit", text, remedy, grave=True))
     if not converged:
-        warnings.append(f"the fit did not converge: {solution.message or 'no reason was given'}")
+        text = f"the fit did not converge: {solution.message or 'no reason was given'}"
+        warnings.append(Notice("not-converged", text, grave=True))
     return Fit(
         model=model,
         converged=converged,
@@ -53,23 +60,34 @@ def conclude(objective: Objective, solution: Solution, calibrator: str) -> Fit:
         warnings=tuple(warnings),
         diagnostics=diagnose(objective, solution, model, errors),
         objective_bp=math.sqrt(solution.cost / errors.size),
+        searches=(describe_search(solution, evaluations),),
     )
 
 
-def _cautions(prices: Prices, errors: Floats, exact_errors: Floats) -> list[str]:
+def describe_search(solution: Solution, evaluations: int) -> str:
+    starts = len(solution.trials)
+    search = f"a search from {starts} starts" if starts > 1 else "one local search"
+    return f"{search} ({counted(evaluations, 'evaluation')})"
+
+
+def _cautions(prices: Prices, errors: Floats, exact_errors: Floats) -> list[Notice]:
     cautions = []
     if not (ok := prices.ok).all():
         counts = ", ".join(f"{n} {status}" for status, n in Counter(prices.status[~ok]).items())
-        cautions.append(f"the pricer does not vouch for some quotes at this fit ({counts})")
+        text = f"the pricer does not vouch for some quotes at this fit ({counts})"
+        cautions.append(Notice("doubtful-prices", text))
     own, exact = root_mean_square(errors), root_mean_square(exact_errors)
     if math.isnan(exact) and not math.isnan(own):
-        cautions.append(
+        text = (
             f"{EXACT_PRICER} cannot price {np.isnan(exact_errors).sum()} of the quotes with this "
             "model, so its true error is not known"
         )
+        cautions.append(Notice("true-error-unknown", text, grave=True))
     elif exact > 1.25 * own + 0.1:
-        cautions.append(
+        text = (
             f"this fit reports {own:.2f} bp, but under {EXACT_PRICER}, which is close to the "
-            f"simulated model, it is {exact:.2f} bp off. Name no pricer to end on {EXACT_PRICER}."
+            f"simulated model, it is {exact:.2f} bp off"
         )
+        remedy = f"Name no pricer to end on {EXACT_PRICER}."
+        cautions.append(Notice("flattering-pricer", text, remedy, grave=True))
     return cautions

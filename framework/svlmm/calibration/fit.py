@@ -26,7 +26,8 @@ class Fit:
     steer the search but do not enter them. `exact_rmse_bp` is the error under `heston-lognormal`.
     `message` says how the search ended. `objective_bp` is the root mean of what it minimised, with
     the weights, the loss and the penalties. `limit_met` is false if `max_exploding` was out of
-    reach, and `fits_simulation` is true after `fit_simulated`.
+    reach, and `fits_simulation` is true after `fit_simulated`. `searches` says, in a phrase each,
+    what searches were made.
     """
 
     model: Model
@@ -46,6 +47,7 @@ class Fit:
     objective_bp: float = attrs.field(default=math.nan, repr=False)
     limit_met: bool = attrs.field(default=True, repr=False)
     fits_simulation: bool = attrs.field(default=False, repr=False)
+    searches: tuple[str, ...] = attrs.field(default=(), repr=False)
     _span: Span = attrs.field(default=Span(), repr=False)
     _tails: Tails | None = attrs.field(default=None, repr=False)
 
@@ -62,6 +64,11 @@ class Fit:
         return check_by_simulation(
             self.model, self.swaptions, self.market_vol, reported, self._span, self._tails
         )
+
+    @property
+    def search(self) -> str:
+        """The `searches`, as one phrase."""
+        return "; then ".join(self.searches) or "no search"
 
     @property
     def max_error_bp(self) -> float:
@@ -85,6 +92,7 @@ class Fit:
             *("converged", "message", "pricer", "calibrator"),
             *("rmse_bp", "max_error_bp", "exact_rmse_bp"),
             *("quotes_used", "quotes_skipped", "evaluations", "parameters", "warnings"),
+            "searches",
         )
         found = {key: getattr(self, key) for key in keys}
         return dict(plain(found | {"diagnostics": self.diagnostics.to_dict()}))

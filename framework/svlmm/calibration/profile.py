@@ -16,9 +16,10 @@ from ..base.progress import progress
 from ..market.market import Market
 from ..model.model import Model
 from .bounds import resolve
-from .calibrate import calibrate
+from .calibrate import fit_market
 from .fit import Fit
 from .refit import better
+from .settings import FitSettings
 from .simulated import CHECK_SEED, TAIL_PATHS, Span, affordable, can_simulate, simulate_tails
 
 _POINTS = 15
@@ -55,35 +56,30 @@ class Profile:
         return dict(plain(found | {"converged": [fit.converged for fit in self.fits]}))
 
 
-def profile(
-    market: Market, name: str, *, values: Sequence[float] | None = None, **options: Any
+def profile_parameter(
+    market: Market, name: str, values: Sequence[float] | None, settings: FitSettings
 ) -> Profile:
-    """Calibrate, then refit with `name` held at each of `values`: by default, across its bounds.
-
-    `options` are those of `calibrate`. Each point is searched from both of its neighbours, so that
-    a better minimum found anywhere spreads along the range. A flat profile means that the market
-    does not determine the parameter.
-    """
-    best = calibrate(market, **options)
+    """The profile that `svlmm.profile` describes."""
+    best = fit_market(market, settings)
     if name not in best.parameters:
         raise unknown("parameter", name, best.parameters)
-    fix, bounds = options.get("fix") or {}, options.get("bounds") or {}
+    fix, bounds = settings.fix or {}, settings.bounds or {}
     if values is None:
         points = _span(best.model, name, *resolve(best.model, {}, bounds)[name])
     else:
         points = np.unique(floats(values, "values"))
     fits: dict[int, Fit] = {}
-    local: dict[str, Any] = options | {"flexible": False, "calibrator": None}
-    local |= {"volatility": None, "loadings": None}  # each start has them already
+    # Each start has the form, the loadings and any scale factors already.
+    local = attrs.evolve(settings, flexible=False, calibrator=None, volatility=None, loadings=None)
     middle = min(int(np.searchsorted(points, best.parameters[name])), points.size - 1)
     # Out from the best fit to each end, and back across the whole range from both.
     sweeps = [range(middle, points.size), range(points.size - 2, -1, -1), range(1, middle + 1)]
     with progress(f"profile of {name}", sum(map(len, sweeps))) as advance:
         start = best.model
         for k in (k for sweep in sweeps for k in sweep):
-            local.update(start=start, fix={**fix, name: points[k]})
+            held = attrs.evolve(local, start=start, fix={**fix, name: points[k]})
             try:
-                fit = calibrate(market, **local)
+                fit = fit_market(market, held)
             except InputError:
                 if values is not None:
                     raise
@@ -96,9 +92,9 @@ def profile(
         raise InputError(f"the model allows none of the values of {name} within its bounds")
     lowest = min(fits.values(), key=lambda fit: (not fit.limit_met, fit.objective_bp))
     if name not in fix and better(lowest, best):  # the profile has found another valley
-        again: dict[str, Any] = options | {"start": lowest.model, "calibrator": None}
-        best = freed if better(freed := calibrate(market, **again), best) else best
-    span = Span(**{key: options[key] for key in attrs.fields_dict(Span) if key in options})
+        freed = fit_market(market, attrs.evolve(settings, start=lowest.model, calibrator=None))
+        best = freed if better(freed, best) else best
+    span = Span(horizon=settings.horizon, maturities=settings.maturities)
     ordered = tuple(fits[k] for k in sorted(fits))
     return Profile(name=name, values=points[sorted(fits)], fits=ordered, best=best, span=span)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
+from ..base.notice import Notice
 from ..base.wording import counted
 from ..market.market import Market
 from ..market.suspects import BEYOND_THE_CURVE, fixed_leg_warnings
@@ -60,17 +61,20 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
     less, for `reach` periods; and in any case as far as the quotes need."""
     if not 0 < period < np.inf:
         raise InputError(f"period must be in (0, inf), got {period!r}")
-    swaptions, warnings = market.swaptions, []
+    swaptions = market.swaptions
+    warnings: list[str] = []
     aligned = on_grid(swaptions, period)
     keep = aligned & (market.weight > 0)
     if off := np.count_nonzero(~aligned):
         example = swaptions.label(int(aligned.argmin()))
-        warnings.append(
+        text = (
             f"skipped {counted(off, 'quote')} off the grid, such as {example}: "
             f"expiry and tenor must be multiples of the period, {period:g}y (see --period)"
         )
+        warnings.append(Notice("quotes-off-grid", text, grave=True))
     if unweighted := np.count_nonzero(aligned & ~keep):
-        warnings.append(f"skipped {counted(unweighted, 'quote')} with a weight of 0")
+        text = f"skipped {counted(unweighted, 'quote')} with a weight of 0"
+        warnings.append(Notice("quotes-unweighted", text))
     if not keep.any():
         raise InputError(f"no quote is left to calibrate to: {'; '.join(warnings)}")
     if period != market.period:
@@ -79,10 +83,11 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
     ends = (np.rint(used.expiry / period) + np.rint(used.tenor / period)) * period
     last = market.curve.maturity[-1]
     if beyond := np.count_nonzero(ends > last + 1e-3 * period):
-        warnings.append(
+        text = (
             f"the curve is extrapolated from {last:g}y to {ends.max():g}y with its last forward, "
             f"for {counted(beyond, 'quote')} (see --extrapolate)"
         )
+        warnings.append(Notice("curve-extrapolated", text))
     covered = min(np.floor(last / period + 1e-3), reach, MAX_PERIODS) * period
     return Quotes(
         curve=market.curve.on_grid(period, max(covered, ends.max())),

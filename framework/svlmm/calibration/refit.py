@@ -12,20 +12,22 @@ import numpy as np
 from ..api import registry
 from ..api.calibrator import Solution
 from ..base.errors import InputError
+from ..base.notice import Notice
 from ..base.wording import counted
 from ..market.market import Market
 from ..model.model import Model
 from ..model.parameters import Range, declared
 from ..model.volatility.abcd import AbcdVolatility
-from ..scenarios.tails import HORIZON, LONGEST_MATURITY
 from .bounds import resolve
-from .calibrate import calibrate
+from .calibrate import fit_market
 from .conclusion import conclude
+from .diagnostics import Rival
 from .fit import Fit
 from .gaps import Gaps
 from .objective import Objective
 from .quotes import select
 from .search import EXACT_PRICER
+from .settings import FitSettings
 from .simulated import Span
 from .space import Space
 from .start import from_model
@@ -34,9 +36,14 @@ SAME_BP = 0.01
 
 
 def assess(
-    model: Model, market: Market, *, horizon: float = HORIZON, maturities: float = LONGEST_MATURITY
+    model: Model, market: Market, settings: FitSettings | None = None, **options: Any
 ) -> Fit:
-    """The Fit of `model` as it stands, on its own curve, with no search."""
+    """The Fit of `model` as it stands, on its own curve, with no search.
+
+    Its parameters are marked against the `bounds` of the settings, and its tails are counted
+    within their `horizon` and `maturities`.
+    """
+    settings = settings or FitSettings.of(options)
     quotes = select(market, model.curve.period)
     swaptions, period, warnings = quotes.swaptions, model.curve.period, list(quotes.warnings)
     ends = np.rint((swaptions.expiry + swaptions.tenor) / period)
@@ -44,15 +51,19 @@ def assess(
     if beyond.all():
         raise InputError("every quote ends beyond the model's table of gamma")
     if beyond.any():
-        warnings.append(f"skipped {counted(beyond.sum(), 'quote')} beyond the model's gamma")
+        text = f"skipped {counted(beyond.sum(), 'quote')} beyond the model's gamma"
+        warnings.append(Notice("quotes-beyond-gamma", text, grave=True))
         quotes = attrs.evolve(quotes.subset(~beyond), skipped=quotes.skipped + int(beyond.sum()))
     if (longer := model.extended(int(ends[~beyond].max()))) is not model:
-        warnings.append(
+        text = (
             f"the model's curve is extended from {model.curve.horizon:g}y to "
             f"{longer.curve.horizon:g}y with its last forward, to reach the quotes"
         )
+        warnings.append(Notice("model-curve-extended", text))
+    ranges = _widened(longer, settings.bounds or {})
+    warnings += _outside(longer, settings.bounds or {})
     quotes = attrs.evolve(quotes, curve=longer.curve, warnings=tuple(warnings))
-    space = Space(longer, _widened(longer), quotes.vol.mean(), feller=False)
+    space = Space(longer, ranges, quotes.vol.mean(), feller=False)
     objective = Objective(
         pricer=registry.pricer(EXACT_PRICER), gaps=Gaps(quotes, longer), space=space
     )
@@ -62,41 +73,71 @@ def assess(
         x=x, cost=float(residuals @ residuals), converged=True, message="the model was given"
     )
     fit = conclude(objective, given, "none")
-    return attrs.evolve(fit, model=longer, span=Span(horizon=horizon, maturities=maturities))
+    span = Span(horizon=settings.horizon, maturities=settings.maturities)
+    return attrs.evolve(fit, model=longer, span=span, searches=())
 
 
-def refit(model: Model, market: Market, **options: Any) -> Fit:
-    """The best fit of the same form: from `model`, or afresh. `options` are `calibrate`'s.
+def refit(model: Model, market: Market, settings: FitSettings | None = None, **options: Any) -> Fit:
+    """The best fit of the same form: from `model`, or afresh. It tells of both searches.
 
     Where the model lies outside the default bounds, they are widened to take it in.
     """
+    settings = settings or FitSettings.of(options)
     curve = select(market, model.curve.period, model.volatility.reach).curve
     start = from_model(model, curve, None)
-    usual, fixed = resolve(start, {}, {}), options.get("fix") or {}
-    wider = {n: r for n, r in _widened(start).items() if r != usual[n] and n not in fixed}
-    options["bounds"] = wider | dict(options.get("bounds") or {})
-    options["start"] = model
-    warm = calibrate(market, **options)
-    fresh = search_afresh(model, market, options)
-    return fresh if better(fresh, warm) else warm
+    usual, fixed = resolve(start, {}, {}), settings.fix or {}
+    wider = {n: r for n, r in _widened(start, {}).items() if r != usual[n] and n not in fixed}
+    settings = attrs.evolve(settings, bounds=wider | dict(settings.bounds or {}), start=model)
+    warm = fit_market(market, settings)
+    return best_of(warm, search_afresh(model, market, settings))
 
 
-def search_afresh(like: Model, market: Market, given: Mapping[str, Any]) -> Fit:
+def search_afresh(like: Model, market: Market, settings: FitSettings | Mapping[str, Any]) -> Fit:
     """The default search, for a model with the same parameters as `like`."""
-    options: dict[str, Any] = {**given, "period": like.curve.period, "coupling": like.coupling.kind}
-    options |= {"flexible": False, "calibrator": None, "start": None, "loadings": None}
-    options["limits"] = options.get("limits") or like.limits
+    if isinstance(settings, Mapping):
+        settings = FitSettings.of(settings)
+    settings = attrs.evolve(
+        settings,
+        period=like.curve.period,
+        coupling=like.coupling.kind,
+        flexible=False,
+        loadings=None,
+        limits=settings.limits or like.limits,
+    )
     form = like.volatility
     if like.scaling is None and form.reach == math.inf:
         # Fields that are not parameters would be lost in a start made from the class alone.
         plain = attrs.fields_dict(type(form)).keys() <= declared(type(form)).keys()  # type: ignore[arg-type]
         kind = type(form) if plain or type(form) is AbcdVolatility else form
-        options["volatility"] = kind
-        return calibrate(market, **options)
-    # Loadings, a table of gamma and the knots of scale factors come only from a start.
-    search = registry.calibrator("multi-start", seed=options.get("seed", 0))
-    options.update(start=like, calibrator=search, volatility=None)
-    return calibrate(market, **options)
+        settings = attrs.evolve(settings, start=None, calibrator=None, volatility=kind)
+    else:  # loadings, a table of gamma and the knots of scale factors come only from a start
+        search = registry.calibrator("multi-start", seed=settings.seed)
+        settings = attrs.evolve(settings, start=like, calibrator=search, volatility=None)
+    return fit_market(market, settings)
+
+
+def best_of(warm: Fit, fresh: Fit) -> Fit:
+    """The better fit, with the starts, the evaluations and the minima of both."""
+    best, other = (fresh, warm) if better(fresh, warm) else (warm, fresh)
+    own, others = best.diagnostics, other.diagnostics
+    at_best, rivals = own.starts_at_best, [*own.rivals, *others.rivals]
+    if other.objective_bp <= best.objective_bp + SAME_BP:
+        at_best += others.starts_at_best
+    elif math.isfinite(other.rmse_bp):
+        starts = others.starts_at_best
+        rivals.append(Rival(rmse_bp=other.rmse_bp, starts=starts, parameters=other.parameters))
+    diagnostics = attrs.evolve(
+        own,
+        starts=own.starts + others.starts,
+        starts_at_best=at_best,
+        rivals=tuple(sorted(rivals, key=lambda rival: rival.rmse_bp)),
+    )
+    return attrs.evolve(
+        best,
+        diagnostics=diagnostics,
+        evaluations=warm.evaluations + fresh.evaluations,
+        searches=(f"from the given model, {warm.search}", f"afresh, {fresh.search}"),
+    )
 
 
 def better(fresh: Fit, warm: Fit) -> bool:
@@ -109,9 +150,24 @@ def better(fresh: Fit, warm: Fit) -> bool:
     return fresh.objective_bp < warm.objective_bp - margin
 
 
-def _widened(model: Model) -> dict[str, Range]:
+def _widened(model: Model, bounds: Mapping[str, Range]) -> dict[str, Range]:
+    """The ranges of a search within `bounds`, widened to take in the model's own values."""
     values = model.parameters
     return {
         name: (min(low, values[name]), max(high, values[name]))
-        for name, (low, high) in resolve(model, {}, {}).items()
+        for name, (low, high) in resolve(model, {}, bounds).items()
     }
+
+
+def _outside(model: Model, bounds: Mapping[str, Range]) -> list[Notice]:
+    values = model.parameters
+    return [
+        Notice(
+            "outside-bound",
+            f"the model's {name} is {values[name]:.6g}, outside the --bound {low:g}:{high:g} "
+            "that its fit is said to have had",
+            grave=True,
+        )
+        for name, (low, high) in bounds.items()
+        if not (low <= values[name] <= high or np.isclose(values[name], (low, high)).any())
+    ]

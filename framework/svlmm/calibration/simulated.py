@@ -12,6 +12,7 @@ from ..api import registry
 from ..base.arrays import BP, Floats, floats, rms
 from ..base.checks import number
 from ..base.errors import InputError
+from ..base.notice import Notice
 from ..base.plain import plain
 from ..base.progress import progress
 from ..base.wording import counted
@@ -166,25 +167,29 @@ def check_by_simulation(
     rmse, noise = rms(errors), rms(error / BP)
     warnings = []
     if tails.exploding > TOO_MANY_EXPLODE:
-        warnings.append(
+        text = (
             f"{tails.exploding:.1%} of this model's paths explode: a rate passes 100% within "
-            f"{tails.span.horizon:g} years{', or would without the limits' * bool(model.limits)}. "
-            "Calibrate with --max-exploding 1% to avoid it."
+            f"{tails.span.horizon:g} years"
         )
+        if model.limits:
+            text += ", or would without the limits"
+        warnings.append(Notice("exploding", text, "Calibrate with --max-exploding 1% to avoid it."))
     if rmse > 1.25 * math.hypot(reported_bp, noise) + 0.25:
-        warnings.append(
+        text = (
             f"this fit reports {reported_bp:.2f} bp, but once simulated the model is {rmse:.2f} bp "
-            "off the market. Calibrate with --fit-simulated to close the gap."
+            "off the market"
         )
+        remedy = "Calibrate with --fit-simulated to close the gap."
+        warnings.append(Notice("flattering-formula", text, remedy))
     if unpaid := np.isnan(errors).sum():
-        warnings.append(
-            f"the simulated error leaves out {counted(unpaid, 'quote')} on which no path pays"
-        )
+        text = f"the simulated error leaves out {counted(unpaid, 'quote')} on which no path pays"
+        warnings.append(Notice("unpaid-quotes", text, grave=True))
     if tails.span.horizon < span.horizon - 1e-6:
-        warnings.append(
+        text = (
             f"exploding paths are counted for {tails.span.horizon:g} years only, and maturities to "
             f"{tails.span.maturities:g}: the model does not reach further"
         )
+        warnings.append(Notice("short-model", text, grave=True))
     return Simulated(
         rmse_bp=rmse,
         error_bp=noise,

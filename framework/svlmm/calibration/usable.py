@@ -15,15 +15,12 @@ import numpy as np
 from ..api import registry
 from ..api.calibrator import Solution
 from ..base.arrays import BP, Floats, rms
-from ..base.checks import as_float
-from ..base.errors import InputError
 from ..base.progress import progress
-from ..model.model import Model
 from .calm_starts import calm_starts
 from .exploding import Steering
 from .objective import Objective
 from .search import coarse
-from .simulated import PRICING_PATHS, Span, Tails, affordable, can_simulate, simulated_vols
+from .simulated import PRICING_PATHS, Span, Tails, affordable, simulated_vols
 
 _ROUNDS, _PATIENCE = 12, 5  # after the second, any fit that meets the limit will do
 _SEARCH = "least-squares:tolerance=1e-4,iterations=100"
@@ -39,19 +36,6 @@ class Demands:
     max_exploding: float | None
     fit_simulated: bool
     span: Span
-
-    def check(self, model: Model) -> None:
-        most = self.max_exploding
-        if most is not None and not 0 <= as_float(most, "max_exploding") <= 1:
-            raise InputError(
-                f"max_exploding is a share of paths, from 0 to 1 (1% is 0.01), got {most!r}"
-            )
-        if (most is not None or self.fit_simulated) and not can_simulate(model):
-            flag = "--fit-simulated" if self.fit_simulated else "--max-exploding"
-            raise InputError(
-                f"{flag} simulates the model, which the 'literal' coupling does not allow: "
-                "give --coupling constant"
-            )
 
 
 class Refit(NamedTuple):

@@ -2,50 +2,89 @@
 
 from __future__ import annotations
 
-import functools
 import logging
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
+
+from ..api.model_file import load_model
 from ..base.errors import InputError
-from ..calibration import calibrate as fitting
-from ..calibration import profile as profiling
+from ..base.options import takes
+from ..calibration.calibrate import fit_market
 from ..calibration.fit import Fit
-from ..calibration.profile import Profile
+from ..calibration.profile import Profile, profile_parameter
+from ..calibration.settings import FitSettings
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
 from ..model.curve import MAX_PERIODS, Curve
-from ..model.limits import parse_limits
 from ..model.model import Model
-from ..model.percent import parse_rate
+from ..model.volatility.loadings import Loadings
+
+
+@takes(*FitSettings.options())
+def calibrate(market: Market, **keywords: Any) -> Fit:
+    """Minimise the weighted squared gaps between the model's normal volatilities and the market's.
+
+    By default it searches with Edgeworth from many starts drawn from `seed`, and polishes on
+    `heston-lognormal`. Name a `pricer` to use that alone. A `start` means one local search from
+    there, with its coupling, period, limits and kind of volatility unless these are given.
+
+    `fix` holds parameters at values, and `bounds` replaces their (low, high). `feller` enforces
+    2 kappa theta >= epsilon^2. `anchor` penalises moves from an earlier model: moving one parameter
+    by its own size costs `anchor_weight` bp^2 of mean squared error. The `soft-l1` loss grows only
+    linearly beyond 1 bp. The `price` target fits prices per unit notional. `flexible` adds smooth
+    scale factors on gamma, and measures the error on left-out quotes.
+
+    `volatility` is the form of gamma: a kind such as "spline", a class or an instance; by default
+    "abcd". `loadings` holds the directions of an abcd volatility: a file or a table, with a row for
+    each time to fixing. The model gets the `limits`, which "auto" chooses. With `max_exploding`, at
+    most that share of paths has a rate above 100% within `horizon` years, at any of `maturities`
+    years, or else the fit has not converged. `fit_simulated` fits the simulated model in place of
+    its formula. `start` and `anchor` are models or their files.
+    """
+    return fit_market(market, read_fit_files(FitSettings.of(keywords)))
+
+
+def profile(
+    market: Market, name: str, *, values: Sequence[float] | None = None, **options: Any
+) -> Profile:
+    """Calibrate, then refit with `name` held at each of `values`: by default, across its bounds.
+
+    `options` are those of `calibrate`. Each point is searched from both of its neighbours, so that
+    a better minimum found anywhere spreads along the range. A flat profile means that the market
+    does not determine the parameter.
+    """
+    return profile_parameter(market, name, values, read_fit_files(FitSettings.of(options)))
+
+
+def read_fit_files(settings: FitSettings) -> FitSettings:
+    """The settings with their `loadings`, `start` and `anchor` read, as a fit needs them."""
+    loadings: Any = settings.loadings
+    if loadings is not None and not isinstance(loadings, Loadings):
+        from ..readers.loadings import read_loadings
+        from ..readers.options import Options
+
+        loadings = read_loadings(loadings, Options.of({}))
+    start, anchor = _model(settings.start, "start"), _model(settings.anchor, "anchor")
+    if start and settings.given.get("limits") is not None:  # "none" too replaces the start's own
+        start = attrs.evolve(start, limits=None)
+    return attrs.evolve(settings, loadings=loadings, start=start, anchor=anchor)
+
+
+def _model(source: object, name: str) -> Model | None:
+    if isinstance(source, str | os.PathLike):
+        return load_model(source)
+    if not isinstance(source, Model | None):
+        raise InputError(f"{name} must be a Model, such as fit.model, or a model file")
+    return source
 
 
 def read_fit_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Keywords of `calibrate`, with any file read and any flag's text parsed."""
-    read = dict(options)
-    if read.get("loadings") is not None:
-        from ..readers.loadings import read_loadings
-        from ..readers.options import Options
-
-        read["loadings"] = read_loadings(read["loadings"], Options.of({}))
-    if isinstance(read.get("limits"), str):
-        read["limits"] = parse_limits(read["limits"])
-    if isinstance(text := read.get("max_exploding"), str):
-        if text.strip() == "1":
-            raise InputError("--max-exploding: 1 would be 100%: write 1% or a decimal")
-        off = text.strip().lower() == "none"
-        read["max_exploding"] = None if off else parse_rate(text, "--max-exploding")
-    return read
-
-
-@functools.wraps(fitting.calibrate, assigned=("__doc__", "__annotations__"))
-def calibrate(market: Market, **options: Any) -> Fit:
-    return fitting.calibrate(market, **read_fit_options(options))
-
-
-@functools.wraps(profiling.profile, assigned=("__doc__", "__annotations__"))
-def profile(market: Market, name: str, **options: Any) -> Profile:
-    return profiling.profile(market, name, **read_fit_options(options))
+    read = read_fit_files(FitSettings.among(options))
+    return {name: getattr(read, name, value) for name, value in options.items()}
 
 
 def read_parameters(

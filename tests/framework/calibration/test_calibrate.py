@@ -221,7 +221,7 @@ def test_a_pricer_without_derivatives_that_sometimes_fails_still_calibrates():
         ({"fix": {"kappa": 1}, "bounds": {"kappa": (2, 3)}}, "outside the bounds"),
         ({"feller": True, "fix": {"kappa": 0.01, "epsilon": 1}}, "Feller's condition"),
         ({"coupling": "constnt"}, "Did you mean 'constant'"),
-        ({"loss": "soft"}, "unknown loss"),
+        ({"loss": "soft"}, "unknown (--)?loss"),
         ({"period": 0.7}, "no quote is left|off the grid"),
         ({"period": 0.0}, "period must be in"),
         ({"anchor": make_model(), "anchor_weight": -1}, "anchor_weight"),

@@ -1,3 +1,5 @@
+import re
+
 import attrs
 import numpy as np
 import pytest
@@ -6,6 +8,8 @@ import svlmm
 from support import make_model
 from svlmm.calibration.gaps import FLOOR, Gaps
 from svlmm.calibration.quotes import select
+from svlmm.calibration.refit import assess, refit
+from svlmm.calibration.settings import FitSettings
 
 SYNTHETIC, SMILE = svlmm.synthetic_market(), "edgeworth-smile"
 TRUTH = make_model(a=0.04, angle=1.2, decay=0.3, shift=0.04)
@@ -73,3 +77,24 @@ def test_the_gap_continues_smoothly_below_intrinsic():
     assert (steps > 0).all()
     assert steps[3] == pytest.approx(steps[4], rel=0.01)
     assert gaps[-1] == pytest.approx((prices.normal_vol[-1] - 0.008) * 1e4)
+
+
+def test_a_refit_tells_of_both_its_searches():
+    market = svlmm.synthetic_market()
+    fresh = svlmm.calibrate(market)
+    found = refit(fresh.model, market)
+    assert found.diagnostics.starts == 1 + fresh.diagnostics.starts
+    assert found.diagnostics.starts_at_best > 1
+    assert found.evaluations > fresh.evaluations
+    assert re.match("from the given model, one local .*; then afresh, .* 10 starts", found.search)
+
+
+def test_a_given_models_shift_is_marked_against_the_users_bounds():
+    market = svlmm.synthetic_market()
+    model = make_model(shift=0.04)
+    assert "shift" not in assess(model, market).diagnostics.on_bound
+    on = assess(model, market, FitSettings(bounds={"shift": (0.02, 0.04)}))
+    assert "shift" in on.diagnostics.on_bound
+    assert "outside-bound" not in [warning.code for warning in on.warnings]
+    beyond = assess(model, market, FitSettings(bounds={"shift": "0.02:0.03"}))
+    assert "outside-bound" in [warning.code for warning in beyond.warnings]

@@ -8,8 +8,9 @@ from typing import Any
 import click
 
 from ...base.errors import InputError
+from ...calibration.settings import FitSettings
 from ..compile_ahead import compiling_ahead
-from ..options.fit import check_option, fit_options
+from ..options.declared import flags
 from ..options.market import MarketInput, ReadingCommand, market_options
 from ..options.outputs import Output, check_outputs
 from ..views.fit import print_fit, print_profile
@@ -19,8 +20,10 @@ from ..views.output import json_option, print_json, say, warn
 @click.command(cls=ReadingCommand)
 @click.option("--out", metavar="MODEL", help="Write the model to this file.")
 @json_option
-@fit_options
-@check_option
+@flags(*FitSettings.options(without=["period"]), into="fit_input")
+@click.option(
+    "--no-check", is_flag=True, help="Leave out the closing simulation of the fitted model."
+)
 @click.option(
     "--profile",
     "profiled",
@@ -47,10 +50,14 @@ def command(
     It ends with a short simulation of the fitted model. A fit that does not converge, or cannot
     meet --max-exploding, is still printed and written, and the exit status is 1.
     """
-    from ...calibration.calibrate import calibrate
-    from ...calibration.profile import profile
+    from ...calibration.calibrate import fit_market
+    from ...calibration.profile import profile_parameter
     from ...model.file import save_model
+    from ...pipelines.calibrate import read_fit_files
 
+    if "anchor_weight" in fit_input and "anchor" not in fit_input:
+        raise InputError("--anchor-weight needs --anchor MODEL")
+    settings = read_fit_files(FitSettings.of(fit_input))
     if profile_out is not None and profiled is None:
         raise InputError("--profile-out needs --profile NAME")
     plot = profile_out or str(Path(out or "").parent / f"profile-{profiled}.png")
@@ -63,8 +70,8 @@ def command(
         figure_format(plot)
     market = market_input.read()
     context.with_resource(compiling_ahead())
-    curve = None if profiled is None else profile(market, profiled, **fit_input)
-    fit = curve.best if curve else calibrate(market, **fit_input)
+    curve = None if profiled is None else profile_parameter(market, profiled, None, settings)
+    fit = curve.best if curve else fit_market(market, settings)
     if out is not None:
         save_model(fit.model, out)
     if curve:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import click
@@ -40,10 +40,6 @@ _FLAGS: tuple[tuple[str, str | None, str, str], ...] = (
 )
 _TYPES = {"--anchor-weight": float, "--seed": int}
 _REPEATABLE = ("--fix", "--bound")
-
-check_option = click.option(
-    "--no-check", is_flag=True, help="Leave out the closing simulation of the fitted model."
-)
 
 
 def fit_flags(
@@ -82,39 +78,10 @@ fit_options = fit_flags()
 
 
 def _keywords(typed: dict[str, Any]) -> dict[str, Any]:
-    import attrs
-
-    from ...api.model_file import load_model
     from ...pipelines.calibrate import read_fit_options
 
     if "anchor_weight" in typed and "anchor" not in typed:
         raise InputError("--anchor-weight needs --anchor MODEL")
-    keywords = read_fit_options(typed)
-    keywords |= {name: load_model(typed[name]) for name in ("start", "anchor") if name in typed}
-    if "start" in typed and "limits" in typed:
-        keywords["start"] = attrs.evolve(keywords["start"], limits=None)
-    if "fix" in typed:
-        keywords["fix"] = _assignments("--fix", "NAME=VALUE", typed["fix"], float)
-    if bounds := keywords.pop("bound", None):
-        keywords["bounds"] = _assignments("--bound", "NAME=LOW:HIGH", bounds, _range)
-    return keywords
-
-
-def _assignments(
-    flag: str, form: str, items: Iterable[str], convert: Callable[[str], Any]
-) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for item in items:
-        name, _, text = (part.strip() for part in item.partition("="))
-        if name in values:
-            raise InputError(f"{flag} names {name} twice")
-        try:
-            values[name] = convert(text)
-        except ValueError:
-            raise InputError(f"{flag} {item}: write {form}, with plain decimal numbers") from None
-    return values
-
-
-def _range(text: str) -> tuple[float, float]:
-    low, high = text.split(":")
-    return float(low), float(high)
+    if "bound" in typed:
+        typed["bounds"] = typed.pop("bound")
+    return read_fit_options(typed)

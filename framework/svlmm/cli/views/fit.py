@@ -67,7 +67,8 @@ def print_profile(profile: Profile, *, check: bool) -> None:
         )
         for k, fit in enumerate(profile.fits)
     )
-    print_table((profile.name, "rms bp", *["exploding"] * check, ""), rows, left=(2 + check,))
+    headings = (profile.name, "rms bp", "exploding", "") if check else (profile.name, "rms bp", "")
+    print_table(headings, rows, left=(len(headings) - 1,))
 
 
 def _print_parameters(fit: Fit) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats, array_field
 from ...base.errors import InputError
+from ...base.notice import Notice
 from ..curve import MAX_PERIODS, Curve
 
 _NEARLY_UNIT = 0.01  # rounding to four decimals, or to three, stays well inside this
@@ -45,16 +46,18 @@ class Loadings:
         warnings, lengths = list(self.warnings), np.linalg.norm(self.directions, axis=1)
         worst = int(np.abs(lengths - 1).argmax())
         if abs(lengths[worst] - 1) > _NEARLY_UNIT:
-            warnings.append(
+            text = (
                 f"{self.name}: the loadings were far from unit length ({lengths[worst]:.3g} at "
                 f"{self.lag[worst]:g}y), and have been normalised: only their directions are used"
             )
+            warnings.append(Notice("loadings-normalised", text))
         needed = (curve.periods - 1) * curve.period
         if self.lag[-1] < needed - 1e-3 * curve.period:
-            warnings.append(
+            text = (
                 f"{self.name}: the loadings end at {self.lag[-1]:g}y, and their last row is kept "
                 f"to {needed:g}y"
             )
+            warnings.append(Notice("loadings-extended", text))
         count = int(np.clip(self.lag[-1] / curve.period + 1e-3, curve.periods - 1, MAX_PERIODS))
         lags = np.arange(1, count + 1) * curve.period
         unit = self.directions / lengths[:, None]
