@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import os
 import subprocess
 import sys
 from collections.abc import Iterator
+
+from ..base.threads import core_count
 
 # The simulation comes first, as it shares no kernel with the start of a calibration. Heston comes
 # last, as the main process gets there soon by itself. A job that ends in "+" includes derivatives.
@@ -29,7 +30,9 @@ def compiling_ahead(*, comparing: bool = False) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
 
         def start(record: logging.LogRecord) -> bool:
-            for jobs in _shares(comparing, _cores() - 1) if hasattr(record, "compiling") else ():
+            for jobs in (
+                _shares(comparing, core_count() - 1) if hasattr(record, "compiling") else ()
+            ):
                 with contextlib.suppress(OSError):
                     quiet = subprocess.DEVNULL
                     command = [sys.executable, "-P", "-m", __name__, *jobs]
@@ -41,10 +44,6 @@ def compiling_ahead(*, comparing: bool = False) -> Iterator[None]:
         logger.addFilter(start)
         stack.callback(logger.removeFilter, start)
         yield
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _shares(comparing: bool, helpers: int) -> list[list[str]]:

@@ -105,13 +105,14 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 @contextlib.contextmanager
 def loading_ahead() -> Iterator[None]:
     """Import matplotlib on another thread, beside work that releases the GIL."""
-    loader = threading.Thread(target=_load, daemon=True)
+    loader = threading.Thread(target=load_matplotlib, daemon=True)
     loader.start()
     yield
     loader.join()
 
 
-def _load() -> None:
+def load_matplotlib() -> None:
+    """Import what drawing needs."""
     with contextlib.suppress(ImportError):  # it is raised again where a plot is drawn
         importlib.import_module("matplotlib.backends.backend_svg")
         _figure_class()

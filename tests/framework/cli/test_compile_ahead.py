@@ -9,7 +9,7 @@ from svlmm.cli import compile_ahead
 @pytest.mark.parametrize(("cores", "helpers"), [(1, 0), (2, 1), (4, 3), (64, 4)])
 def test_helpers_start_at_the_first_compiling_share_the_jobs_and_are_ended(cores, helpers):
     with (
-        mock.patch.object(compile_ahead, "_cores", return_value=cores),
+        mock.patch.object(compile_ahead, "core_count", return_value=cores),
         mock.patch("subprocess.Popen") as start,
         compile_ahead.compiling_ahead(comparing=True),
     ):
