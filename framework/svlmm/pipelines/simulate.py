@@ -2,54 +2,43 @@
 
 from __future__ import annotations
 
+import json
 import os
 from typing import Any, overload
 
-import attrs
-
-from ..api.simulator import Simulator
+from ..api.model_file import load_model
 from ..base.errors import InputError
-from ..base.files import PathLike
+from ..base.files import PathLike, read_bytes
+from ..base.options import takes
 from ..base.outputs import Output, guard_outputs
 from ..market.market import Market
 from ..market.swaptions import Swaptions
-from ..model.limits import Limits, parse_limits
 from ..model.model import Model
-from ..scenarios.generate.plan import make_plan
-from ..scenarios.generate.run import Run
+from ..scenarios.generate.recreate import RecordedRun, is_description
+from ..scenarios.generate.run import Run, draw
+from ..scenarios.generate.settings import DrawSettings
 from ..scenarios.generate.summary import Summary
-from ..scenarios.generate.write import check_output, check_shape, write_scenarios
+from ..scenarios.generate.write import check_output, description_of, write_scenarios
 from ..scenarios.scenarios import Scenarios
 
+_SHAPE = ("layout", "values")
+
 
 @overload
-def simulate(model: Model, *, out: PathLike, **options: Any) -> Summary: ...
+def simulate(model: Model | PathLike, *, out: PathLike, **options: Any) -> Summary: ...
 @overload
-def simulate(model: Model, *, out: None = None, **options: Any) -> Scenarios: ...
-def simulate(  # type: ignore[misc]
-    model: Model,
-    *,
-    paths: int | None = None,
-    horizon: float = 50,
-    maturities: float = 30,
-    seed: int | None = None,
-    simulator: str | Simulator = "monte-carlo",
-    every_period: bool = False,
-    limits: Limits | str | None = None,
-    antithetic: bool = False,
-    matched: bool = False,
-    swaptions: Any = None,
-    cap: float | None = None,
-    floor: float | None = None,
-    rescale: bool = False,
-    layout: str = "long",
-    values: str = "price",
-    out: PathLike | None = None,
+def simulate(model: Model | PathLike, *, out: None = None, **options: Any) -> Scenarios: ...
+@takes(*DrawSettings.options())
+def simulate(
+    model: Model | PathLike, *, swaptions: Any = None, out: PathLike | None = None, **options: Any
 ) -> Scenarios | Summary:
     """Deflators, the variance and zero-coupon prices, for each path and year to `horizon`.
 
+    - `model`: a Model or its file. The description of a table, such as `scenarios.csv.json`,
+      gives that table again, and takes only `layout`, `values` and `out`.
     - `paths`, `seed`: 5,000 and 0, unless `simulator` has its own.
-    - `maturities`: the longest bond, in years. The model's curve is extended if it is too short.
+    - `maturities`: the longest bond in years, or a list of the bonds to write. The model's curve
+      is extended if it is too short.
     - `simulator`: a name, a spec or an instance. By name, it is pseudo-random by default.
     - `every_period`: dates and maturities at each period of the model's grid, not each year.
     - `limits`: in place of the model's own: a Limits, text such as "-10%:60%", or "none".
@@ -62,38 +51,44 @@ def simulate(  # type: ignore[misc]
     - `layout`, `values`: of the file: "long" or "years-across", and "price" or "spot".
     - `out`: stream to this CSV or Parquet file, and return only the Summary.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"model must be a svlmm.Model, got {type(model).__name__}")
-    check_shape(layout, values)
-    several = isinstance(swaptions, list | tuple) and all(map(_is_source, swaptions))
-    sources = swaptions if several else [] if swaptions is None else [swaptions]
-    guard_outputs(Output("out", out, "other"), inputs=sources)
-    if limits is not None:
-        model = attrs.evolve(
-            model, limits=parse_limits(limits) if isinstance(limits, str) else limits
-        )
-    plan = make_plan(
-        model,
-        simulator,
-        {"paths": paths, "seed": seed},
-        horizon=horizon,
-        maturities=maturities,
-        every_period=every_period,
-        cap=cap,
-        floor=floor,
-        matched=matched,
-        swaptions=[_swaptions(source) for source in sources],
-        rescale=rescale,
-        antithetic=antithetic,
-        layout=layout,
-        values=values,
-    )
-    run = Run(plan)
+    run = _run(model, DrawSettings.of(options), swaptions, out)
     if out is None:
         return run.gather()
-    check_output(out, plan.table_bytes // 8)
-    write_scenarios(out, plan.file_layout, run.blocks(), run.summary)
+    check_output(out, run.plan.table_bytes // 8)
+    write_scenarios(out, run.plan.file_layout, run.blocks(), run.summary)
     return run.summary()
+
+
+def _run(model: Any, settings: DrawSettings, swaptions: Any, out: PathLike | None) -> Run:
+    several = isinstance(swaptions, list | tuple) and all(map(_is_source, swaptions))
+    sources = swaptions if several else [] if swaptions is None else [swaptions]
+    outputs = Output("out", out, "other"), Output("out", description_of(out), "other")
+    guard_outputs(*outputs, inputs=[model, *sources])
+    if isinstance(model, str | os.PathLike):
+        if description := _description(model):
+            fixed = [name for name in settings.given if name not in _SHAPE]
+            if fixed or sources:
+                flag = "--" + (fixed[0] if fixed else "swaptions").replace("_", "-")
+                raise InputError(
+                    f"{model} describes a table, which is written again as it was: leave out "
+                    f"{flag}, or give a model's file to draw other paths"
+                )
+            return RecordedRun(description, os.fspath(model), settings.given)
+        model = load_model(model)
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a svlmm.Model or a file, got {type(model).__name__}")
+    return draw(model, settings, [_swaptions(source) for source in sources])
+
+
+def _description(path: PathLike) -> dict[str, Any] | None:
+    """The contents of a file, if it describes a table of scenarios."""
+    if not os.path.isfile(path):
+        return None  # a pipe can be read only once
+    try:
+        contents = json.loads(read_bytes(path))
+    except (ValueError, RecursionError):
+        return None  # the reader of models says what is wrong with it
+    return contents if is_description(contents) else None
 
 
 def _is_source(source: object) -> bool:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ...base.wording import counted
+from ...scenarios.generate.settings import DrawSettings
+from ..options.declared import flags
 from ..options.market import MarketInput, ReadingCommand, quote_options
 from ..options.outputs import Output, check_outputs
-from ..options.span import horizon_option, maturities_option
 from ..views.output import figure, json_option, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
@@ -18,71 +18,15 @@ if TYPE_CHECKING:
     from ...scenarios.generate.summary import Changes, Leakage
 
 
-def _rate(text: str) -> float:
-    """A decimal, or a percentage with its sign."""
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is not a rate, such as 0.2 or 20%") from None
-
-
 @click.command(cls=ReadingCommand)
 @click.argument("model_file", metavar="MODEL")
 @click.option("--out", metavar="FILE", required=True, help="A .csv or .parquet file.")
-@click.option("--paths", type=int, metavar="N", help="[default: 5000]")
-@horizon_option
-@maturities_option
-@click.option("--seed", type=int, metavar="S", help="[default: 0]")
-@click.option(
-    "--simulator",
-    metavar="METHOD",
-    default="monte-carlo",
-    show_default=True,
-    help="With its options, as in monte-carlo:steps=24. Pseudo-random unless sampling=sobol.",
-)
-@click.option(
-    "--every-period", is_flag=True, help="Write each period of the model's grid, not each year."
-)
-@click.option(
-    "--limits",
-    metavar="FLOOR:CEILING",
-    help="Bounds on every forward in the dynamics, as -10%:60% or :100%, in place of the model's "
-    "own; or none. Deflated bonds stay martingales.",
-)
-@click.option("--antithetic", is_flag=True, help="Draw the paths in mirrored pairs.")
-@click.option(
-    "--matched",
-    is_flag=True,
-    help="Keep the paths of a larger pool that best reprice the model's swaptions and bonds.",
-)
+@flags(*DrawSettings.options())
 @click.option(
     "--swaptions",
     metavar="FILE",
     multiple=True,
     help="The swaptions to match. May be repeated.  [default: a standard grid with smiles]",
-)
-@click.option(
-    "--cap", type=_rate, metavar="RATE", help="Hold the rates written at or below this: 0.2 or 20%."
-)
-@click.option("--floor", type=_rate, metavar="RATE", help="Hold them at or above this.")
-@click.option(
-    "--rescale",
-    is_flag=True,
-    help="Multiply each column at each date by the number that makes its deflated mean exact.",
-)
-@click.option(
-    "--layout",
-    metavar="long|years-across",
-    default="long",
-    show_default=True,
-    help="A row for each path and date, or a column for each date.",
-)
-@click.option(
-    "--values",
-    metavar="price|spot",
-    default="price",
-    show_default=True,
-    help="Zero-coupon prices, or annually compounded spot rates.",
 )
 @json_option
 @quote_options(volatilities=False)
@@ -96,23 +40,22 @@ def command(
 ) -> None:
     """Write scenarios: path,time,deflator,variance,zcb_1,...,zcb_M.
 
-    The model, options, seed and versions go beside them, in FILE.json.
+    The model, options, seed and versions go beside them, in FILE.json. Given such a description in
+    place of MODEL, it writes that table again, on any machine.
     """
-    from ...api.model_file import load_model
     from ...pipelines.simulate import simulate
-    from ...scenarios.generate.write import described, sidecar
+    from ...scenarios.generate.write import described, description_of
 
-    device = os.path.exists(out) and not os.path.isfile(out)
-    beside = None if device else sidecar(out)
+    beside = description_of(out)
     check_outputs(Output("--out", out, "other"), Output("--out", beside, "other"))
-    model, quotes = load_model(model_file), None
+    quotes = None
     if swaptions:
         from ...pipelines.read import read_swaptions
 
         quotes = [read_swaptions(file, **market_input.options) for file in swaptions]
     else:
         market_input.refuse_flags()
-    summary = simulate(model, out=out, swaptions=quotes, **options)
+    summary = simulate(model_file, out=out, swaptions=quotes, **options)
     warn(summary.warnings)
     if as_json:
         description = described(summary)
@@ -121,7 +64,7 @@ def command(
     plan = summary.plan
     say(
         f"Wrote {counted(plan.paths, 'path')} x {counted(plan.dates.size, 'date')} x "
-        f"{counted(plan.terms.size, 'maturity', 'maturities')} to {out}"
+        f"{counted(plan.listed.size, 'maturity', 'maturities')} to {out}"
         + (f", and their description to {beside}." if beside else ".")
     )
     if plan.model.limits:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,18 +18,19 @@ _MEMORY = 0.85
 _TRIED = 24  # exchanges for each search of a round's matrix
 
 
-def nearest_subset(features: NDArray[np.float32], size: int) -> Ints:
+def nearest_subset(features: Sequence[NDArray[np.float32]], size: int) -> Ints:
     """The rising numbers of `size` rows whose sum has a small norm, starting from the first `size`.
 
     Greed alone stalls where no single exchange helps, as when a mean lacks one path from a long
     tail. So the part of the sum that persists is added to it in later rounds, until such an
     exchange is made and others mend its side effects: the method of multipliers, in effect.
 
-    `features` must be whole numbers. Every sum and product is then exact in double precision, so
-    neither the number of threads nor the BLAS library can change which rows are chosen.
+    `features` are the matrix's columns, in groups, and must be whole numbers. Every sum and product
+    is then exact in double precision, so neither the number of threads nor the BLAS library can
+    change which rows are chosen.
     """
-    members, outsiders = np.arange(size), np.arange(size, len(features))
-    total = features[:size].sum(axis=0, dtype=np.float64)
+    members, outsiders = np.arange(size), np.arange(size, len(features[0]))
+    total = np.hstack([part[:size].sum(axis=0, dtype=np.float64) for part in features])
     persistent = np.zeros_like(total)
     rounds = list(itertools.product(FEEDBACK, _blocks(outsiders.size, OUTSIDERS)))
     groups = itertools.cycle(_blocks(size, MEMBERS))
@@ -36,13 +38,16 @@ def nearest_subset(features: NDArray[np.float32], size: int) -> Ints:
     with one_blas_thread(), progress("matching", len(rounds)) as advance:
         for (feedback, offer), group in zip(rounds, groups, strict=False):
             persistent = np.trunc(_MEMORY * persistent + feedback * total)
-            held = features[members[group]].astype(np.float64)
-            offered = features[outsiders[offer]].astype(np.float64)
+            held, offered = _rows(features, members[group]), _rows(features, outsiders[offer])
             for i, j in _exchanges(held, offered, total + persistent):
                 total += offered[j] - held[i]
                 members[group[i]], outsiders[offer[j]] = outsiders[offer[j]], members[group[i]]
             advance(1)
     return np.sort(members)
+
+
+def _rows(features: Sequence[NDArray[np.float32]], chosen: Ints) -> Floats:
+    return np.hstack([part[chosen] for part in features], dtype=np.float64)
 
 
 def _blocks(count: int, most: int) -> list[Ints]:

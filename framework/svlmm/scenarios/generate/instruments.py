@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from ...api import registry
+from ...api.prices import Prices
 from ...base.arrays import BP, Floats, Ints, rms
 from ...market.swaptions import Swaptions
 from ...swaprate.dynamics import Dynamics
@@ -59,6 +60,7 @@ class Instruments:
     value: Floats
     vol: Floats
     error: Floats
+    prices: Prices
 
     @property
     def main_role(self) -> int:
@@ -87,7 +89,7 @@ class Instruments:
 
     def legs(self, block: Scenarios) -> Legs:
         plan, under = self.plan, self.swaps
-        step, discount = int(plan.terms[0]), plan.model.curve.discount_factors
+        step, discount = plan.step, plan.model.curve.discount_factors
         expiries, row = np.unique(under.start, return_inverse=True)
         column, share = (under.end - under.start) // step, np.arange(1, step + 1) / step
         rows = expiries // step
@@ -147,6 +149,7 @@ def price_instruments(plan: Plan) -> Instruments:
             value=known * prices.price / prices.annuity,
             vol=known * prices.normal_vol,
             error=known * prices.error,
+            prices=prices,
         )
         if not rms(found.error[(role == found.main_role) & (found.distance < _NEAR)]) > _LOOSEST:
             break

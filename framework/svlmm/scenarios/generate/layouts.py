@@ -10,9 +10,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import unknown
 from ..scenarios import CPI, Scenarios
-
-LAYOUTS = ("long", "years-across")
-VALUES = ("price", "spot")
+from .settings import LAYOUTS, VALUES
 
 
 @attrs.frozen

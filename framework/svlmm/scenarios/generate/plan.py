@@ -5,38 +5,36 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
-from ...api import registry
-from ...api.method import option_fields, parse_spec, spell
+from ...api.method import spell
 from ...api.simulator import Paths, Simulator
 from ...base.arrays import Floats, Ints, read_only
 from ...base.checks import as_float
-from ...base.errors import InputError, NotApplicable
+from ...base.errors import InputError
+from ...base.notice import Notice
 from ...base.wording import and_more, counted
 from ...market.swaptions import Swaptions, on_grid
 from ...model.curve import GRID_TOLERANCE, Curve, check_periods
+from ...model.limits import parse_limits
 from ...model.model import Model
 from ...swaprate.swaps import swaps
 from ..scenarios import Scenarios
 from .layouts import FileLayout
-
-DEFAULTS = {"paths": 5_000, "seed": 0, "sampling": "pseudo"}
-SMALLEST_POOL, POOL_RATIO = 16_384, 4  # a pool has this many paths, or this many for each one kept
-MAX_MATCHED_PATHS = 16_384
-MAX_MATCHED_CELLS = 64_000_000  # the user's swaptions times the pool's paths
+from .sampling import draws_pairs, make_simulator, pooled
+from .settings import DrawSettings
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Plan:
     """`model` is the one simulated, its curve extended if need be.
 
-    `dates` and `terms` are the rows' times and the bonds' maturities, in periods. `paths` are
-    written. If they are `matched`, `simulator` draws the larger pool, and `swaptions` are those of
-    the user's that the table can reprice, if any were given.
+    `dates` and `terms` are the rows' times and the bonds' maturities, in periods. Matching and
+    rescaling see a bond at every step, and those at the places `listed` are written. So are `paths`
+    paths. If they are `matched`, `simulator` draws the larger pool, and `swaptions` are those of
+    the user's that lie on the table's grid, if any were given.
     """
 
     model: Model
@@ -44,6 +42,7 @@ class Plan:
     paths: int
     dates: Ints
     terms: Ints
+    listed: Ints
     cap: float | None
     floor: float | None
     matched: bool
@@ -59,12 +58,35 @@ class Plan:
 
     @property
     def antithetic(self) -> bool:
-        return _antithetic(self.simulator)
+        return draws_pairs(self.simulator)
+
+    @property
+    def unit(self) -> int:
+        """The paths that are kept or dropped together."""
+        return 2 if self.antithetic else 1
+
+    @property
+    def seed(self) -> int:
+        return int(self.simulator.options["seed"])
+
+    @property
+    def step(self) -> int:
+        """The periods between two dates."""
+        return int(self.dates[1])
+
+    @property
+    def horizon(self) -> float:
+        return int(self.dates[-1]) * self.model.curve.period
+
+    @property
+    def written_rows(self) -> Ints:
+        """The rows of `today` that are of the deflator and of the bonds that are written."""
+        return np.append(0, 1 + self.listed)
 
     @property
     def series(self) -> int:
         """How many numbers are written for a path at a date."""
-        return 2 + self.terms.size
+        return 2 + self.listed.size
 
     @property
     def table_bytes(self) -> int:
@@ -72,7 +94,7 @@ class Plan:
 
     @functools.cached_property
     def today(self) -> Floats:
-        """Today's value of each row of `deflated_prices`, shape (1 + maturities, dates)."""
+        """Today's value of each row of `deflated_sums`, shape (1 + maturities, dates)."""
         return read_only(
             self.model.curve.discount_factors[np.add.outer([0, *self.terms], self.dates)]
         )
@@ -91,28 +113,41 @@ class Plan:
         given = {"cap": self.cap, "floor": self.floor}
         return {name: value for name, value in given.items() if value is not None}
 
-    def blocks(self) -> Iterator[tuple[int, Paths]]:
-        """The simulator's blocks at the table's dates, each after the number of paths before it."""
-        horizon = int(self.dates[-1]) * self.model.curve.period
-        return self._counted(self.simulator.simulate_every(self.model, horizon, int(self.dates[1])))
+    def blocks(self, kept: Ints | None = None) -> Iterator[tuple[Ints, Paths]]:
+        """The simulator's paths at the table's dates, or those `kept`, after their numbers."""
+        reach = int(self.dates[-1] + self.terms[-1])
+        blocks = self.simulator.simulate_within(self.model, self.horizon, self.step, reach)
+        numbered = self._numbered(blocks)
+        return numbered if kept is None else _only(kept, numbered)
 
-    def _counted(self, blocks: Iterator[Paths]) -> Iterator[tuple[int, Paths]]:
-        done = 0
-        for block in blocks:
-            if (done := done + len(block)) > self.drawn:
+    def _numbered(self, blocks: Iterator[Paths]) -> Iterator[tuple[Ints, Paths]]:
+        done, drawn = 0, self.drawn
+        for block in filter(len, blocks):
+            if (done := done + len(block)) > drawn:
                 break
-            yield done - len(block), block
-        if done != self.drawn:
+            yield np.arange(done - len(block), done), block
+        if done != drawn:
             raise InputError(
-                f"the simulator {self.simulator.name} did not give exactly {self.drawn:,} paths"
+                f"the simulator {self.simulator.name} did not give exactly {drawn:,} paths"
             )
+
+    def scenarios(self, block: Paths, numbers: Ints) -> Scenarios:
+        """Every series of the paths with these `numbers`."""
+        return self.rates(block)
+
+    def written(self, block: Scenarios) -> Scenarios:
+        """A block with only the bonds that are written."""
+        if self.listed.size == self.terms.size:
+            return block
+        zcb = block.zcb.T[self.listed].T
+        return attrs.evolve(block, maturity=block.maturity[self.listed], zcb=zcb)
 
     def rates(self, block: Paths) -> Scenarios:
         """The deflator, the variance and the bonds of a block.
 
         P(T_i, T_{i+m}) is the product of 1 / (1 + period F_j(T_i)) over i <= j < i + m.
         """
-        dates, rows, step = self.dates, np.arange(self.dates.size), int(self.terms[0])
+        dates, rows, step = self.dates, np.arange(self.dates.size), self.step
         bonds = np.empty((self.terms.size, dates.size, len(block)))
         bond = np.ones((dates.size, len(block)))
         for m in range(1, int(self.terms[-1]) + 1):
@@ -133,84 +168,79 @@ class Plan:
         )
 
 
-def deflated_prices(block: Scenarios) -> Floats:
-    """The deflator, and its product with each bond, shape (1 + maturities, dates, paths)."""
-    deflated = np.empty((1 + block.maturity.size, block.time.size, len(block)))
-    deflated[0] = block.deflator.T
-    np.multiply(block.zcb.T, block.deflator.T, out=deflated[1:])
-    return deflated
+def deflated_sums(block: Scenarios) -> Floats:
+    """Over the paths: of the deflator and of each deflated bond, shape (1 + maturities, dates)."""
+    deflator = np.ascontiguousarray(block.deflator.T)
+    bonds = (np.multiply(deflator, bond, order="C") for bond in block.zcb.T)
+    return np.array([deflator.sum(axis=1), *(bond.sum(axis=1) for bond in bonds)])
 
 
-def make_plan(
-    model: Model,
-    simulator: str | Simulator,
-    options: dict[str, Any],
-    *,
-    horizon: float,
-    maturities: float,
-    every_period: bool,
-    cap: float | None,
-    floor: float | None,
-    matched: bool,
-    swaptions: Sequence[Swaptions],
-    rescale: bool,
-    antithetic: bool,
-    layout: str = "long",
-    values: str = "price",
-) -> Plan:
-    """`options` are the simulator's `paths` and `seed`, each None if it was not given."""
-    period, warnings = model.curve.period, []
-    a_year = round(1 / period)
-    if not every_period and abs(1 / period - a_year) > GRID_TOLERANCE:
-        warnings.append(f"the model's period of {period:g}y does not divide a year: writing each")
-        every_period = True
-    step = 1 if every_period else a_year
-    if step > 1:
-        warnings.append(
-            f"the model's swaps pay every {period:g}y, and only whole years are written: "
-            "to reprice its swaptions from the file, use --every-period"
+def _only(kept: Ints, blocks: Iterator[tuple[Ints, Paths]]) -> Iterator[tuple[Ints, Paths]]:
+    for numbers, block in blocks:
+        low, high = np.searchsorted(kept, [numbers[0], numbers[-1] + 1])
+        if high > low:
+            places = kept[low:high] - numbers[0]
+            names = ("forwards", "variance", "deflator", "capped", "shocks")
+            chosen = {n: x[..., places] for n in names if (x := getattr(block, n)) is not None}
+            yield kept[low:high], attrs.evolve(block, **chosen)
+
+
+def plan_of(model: Model, settings: DrawSettings, swaptions: Sequence[Swaptions] = ()) -> Plan:
+    """`swaptions` are those to match."""
+    if (limits := settings.limits) is not None:
+        model = attrs.evolve(
+            model, limits=parse_limits(limits) if isinstance(limits, str) else limits
         )
-    last = _periods("horizon", horizon, period, step)
-    longest = _periods("maturities", maturities, period, step)
-    extended = _reaching(model, last + longest)
-    if extended is not model:
-        warnings.append(
-            f"the model's curve is extended from {model.curve.horizon:g}y to "
-            f"{extended.curve.horizon:g}y, with its last forward of "
-            f"{model.curve.forwards[-1]:.3%} held flat; for a regulatory curve, calibrate with "
-            "--extrapolate"
-        )
-    if model.volatility.reach < last + longest:
-        warnings.append(
-            f"the model's loadings reach {model.volatility.reach * period:g}y, and their last row "
-            "is held for longer times to fixing"
-        )
-    method = _simulator(simulator, {k: v for k, v in options.items() if v is not None})
-    method, paths = _paired(method, antithetic), int(method.options["paths"])
+    period, warnings = model.curve.period, list[str]()
+    step = _step(period, settings.every_period, warnings)
+    last = _periods("horizon", settings.horizon, period, step)
+    longest = _periods("maturities", settings.longest, period, step)
+    dates, terms = np.arange(0, last + 1, step), np.arange(step, longest + 1, step)
+    listed = [_periods("maturities", years, period, step) for years in settings.listed_maturities]
+    model = _reaching(model, last + longest, warnings)
+    method = make_simulator(settings)
+    paths = int(method.options["paths"])
     if spell(method.options.get("sampling")) == "sobol":
-        warnings.append("Sobol paths are not independent: plain standard errors do not hold")
-    cap, floor = _bound("cap", cap, warnings), _bound("floor", floor, warnings)
+        text = "Sobol paths are not independent: plain standard errors do not hold"
+        warnings.append(Notice("sobol-paths", text))
+    cap, floor = _bound("cap", settings.cap, warnings), _bound("floor", settings.floor, warnings)
     if cap is not None and floor is not None and not floor < cap:
         raise InputError(f"floor must be below cap, got floor {floor:g} and cap {cap:g}")
-    dates, terms = np.arange(0, last + 1, step), np.arange(step, longest + 1, step)
-    if swaptions and not matched:
+    if swaptions and not settings.matched:
         raise InputError("the swaptions are those to match: give --matched too")
-    usable = _in_table(swaptions, extended.curve, dates, terms, warnings) if swaptions else None
+    usable = _in_table(swaptions, model.curve, dates, terms, warnings) if swaptions else None
     return Plan(
-        model=extended,
-        simulator=_pooled(method, paths, usable) if matched else method,
+        model=model,
+        simulator=pooled(method, paths, usable) if settings.matched else method,
         paths=paths,
         dates=read_only(dates),
         terms=read_only(terms),
-        matched=bool(matched),
+        listed=read_only(np.flatnonzero(np.isin(terms, listed or terms))),
+        matched=bool(settings.matched),
         swaptions=usable,
         swaptions_left_out=sum(map(len, swaptions)) - len(usable or ()),
-        rescale=bool(rescale),
+        rescale=bool(settings.rescale),
         cap=cap,
         floor=floor,
-        file_layout=FileLayout(layout, values),
+        file_layout=FileLayout(settings.layout, settings.values),
         warnings=tuple(warnings),
     )
+
+
+def _step(period: float, every_period: bool, warnings: list[str]) -> int:
+    """The periods between two dates of the table."""
+    a_year = round(1 / period)
+    if every_period:
+        return 1
+    if abs(1 / period - a_year) > GRID_TOLERANCE:
+        text = f"the model's period of {period:g}y does not divide a year: writing each"
+        warnings.append(Notice("odd-period", text))
+        return 1
+    if a_year > 1:
+        text = f"the model's swaps pay every {period:g}y, and only whole years are written"
+        remedy = "To reprice its swaptions from the file, use --every-period"
+        warnings.append(Notice("whole-years", text, remedy))
+    return a_year
 
 
 def _periods(name: str, years: float, period: float, step: int) -> int:
@@ -222,62 +252,29 @@ def _periods(name: str, years: float, period: float, step: int) -> int:
     return round(steps) * step
 
 
-def _reaching(model: Model, periods: int) -> Model:
+def _reaching(model: Model, periods: int, warnings: list[str]) -> Model:
     curve = model.curve.extended(periods)
     try:
-        return model.extended(periods)
+        extended = model.extended(periods)
     except InputError as error:
         raise InputError(
             f"the horizon plus the maturities is {curve.horizon:g} years, and the model cannot "
             f"be extended that far: {error}. Shorten the horizon or the maturities"
         ) from None
-
-
-def _simulator(simulator: str | Simulator, given: dict[str, Any]) -> Simulator:
-    if isinstance(simulator, str):
-        name, written = parse_spec(simulator)
-        fields = option_fields(registry.installed().find("simulator", name).cls)
-        for key in given.keys() & written.keys():
-            raise InputError(f"{key} is given twice: alone, and in {simulator!r}")
-        defaults = {k: v for k, v in DEFAULTS.items() if k in fields and k not in written}
-        method = registry.simulator(simulator, **defaults | given)
-    else:
-        method = registry.simulator(simulator)
-    if not {"paths", "seed"} <= method.options.keys():
-        raise InputError(f"the simulator {method.name} needs the options paths and seed")
-    return method if isinstance(simulator, str) else attrs.evolve(method, **given)  # type: ignore[misc]
-
-
-def _antithetic(simulator: Simulator) -> bool:
-    return simulator.honours_antithetic and bool(simulator.options.get("antithetic"))
-
-
-def _paired(simulator: Simulator, antithetic: bool) -> Simulator:
-    if antithetic:
-        if not (simulator.honours_antithetic and "antithetic" in simulator.options):
-            raise NotApplicable(
-                f"the simulator {simulator.name} does not declare that it draws antithetic pairs: "
-                "use monte-carlo, or leave out --antithetic"
-            )
-        simulator = attrs.evolve(simulator, antithetic=True)  # type: ignore[misc]
-    if _antithetic(simulator) and (paths := simulator.options["paths"]) % 2:
-        raise InputError(f"antithetic paths come in pairs, so paths must be even, got {paths}")
-    return simulator
-
-
-def _pooled(simulator: Simulator, paths: int, swaptions: Swaptions | None) -> Simulator:
-    if not 1 <= paths <= MAX_MATCHED_PATHS:
-        raise InputError(
-            f"from 1 to {MAX_MATCHED_PATHS:,} paths can be matched, got {paths:,}: "
-            "give fewer --paths, or leave out --matched"
+    if extended is not model:
+        text = (
+            f"the model's curve is extended from {model.curve.horizon:g}y to {curve.horizon:g}y, "
+            f"with its last forward of {model.curve.forwards[-1]:.3%} held flat"
         )
-    pool = max(SMALLEST_POOL, POOL_RATIO * paths)
-    if swaptions is not None and len(swaptions) * pool > MAX_MATCHED_CELLS:
-        raise InputError(
-            f"{paths:,} paths can be matched to {MAX_MATCHED_CELLS // pool:,} swaptions at most, "
-            f"got {len(swaptions):,}: select some with --expiries, --tenors or --max-offset"
+        remedy = "For a regulatory curve, calibrate with --extrapolate"
+        warnings.append(Notice("curve-extended", text, remedy))
+    if (reach := model.volatility.reach) < periods:
+        text = (
+            f"the model's loadings reach {reach * curve.period:g}y, and their last row is held "
+            "for longer times to fixing"
         )
-    return attrs.evolve(simulator, paths=pool)  # type: ignore[misc]
+        warnings.append(Notice("loadings-held", text))
+    return extended
 
 
 def _in_table(
@@ -292,13 +289,12 @@ def _in_table(
         if usable.any():
             kept = quotes[usable]
             columns.append([kept.expiry, kept.tenor, swaps(curve, kept).offset])
-    rule = "an expiry must be one of the table's dates, and a tenor one of its maturities"
+    rule = "an expiry must be one of the table's dates, and a tenor on the grid of its bonds"
     if not columns:
         raise InputError(f"none of the swaptions can be matched: {rule}")
     if left_out:
-        warnings.append(
-            f"{counted(len(left_out), 'swaption')} cannot be matched ({and_more(left_out)}): {rule}"
-        )
+        which = f"{counted(len(left_out), 'swaption')} cannot be matched ({and_more(left_out)})"
+        warnings.append(Notice("not-matched", f"{which}: {rule}"))
     expiry, tenor, offset = np.hstack(columns)
     return Swaptions(expiry=expiry, tenor=tenor, strike_offset=offset)
 
@@ -310,5 +306,12 @@ def _bound(name: str, value: float | None, warnings: list[str]) -> float | None:
     if not math.isfinite(rate):
         raise InputError(f"{name} must be a finite rate, got {rate!r}")
     if abs(rate) > 1:
-        warnings.append(f"the {name} is a decimal, so {rate:g} means {rate:.0%}")
+        text = f"the {name} is a decimal, so {rate:g} means {rate:.0%}"
+        warnings.append(Notice("large-bound", text))
     return rate
+
+
+def make_plan(model: Model, simulator: str, sample: dict[str, int], **options: object) -> Plan:
+    """The earlier spelling of `plan_of`."""
+    options.pop("swaptions")
+    return plan_of(model, DrawSettings.of({"simulator": simulator, **sample, **options}))

@@ -2,116 +2,129 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
 
-from ...base.arrays import Bools
+from ...base.arrays import Bools, Ints
 from ...base.errors import InputError
 from ...base.progress import progress
+from ...market.swaptions import Swaptions
+from ...model.model import Model
 from ..scenarios import Scenarios, joined
-from ..tails import extreme_rates
-from .draw import MAX_BYTES
-from .matching import Selection
-from .plan import Plan, deflated_prices
-from .summary import Changes, Leakage, Summary
+from ..tails import EXPLODING
+from .plan import Plan, deflated_sums, plan_of
+from .rescale import Rescaler
+from .selection import Matcher, select_paths
+from .settings import DrawSettings
+from .summary import Changes, Fingerprint, Leakage, Rescaling, Summary
 
-_HELD_BYTES = 256 * 2**20  # to be rescaled, more paths than this are drawn a second time
+MAX_BYTES = 4 * 2**30
+
+
+@attrs.frozen(eq=False)
+class Kept:
+    """The paths of the pool that are written, by their `numbers` from 0.
+
+    They were chosen for so many `models` at once. `matcher` is None if they come from a record.
+    """
+
+    numbers: Ints
+    matcher: Matcher | None = None
+    models: int = 1
 
 
 class Run:
-    """`blocks` does the work, block by block, and `summary` then says what was done."""
+    """`blocks` does the work, and `summary` then says what was done.
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        self._selection: Selection | None = None
-        self._rescaling: Changes | None = None
+    Unless the paths `kept` and the `rounds` of rescaling are given, the run finds them.
+    """
+
+    def __init__(self, plan: Plan, kept: Kept | None = None, rounds: int | None = None) -> None:
+        self.plan, self._kept, self._rounds = plan, kept, rounds
+        self._rescaling: Rescaling | None = None
         self._exploding = self._exploded = 0
+        self._fingerprint = Fingerprint()
 
     def blocks(self) -> Iterator[Scenarios]:
         """The paths as they are written, in order."""
         plan = self.plan
-        if plan.matched:
-            self._selection = Selection(plan)
+        if plan.matched and self._kept is None:
+            self._kept = Kept(select_paths([matcher := Matcher(plan)]), matcher)
         blocks = self._rescaled() if plan.rescale else self._bounded()
         with progress("paths", plan.paths) as advance:
-            for block in blocks:
-                self._exploding += int(extreme_rates(block.zcb, block.maturity)[0].any(1).sum())
-                lowest = np.minimum(block.deflator, block.zcb.min(axis=2))
-                self._exploded += int((lowest == 0).any(axis=1).sum())
-                if self._selection:
-                    self._selection.written.add(block)
+            for whole in blocks:
+                if self._kept and self._kept.matcher:
+                    self._kept.matcher.add_written(whole)
+                self._count(block := plan.written(whole))
                 yield block
                 advance(len(block))
 
     def gather(self) -> Scenarios:
         """All the paths, with their summary."""
-        if (size := self.plan.table_bytes) > MAX_BYTES:
-            raise InputError(
-                f"these scenarios would take {size / 2**30:,.1f} GB of memory, and the "
-                f"limit is {MAX_BYTES // 2**30} GB: give out=FILE to stream them to a file"
-            )
+        check_memory([self.plan], "give out=FILE to stream them to a file")
         whole = joined(self.blocks(), self.plan.paths)
         return attrs.evolve(whole, summary=self.summary())
 
     def summary(self) -> Summary:
-        plan, selection, leakage = self.plan, self._selection, None
+        plan, kept, leakage = self.plan, self._kept, None
         if plan.bounds:
-            change = (self._leaked / (plan.paths * plan.today)).T
-            leakage = Leakage(
-                touched=self._touched, time=plan.time, maturity=plan.maturity, change=change
-            )
+            change = self._leaked / (plan.paths * plan.today)
+            leakage = Leakage(touched=self._touched, **Changes.fields_for(plan, change))
+        matcher = kept.matcher if kept else None
         return Summary(
             plan=plan,
             exploding=self._exploding,
             exploded=self._exploded,
             overflowed=self._overflowed,
             leakage=leakage,
-            matching=selection.outcome() if selection else None,
+            matching=matcher.outcome(kept.numbers, kept.models) if kept and matcher else None,
             rescaling=self._rescaling,
+            fingerprint=self._fingerprint.value,
         )
+
+    def _count(self, block: Scenarios) -> None:
+        lowest = block.zcb.min(axis=1)  # by path and maturity
+        self._exploding += int((lowest < (1 + EXPLODING) ** -block.maturity).any(axis=1).sum())
+        self._exploded += int((~lowest.all(axis=1) | ~block.deflator.all(axis=1)).sum())
+        self._fingerprint.add(block)
 
     def _bounded(self) -> Iterator[Scenarios]:
         """Each block, within any cap and floor. Each pass counts afresh."""
-        plan, selection = self.plan, self._selection
+        plan, kept = self.plan, self._kept
         self._overflowed = self._touched = 0
         self._leaked = np.zeros_like(plan.today)
-        for paths in selection.blocks() if selection else (paths for _, paths in plan.blocks()):
-            block = plan.rates(paths)
+        for numbers, paths in plan.blocks(kept.numbers if kept else None):
+            if kept and kept.matcher:
+                kept.matcher.check_repeated(numbers, paths)
+            block = plan.scenarios(paths.bounded(**plan.bounds) if plan.bounds else paths, numbers)
             if plan.bounds:
-                free, block = block, plan.rates(paths.bounded(**plan.bounds))
+                free = plan.rates(paths)
                 changed = _differs(block, free)
                 self._touched += int(changed.sum())
-                leaked = deflated_prices(block[changed]) - deflated_prices(free[changed])
-                self._leaked += leaked.sum(axis=2)
+                self._leaked += deflated_sums(block[changed]) - deflated_sums(free[changed])
             self._overflowed += int(paths.capped.sum())
             yield block
 
-    def _rescaled(self) -> Iterable[Scenarios]:
-        """Each column at each date, times the one number that makes its deflated mean exact."""
-        plan, held = self.plan, []
-        total = np.zeros_like(plan.today)
-        with progress("means", plan.paths) as advance:
-            for block in self._bounded():
-                total += deflated_prices(block).sum(axis=2)
-                if plan.table_bytes <= _HELD_BYTES:
-                    held.append(block)
-                advance(len(block))
-        with np.errstate(divide="ignore", over="ignore"):
-            factor = plan.today * plan.paths / total
-        factor[:, 0] = 1.0  # today's prices are exact already
-        if not np.isfinite(factor).all():
-            year = plan.time[np.isfinite(factor).all(axis=0).argmin()]
-            raise InputError(
-                f"every path has a deflated price of 0 at year {year:g}, which no rescaling can "
-                "mend: use more paths, a shorter horizon or --limits"
-            )
-        self._rescaling = Changes(time=plan.time, maturity=plan.maturity, change=factor.T - 1)
-        of_deflator, of_bonds = factor[0], (factor[1:] / factor[0]).T
-        return (
-            attrs.evolve(block, deflator=block.deflator * of_deflator, zcb=block.zcb * of_bonds)
-            for block in held or self._bounded()
+    def _rescaled(self) -> Iterator[Scenarios]:
+        rescaler = Rescaler(self.plan, self._bounded, self._rounds)
+        changes = Changes.fields_for(self.plan, rescaler.change)
+        self._rescaling = Rescaling(rounds=rescaler.rounds, **changes)
+        return rescaler.blocks()
+
+
+def draw(model: Model, settings: DrawSettings, swaptions: Sequence[Swaptions] = ()) -> Run:
+    """A run of one model. `swaptions` are those to match."""
+    return Run(plan_of(model, settings, swaptions))
+
+
+def check_memory(plans: Sequence[Plan], remedy: str) -> None:
+    """Refuse at once sets that are too large to be held together."""
+    if (size := sum(plan.table_bytes for plan in plans)) > MAX_BYTES:
+        raise InputError(
+            f"these scenarios would take {size / 2**30:,.1f} GB of memory, and the "
+            f"limit is {MAX_BYTES // 2**30} GB: {remedy}"
         )
 
 

@@ -12,13 +12,15 @@ import numpy as np
 from ...api import registry
 from ...api.method import spell
 from ...base.arrays import Floats, read_only
+from ...base.notice import Notice
 from ...base.version import __version__
 from ...model.file import FORMATS as MODEL_FORMATS
 from ...model.file import model_to_dict
+from ..scenarios import Scenarios
 from .matching import Matching
 from .plan import Plan
 
-FORMATS = ("svlmm-scenarios/1", "svlmm-scenarios/2")
+FORMATS = ("svlmm-scenarios/1", "svlmm-scenarios/2", "svlmm-scenarios/3")
 _MANY_EXPLODING = 0.01
 
 
@@ -36,6 +38,12 @@ class Changes:
 
     def __attrs_post_init__(self) -> None:
         read_only(self)
+
+    @staticmethod
+    def fields_for(plan: Plan, change: Floats) -> dict[str, Any]:
+        """The fields for the columns that are written, from a change to each of `plan.today`."""
+        maturity = plan.maturity[plan.listed]
+        return {"time": plan.time, "maturity": maturity, "change": change[plan.written_rows].T}
 
     @property
     def largest(self) -> dict[str, float]:
@@ -67,6 +75,40 @@ class Leakage(Changes):
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class Rescaling(Changes):
+    """`rounds` of correction kept the rates within the model's limits."""
+
+    rounds: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"largest": self.largest} | ({"rounds": self.rounds} if self.rounds else {})
+
+
+class Fingerprint:
+    """A number that any other paths would change, and that rounding hardly does.
+
+    It is the mean of x / (1 + x) over the last deflator, bond and indices of each path, with the
+    path's number as its weight. The paths' terms are summed exactly, in any blocks.
+    """
+
+    _UNIT = 2**44
+
+    def __init__(self) -> None:
+        self._paths = self._total = 0
+
+    def add(self, block: Scenarios) -> None:
+        series = [block.deflator, block.zcb[..., -1], *block.indices.values()]
+        terms = np.mean([x[:, -1] / (1 + x[:, -1]) for x in series], axis=0)
+        whole = np.rint(terms * self._UNIT).astype(np.int64).tolist()
+        self._total += sum(number * term for number, term in enumerate(whole, self._paths + 1))
+        self._paths += len(block)
+
+    @property
+    def value(self) -> float:
+        return round(self._total / self._UNIT / max(self._paths * (self._paths + 1) / 2, 1), 12)
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class Summary:
     """`exploding` paths have a spot rate above 100% somewhere in the table.
 
@@ -81,7 +123,8 @@ class Summary:
     overflowed: int
     leakage: Leakage | None
     matching: Matching | None
-    rescaling: Changes | None
+    rescaling: Rescaling | None
+    fingerprint: float
 
     @property
     def treatments(self) -> tuple[str, ...]:
@@ -99,15 +142,21 @@ class Summary:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        warnings = self.plan.warnings + (self.matching.warnings if self.matching else ())
+        # A recreated run starts with the warnings of the first.
+        return tuple(dict.fromkeys(self.plan.warnings + self._warnings_of_paths()))
+
+    def _warnings_of_paths(self) -> tuple[str, ...]:
+        warnings = self.matching.warnings if self.matching else ()
         if self.exploding <= _MANY_EXPLODING * self.plan.paths and not self.exploded:
             return warnings
-        return (
-            *warnings,
-            f"rates exploded, passing 100%, on {self.exploding:,} of {self.plan.paths:,} paths. "
+        exploded = Notice(
+            "exploding",
+            f"rates exploded, passing 100%, on {self.exploding:,} of {self.plan.paths:,} paths",
             "Every path is kept, since the means need them: calibrate with --max-exploding, and "
             "give --limits as a safety net",
+            grave=True,
         )
+        return (*warnings, exploded)
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of the JSON file beside a file of scenarios."""
@@ -115,14 +164,25 @@ class Summary:
         options = plan.simulator.options | {"paths": plan.paths}
         if plan.simulator.honours_antithetic and not plan.antithetic:
             options.pop("antithetic", None)  # so that an earlier release can draw these paths
+        shared_grid = options.get("moves", 1) != 1
+        if not shared_grid:
+            options.pop("moves", None)
+        listed = {}
+        if plan.listed.size < plan.terms.size:
+            listed = {"written_maturities": plan.maturity[plan.listed].tolist()}
         model = model_to_dict(plan.model)
-        new = model["format"] != MODEL_FORMATS[0] or plan.matched or plan.rescale or plan.antithetic
+        if shared_grid or listed or (self.rescaling and self.rescaling.rounds):
+            version = 3
+        elif model["format"] != MODEL_FORMATS[0] or plan.matched or plan.rescale or plan.antithetic:
+            version = 2
+        else:
+            version = 1
         plain = {k: v if type(v) in (int, bool) else spell(v) for k, v in options.items()}
         return {
-            "format": FORMATS[new],
+            "format": FORMATS[version - 1],
             "paths": plan.paths,
             "rows": plan.paths * plan.dates.size,
-            "seed": int(options["seed"]),
+            "seed": plan.seed,
             "options": {
                 "horizon": float(plan.time[-1]),
                 "maturities": float(plan.maturity[-1]),
@@ -132,6 +192,7 @@ class Summary:
                 "antithetic": plan.antithetic,
                 "matched": plan.matched,
                 "rescale": plan.rescale,
+                **listed,
             },
             "treatments": list(self.treatments),
             "simulator": {"name": plan.simulator.name, "options": plain},
@@ -140,7 +201,8 @@ class Summary:
             "overflowed_paths": self.overflowed,
             "leakage": self.leakage and self.leakage.to_dict(),
             "matching": self.matching and self.matching.to_dict(),
-            "rescaling": self.rescaling and {"largest": self.rescaling.largest},
+            "rescaling": self.rescaling and self.rescaling.to_dict(),
+            "fingerprint": self.fingerprint,
             "warnings": list(self.warnings),
             "versions": _versions(plan.simulator.name),
             "model": model,

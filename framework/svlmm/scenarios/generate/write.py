@@ -32,9 +32,9 @@ def sidecar(path: PathLike) -> str:
     return f"{os.fspath(path)}.json"
 
 
-def check_shape(layout: str, values: str) -> None:
-    """Refuse a `layout` or `values` that cannot be written."""
-    FileLayout(layout, values)
+def description_of(path: PathLike | None) -> str | None:
+    """The JSON file that is written beside `path`. A device or a pipe gets none."""
+    return None if path is None or _is_device(path) else sidecar(path)
 
 
 def check_output(path: PathLike, numbers: int) -> None:
@@ -167,3 +167,6 @@ def _grouped(blocks: Iterable[Scenarios]) -> Iterator[Scenarios]:
             held = []
     if held:
         yield joined(held, sum(map(len, held)))
+
+
+check_shape = FileLayout

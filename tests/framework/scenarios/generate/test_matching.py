@@ -14,7 +14,7 @@ import pytest
 import svlmm
 from support import cli, make_model
 from svlmm.api.model_file import model_from_dict
-from svlmm.scenarios.generate import instruments, plan, run
+from svlmm.scenarios.generate import instruments, rescale, sampling
 from svlmm.scenarios.generate.exchange import nearest_subset
 
 BP = 1e-4
@@ -26,7 +26,7 @@ QUOTES = svlmm.Swaptions(expiry=EXPIRY, tenor=TENOR, strike_offset=OFFSET)
 
 @pytest.fixture
 def small_pool(monkeypatch):
-    monkeypatch.setattr(plan, "SMALLEST_POOL", 2048)
+    monkeypatch.setattr(sampling, "SMALLEST_POOL", 2048)
     monkeypatch.setattr(instruments, "PRICERS", ("monte-carlo:paths=8192,steps=4",))
 
 
@@ -99,7 +99,7 @@ def test_a_subset_takes_the_path_from_the_tail_that_greed_alone_would_pass_over(
     features[rare] *= 4
     features[rare, 0] = 1200
     features = np.rint(features).astype(np.float32)
-    kept = nearest_subset(features, 400)
+    kept = nearest_subset([features], 400)
     assert np.unique(kept).size == 400
     assert np.count_nonzero(features[kept, 0] > 0) == 1
     assert (
@@ -118,7 +118,7 @@ def test_a_model_with_short_periods_is_matched_on_its_own_swaps(every_period):
     told = found.summary.matching
     assert (told.swaptions.count, told.left_out) == ((3, 0) if every_period else (2, 1))
     whole = svlmm.simulate(model, every_period=True, **options | {"paths": told.pool})
-    chosen = attrs.evolve(whole, table=whole._table[:, told.kept - 1])
+    chosen = whole[told.kept - 1]
     true = svlmm.pricer("monte-carlo", paths=2**15).price(model, quotes[: told.swaptions.count])
     assert rms(gaps_bp(chosen, true)) < 0.3
 
@@ -182,7 +182,7 @@ def test_a_simulator_is_not_asked_for_what_it_does_not_declare(option):
 
 @pytest.mark.parametrize("held", [0, 2**30])
 def test_rescaling_multiplies_each_column_by_one_number_a_date(monkeypatch, held):
-    monkeypatch.setattr(run, "_HELD_BYTES", held)
+    monkeypatch.setattr(rescale, "_HELD_BYTES", held)
     options = SMALL | {"paths": 2500, "cap": 0.03}
     plain, found = svlmm.simulate(MODEL, **options), svlmm.simulate(MODEL, rescale=True, **options)
     np.testing.assert_allclose(deflated_ratios(found, MODEL.curve), 1, rtol=1e-13)

@@ -1,0 +1,67 @@
+"""Several models' scenarios, in which row k has the same random numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+
+from ...base.errors import InputError
+from ...market.swaptions import Swaptions
+from ...model.model import Model
+from ..scenarios import Scenarios
+from .plan import Plan, plan_of
+from .run import MAX_BYTES, Kept, Run, check_memory
+from .selection import Matcher, select_paths
+from .settings import DrawSettings
+
+_FEATURE_BYTES = 6_000  # of one path of one model's pool, for a table of the usual size
+_SMALLER = "draw fewer, or calibrate, simulate and validate in three steps, which stream them"
+
+
+def check_drawing(model: Model, settings: DrawSettings, sets: int = 1) -> None:
+    """Refuse at once what `draw_sets` would refuse for so many models like this one."""
+    _check_size([plan_of(model, settings)] * sets)
+
+
+def draw_sets(
+    models: Sequence[Model],
+    settings: DrawSettings,
+    swaptions: Sequence[Sequence[Swaptions]] | None = None,
+) -> list[Scenarios]:
+    """A set for each model, on one time grid. Matching keeps the same paths in all.
+
+    `swaptions` are those to match, for each model. Equal models get the very same set, and one
+    model alone gets that of `draw`.
+    """
+    cases = list(zip(models, map(tuple, swaptions or [()] * len(models)), strict=True))
+    firsts = [cases.index(case) for case in cases]
+    distinct = {first: cases[first] for first in firsts}
+    plans = _in_step([plan_of(model, settings, quotes) for model, quotes in distinct.values()])
+    _check_size(plans)
+    if settings.matched:
+        matchers = [Matcher(plan) for plan in plans]
+        numbers = select_paths(matchers)
+        runs = [Run(each.plan, Kept(numbers, each, len(plans))) for each in matchers]
+    else:
+        runs = [Run(plan) for plan in plans]
+    sets = {first: run.gather() for first, run in zip(distinct, runs, strict=True)}
+    return [sets[first] for first in firsts]
+
+
+def _in_step(plans: list[Plan]) -> list[Plan]:
+    if len({plan.model.curve.period for plan in plans}) > 1:
+        raise InputError("sets share their random numbers, so their models need one period")
+    base = plans[0]
+    simulator = base.simulator.in_step([plan.model for plan in plans], base.horizon)
+    return [attrs.evolve(plan, simulator=simulator) for plan in plans]
+
+
+def _check_size(plans: Sequence[Plan]) -> None:
+    check_memory(plans, _SMALLER)
+    size = _FEATURE_BYTES * sum(plan.drawn // plan.unit for plan in plans if plan.matched)
+    if size > MAX_BYTES:
+        raise InputError(
+            f"matching {len(plans)} sets at once would take about {size / 2**30:,.1f} GB of "
+            f"memory, and the limit is {MAX_BYTES // 2**30} GB: draw fewer sets or paths"
+        )
