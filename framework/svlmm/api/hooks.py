@@ -50,7 +50,7 @@ def svlmm_volatilities() -> list[type[Volatility]]:  # type: ignore[empty-body]
 
 @hookspec
 def svlmm_checks() -> list[type[Check]]:  # type: ignore[empty-body]
-    """The plugin's checks."""
+    """The plugin's checks. Each joins every verdict, report and policy."""
 
 
 @hookspec

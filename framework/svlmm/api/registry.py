@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import importlib
 import inspect
 import sys
 from collections.abc import Callable, Iterable
@@ -14,6 +15,7 @@ import attrs
 import pluggy
 
 from ..base.errors import InputError, unknown
+from ..base.outcome import UNITS
 from ..base.version import __version__
 from ..model.model import check_kind
 from ..model.volatility.base import Volatility
@@ -44,6 +46,7 @@ ROLES: dict[str, type[Any]] = {
 }
 PLURALS = {role: f"{role}s" for role in ROLES} | {"volatility": "volatilities", "index": "indices"}
 _BY_HAND = "svlmm.register"
+_OWN_CHECKS = "svlmm.checks"
 
 
 @attrs.frozen(kw_only=True)
@@ -102,9 +105,23 @@ class Registry:
                 self._entries.setdefault((entry.role, entry.name), []).append(entry)
 
     def entries(self, role: str) -> list[Entry]:
-        """The methods of one role, by name, less those whose name is in dispute."""
+        """The methods of one role, by name, less those whose name is in dispute.
+
+        Our own checks come first, in their order, and no plugin can displace one from a verdict.
+        """
+        own = self._own_checks if role == "check" else []
         claims = (self._entries[key] for key in sorted(self._entries) if key[0] == role)
-        return [claim[0] for claim in claims if len(claim) == 1]
+        return own + [claim[0] for claim in claims if len(claim) == 1 and claim[0] not in own]
+
+    @functools.cached_property
+    def _own_checks(self) -> list[Entry]:
+        """They import most of svlmm, so they are loaded only when a check is asked for."""
+        origin = {"plugin": _OWN_CHECKS, "distribution": "svlmm", "version": __version__}
+        classes = importlib.import_module(_OWN_CHECKS).svlmm_checks()
+        own = [entry for cls in classes for entry in _entries("check", cls, **origin)]
+        for entry in own:
+            self._entries.setdefault(("check", entry.name), []).insert(0, entry)
+        return own
 
     @property
     def broken(self) -> list[Broken]:
@@ -112,6 +129,9 @@ class Registry:
         return self._failed + [Broken(name=c[0].name, cause=_clash(c)) for c in clashes]
 
     def find(self, role: str, name: str) -> Entry:
+        for entry in self._own_checks if role == "check" else []:
+            if entry.name == name:
+                return entry
         claim = self._entries.get((role, name))
         if claim and len(claim) > 1:
             raise InputError(_clash(claim))
@@ -145,6 +165,7 @@ class Registry:
             raise InputError(f"register takes a subclass of one of {bases}; got {cls!r}")
         entries = [entry for role in roles for entry in _entries(role, cls, plugin=_BY_HAND)]
         for entry in entries:
+            self.entries(entry.role)  # so that our own checks hold their names
             claim = self._entries.get((entry.role, entry.name))
             if claim and claim[0].plugin != _BY_HAND:
                 raise InputError(_clash([*claim, entry]))
@@ -185,6 +206,8 @@ def _entries(role: str, cls: Any, **origin: str) -> list[Entry]:
         for field, allowed in (("dynamics", Dynamics), ("kind", Kind)):
             if not isinstance(getattr(cls, field, None), allowed):
                 raise InputError(f"{cls.__name__}.{field} must be a svlmm.{allowed.__name__}")
+    if issubclass(cls, Check) and cls.unit not in UNITS:
+        raise InputError(f"{cls.__name__}.unit must be one of {', '.join(UNITS)}")
     entries = [Entry(role=role, name=name, cls=cls, derived=None, **origin)]
     if role == "expansion":
         entries += [

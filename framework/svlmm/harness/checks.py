@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import attrs
 import numpy as np
 
 from ..api.pricer import Kind
 from ..api.prices import Prices
 from ..base.arrays import BP, Bools, Floats, Ints
+from ..base.outcome import Outcome
+from ..base.verdict import Verdict
 from ..base.wording import with_others
 from ..market.swaptions import Swaptions
 from ..model.model import Model
@@ -26,18 +27,12 @@ _LADDERS = 6
 _FAMILIES = 100  # these checks are many and rarely bite, so each gets a sliver of the false alarms
 
 
-@attrs.frozen(kw_only=True)
-class Check:
-    """One named check: how many cases it `tested`, how many `failed`, and the worst in words."""
-
-    name: str
-    tested: int
-    failed: int = 0
-    detail: str = ""
-
-    @property
-    def passed(self) -> bool:
-        return not self.failed
+def tally(name: str, tested: int, failed: int = 0, reason: str = "") -> Outcome:
+    """A check of so many cases, with the worst of those that failed in words."""
+    verdict = Verdict.FAIL if failed else Verdict.PASS
+    return Outcome(
+        name=name, verdict=verdict, reason=reason, items=tested, judged=tested, failed=failed
+    )
 
 
 def strike_ladders(model: Model, swaptions: Swaptions) -> Swaptions:
@@ -86,7 +81,7 @@ def malformed(result: object, model: Model, swaptions: Swaptions) -> str | None:
     return None
 
 
-def check_prices(model: Model, prices: Prices, dynamics: Dynamics, kind: Kind) -> list[Check]:
+def check_prices(model: Model, prices: Prices, dynamics: Dynamics, kind: Kind) -> list[Outcome]:
     """Parity, bounds, monotony and convexity."""
     return [
         parity(prices, kind),
@@ -96,7 +91,7 @@ def check_prices(model: Model, prices: Prices, dynamics: Dynamics, kind: Kind) -
     ]
 
 
-def parity(prices: Prices, kind: Kind) -> Check:
+def parity(prices: Prices, kind: Kind) -> Outcome:
     """Payer - receiver = annuity (forward - strike): at one strike, their time values are equal."""
     value, slack = _values(prices, kind)
     under, payer = prices.swaps, prices.swaptions.payer
@@ -109,7 +104,7 @@ def parity(prices: Prices, kind: Kind) -> Check:
     return judge("parity", prices, p, np.abs(value[p] - value[r]), slack[p] + slack[r], words)
 
 
-def bounds(model: Model, prices: Prices, dynamics: Dynamics, kind: Kind) -> Check:
+def bounds(model: Model, prices: Prices, dynamics: Dynamics, kind: Kind) -> Outcome:
     """No price is below intrinsic. Where rate + shift stays positive, no time value is above
     forward + shift or strike + shift."""
     value, slack = _values(prices, kind)
@@ -119,7 +114,7 @@ def bounds(model: Model, prices: Prices, dynamics: Dynamics, kind: Kind) -> Chec
     return judge("bounds", prices, q, breach[q], slack[q], "the price is out of bounds")
 
 
-def monotony(prices: Prices, kind: Kind) -> Check:
+def monotony(prices: Prices, kind: Kind) -> Outcome:
     """As the strike rises a payer loses value, and a receiver gains it, at most one for one."""
     value, slack = _values(prices, kind)
     low, high = _neighbours(prices, 2)
@@ -131,7 +126,7 @@ def monotony(prices: Prices, kind: Kind) -> Check:
     return judge("monotony", prices, low, breach, slack[low] + slack[high], words)
 
 
-def convexity(prices: Prices, kind: Kind) -> Check:
+def convexity(prices: Prices, kind: Kind) -> Outcome:
     """No butterfly of three neighbouring strikes has a negative price."""
     value, slack = _values(prices, kind)
     low, mid, high = _neighbours(prices, 3)
@@ -145,11 +140,11 @@ def convexity(prices: Prices, kind: Kind) -> Check:
 
 def judge(
     name: str, prices: Prices, quotes: Ints, breach: Floats, allowed: Floats, words: str
-) -> Check:
+) -> Outcome:
     """The check that no `breach` is above `allowed`; both are over the annuity of `quotes`."""
     failed = np.flatnonzero(breach > allowed)
     if not failed.size:
-        return Check(name=name, tested=quotes.size)
+        return tally(name, quotes.size)
     worst = failed[np.argmax(breach[failed] - allowed[failed])]
     annuity = prices.annuity[quotes[worst]]
     detail = (
@@ -158,7 +153,7 @@ def judge(
         f"{allowed[worst] * annuity / BP:.2g} is allowed"
     )
     detail = with_others(detail, failed.size)
-    return Check(name=name, tested=quotes.size, failed=failed.size, detail=detail)
+    return tally(name, quotes.size, failed.size, detail)
 
 
 def _values(prices: Prices, kind: Kind) -> tuple[Floats, Floats]:

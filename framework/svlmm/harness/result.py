@@ -208,7 +208,7 @@ def _run_dict(run: Run) -> dict[str, Any]:
         run, "name", "dynamics", "kind", "state", "reason", "faults", "statuses", "seconds"
     ) | {
         "options": {key: spell(value) for key, value in run.options.items()},
-        "checks": [attrs.asdict(check) | {"passed": check.passed} for check in run.checks],
+        "checks": [check.to_dict("name", "tested", "failed", "detail", "passed") for check in run.checks],
     }
 
 

@@ -19,7 +19,8 @@ from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
 from ..swaprate.swaps import swaps
 from .accuracy import accuracy
-from .checks import Check, check_prices, judge, malformed, strike_ladders
+from .checks import check_prices, judge, malformed, strike_ladders, tally
+from ..base.outcome import Outcome
 from .entrants import Entrant, State, describe, with_options
 from .quotes import joined
 
@@ -57,7 +58,7 @@ class Run:
     repeat_size: float = attrs.field(default=1.0, repr=False)
     scope: Bools | None = attrs.field(default=None, repr=False)
     options: dict[str, Any] = attrs.field(factory=dict, repr=False)
-    checks: tuple[Check, ...] = attrs.field(default=(), repr=False)
+    checks: tuple[Outcome, ...] = attrs.field(default=(), repr=False)
     seconds: float = np.nan
 
     @property
@@ -209,12 +210,12 @@ def _leading(prices: Prices, model: Model, swaptions: Swaptions) -> Prices:
     return attrs.evolve(prices, swaptions=swaptions, swaps=swaps(model.curve, swaptions), **columns)
 
 
-def _shape_checks(pricer: Pricer, model: Model, answers: list[Prices]) -> list[Check]:
+def _shape_checks(pricer: Pricer, model: Model, answers: list[Prices]) -> list[Outcome]:
     found = [check_prices(model, answer, pricer.dynamics, pricer.kind) for answer in answers]
     return [_merged(twins) for twins in zip(*found, strict=True)]
 
 
-def _stated_error(prices: Prices, repeat: Prices, rounds: int) -> Check:
+def _stated_error(prices: Prices, repeat: Prices, rounds: int) -> Outcome:
     """Two seeds of one simulation differ by no more than it says. Their time step is the same."""
     size = len(prices)
     a, b = (accuracy(answer, Kind.STATISTICAL) for answer in (prices, repeat))
@@ -227,10 +228,10 @@ def _stated_error(prices: Prices, repeat: Prices, rounds: int) -> Check:
     return judge("stated error", prices, q, gap[q], allowed[q], words)
 
 
-def _merged(twins: tuple[Check, ...]) -> Check:
-    return Check(
-        name=twins[0].name,
-        tested=sum(check.tested for check in twins),
-        failed=sum(check.failed for check in twins),
-        detail=next((check.detail for check in twins if check.detail), ""),
+def _merged(twins: tuple[Outcome, ...]) -> Outcome:
+    return tally(
+        twins[0].name,
+        sum(check.tested for check in twins),
+        sum(check.failed for check in twins),
+        next((check.detail for check in twins if check.detail), ""),
     )

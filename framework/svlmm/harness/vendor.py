@@ -13,6 +13,7 @@ from ..api.prices import Prices
 from ..api.status import Status
 from ..base.arrays import BP, Bools, Floats, Ints
 from ..base.checks import number
+from ..base.outcome import Outcome
 from ..base.errors import InputError
 from ..market.swaptions import Swaptions
 from ..market.vendor_prices import VendorPrices
@@ -73,7 +74,7 @@ class VendorTable:
             status=np.where(np.isnan(price), Status.NOT_APPLICABLE.code, 0),
         )
 
-    def check(self, model: Model, declared: Declaration) -> list[checks.Check]:
+    def check(self, model: Model, declared: Declaration) -> list[Outcome]:
         """The checks of a pricer alone, on every row, and that prices match their volatilities."""
         found = self.prices(model, self.swaptions, declared)
         kind = Kind.EXACT if declared.kind is Kind.APPROXIMATE else declared.kind  # for rounding

@@ -9,8 +9,7 @@ from collections.abc import Iterator, Sequence
 from ..base.wording import counted
 from ..model.model import Model
 from ..scenarios.generate.draw import Scenarios
-from ..validation.judge import gap_to_model_bp
-from ..validation.policy import DEFINITIONS
+from ..api.check import description
 from ..validation.result import Validation
 from ..validation.stability import Stability
 from .comparison import comparison_options, hashed_inputs
@@ -22,13 +21,6 @@ from .pricer_sections import pricer_sections
 from .provenance import Input, provenance
 from .scenarios import scenario_sections
 from .slices import Cells
-
-# The points of article 22(3) of Delegated Regulation (EU) 2015/35 that each check bears on.
-_EVIDENCE = {
-    **dict.fromkeys(("fit", "best-fit", "pricers", "repricing"), "(a)"),
-    "martingale": "(a) and (b)",
-    **dict.fromkeys(("conditional-martingale", "treatments"), "(b)"),
-}
 
 
 def validation_page(result: Validation, command: Sequence[str], inputs: Sequence[Input]) -> str:
@@ -50,8 +42,7 @@ def validation_page(result: Validation, command: Sequence[str], inputs: Sequence
         v=result,
         title=_title(result),
         subjects=list(_subjects(result, inputs)),
-        definitions=DEFINITIONS,
-        evidence=_EVIDENCE,
+        definitions={name: description(rule.check)[1] for name, rule in result.policy.rules.items()},
         policy=policy,
         policy_link="data:application/toml;base64," + base64.b64encode(policy.encode()).decode(),
         fit=fit and fit_section(MarketErrors.of(fit), fit),
@@ -61,7 +52,6 @@ def validation_page(result: Validation, command: Sequence[str], inputs: Sequence
         ),
         scenarios=check and scenario_sections(check),
         summary=summary,
-        gap_to_model=gap_to_model_bp(fit, check) if fit and check else None,
         changes=result.stability and _changes(result.stability),
         pricers=comparison and pricer_sections(comparison, annex=True),
     )

@@ -7,7 +7,7 @@ In a pytest suite, one line gives a test for each check:
 `check("my-pricer")` and `svlmm plugins --check my-pricer` run the same checks without pytest.
 """
 
-from .outcome import Outcome
+from ..base.outcome import Outcome
 from .suite import check, conformance_test
 
 __all__ = ["Outcome", "check", "conformance_test"]

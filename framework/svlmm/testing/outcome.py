@@ -1,25 +1,4 @@
-"""How a conformance check ends."""
-
-from __future__ import annotations
-
-from typing import Literal
-
-import attrs
-
-
-@attrs.frozen(kw_only=True)
-class Outcome:
-    """The `verdict` of the check `name` on a method in one `role`, with the reason in `detail`."""
-
-    role: str
-    name: str
-    verdict: Literal["pass", "fail", "skip"]
-    detail: str = ""
-
-    @property
-    def passed(self) -> bool:
-        """False only for `fail`: a check that does not apply is no fault."""
-        return self.verdict != "fail"
+"""How a conformance check stops short of passing."""
 
 
 class Skip(Exception):

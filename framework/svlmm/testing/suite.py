@@ -12,10 +12,11 @@ from ..api.expanded import ExpansionPricer
 from ..api.method import Method, build, option_fields, parse_spec
 from ..api.registry import ROLES, Registry, installed
 from ..base.errors import InputError, NotApplicable, unknown
+from ..base.outcome import Outcome
 from ..base.progress import progress
 from ..model.volatility.base import Volatility
 from . import calibrators, checks, expansions, indices, pricers, products, simulators, volatilities
-from .outcome import Failure, Outcome, Skip
+from .outcome import Failure, Skip
 
 Subject = str | Method | type[Method] | Volatility | type[Volatility]
 
@@ -70,7 +71,7 @@ class _Case:
             detail = f"raised {type(error).__name__}: {error}"
         else:
             verdict, detail = "pass", ""
-        return Outcome(role=self.role, name=self.name, verdict=verdict, detail=detail)
+        return Outcome(role=self.role, name=self.name, verdict=verdict, reason=detail)
 
 
 def check(method: Subject) -> list[Outcome]:

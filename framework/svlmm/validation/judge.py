@@ -1,143 +1,106 @@
-"""Every check of the policy, on whatever results there are."""
+"""Every registered check, on whatever evidence there is."""
 
 from __future__ import annotations
 
+import contextlib
 import math
-import re
-from collections.abc import Iterable, Iterator, Mapping
-from types import MappingProxyType
+import numbers
+import sys
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
+import attrs
 
-from ..api.model_file import model_from_dict
-from ..base.arrays import BP, rms
+from ..api.check import description
+from ..api.registry import installed
 from ..base.errors import InputError, NotApplicable
+from ..base.notice import Notice, as_notice
+from ..base.outcome import Outcome
+from ..base.verdict import BY_SEVERITY, Verdict
 from ..calibration.fit import Fit
-from ..harness.result import Comparison
-from ..market.market import Market
-from ..market.suspects import BEYOND_THE_CURVE
-from ..model.model import Model
-from ..scenarios.check.result import ScenarioCheck
-from . import model_checks, scenario_checks
-from .check import Finding
-from .policy import DEFINITIONS, Policy
+from .evidence import Evidence, Results
+from .policy import Rule
 from .result import Validation
-from .stability import measure_stability
-
-_OF_SCENARIOS = {
-    "martingale": scenario_checks.martingale_finding,
-    "conditional-martingale": scenario_checks.conditional_finding,
-    "repricing": scenario_checks.repricing_finding,
-    "treatments": scenario_checks.treatments_finding,
-}
-# Paths that are further from their model than this many times their noise, and a bp, are not its.
-_NOISES = 3.0
-# The closing sentence of a fit's warning, which is of no use to one who did not calibrate.
-_ADVICE = re.compile(r"(?<=\.) (Calibrate with|Check how the files were read) .*")
+from .stability import Stability
 
 
-def judge(
-    market: Market,
-    policy: Policy,
-    *,
-    calibrated: bool,
-    fit: Fit | None = None,
-    refit: Fit | str | None = None,
-    comparison: Comparison | None = None,
-    scenarios: Any = None,
-    scenario_check: ScenarioCheck | None = None,
-    previous: Model | None = None,
-    warnings: Iterable[str] = (),
-    settings: Mapping[str, object] | None = None,
-) -> Validation:
-    """Judge what is given. A `refit` that is text says why there is none.
-
-    `warnings` and `settings` are those that the results do not hold themselves.
-    """
-    findings = dict.fromkeys(DEFINITIONS, Finding("No model was given"))
-    findings["exploding"] = scenario_checks.exploding_finding(fit, scenario_check)
-    for name, find in _OF_SCENARIOS.items():
-        findings[name] = (
-            find(scenario_check) if scenario_check else Finding("There are no scenarios")
-        )
-    if comparison:
-        findings["pricers"] = model_checks.pricers_finding(comparison)
-    stability = None
-    if fit:
-        findings["fit"] = model_checks.fit_finding(fit, market)
-        if isinstance(refit, Fit):
-            findings["best-fit"] = model_checks.best_fit_finding(fit, refit)
-        else:
-            findings["best-fit"] = Finding(
-                refit or "The model was calibrated here, so it is our own best fit"
-            )
-        findings["stability"] = Finding("No previous model was given")
-    if fit and previous:
-        try:
-            stability = measure_stability(fit.model, previous, fit.swaptions)
-            findings["stability"] = model_checks.stability_finding(stability)
-        except NotApplicable as error:
-            findings["stability"] = Finding(f"It cannot be measured: {error}")
+def judge(evidence: Any, policy: Any = None, scenarios: Any = None, **fields: Any) -> Validation:
+    """Run each check of the policy."""
+    if policy is not None:
+        evidence = Evidence(market=evidence, policy=policy, source=scenarios, **fields)
+    with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints must not spoil --json
+        checks = tuple(outcome(rule, evidence) for rule in evidence.policy.rules.values())
+    warnings = dict.fromkeys(_warnings(evidence))
     return Validation(
-        checks=tuple(finding.judged(name, policy) for name, finding in findings.items()),
-        policy=policy,
-        market=market,
-        calibrated=calibrated,
-        fit=fit,
-        refit=refit if isinstance(refit, Fit) else None,
-        comparison=comparison,
-        scenarios=scenarios,
-        scenario_check=scenario_check,
-        stability=stability,
-        warnings=tuple(
-            dict.fromkeys([*_warnings(fit, comparison, scenario_check, calibrated), *warnings])
-        ),
-        settings=MappingProxyType(dict(settings or {})),
+        **{name: getattr(evidence, name) for name in attrs.fields_dict(Results)},
+        checks=checks,
+        refit=evidence.refit if isinstance(evidence.refit, Fit) else None,
+        scenarios=evidence.source,
+        stability=evidence.stability if isinstance(evidence.stability, Stability) else None,
+        warnings=tuple(sorted(warnings, key=lambda warning: not warning.grave)),
     )
 
 
-def gap_to_model_bp(fit: Fit, check: ScenarioCheck) -> float:
-    """The scenarios' volatilities against the simulated model's, rms; NaN if there are none."""
-    found, simulated = check.swaptions, fit.simulated
-    if found is None or simulated is None:
-        return np.nan
-    errors = {fit.swaptions.label(q): error for q, error in enumerate(simulated.errors_bp)}
-    model = [errors.get(found.swaptions.label(q), np.nan) for q in range(found.price.size)]
-    return rms(found.gap / BP - np.array(model))
-
-
-def _other_model(model: Model, description: Mapping[str, Any] | None) -> str:
-    """How the model in a description differs from `model`, beyond the rounding of a table."""
+def outcome(rule: Rule, evidence: Evidence) -> Outcome:
+    """One check. If it breaks, it has confirmed nothing, and is up for review."""
     try:
-        stated = model_from_dict((description or {}).get("model"))
-    except InputError:
-        return ""
-    if stated.volatility.kind != model.volatility.kind:
-        return f"its volatility is {stated.volatility.kind!r}"
-    for name, value in stated.parameters.items():
-        if not math.isclose(value, model.parameters.get(name, value), rel_tol=1e-3, abs_tol=1e-4):
-            return f"its {name} is {value:.4g}, and not {model.parameters[name]:.4g}"
-    return ""
+        value, reason, verdict = measure(rule, evidence)
+    except NotApplicable as error:
+        value, reason, verdict = None, str(error), Verdict.NOT_RUN
+    except (Exception, SystemExit) as error:
+        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        value, reason, verdict = None, f"The check could not be completed: {cause}", Verdict.REVIEW
+    review, fail = rule.limits or (math.inf, math.inf)
+    return Outcome(
+        name=rule.check.name,
+        verdict=verdict,
+        reason=reason if reason.endswith((".", "?", "!")) else f"{reason}.",
+        question=description(rule.check)[0],
+        value=value if value is not None and math.isfinite(value) else None,
+        unit=rule.check.unit,
+        review_above=None if review == math.inf else review,
+        fail_above=None if fail == math.inf else fail,
+        limited=rule.limits is not None,
+    )
 
 
-def _warnings(
-    fit: Fit | None, comparison: Comparison | None, check: ScenarioCheck | None, calibrated: bool
-) -> Iterator[str]:
-    """The gravest come first, since a terminal shows only a few."""
-    if fit and check and (difference := _other_model(fit.model, check.description)):
-        yield f"the scenarios' description says that they come from another model: {difference}"
-    if check and (found := check.swaptions) and found.not_repriced > found.price.size:
-        quotes = found.price.size + found.not_repriced
-        yield f"the scenarios can price only {found.price.size:,} of the market's {quotes:,} quotes"
-    if fit and check and check.swaptions:
-        gap, noise = gap_to_model_bp(fit, check), check.swaptions.noise_bp
-        if gap > _NOISES * noise + 1:
-            yield (
-                f"the scenarios do not seem to come from this model: they price swaptions "
-                f"{gap:.1f} bp rms from it, and sampling noise explains {noise:.1f}"
-            )
-    for result in (fit and fit.simulated, fit, comparison, check):
-        for warning in result.warnings if result else ():
-            if not (fit and warning.startswith(BEYOND_THE_CURVE)):  # the fit has its own on that
-                yield warning if calibrated else _ADVICE.sub("", warning)
+def measure(rule: Rule, evidence: Evidence) -> tuple[float | None, str, Verdict]:
+    """The value, the reason and the verdict. An answer of the wrong form is an InputError."""
+    if command := rule.check.missing():
+        raise InputError(f"it is not installed. Install it with: {command}")
+    answer: Any = rule.create().measure(evidence)
+    if not isinstance(answer, tuple | list) or len(answer) not in (2, 3):
+        raise InputError(f"measure must return (value, reason), got {answer!r:.60}")
+    value, reason, *own = answer
+    if getattr(value, "shape", None) == ():
+        value = value.item()
+    if not isinstance(value, numbers.Real | None) or not isinstance(reason, str):
+        raise InputError(f"measure must return one number and then text, got {answer!r:.60}")
+    number = None if value is None else float(value)
+    if own:
+        if own[0] not in BY_SEVERITY:
+            raise InputError(f"a verdict is 'pass', 'review' or 'fail', got {own[0]!r:.60}")
+        return number, reason, Verdict(own[0])
+    if number is None:
+        return None, reason, Verdict.NOT_RUN
+    if rule.limits is None:
+        raise InputError("it has no review_above or fail_above, and gave no verdict of its own")
+    return number, reason, rule.limits.verdict(number)
+
+
+def _warnings(evidence: Evidence) -> Iterator[Notice]:
+    yield from evidence.policy.warnings
+    for plugin in installed().broken:
+        text = f"any checks of the broken plugin {plugin.name!r} are missing from this verdict"
+        yield Notice("broken-plugin", text, "`svlmm plugins` gives the cause", grave=True)
+    fit = evidence.fit
+    for result in (fit.simulated, fit) if fit else ():
+        for notice in map(as_notice, result.warnings if result else ()):
+            # Advice on how to calibrate is of no use to one who was given the model.
+            remedy = notice.remedy if evidence.calibrated else ""
+            yield Notice(notice.code, notice.text, remedy, notice.grave)
+    for other in (evidence.comparison, evidence.scenario_check):
+        for notice in map(as_notice, other.warnings if other else ()):
+            if not (fit and notice.code == "beyond-the-curve"):  # the fit has its own on that
+                yield notice
+    yield from map(as_notice, evidence.warnings)

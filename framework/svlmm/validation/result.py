@@ -8,40 +8,30 @@ from typing import Any
 import attrs
 
 from ..base.errors import unknown
+from ..base.notice import Notice
+from ..base.outcome import Outcome
 from ..base.plain import plain
+from ..base.verdict import Verdict, worst
 from ..base.wording import counted, listed
 from ..calibration.fit import Fit
-from ..harness.result import Comparison
-from ..market.market import Market
 from ..model.model import Model
-from ..scenarios.check.result import ScenarioCheck
-from .check import CheckVerdict, PolicyCheck, worst
-from .policy import DEFINITIONS, Policy
+from .evidence import Results
 from .stability import Stability
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Validation:
+class Validation(Results):
     """The `checks` under a `policy`, and the results that they rest on.
 
-    Each result is None if it was not made. `fit` is the model against the market, whether it was
-    `calibrated` here or delivered, and `refit` is our own fit of a delivered model's form.
-    `scenarios` are those that were generated or given. `settings` are the options that the
-    results do not hold themselves, and `files` what was written.
+    `refit` is our own fit of a delivered model's form. `scenarios` are those that were generated
+    or given. The gravest `warnings` come first, and `files` are what was written.
     """
 
-    checks: tuple[PolicyCheck, ...]
-    policy: Policy
-    market: Market
-    calibrated: bool
-    fit: Fit | None
+    checks: tuple[Outcome, ...]
     refit: Fit | None
-    comparison: Comparison | None
     scenarios: Any
-    scenario_check: ScenarioCheck | None
     stability: Stability | None
-    warnings: tuple[str, ...]
-    settings: Mapping[str, object]
+    warnings: tuple[Notice, ...]
     files: Mapping[str, str] = attrs.field(factory=dict)
 
     def __repr__(self) -> str:
@@ -53,7 +43,7 @@ class Validation:
         return self.fit.model if self.fit else None
 
     @property
-    def verdict(self) -> CheckVerdict:
+    def verdict(self) -> Verdict:
         """The worst of the checks that ran."""
         return worst(check.verdict for check in self.checks)
 
@@ -62,20 +52,20 @@ class Validation:
         """The verdict in one sentence, which says how much of the policy it covers."""
         passed, review, failed = (
             [check.name for check in self.checks if check.verdict is verdict]
-            for verdict in (CheckVerdict.PASS, CheckVerdict.REVIEW, CheckVerdict.FAIL)
+            for verdict in (Verdict.PASS, Verdict.REVIEW, Verdict.FAIL)
         )
         if failed:
-            others = f"; {counted(len(review), 'more check')} to review" * bool(review)
-            return f"Fail: {_topics(failed)}{others}"
+            others = f"; {counted(len(review), 'more check')} to review" if review else ""
+            return f"Fail: {self._topics(failed)}{others}"
         if review:
-            return f"Review: {_topics(review)}"
+            return f"Review: {self._topics(review)}"
         if not passed:
             return "No check could be run"
         if absent := len(self.checks) - len(passed):
             return f"Pass on {counted(len(passed), 'check')}; {absent} not run"
         return f"Pass on all {len(passed)} checks"
 
-    def check(self, name: str) -> PolicyCheck:
+    def check(self, name: str) -> Outcome:
         """One of `checks`."""
         for check in self.checks:
             if check.name == name:
@@ -100,9 +90,8 @@ class Validation:
         )
         return contents
 
-
-def _topics(names: list[str]) -> str:
-    topics = [DEFINITIONS[name].topic for name in names]
-    if len(topics) > 2:
-        topics[1:] = [counted(len(topics) - 1, "other check")]
-    return listed(topics)
+    def _topics(self, names: list[str]) -> str:
+        topics = [self.policy.rules[name].check.topic or f"the check {name}" for name in names]
+        if len(topics) > 2:
+            topics[1:] = [counted(len(topics) - 1, "other check")]
+        return listed(topics)

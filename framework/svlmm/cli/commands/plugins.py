@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import sys
 from typing import Any
 
@@ -99,6 +100,12 @@ def _of_method(entry: Entry) -> dict[str, Any]:
         install = f"unknown, since missing() raised {error!r}"
     cls = entry.derived or entry.cls
     traits = {"dynamics": cls.dynamics, "kind": cls.kind} if entry.role == "pricer" else {}
+    if entry.role == "check":
+        traits = {"review_above": None, "fail_above": None} | {
+            key: limit
+            for key in ("review_above", "fail_above")
+            if isinstance(limit := getattr(cls, key), int | float) and limit < math.inf
+        }
     return {
         **traits,
         "options": {key: _default(field) for key, field in option_fields(entry.cls).items()},
@@ -122,7 +129,9 @@ def _usage(method: dict[str, Any]) -> str:
         return and_more(list(method["parameters"]), 8) or "none"
     if not method["installed"]:
         return f"not installed: {method['install']}"
-    return ", ".join(f"{key}={spell(value)}" for key, value in method["options"].items())
+    limits = {key: method[key] for key in ("review_above", "fail_above") if key in method}
+    options = {key: limit for key, limit in limits.items() if limit is not None} | method["options"]
+    return ", ".join(f"{key}={spell(value)}" for key, value in options.items())
 
 
 def _check(spec: str, as_json: bool) -> bool:
@@ -132,7 +141,8 @@ def _check(spec: str, as_json: bool) -> bool:
         outcomes = check(spec)
     passed = all(outcome.passed for outcome in outcomes)
     if as_json:
-        print_json({"name": spec, "passed": passed, "checks": list(map(attrs.asdict, outcomes))})
+        checks = [outcome.to_dict("role", "name", "verdict", "detail") for outcome in outcomes]
+        print_json({"name": spec, "passed": passed, "checks": checks})
         return passed
     rows = [[o.role, o.name, o.verdict, o.detail] for o in outcomes]
     print_table(["role", "check", "verdict", "detail"], rows, left=range(4))
