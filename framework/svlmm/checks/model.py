@@ -128,7 +128,11 @@ class PricersAgree(Check):
         if comparison.verdict is not Verdict.PASS:
             reason = "No two methods could be compared closely enough to confirm each other"
             return 0, reason, Verdict.REVIEW
-        return 0, "; ".join([_agreement(comparison), *(words for _, words in matches)]), Verdict.PASS
+        return (
+            0,
+            "; ".join([_agreement(comparison), *(words for _, words in matches)]),
+            Verdict.PASS,
+        )
 
 
 def _agreement(comparison: Comparison) -> str:

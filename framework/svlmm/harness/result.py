@@ -208,7 +208,9 @@ def _run_dict(run: Run) -> dict[str, Any]:
         run, "name", "dynamics", "kind", "state", "reason", "faults", "statuses", "seconds"
     ) | {
         "options": {key: spell(value) for key, value in run.options.items()},
-        "checks": [check.to_dict("name", "tested", "failed", "detail", "passed") for check in run.checks],
+        "checks": [
+            check.to_dict("name", "tested", "failed", "detail", "passed") for check in run.checks
+        ],
     }
 
 

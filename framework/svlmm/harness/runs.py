@@ -14,13 +14,13 @@ from ..api.pricer import Kind, Pricer
 from ..api.prices import Prices
 from ..base.arrays import Bools, Floats
 from ..base.errors import InputError, NotApplicable
+from ..base.outcome import Outcome
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from ..swaprate.dynamics import Dynamics
 from ..swaprate.swaps import swaps
 from .accuracy import accuracy
 from .checks import check_prices, judge, malformed, strike_ladders, tally
-from ..base.outcome import Outcome
 from .entrants import Entrant, State, describe, with_options
 from .quotes import joined
 

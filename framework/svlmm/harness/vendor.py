@@ -13,8 +13,8 @@ from ..api.prices import Prices
 from ..api.status import Status
 from ..base.arrays import BP, Bools, Floats, Ints
 from ..base.checks import number
-from ..base.outcome import Outcome
 from ..base.errors import InputError
+from ..base.outcome import Outcome
 from ..market.swaptions import Swaptions
 from ..market.vendor_prices import VendorPrices
 from ..model.model import Model

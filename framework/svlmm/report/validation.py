@@ -6,10 +6,10 @@ import base64
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from ..api.check import description
 from ..base.wording import counted
 from ..model.model import Model
-from ..scenarios.generate.draw import Scenarios
-from ..api.check import description
+from ..scenarios.scenarios import Scenarios
 from ..validation.result import Validation
 from ..validation.stability import Stability
 from .comparison import comparison_options, hashed_inputs
@@ -42,7 +42,9 @@ def validation_page(result: Validation, command: Sequence[str], inputs: Sequence
         v=result,
         title=_title(result),
         subjects=list(_subjects(result, inputs)),
-        definitions={name: description(rule.check)[1] for name, rule in result.policy.rules.items()},
+        definitions={
+            name: description(rule.check)[1] for name, rule in result.policy.rules.items()
+        },
         policy=policy,
         policy_link="data:application/toml;base64," + base64.b64encode(policy.encode()).decode(),
         fit=fit and fit_section(MarketErrors.of(fit), fit),

@@ -14,8 +14,9 @@ from ..api.pricer import Kind, Pricer
 from ..api.prices import Prices
 from ..base.arrays import BP, Bools, Floats
 from ..base.errors import NotApplicable
+from ..base.outcome import Outcome
 from ..harness.accuracy import accuracy
-from ..harness.checks import Check, bounds, malformed
+from ..harness.checks import bounds, malformed
 from ..market.swaptions import Swaptions
 from ..model.coupling import FactorCoupling
 from ..model.model import Model
@@ -42,7 +43,7 @@ def where(faulty: Bools) -> list[int]:
     return [int(q) for q in np.flatnonzero(faulty)]
 
 
-def settle(check: Check) -> None:
+def settle(check: Outcome) -> None:
     require(check.passed, check.detail)
 
 

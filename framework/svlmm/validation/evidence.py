@@ -17,7 +17,7 @@ from ..harness.result import Comparison
 from ..market.market import Market
 from ..model.model import Model
 from ..scenarios.check.result import ScenarioCheck
-from ..scenarios.generate.draw import Scenarios
+from ..scenarios.scenarios import Scenarios
 from .policy import Guarded, Policy
 from .stability import Stability, measure_stability
 

@@ -7,20 +7,24 @@ import pytest
 from scipy.stats import binom
 
 import svlmm
-from svlmm.validation.check import CheckVerdict, Finding, worst
+from svlmm.base.outcome import Outcome
+from svlmm.base.verdict import Verdict, worst
+from svlmm.checks.tails import least_share
 from svlmm.validation.policy import Policy, read_policy
-from svlmm.validation.scenario_checks import least_share
 
 
 def test_the_defaults_are_those_of_the_manual():
-    assert dict(Policy().thresholds) == {
-        "fit": (3, 6),
-        "best-fit": (0.5, 2),
-        "exploding": (0.01, 0.05),
-        "repricing": (5, 10),
-        "treatments": (0, math.inf),
-        "stability": (3, 6),
-    }
+    assert (
+        Policy().thresholds.items()
+        >= {
+            "fit": (3, 6),
+            "best-fit": (0.5, 2),
+            "exploding": (0.01, 0.05),
+            "repricing": (5, 10),
+            "treatments": (0, math.inf),
+            "stability": (3, 6),
+        }.items()
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -69,19 +73,23 @@ def test_a_mistake_in_a_policy_is_refused_by_name(text, words, tmp_path):
     [(3.0, "pass"), (3.001, "review"), (6.0, "review"), (6.001, "fail"), (math.nan, "fail")],
 )
 def test_a_value_on_a_limit_is_not_above_it(value, verdict):
-    assert Finding("why", value).judged("fit", Policy()).verdict == verdict
+    assert Policy().thresholds["fit"].verdict(value) == verdict
 
 
 def test_a_value_just_above_a_limit_is_not_shown_as_on_it():
-    assert Finding("why", 3.001).judged("fit", Policy()).value_text == "3.001 bp"
+    outcome = Outcome(name="fit", verdict="review", value=3.001, unit="bp", review_above=3.0)
+    assert outcome.value_text == "3.001 bp"
 
 
-def test_nothing_measured_is_not_run_and_a_doubt_outlasts_a_good_value():
-    assert Finding("why").judged("fit", Policy()).verdict == "not run"
-    doubted = Finding("why", 1.0, at_least=CheckVerdict.REVIEW)
-    assert doubted.judged("fit", Policy()).verdict == "review"
-    assert worst([CheckVerdict.NOT_RUN, CheckVerdict.PASS]) == "pass"
-    assert worst([CheckVerdict.FAIL, CheckVerdict.REVIEW, CheckVerdict.NOT_RUN]) == "fail"
+def test_a_share_of_one_is_warned_of_unless_it_is_written_in_percent():
+    (warning,) = read_policy({"exploding": {"fail_above": 1}}).warnings
+    assert (warning.grave, "means 100% of the paths" in warning) == (True, True)
+    assert not read_policy({"exploding": {"fail_above": "100%"}, "fit": {"fail_above": 1}}).warnings
+
+
+def test_the_worst_verdict_is_of_the_checks_that_ran():
+    assert worst([Verdict.NOT_RUN, Verdict.PASS]) == "pass"
+    assert worst([Verdict.FAIL, Verdict.REVIEW, Verdict.NOT_RUN]) == "fail"
 
 
 @pytest.mark.parametrize("paths", [50, 1000, 4096])

@@ -121,4 +121,6 @@ def _bound(kind: str, pile: _Pile, paths: int) -> Treatment:
         f"the {pile.maturity:g}y rate never goes {side} {where}, and is exactly that on "
         f"{counted(paths, 'path')} at some date"
     )
-    return Treatment(kind=kind, reason=reason, paths=paths, level=level)
+    return Treatment(
+        kind=kind, reason=reason, paths=paths, level=level, level_range=float(np.ptp(rates))
+    )

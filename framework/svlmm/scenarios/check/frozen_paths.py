@@ -52,6 +52,8 @@ class FrozenPaths:
 
     def treatments(self, at_a_bound: Bools) -> Iterator[Treatment]:
         """A path that rests `at_a_bound` is held by that, and not frozen."""
+        if self._before is None:
+            return
         frozen = (self._still >= 2) & ~at_a_bound
         # Rounding, or a variance that rests at 0, also holds a path still, but seldom for good.
         moves, stops, restarts, stays = self._steps
@@ -61,7 +63,9 @@ class FrozenPaths:
                 f"the rates stop moving on {counted(frozen.sum(), 'path')}, and stay still for up "
                 f"to {counted(self._still[frozen].max(), 'date')}, to the table's end"
             )
-            yield Treatment(kind="frozen", reason=reason, paths=int(frozen.sum()))
+            short = np.quantile(self._before.prices[1][frozen], 0.5, method="lower")
+            level = float(short ** (-1 / self._maturity[1]) - 1)
+            yield Treatment(kind="frozen", reason=reason, paths=int(frozen.sum()), level=level)
 
 
 def _unmoved(change: Floats, same: float) -> Bools:

@@ -17,6 +17,7 @@ from ...market.swaptions import Swaptions, on_grid
 from ...model.annuity import running_annuities
 from ...swaprate.swaps import swaps
 from ...vanilla.prices import implied_normal_vol
+from ..payoffs import swaption_payoff
 from .means import FALSE_ALARM, Means
 from .sampling import Sampling, row_blocks
 from .sections import CrossSection
@@ -115,10 +116,11 @@ class Repricing:
         sizes = f"{self.rms_gap_bp:.3g} bp rms and {self.max_gap_bp:.3g} bp at most"
         if np.isnan(self.gap).all():
             sizes = "an unknown amount"
-        others = f"; {self.not_repriced:,} more were not repriced" * bool(self.skipped)
+        others = f"; {self.not_repriced:,} more were not repriced" if self.skipped else ""
         if self.tolerance is None:
             noise = f", where noise alone would give {self.noise_bp:.3g} bp rms"
-            noise *= not np.isnan(self.noise_bp)
+            if np.isnan(self.noise_bp):
+                noise = ""
             reason = (
                 f"{size:,} swaptions are off the market by {sizes}{noise}; "
                 f"{np.sum(self.least_gap > 0):,} are further off than noise explains{others}"
@@ -210,8 +212,14 @@ class Book:
         annuities = running_annuities(bonds.T, self._period).T
         side, parts = np.where(payer, 1.0, -1.0)[:, None], []
         for rows in row_blocks(both.size, bonds.shape[1]):
-            swap = 1 - bonds[last[rows]] - self._strike[both[rows], None] * annuities[last[rows]]
-            parts.append(sampling.moments(section.prices[0] * np.maximum(side[rows] * swap, 0.0)))
+            payoff = swaption_payoff(
+                first=1.0,
+                last=bonds[last[rows]],
+                annuity=annuities[last[rows]],
+                strike=self._strike[both[rows], None],
+                side=side[rows],
+            )
+            parts.append(sampling.moments(section.prices[0] * payoff))
         moments = np.hstack(parts)
         sides = np.stack([moments[:, : quotes.size]] * 2, axis=1)
         sides[:, 1, other] = moments[:, quotes.size :]

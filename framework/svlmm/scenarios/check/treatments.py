@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from ...base.wording import counted
+from .declarations import declarations
 from .martingale import RatioMeans
 from .sampling import Pairing
 
@@ -24,39 +25,29 @@ _CHANCE = 1e-5  # of that, which sets a stricter bound where there are only a fe
 class Treatment:
     """`kind` is cap, floor, frozen, rescaled, antithetic or duplicates.
 
-    It touched `paths` paths. `level` is the rate of a cap or a floor. It is `declared` if the
-    file's description states it.
+    It touched `paths` paths. `level` is the rate of a cap or a floor, which moves over the dates
+    by `level_range`, or the short rate of frozen paths. It is `declared` if the user or the file's
+    description states it. If they state it at another level, that is its `declared_level`.
     """
 
     kind: str
     reason: str
     paths: int
     level: float | None = None
+    level_range: float = 0.0
     declared: bool = False
+    declared_level: float | None = None
 
     @property
     def sentence(self) -> str:
-        return f"Treatment, {self.kind}{' (declared)' * self.declared}: {self.reason}"
+        status = " (declared)" if self.declared else ""
+        if self.declared_level is not None:
+            status = f" (declared at {100 * self.declared_level:.4g}%, which is another level)"
+        return f"Treatment, {self.kind}{status}: {self.reason}"
 
 
 def declared_kinds(description: Mapping[str, Any] | None) -> set[str]:
-    """The treatments that a description states. Matching forces means, as rescaling does."""
-
-    def stated(*keys: str) -> bool:
-        value: Any = description
-        for key in keys:
-            value = value.get(key) if isinstance(value, Mapping) else None
-        return value is not None and value is not False
-
-    kinds = {
-        "cap": stated("options", "cap") or stated("model", "limits", "ceiling"),
-        "floor": stated("options", "floor") or stated("model", "limits", "floor"),
-        "frozen": stated("model", "limits"),  # a path that reaches a limit stays there
-        "antithetic": stated("options", "antithetic")
-        or stated("simulator", "options", "antithetic"),
-        "rescaled": stated("options", "rescale") or stated("options", "matched"),
-    }
-    return {kind for kind, is_stated in kinds.items() if is_stated}
+    return declarations(description).kinds
 
 
 def rescaling(ratios: RatioMeans, curve_end: float, paths: int) -> Iterator[Treatment]:
