@@ -163,9 +163,10 @@ class Registry:
         if not roles:
             bases = ", ".join(base.__name__ for base in ROLES.values())
             raise InputError(f"register takes a subclass of one of {bases}; got {cls!r}")
+        if "check" in roles and any(entry.cls is cls for entry in self._own_checks):
+            return
         entries = [entry for role in roles for entry in _entries(role, cls, plugin=_BY_HAND)]
         for entry in entries:
-            self.entries(entry.role)  # so that our own checks hold their names
             claim = self._entries.get((entry.role, entry.name))
             if claim and claim[0].plugin != _BY_HAND:
                 raise InputError(_clash([*claim, entry]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import tomllib
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -121,4 +122,11 @@ def ignores_blocks(check: Check) -> None:
     require(np.isclose(whole, cut, rtol=1e-6, equal_nan=True), message)
 
 
-CHECKS = (asks_a_question, joins_a_policy, answers, repeats, copes_with_less, ignores_blocks)
+CHECKS: tuple[Callable[[Check], None], ...] = (
+    asks_a_question,
+    joins_a_policy,
+    answers,
+    repeats,
+    copes_with_less,
+    ignores_blocks,
+)
