@@ -25,6 +25,7 @@ from .api.status import Status as Status
 from .base.errors import InputError as InputError
 from .base.errors import NotApplicable as NotApplicable
 from .base.install import install_command as install_command
+from .base.outcome import Outcome as Outcome
 from .base.progress import progress as progress
 from .base.statistics import skewness_of_mean as skewness_of_mean
 from .base.verdict import Verdict as Verdict
@@ -70,6 +71,7 @@ from .swaprate.frozen import FrozenSwaps as FrozenSwaps
 from .swaprate.frozen import freeze as freeze
 from .swaprate.swaps import Swaps as Swaps
 from .swaprate.swaps import swaps as swaps
+from .validation.evidence import Evidence as Evidence
 from .validation.result import Validation as Validation
 from .vanilla.prices import bachelier_price as bachelier_price
 from .vanilla.prices import black_price as black_price

@@ -43,6 +43,8 @@ def _summary(codes: NDArray[np.int8]) -> str:
     return repr(dict(Counter(map(str, MEMBERS.take(codes)))))
 
 
+# Here and in the model's parts: attrs fills a frozen dictionary faster than frozen slots, and half
+# of an expansion's evaluation is spent in Python.
 @attrs.frozen(kw_only=True, eq=False, slots=False)
 class Prices:
     """Prices per unit notional and normal volatilities, one array entry a quote.
