@@ -66,11 +66,11 @@ def _factor() -> Any:
 
 def _angle(lag: float) -> Any:
     start = float(_usual_angle(lag))
-    return svlmm.parameter(start, low=-0.8, high=1.6, typical=(start, start))
+    return svlmm.parameter(start, low=-0.8, high=1.6, typical=(start, start), direction=True)
 
 
 def _correlation() -> Any:
-    return svlmm.parameter(0.1, low=-0.9, high=0.9, typical=(0.1, 0.1))
+    return svlmm.parameter(0.1, low=-0.9, high=0.9, typical=(0.1, 0.1), direction=True)
 
 
 @attrs.frozen(kw_only=True, slots=False)

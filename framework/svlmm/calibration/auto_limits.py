@@ -6,11 +6,10 @@ from ..model.curve import Curve
 from ..model.limits import Limits
 
 _FLOOR, _CEILING = -0.095, 0.48
-_TIMES_THE_FORWARD = 4
 
 
-def widest_limits(curve: Curve) -> Limits:
+def limits_on(curve: Curve, floor: float = _FLOOR) -> Limits:
     return Limits(
-        floor=min(_FLOOR, _TIMES_THE_FORWARD * curve.lowest_forward),
-        ceiling=max(_CEILING, _TIMES_THE_FORWARD * float(curve.forwards.max())),
+        floor=min(floor, 2 * curve.lowest_forward),
+        ceiling=max(_CEILING, 4 * float(curve.forwards.max())),
     )

@@ -58,6 +58,15 @@ def resolve(
     return ranges
 
 
+def widened(ranges: Mapping[str, Range], model: Model) -> dict[str, Range]:
+    """`ranges`, widened to take in the model's own values."""
+    values = model.parameters
+    return {
+        name: (min(low, values[name]), max(high, values[name]))
+        for name, (low, high) in ranges.items()
+    }
+
+
 def _check(model: Model, what: str, name: str, value: float) -> None:
     """What a volatility's parameters may be together is left to the search."""
     low, high = model.declarations[name].valid

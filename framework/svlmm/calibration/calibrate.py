@@ -18,7 +18,7 @@ from ..model.limits import Limits
 from ..model.model import Model
 from ..model.parameters import Range
 from . import penalties
-from .auto_limits import widest_limits
+from .auto_limits import limits_on
 from .bounds import resolve
 from .conclusion import conclude
 from .fit import Fit
@@ -159,7 +159,7 @@ def _template(market: Market, settings: FitSettings) -> tuple[Model, Quotes]:
     if isinstance(settings.limits, Limits):
         template = attrs.evolve(template, limits=settings.limits)
     elif settings.limits == AUTO:
-        template = attrs.evolve(template, limits=widest_limits(quotes.curve))
+        template = attrs.evolve(template, limits=limits_on(quotes.curve))
     if settings.flexible and not template.scaling:
         template = with_scaling(template, quotes)
     if not can_simulate(template):

@@ -26,7 +26,7 @@ FLOOR = 1e-9  # of the annuity
 
 @attrs.frozen(eq=False)
 class Gaps:
-    """Model less market for each of `quotes`: in volatility, or `in_price` per unit notional."""
+    """Model less target for each of `quotes`: in volatility, or `in_price` per unit notional."""
 
     quotes: Quotes
     _template: Model
@@ -40,7 +40,7 @@ class Gaps:
         if self.in_price:
             return self._in_price(prices, slopes)
         if prices.given_as_vols:
-            return (vol - self.quotes.vol) / BP, None if slopes is None else slopes / BP
+            return (vol - self.quotes.target) / BP, None if slopes is None else slopes / BP
         gaps, factor = vol - self._market_vol, np.full(vol.size, 1 / BP)
         low = ~(vol >= self._floor[0])
         if low.any():
@@ -50,11 +50,12 @@ class Gaps:
         return gaps / BP, None if slopes is None else slopes * factor[:, None]
 
     def reported(self, prices: Prices) -> Floats:
-        """Plain gaps in volatility, continued only where the model's price has none."""
+        """Plain gaps to the market, continued only where the model's price has no volatility."""
         gaps = (prices.normal_vol - self.quotes.vol) / BP
         missing = np.isnan(gaps)
         if missing.any():
-            gaps[missing] = attrs.evolve(self, in_price=False)(prices)[0][missing]
+            plain = Gaps(attrs.evolve(self.quotes, target=self.quotes.vol), self._template)
+            gaps[missing] = plain(prices)[0][missing]
         return gaps
 
     def _in_price(self, prices: Prices, slopes: Floats | None) -> tuple[Floats, Floats | None]:
@@ -69,7 +70,7 @@ class Gaps:
 
     @functools.cached_property
     def _market(self) -> Prices:
-        return Prices.from_vols(self._template, self.quotes.swaptions, self.quotes.vol)
+        return Prices.from_vols(self._template, self.quotes.swaptions, self.quotes.target)
 
     @functools.cached_property
     def _floor(self) -> tuple[Floats, Floats]:
@@ -80,7 +81,7 @@ class Gaps:
 
     @functools.cached_property
     def _market_vol(self) -> Floats:
-        vol, low = self.quotes.vol.copy(), self.quotes.vol < self._floor[0]
+        vol, low = self.quotes.target.copy(), self.quotes.target < self._floor[0]
         if low.any():
             vol[low] = self._continued(self._market.time_value[low], low)[0]
         return vol

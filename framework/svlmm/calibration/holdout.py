@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from ..api import registry
-from ..base.arrays import Floats, root_mean_square
+from ..base.arrays import BP, Floats, root_mean_square
 from ..base.progress import progress
 from ..swaprate.swaps import swaps
 from .objective import Objective
@@ -37,4 +37,4 @@ def held_out_rmse(objective: Objective, x: Floats) -> float:
             prices = objective.priced(best.x)[1]
             errors[fold == k] = objective.gaps.reported(prices)[fold == k]
             advance(1)
-    return root_mean_square(errors)
+    return root_mean_square(errors + (quotes.vol - quotes.target) / BP)

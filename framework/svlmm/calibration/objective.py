@@ -50,6 +50,11 @@ class Objective:
         weight = self.gaps.quotes.weight
         return np.asarray(np.sqrt(weight / weight.mean()))
 
+    def aimed_at(self, target: Floats) -> Objective:
+        """The same objective with other volatilities for the formula to reach."""
+        quotes = attrs.evolve(self.gaps.quotes, target=target)
+        return attrs.evolve(self, gaps=attrs.evolve(self.gaps, quotes=quotes))
+
     def problem(self, start: Floats) -> Problem:
         exact = type(self.pricer).jacobian is not Pricer.jacobian
         return Problem(

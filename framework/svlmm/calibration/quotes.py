@@ -18,12 +18,17 @@ from ..swaprate.swaps import swaps
 
 @attrs.frozen(kw_only=True, eq=False)
 class Quotes:
-    """What a calibration fits. `warnings` says what was suspect, skipped or extrapolated."""
+    """What a calibration fits. `warnings` says what was suspect, skipped or extrapolated.
+
+    `vol` is the market's, against which errors are reported. The formula is fitted to `target`,
+    which is the same unless a simulation or a base model has corrected it.
+    """
 
     curve: Curve
     swaptions: Swaptions
     vol: Floats
     weight: Floats
+    target: Floats = attrs.Factory(lambda self: self.vol, takes_self=True)
     skipped: int = 0
     warnings: tuple[str, ...] = ()
 
@@ -33,7 +38,11 @@ class Quotes:
 
     def subset(self, keep: np.ndarray) -> Quotes:
         return attrs.evolve(
-            self, swaptions=self.swaptions[keep], vol=self.vol[keep], weight=self.weight[keep]
+            self,
+            swaptions=self.swaptions[keep],
+            vol=self.vol[keep],
+            weight=self.weight[keep],
+            target=self.target[keep],
         )
 
     def thinned(self, budget: int) -> Quotes:

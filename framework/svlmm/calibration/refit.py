@@ -18,7 +18,7 @@ from ..market.market import Market
 from ..model.model import Model
 from ..model.parameters import Range, declared
 from ..model.volatility.abcd import AbcdVolatility
-from .bounds import resolve
+from .bounds import resolve, widened
 from .calibrate import fit_market
 from .conclusion import conclude
 from .diagnostics import Rival
@@ -60,7 +60,7 @@ def assess(
             f"{longer.curve.horizon:g}y with its last forward, to reach the quotes"
         )
         warnings.append(Notice("model-curve-extended", text))
-    ranges = _widened(longer, settings.bounds or {})
+    ranges = widened(resolve(longer, {}, settings.bounds or {}), longer)
     warnings += _outside(longer, settings.bounds or {})
     quotes = attrs.evolve(quotes, curve=longer.curve, warnings=tuple(warnings))
     space = Space(longer, ranges, quotes.vol.mean(), feller=False)
@@ -86,7 +86,7 @@ def refit(model: Model, market: Market, settings: FitSettings | None = None, **o
     curve = select(market, model.curve.period, model.volatility.reach).curve
     start = from_model(model, curve, None)
     usual, fixed = resolve(start, {}, {}), settings.fix or {}
-    wider = {n: r for n, r in _widened(start, {}).items() if r != usual[n] and n not in fixed}
+    wider = {n: r for n, r in widened(usual, start).items() if r != usual[n] and n not in fixed}
     settings = attrs.evolve(settings, bounds=wider | dict(settings.bounds or {}), start=model)
     warm = fit_market(market, settings)
     return best_of(warm, search_afresh(model, market, settings))
@@ -148,15 +148,6 @@ def better(fresh: Fit, warm: Fit) -> bool:
         return fresh.limit_met
     margin = -SAME_BP if fresh.converged and not warm.converged else SAME_BP
     return fresh.objective_bp < warm.objective_bp - margin
-
-
-def _widened(model: Model, bounds: Mapping[str, Range]) -> dict[str, Range]:
-    """The ranges of a search within `bounds`, widened to take in the model's own values."""
-    values = model.parameters
-    return {
-        name: (min(low, values[name]), max(high, values[name]))
-        for name, (low, high) in resolve(model, {}, bounds).items()
-    }
 
 
 def _outside(model: Model, bounds: Mapping[str, Range]) -> list[Notice]:

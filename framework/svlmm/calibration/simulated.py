@@ -37,16 +37,17 @@ class Span:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Tails:
-    """The shares of `paths` with a spot rate above 100% and below -5%, before any limits.
+    """The shares of `paths` with a spot rate above 100% and below -5%.
 
-    `span` is what was asked for, or less if the model ends sooner. `highest` is each path's highest
-    spot rate, continuously compounded.
+    `span` is what was asked for, or less if the model ends sooner. `highest` and `lowest` are each
+    path's extreme spot rates, continuously compounded.
     """
 
     exploding: float
     below_minus_5: float
     span: Span
     highest: Floats = attrs.field(repr=False, converter=floats)
+    lowest: Floats = attrs.field(repr=False, converter=floats)
 
     @property
     def paths(self) -> int:
@@ -92,8 +93,15 @@ def simulated_vols(
     return np.where(known, prices.normal_vol, np.nan), np.where(known, prices.error, np.nan)
 
 
-def simulate_tails(model: Model, span: Span, paths: int, seed: int, **options: Any) -> Tails:
-    """At each whole year and for each whole year of maturity, as a file of scenarios has them."""
+def simulate_tails(
+    model: Model, span: Span, paths: int, seed: int, *, limited: bool = False, **options: Any
+) -> Tails:
+    """At each whole year and for each whole year of maturity, as a file of scenarios has them.
+
+    The model's limits are left out, unless it is to be `limited`.
+    """
+    if not limited:
+        model = attrs.evolve(model, limits=None)
     period = model.curve.period
     year = max(round(1 / period), 1)
     dates, terms = (max(math.ceil(t / period / year - 1e-6), 1) for t in attrs.astuple(span))
@@ -120,12 +128,13 @@ def simulate_tails(model: Model, span: Span, paths: int, seed: int, **options: A
             below_minus_5=float(extreme_rates(dearest, maturity)[1].mean()),
             span=Span(horizon=dates * year * period, maturities=maturity[-1]),
             highest=(-np.log(cheapest) / maturity).max(axis=1),
+            lowest=(-np.log(dearest) / maturity).min(axis=1),
         )
 
 
 def _cut(model: Model, periods: int) -> Model:
-    """The model with exactly so many forwards, and no limits."""
-    model = attrs.evolve(model, limits=None).extended(periods)
+    """The model with exactly so many forwards."""
+    model = model.extended(periods)
     bonds = model.curve.discount_factors[: periods + 1]
     return attrs.evolve(model, curve=Curve(period=model.curve.period, discount_factors=bonds))
 

@@ -89,7 +89,7 @@ def _rounds(
             x, steady = now.solution.x, settled
             if not settled:
                 objective = _corrected(market, x, seed, rough=number == 0)
-                change = rms(objective.gaps.quotes.vol - now.objective.gaps.quotes.vol) / BP
+                change = rms(objective.gaps.quotes.target - now.objective.gaps.quotes.target) / BP
                 now, steady = _costed(objective, now.solution), number > 0 and change < _STEADY_BP
             if not steering or steering.confirmed:
                 gain = math.inf if met is None else _in_bp(met) - _in_bp(now)
@@ -132,5 +132,4 @@ def _corrected(market: Objective, x: Floats, seed: int, *, rough: bool) -> Objec
     vol, error = simulated_vols(model, quotes.swaptions, paths, seed)
     gap = (vol - market.price(model).normal_vol) / (1 + (error / _NOISY) ** 2)
     gap = np.clip(np.nan_to_num(gap), -quotes.vol / 2, quotes.vol / 2)
-    gaps = attrs.evolve(market.gaps, quotes=attrs.evolve(quotes, vol=quotes.vol - gap))
-    return attrs.evolve(market, gaps=gaps)
+    return market.aimed_at(quotes.vol - gap)

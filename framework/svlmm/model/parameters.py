@@ -30,6 +30,8 @@ class Parameter:
     - `least_move`: an anchor measures a move against the old value, but against no less than this.
     - `spread`: a sweep moves the parameter by up to this factor.
     - `smile`: without quotes away from the money, the market does not determine it.
+    - `direction`: it turns gamma and leaves its size alone. A model that follows a change in its
+      market keeps it.
     """
 
     valid: Range = (-math.inf, math.inf)
@@ -41,6 +43,7 @@ class Parameter:
     least_move: float = 0.1
     spread: float = 1.0
     smile: bool = False
+    direction: bool = False
 
     def field(self, **options: Any) -> Any:
         """An attrs field that checks `valid` and carries these facts."""
@@ -54,13 +57,15 @@ def parameter(
     high: float = math.inf,
     typical: Range | None = None,
     proportional: bool = False,
+    direction: bool = False,
 ) -> Any:
     """A field of a `Volatility` that calibration fits, from `start` and within [low, high].
 
     Those bounds are defaults, which a user can replace. Further starts are drawn from the range
     `typical`, by default a wide one around `start`; (start, start) keeps every start there. Mark
     as `proportional` the parameters that, if all were doubled, would double gamma: the search then
-    sizes them from the market in place of `typical`, and scales them as it moves the shift.
+    sizes them from the market in place of `typical`, and scales them as it moves the shift. Mark
+    as `direction` those that only turn gamma: a shocked set of scenarios then keeps them.
     """
     start, low, high = (as_float(x, "a parameter's start or bound") for x in (start, low, high))
     if not (low <= start <= high and math.isfinite(start)):
@@ -81,6 +86,7 @@ def parameter(
         unit=span or 1.0,
         least_move=(start / 2 if low >= 0 and start > 0 else span / 4) or 0.1,
         spread=1.4,
+        direction=direction,
     ).field(default=start)
 
 

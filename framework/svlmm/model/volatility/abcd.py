@@ -43,11 +43,11 @@ class AbcdVolatility(Tabulated):
     c: float = attrs.evolve(_RATE, bounds=(0.001, 3.0), typical=(0.03, 1.0), spread=1.4).field()
     d: float = attrs.evolve(_SIZE, valid=_FROM_ZERO, typical=(0.2, 1.0)).field()
     angle: float | None = Parameter(
-        bounds=(0.0, math.pi / 2), typical=(0.1, 1.5), least_move=0.5
+        bounds=(0.0, math.pi / 2), typical=(0.1, 1.5), least_move=0.5, direction=True
     ).field(default=None)
-    decay: float | None = attrs.evolve(_RATE, bounds=(0.005, 2.0), typical=(0.02, 1.0)).field(
-        default=None
-    )
+    decay: float | None = attrs.evolve(
+        _RATE, bounds=(0.005, 2.0), typical=(0.02, 1.0), direction=True
+    ).field(default=None)
     loadings: Floats | None = array_field(default=None, repr=False)
 
     def __attrs_post_init__(self) -> None:
