@@ -13,11 +13,13 @@ from ..api.model_file import model_from_dict
 from ..base.errors import InputError, NotApplicable
 from ..base.verdict import Verdict
 from ..calibration.fit import Fit
+from ..calibration.simulated import TAIL_PATHS
 from ..harness.result import Comparison
 from ..market.market import Market
 from ..model.model import Model
 from ..scenarios.check.result import ScenarioCheck
-from ..scenarios.scenarios import Scenarios
+from ..scenarios.scenarios import Scenarios, joined
+from .models import difference, fresh_paths
 from .policy import Guarded, Policy
 from .stability import Stability, measure_stability
 
@@ -118,6 +120,23 @@ class Evidence(Results):
             return model_from_dict(description.get("model")) if description else None
         except InputError:
             return None
+
+    @functools.cached_property
+    def described_difference(self) -> str:
+        """How the described model differs from the delivered one; "" if it does not."""
+        described = self.described_model
+        if described is None:
+            return ""
+        return difference(described, self.fit.model) if self.fit else "none was delivered"
+
+    @functools.cached_property
+    def model_scenarios(self) -> Scenarios:
+        """Fresh paths of the model within its limits, for a check that has no file to look at."""
+        simulated = self.require_fit().simulated
+        if simulated is None:
+            raise NotApplicable("The model cannot be simulated")
+        blocks = list(fresh_paths(self.model, TAIL_PATHS, simulated.horizon, simulated.maturities))
+        return joined(blocks, sum(map(len, blocks)))
 
     @functools.cached_property
     def stability(self) -> Stability | str:
