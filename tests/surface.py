@@ -141,7 +141,10 @@ def methods():
 def outputs():
     """Each command's JSON keys, as dotted paths, and the columns of the tables that they write."""
     found = {}
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        contextlib.chdir(folder),
+    ):
         shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
         for name, command in _COMMANDS.items():
             done = cli(*command.split(), "--json")

@@ -20,6 +20,7 @@ from .signals import unwinding_on_signals
 PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 64 * 2**20
+_LONGEST_NAME = 255
 _NUMBER = re.compile(r"[+-]\d+(\.\d+)?")  # signed, but no formula
 # Windows refuses these names, or silently takes them for a stream, a device or another file.
 _NOT_ON_WINDOWS = re.compile(
@@ -65,7 +66,9 @@ def _check_place(path: PathLike) -> None:
         raise InputError(f"{str(target)!r} is not a file name")
     if os.name == "nt" and _NOT_ON_WINDOWS.fullmatch(target.name):
         raise InputError(f"{path}: cannot write it: Windows does not allow this name")
-    with writing(path):  # the name may be too long to look up
+    if len(target.name) > _LONGEST_NAME:  # Windows would say that there is no such file
+        raise InputError(f"{path}: cannot write it: its name is too long")
+    with writing(path):  # the path may be too long to look up
         if target.is_dir():
             raise InputError(f"{path}: cannot write it: it is a folder")
         if not target.parent.is_dir():

@@ -153,4 +153,43 @@ def chosen_dates(simulator: Simulator) -> None:
         require(np.array_equal(first, second), f"`simulate_every` and `simulate` differ in {name}")
 
 
-CHECKS = (paths, repeatable, martingales, variance, caplets, limits, antithetic, chosen_dates)
+def chosen_forwards(simulator: Simulator) -> None:
+    """If it has its own `simulate_within`, the forwards that it keeps are those of `simulate`."""
+    if type(simulator).simulate_within is Simulator.simulate_within:
+        raise Skip("it has no `simulate_within` of its own")
+    model = cases.model()
+    own = next(iter(simulator.simulate_within(model, 2, 1, 4)))
+    whole = next(iter(simulator.simulate(model, 2)))
+    shared = min(len(own), len(whole))
+    same = np.array_equal(own.forwards[:, :4, :shared], whole.forwards[:, :4, :shared])
+    require(same, "`simulate_within` and `simulate` differ in the forwards that were asked for")
+
+
+def shocks(simulator: Simulator) -> None:
+    """If its paths have `shocks`, these are independent standard normal numbers, known in time."""
+    blocks: list[Paths] = []
+    for block in simulator.simulate(cases.model(), _YEARS):
+        blocks.append(block)
+        if sum(map(len, blocks)) >= _PATHS:
+            break
+    if any(block.shocks is None for block in blocks):
+        raise Skip("its paths have no `shocks`")
+    numbers = np.concatenate([np.asarray(block.shocks) for block in blocks], axis=-1)
+    rates = np.concatenate([block.forwards[:, _YEARS] for block in blocks], axis=-1)
+    require(
+        numbers.shape[::2] == (len(rates) - 1, rates.shape[1]) and numbers.ndim == 3,
+        f"`shocks` has shape {numbers.shape}, and not (dates - 1, drivers, paths)",
+    )
+    rows, noise = numbers.reshape(-1, rates.shape[1]), 8 / np.sqrt(rates.shape[1])
+    gap = max(np.abs(rows.mean(axis=1)).max(), np.abs(np.cov(rows) - np.eye(len(rows))).max())
+    require(gap < noise, f"the means or covariances of `shocks` are {gap:.2f} off those of N(0, 1)")
+    earlier = np.corrcoef(rates[-2], numbers[-1])[0, 1:]
+    later = np.corrcoef(rates[-1] - rates[-2], numbers[-1])[0, 1:]
+    require(np.abs(earlier).max() < noise, "the last `shocks` are correlated with an earlier rate")
+    require(np.linalg.norm(later) > 0.5, "the last `shocks` do not explain the rates' last move")
+
+
+CHECKS = (
+    *(paths, repeatable, martingales, variance, caplets, limits, antithetic),
+    *(chosen_dates, chosen_forwards, shocks),
+)

@@ -1,5 +1,6 @@
 """The guard on output files."""
 
+import contextlib
 import os
 import shutil
 import subprocess
@@ -25,7 +26,10 @@ def source(tmp_path):
 def test_no_name_of_an_input_may_be_written(source, ending, link):
     out = source.with_name("link.csv") if link else source
     if link:
-        link(source, out)
+        with contextlib.suppress(OSError):
+            link(source, out)
+        if not out.exists():
+            pytest.skip("this system makes no such link")
     with pytest.raises(InputError, match=r"also an input.*another --out"):
         guard_outputs(Output("--out", out, "table"), inputs=[None, {}, f"{source}{ending}"])
 
@@ -53,7 +57,11 @@ def test_two_outputs_may_share_a_device_but_not_a_file(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("a.xlsx", "plain text, not .xlsx"), ("x" * 300, "too long"), ("a\0", "not a file name")],
+    [
+        ("a.xlsx", "plain text, not .xlsx"),
+        ("x" * 300, "name is too long"),
+        ("a\0", "not a file name"),
+    ],
 )
 def test_a_bad_name_is_refused(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):

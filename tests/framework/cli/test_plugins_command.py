@@ -18,6 +18,9 @@ def test_json_lists_every_role_with_options(install):
         "calibrators",
         "simulators",
         "volatilities",
+        "checks",
+        "products",
+        "indices",
         "broken",
     ]
     names = {role: {method["name"] for method in methods} for role, methods in listed.items()}

@@ -72,6 +72,7 @@ def test_a_replaced_file_keeps_its_mode(tmp_path, mode):
     assert (out.stat().st_mode & 0o777, out.read_text()[:6]) == (mode, "expiry")
 
 
+@posix
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
 def test_a_full_disk_is_one_line_and_no_verdict():
     with open("/dev/full", "w") as full:

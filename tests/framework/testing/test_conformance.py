@@ -277,6 +277,8 @@ class Distorted(svlmm.Simulator):
         (Distorted({"epsilon": 0.2}), "variance"),
         (Distorted(distort=lambda block: block.bounded(floor=-0.01)), "martingales"),
         (Distorted(distort=lambda b: attrs.evolve(b, deflator=1.001 * b.deflator)), "paths"),
+        (Distorted(distort=lambda b: attrs.evolve(b, shocks=b.shocks[::-1])), "shocks"),
+        (Distorted(distort=lambda b: attrs.evolve(b, shocks=1.2 * b.shocks)), "shocks"),
     ],
 )
 def test_a_faulty_simulator_is_caught(simulator, name):
