@@ -7,6 +7,9 @@ from .api.check import Check as Check
 from .api.expansion import DensityExpansion as DensityExpansion
 from .api.hooks import hookimpl as hookimpl
 from .api.index import Index as Index
+from .api.index import IndexDrivers as IndexDrivers
+from .api.index import IndexFit as IndexFit
+from .api.index import IndexPaths as IndexPaths
 from .api.model_file import load_model as load_model
 from .api.pricer import Kind as Kind
 from .api.pricer import Pricer as Pricer

@@ -10,7 +10,7 @@ import numpy as np
 
 import svlmm
 
-from .plan import ROUNDING, Plan, plan
+from .plan import ROUNDING, GridPlan, plan
 from .tails import Tail, tails
 from .transforms import Floats, Ints, Transform
 
@@ -33,7 +33,7 @@ class Inversion:
     transform: Transform
     tails: tuple[Tail, Tail]
     window: tuple[Floats, Floats]
-    plan: Plan
+    plan: GridPlan
 
     @classmethod
     def covering(

@@ -18,7 +18,7 @@ _CANDIDATES = (np.arange(16) + 0.5) / 16
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Plan:
+class GridPlan:
     """By swap: the nodes are damping + tilt + 2 pi i n / period, for n < nodes.
 
     `log_moment` is log M at the first. `truncation` bounds what the nodes from `nodes` on would
@@ -42,7 +42,7 @@ def plan(
     *,
     damping: float | None,
     max_nodes: int,
-) -> Plan:
+) -> GridPlan:
     """The cheapest grid whose errors are each below `aim` throughout `window`."""
     (left, right), (low, high) = tails, window
     if damping is None:
@@ -69,7 +69,7 @@ def plan(
     truncation = transform.beyond(u, modulus) / np.pi
     short = truncation * np.exp(log_gain[best])[:, None] > aim[:, None]
     choice = np.minimum(short.sum(axis=1), np.searchsorted(SIZES, max_nodes, side="right") - 1)
-    return Plan(
+    return GridPlan(
         damping=tried[best],
         period=period[best],
         nodes=SIZES[choice],

@@ -16,7 +16,7 @@ import numpy as np
 
 import svlmm
 
-from .grid import Grid
+from .grid import TimeGrid
 from .options import Bools, Floats, Scheme
 
 _LARGEST_MOVE_VARIANCE = 1.0  # of ln(F + shift)
@@ -38,7 +38,7 @@ class _Scales(NamedTuple):
     rho: float
 
 
-def _scales(model: svlmm.Model, prices: svlmm.Prices, grid: Grid, controls: bool) -> _Scales:
+def _scales(model: svlmm.Model, prices: svlmm.Prices, grid: TimeGrid, controls: bool) -> _Scales:
     variance, swaps, coupling = model.variance, prices.swaps, model.coupling
     expiry = swaps.expiry[swaps.index]
     moves = np.searchsorted(grid.period, swaps.start[swaps.index])
@@ -69,7 +69,7 @@ def _scales(model: svlmm.Model, prices: svlmm.Prices, grid: Grid, controls: bool
 def allowance(
     model: svlmm.Model,
     prices: svlmm.Prices,
-    grid: Grid,
+    grid: TimeGrid,
     scheme: Scheme,
     dynamics: svlmm.Dynamics,
     *,
@@ -103,7 +103,7 @@ def allowance(
 
 
 def high_volatility(
-    model: svlmm.Model, prices: svlmm.Prices, grid: Grid, size: Floats, *, controls: bool
+    model: svlmm.Model, prices: svlmm.Prices, grid: TimeGrid, size: Floats, *, controls: bool
 ) -> tuple[Floats, Bools]:
     """What the full model adds to `allowance` where a forward changes much in one move, so that
     its drift is far from linear; and which quotes are past any allowance.
@@ -132,7 +132,7 @@ def high_volatility(
 
 
 def near_limits(
-    model: svlmm.Model, prices: svlmm.Prices, grid: Grid, scheme: Scheme, tightness: Floats
+    model: svlmm.Model, prices: svlmm.Prices, grid: TimeGrid, scheme: Scheme, tightness: Floats
 ) -> Floats:
     """What limits add to `allowance`. The volatility has a kink at half of each, which a move
     does not see until it ends. That matters as far as the rate or the strike is near one.

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from . import sobol
-from .grid import Grid
+from .grid import TimeGrid
 from .normal import TILE, to_normal
 from .options import Floats, Options, Sampling
 
@@ -23,7 +23,7 @@ class Draws:
     """
 
     def __init__(
-        self, grid: Grid, options: Options, *, extra: int = 0, antithetic: bool = False
+        self, grid: TimeGrid, options: Options, *, extra: int = 0, antithetic: bool = False
     ) -> None:
         self.rows, self._antithetic = grid.draws + extra, antithetic
         self._seed, keys_seed = np.random.SeedSequence(options.seed).spawn(2)

@@ -14,7 +14,7 @@ _TIGHTEST = 0.6  # of limits: tighter ones need shorter moves, and this is 0.35 
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Grid:
+class TimeGrid:
     """Periods are cut into moves of the rates, and moves into steps of the variance.
 
     By period: `step`, the length of its steps in years. By move: `period`; `steps`, how many it
@@ -45,7 +45,7 @@ def moves_for_limits(period: float, options: Options, tightness: Floats) -> Ints
 
 def make_grid(
     period: float, periods: int, options: Options, *, factors: int, least_moves: Ints | int = 1
-) -> Grid:
+) -> TimeGrid:
     """At least `options.steps` steps a year, and as many before any date in the first year.
 
     The rates see the variance only through two integrals, and their drift changes slowly, so
@@ -76,7 +76,7 @@ def make_grid(
     within = np.concatenate(
         [np.diff(np.arange(m + 1) * n // m) for n, m in zip(steps, moves, strict=True)]
     )
-    return Grid(
+    return TimeGrid(
         step=period / steps,
         period=np.repeat(np.arange(periods), moves),
         steps=within,

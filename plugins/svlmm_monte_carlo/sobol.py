@@ -17,7 +17,7 @@ import numpy as np
 
 from svlmm.kernels import WIDTH, kernel, load, store
 
-from .grid import Grid
+from .grid import TimeGrid
 from .normal import TILE
 from .options import Floats, Ints
 
@@ -117,7 +117,7 @@ class Bridge:
     rows: Ints
 
 
-def make_bridge(grid: Grid, *, extra: int) -> Bridge:
+def make_bridge(grid: TimeGrid, *, extra: int) -> Bridge:
     """One bridge for the variance and one for each factor. `extra` rows follow, and rank first.
 
     The first period has bridges of its own: its options are the furthest from the money, in

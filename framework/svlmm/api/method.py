@@ -25,6 +25,7 @@ class Method(abc.ABC):
 
     __slots__ = ()
     name: ClassVar[str]
+    example_options: ClassVar[str] = ""  # for the conformance checks, if some options are required
 
     @classmethod
     def missing(cls) -> str | None:

@@ -122,8 +122,12 @@ def against_exact(runs: Sequence[Run], pairs: Sequence[Pair]) -> list[tuple[Run,
 def _cause(a: Run, b: Run) -> str | None:
     if a.dynamics is None or b.dynamics is None:
         return "unknown"
-    causes = ["expansion"] * (Kind.APPROXIMATE in (a.kind, b.kind))
-    return " and ".join(causes + ["freezing"] * (a.dynamics is not b.dynamics)) or None
+    causes = []
+    if Kind.APPROXIMATE in (a.kind, b.kind):
+        causes.append("expansion")
+    if a.dynamics is not b.dynamics:
+        causes.append("freezing")
+    return " and ".join(causes) or None
 
 
 def _judge_pair(

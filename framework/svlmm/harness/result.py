@@ -28,7 +28,7 @@ from .limits import LimitsEffect
 from .pairs import Pair, between, reference
 from .runs import Run
 from .split import Split
-from .sweep import Sweep
+from .sweep import ParameterSweep
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -48,7 +48,7 @@ class Comparison:
     runs: tuple[Run, ...]
     pairs: tuple[Pair, ...]
     splits: tuple[Split, ...] = ()
-    sweep: Sweep | None = None
+    sweep: ParameterSweep | None = None
     limits: LimitsEffect | None = None
     warnings: tuple[str, ...] = ()
 

@@ -35,7 +35,7 @@ _CORRELATION_STEP, _MOST_CORRELATION = 0.3, 0.99
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Holding:
+class Validity:
     """One approximation against the exact price of its own law, over the whole sweep.
 
     `share[axis]` is the share of quotes, in each group along that axis, that are `ok` and within
@@ -49,7 +49,7 @@ class Holding:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Sweep:
+class ParameterSweep:
     """`groups[axis]` labels the groups along `expiry`, `strike` and `epsilon`.
 
     `worst` is the first parameter set on which something failed, or else the one with the largest
@@ -61,12 +61,12 @@ class Sweep:
     tolerance_bp: float
     pricers: tuple[str, ...]
     groups: Mapping[str, tuple[str, ...]]
-    approximations: tuple[Holding, ...]
+    approximations: tuple[Validity, ...]
     failures: tuple[str, ...]
     worst: Model = attrs.field(repr=False)
     worst_case: str
 
-    def holds(self, approximation: Holding, axis: str) -> str:
+    def holds(self, approximation: Validity, axis: str) -> str:
         """The ranges along `axis` in which 95% of the quotes hold, in words."""
         share = approximation.share[axis]
         seen = [k for k in range(share.size) if not np.isnan(share[k])]
@@ -144,7 +144,7 @@ def run_sweep(
     tolerance: float | None,
     sets: int,
     seed: int,
-) -> Sweep:
+) -> ParameterSweep:
     """Tables stay out, as they belong to one model; simulations too, unless they were named."""
     taking_part = [e for e in entrants if e.pricer and (e.named or e.kind is not Kind.STATISTICAL)]
     models, within = (
@@ -185,7 +185,7 @@ def run_sweep(
             for rank, text in cases:
                 worst = (rank, moved, text) if rank > worst[0] else worst
             advance(1)
-    return Sweep(
+    return ParameterSweep(
         sets=sets,
         seed=seed,
         tolerance_bp=within / BP,
@@ -215,7 +215,7 @@ class _HoldingCounts:
         self.by_quote += counts
         self.by_set[:, k], self.gaps[k] = counts.sum(axis=1), pair.max_gap_bp
 
-    def summary(self, name: str, axes: Mapping[str, tuple[Ints, tuple[str, ...]]]) -> Holding:
+    def summary(self, name: str, axes: Mapping[str, tuple[Ints, tuple[str, ...]]]) -> Validity:
         share = {}
         for axis, (group, _) in axes.items():
             counts = self.by_set if axis == "epsilon" else self.by_quote
@@ -223,7 +223,7 @@ class _HoldingCounts:
             share[axis] = held / np.where(known > 0, known, np.nan)
         held, known = self.by_set.sum(axis=1)
         overall = float(held / known) if known else np.nan
-        return Holding(name=name, overall=overall, max_gap_bp=largest(self.gaps), share=share)
+        return Validity(name=name, overall=overall, max_gap_bp=largest(self.gaps), share=share)
 
 
 def _groups(values: Floats, most: int, form: str) -> tuple[Ints, tuple[str, ...]]:

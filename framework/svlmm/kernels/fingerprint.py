@@ -29,7 +29,7 @@ _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range, s
 
 def fingerprint(*objects: object) -> str:
     """A digest of the objects and of all that they reach. It is the same in every process."""
-    walk = _Walk()
+    walk = _Reach()
     walk.visit(objects, ())
     return hashlib.sha256("\0".join(walk.words).encode(errors="backslashreplace")).hexdigest()
 
@@ -68,7 +68,7 @@ def _overloads(function: FunctionType) -> list[Any]:
     return [each._overload_func for each in templates if hasattr(each, "_overload_func")]
 
 
-class _Walk:
+class _Reach:
     """Spells out objects as words. Each function, class and instance is spelt once."""
 
     def __init__(self) -> None:

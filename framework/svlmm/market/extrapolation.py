@@ -15,7 +15,7 @@ from ..base.errors import InputError
 from .bootstrap import ParSwaps, bootstrap
 from .origin import Origin
 from .pillars import DiscountCurve, days_off, from_spot, grid_dates, merged
-from .smith_wilson import MOST_ALPHA, Instruments, WilsonCurve, find_alpha, fit
+from .smith_wilson import MOST_ALPHA, LiquidInstruments, WilsonCurve, find_alpha, fit
 
 Liquid: TypeAlias = DiscountCurve | ParSwaps
 
@@ -67,21 +67,21 @@ class SmithWilson:
         origin = Origin(method=self, liquid=liquid, va=va)
         return Extrapolated(attrs.evolve(_curve(wilson, pillars), origin=origin), parameters)
 
-    def _fit(self, instruments: Instruments) -> WilsonCurve:
+    def _fit(self, instruments: LiquidInstruments) -> WilsonCurve:
         alpha = self.alpha or find_alpha(instruments, self.ufr, self.llp + self.convergence)
         return fit(instruments, self.ufr, alpha)
 
 
-def _instruments(liquid: Liquid) -> Instruments:
+def _instruments(liquid: Liquid) -> LiquidInstruments:
     """A curve that is denser than a fit can bear is taken at evenly spaced dates."""
     if isinstance(liquid, ParSwaps):
-        if (swaps := Instruments.of_swaps(liquid)).times.size <= _MOST_PAYMENTS:
+        if (swaps := LiquidInstruments.of_swaps(liquid)).times.size <= _MOST_PAYMENTS:
             return swaps
         liquid = bootstrap(liquid)
     years, end = liquid.maturity, liquid.maturity[-1]
     if years.size > _MOST_PAYMENTS:
         years = merged(years[-1:], grid_dates(1 / min(12, _MOST_PAYMENTS // end), end), gap=0.02)
-    return Instruments.of_bonds(years, liquid.discount(years))
+    return LiquidInstruments.of_bonds(years, liquid.discount(years))
 
 
 def _curve(wilson: WilsonCurve, years: Floats) -> DiscountCurve:

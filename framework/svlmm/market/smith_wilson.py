@@ -21,7 +21,7 @@ LEAST_ALPHA, MOST_ALPHA = 0.05, 1.0
 _ALPHA_STEP = 0.005
 
 
-class Instruments(NamedTuple):
+class LiquidInstruments(NamedTuple):
     """Instrument i pays `flows[i, j]` at `times[j]`, and costs `prices[i]` today."""
 
     times: Floats
@@ -29,11 +29,11 @@ class Instruments(NamedTuple):
     prices: Floats
 
     @classmethod
-    def of_bonds(cls, maturity: Floats, discount_factor: Floats) -> Instruments:
+    def of_bonds(cls, maturity: Floats, discount_factor: Floats) -> LiquidInstruments:
         return cls(maturity, np.eye(maturity.size), discount_factor)
 
     @classmethod
-    def of_swaps(cls, swaps: ParSwaps) -> Instruments:
+    def of_swaps(cls, swaps: ParSwaps) -> LiquidInstruments:
         payments = [(np.round(paid, 9), flows) for paid, flows in swaps.payments()]
         times = np.unique(np.concatenate([paid for paid, _ in payments]))
         table = np.zeros((len(payments), times.size))
@@ -60,7 +60,7 @@ class WilsonCurve(NamedTuple):
         return float(-self.alpha * fading / level) if level > 0 else math.nan
 
 
-def fit(instruments: Instruments, ufr: float, alpha: float) -> WilsonCurve:
+def fit(instruments: LiquidInstruments, ufr: float, alpha: float) -> WilsonCurve:
     """The curve that reprices `instruments`."""
     w, u = math.log1p(ufr), instruments.times
     values = instruments.flows * np.exp(-w * u)
@@ -69,7 +69,7 @@ def fit(instruments: Instruments, ufr: float, alpha: float) -> WilsonCurve:
     return WilsonCurve(w, alpha, u, weights @ values)
 
 
-def find_alpha(instruments: Instruments, ufr: float, convergence_point: float) -> float:
+def find_alpha(instruments: LiquidInstruments, ufr: float, convergence_point: float) -> float:
     """The least alpha from 0.05 up, to six decimals, whose forward intensity at the convergence
     point is within 1 bp of w."""
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def plot_market(reading: Reading) -> Figure:
     """The curve's spot and forward rates above, and the normal volatilities below."""
     curve, quotes = reading.curve, reading.quotes
-    heights = [3.2] * (curve is not None) + [4.0] * (quotes is not None)
+    heights = [height for height, part in ((3.2, curve), (4.0, quotes)) if part is not None]
     figure = style.new_figure(sum(heights))
     parts = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
     if curve is not None:

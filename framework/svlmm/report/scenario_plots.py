@@ -108,7 +108,7 @@ def _fan(axes: Axes, time: Floats, quantiles: Floats) -> list[Any]:
         )
         ticks = [y for y in (-50, -20, -10, -5, 0, 5, 10, 20, 50, 100) if y >= rates.min() - 1]
         axes.set_yticks(
-            ticks, [f"{y}".replace("-", "\N{MINUS SIGN}") + "+" * (y == 100) for y in ticks]
+            ticks, ["100+" if y == 100 else f"{y}".replace("-", "\N{MINUS SIGN}") for y in ticks]
         )
     handles: list[Any] = [
         axes.fill_between(time, rates[:, k], rates[:, -1 - k], color=colour, linewidth=0)

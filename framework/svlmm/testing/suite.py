@@ -10,7 +10,7 @@ import attrs
 
 from ..api.expanded import ExpansionPricer
 from ..api.method import Method, build, option_fields, parse_spec
-from ..api.registry import ROLES, Registry, installed
+from ..api.registry import ROLES, Entry, Registry, installed
 from ..base.errors import InputError, NotApplicable, unknown
 from ..base.outcome import Outcome
 from ..base.progress import progress
@@ -127,14 +127,21 @@ def _methods(subject: Any) -> list[tuple[str, Method | Volatility]]:
         return [
             (role, volatilities.example(registry.find(role, name).cls))
             if role == "volatility"
-            else (role, registry.create(role, subject, {}))
+            else (
+                role,
+                registry.create(role, _with_example(subject, registry.find(role, name)), {}),
+            )
             for role in roles
         ]
     if inspect.isclass(subject) and issubclass(subject, Volatility):
         subject = volatilities.example(subject)
     if inspect.isclass(subject) and issubclass(subject, Method):
-        subject = build(subject, subject.__name__, {})
+        subject = build(subject, subject.__name__, parse_spec(f":{subject.example_options}")[1])
     found = [(role, subject) for role, base in ROLES.items() if isinstance(subject, base)]
     if not found:
         raise InputError(f"expected a method's name, class or instance, got {subject!r}")
     return found
+
+
+def _with_example(spec: str, entry: Entry) -> str:
+    return spec if ":" in spec else f"{spec}:{entry.cls.example_options}"

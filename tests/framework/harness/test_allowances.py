@@ -9,7 +9,7 @@ import svlmm
 from support import make_model
 from suspects import JUDGE, fair, few_quotes, shifted_vols, suspect
 from svlmm.harness import checks
-from svlmm.harness.sweep import Holding
+from svlmm.harness.sweep import Validity
 
 MODEL = make_model(years=30)
 QUOTES = few_quotes(offsets_bp=(-10, -5, 0, 5, 10))  # here prices are linear in volatility
@@ -149,5 +149,5 @@ def test_the_worst_gap_to_the_market_may_be_below_it():
 
 def test_an_approximation_holds_where_95_percent_of_its_quotes_do():
     share = {"expiry": np.array([0.96, 0.95, 0.94, 0.5])}
-    found = Holding(name="a", overall=0.8, max_gap_bp=1.0, share=share)
+    found = Validity(name="a", overall=0.8, max_gap_bp=1.0, share=share)
     assert compare(JUDGE, "edgeworth", sweep=1).sweep.holds(found, "expiry") == "2y to 5y"

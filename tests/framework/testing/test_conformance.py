@@ -16,7 +16,7 @@ from svlmm_reference import Reference, ReferenceLognormal
 BUILT_IN = {
     entry.name
     for role in ROLES
-    if role != "volatility"  # their own tests check them
+    if role not in ("volatility", "product", "index")  # their own tests check them
     for entry in installed().entries(role)
     if entry.distribution == "svlmm" and not entry.cls.missing()
 }

@@ -11,7 +11,7 @@ from .output import figure, print_headline, print_list, print_table, say
 if TYPE_CHECKING:
     from ...harness.pairs import Pair
     from ...harness.result import Comparison
-    from ...harness.sweep import Sweep
+    from ...harness.sweep import ParameterSweep
 
 _WORST = 8
 
@@ -114,7 +114,7 @@ def _print_splits(comparison: Comparison) -> None:
         )
 
 
-def _print_sweep(sweep: Sweep) -> None:
+def _print_sweep(sweep: ParameterSweep) -> None:
     say(
         f"\nOver {sweep.sets:,} parameter sets, where 95% of quotes are ok and within "
         f"{sweep.tolerance_bp:g} bp of the exact price:"
