@@ -72,7 +72,7 @@ class Option:
             return None
         value = self.gathered(value)
         if self.choices and value not in self.choices:
-            raise unknown(self.flag, str(value), self.choices)
+            raise unknown(self.key, str(value), self.choices)
         return self.convert(value) if self.convert else value
 
     def gathered(self, value: Any) -> Any:

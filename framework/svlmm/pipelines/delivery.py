@@ -1,90 +1,208 @@
-"""The folder that `validate`, `generate` and `run` write to."""
+"""The folder that `run`, `generate` and `validate` write to. It changes whole or not at all."""
 
 from __future__ import annotations
 
+import contextlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from types import MappingProxyType
-from typing import Any
 
 import attrs
 
-from ..base.files import PathLike, make_folder
+from ..base.errors import InputError
+from ..base.folder import folders_made, replacing_together
+from ..base.notice import Notice
 from ..base.outputs import Output, guard_outputs
+from ..base.toml import read_toml
+from ..base.wording import and_more
 from ..model.file import save_model
 from ..readers.scenarios.files import scenario_files
 from ..report.provenance import Input, file_input
 from ..report.write import write_report
-from ..tables.cells import split_path
 from ..validation.result import Validation
+from .previous import MODEL_FILE, SETTINGS_FILE, Previous
+from .request import Request
+from .settings import files_named, settings_text
 
-REPORT = (Output("report", "report.html", "report"),)
-MODEL = (Output("model", "model.json", "model"), *REPORT)
-SCENARIOS = (
-    Output("scenarios", "scenarios.csv", "other"),
-    Output("description", "scenarios.csv.json", "other"),
-    *MODEL,
-)
+_NAMES = {
+    "scenarios": "scenarios.csv",
+    "description": "scenarios.csv.json",
+    "model": MODEL_FILE,
+    "settings": SETTINGS_FILE,
+    "report": "report.html",
+}
+_OF_A_SET = ("scenarios", "description", "model")
 _EARLIER_MODELS = ("previous", "start", "anchor")
+_JUDGED = ("model", "parameters", "scenarios")
+_MOST_NAMED = 6
 
 
 @attrs.frozen(kw_only=True)
 class Delivery:
-    """The `files` to be written, by role, and what the report is to record of the run."""
+    """The `names` of the files by role, and what the report is to record of the run."""
 
-    files: Mapping[str, str]
+    folder: Path
+    names: Mapping[str, str]
+    sets: Sequence[str]
+    settings: str
     inputs: tuple[Input, ...]
     command: tuple[str, ...]
-
-    @classmethod
-    def prepare(
-        cls,
-        out: PathLike,
-        contents: Sequence[Output],
-        sources: Mapping[str, Any],
-        command: Sequence[str] = (),
-    ) -> Delivery:
-        """Before any work: refuse a folder that cannot take the files, and hash the inputs.
-
-        `sources` are the inputs by role. Those that name no file are passed over.
-        """
-        paths, folder = list(_paths(sources)), make_folder(out)
-        files = {role: str(folder / str(name)) for role, name, _ in contents}
-        guard_outputs(
-            *(Output("--out", files[role], kind) for role, _, kind in contents),
-            inputs=[path for role, path in paths if role not in _EARLIER_MODELS],
-            earlier_models=[path for role, path in paths if role in _EARLIER_MODELS],
-        )
-        inputs = tuple(file_input(role, path) for role, path in paths)
-        return cls(files=MappingProxyType(files), inputs=inputs, command=tuple(command))
+    warnings: tuple[Notice, ...]
 
     def write(self, result: Validation) -> Validation:
-        """Write the files, the report last.
+        """Replace the folder's files with those of `result`."""
+        result = attrs.evolve(result, warnings=(*result.warnings, *self.warnings))
+        with replacing_together(self.folder, _file_names(self.names, self.sets)) as stage:
+            written = self._save(result, stage, "")
+            for each in result.sets or ():
+                written += self._save(each.result, stage, each.name)
+            settings = stage / self.names["settings"]
+            settings.write_text(self.settings, "utf-8", errors="replace", newline="\n")
+            report, inputs = stage / self.names["report"], [*self.inputs, *written]
+            write_report(result, report, command=self.command, inputs=inputs)
+        files = {role: str(self.folder / name) for role, name in self.names.items()}
+        return attrs.evolve(result, files=MappingProxyType(files))
 
-        Nothing is written until all the work is done, so that a run which is stopped does not
-        leave a new model beside an earlier report.
-        """
-        if "scenarios" in self.files:
-            result.scenarios.save(self.files["scenarios"])
-        if "model" in self.files and result.model:
-            save_model(result.model, self.files["model"])
-        written = [
-            file_input(f"{role}, as written", self.files[role])
-            for role in ("model", "scenarios")
-            if role in self.files
-        ]
-        inputs = [*self.inputs, *written]
-        write_report(result, self.files["report"], command=self.command, inputs=inputs)
-        return attrs.evolve(result, files=self.files)
+    def _save(self, result: Validation, stage: Path, set_name: str) -> list[Input]:
+        """Write one set's model and scenarios, and hash them under their final names."""
+        hashes = []
+        for role in (role for role in ("model", "scenarios") if role in self.names):
+            name = Path(set_name, self.names[role])
+            if role == "scenarios":
+                result.scenarios.save(stage / name)
+            elif result.model:
+                save_model(result.model, stage / name)
+            label = f"set {set_name}: {role}" if set_name else role
+            staged = file_input(f"{label}, as written", stage / name)
+            hashes.append(attrs.evolve(staged, name=str(self.folder / name)))
+        return hashes
 
 
-def _paths(sources: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    for role, source in sources.items():
-        if role == "prices":
-            yield from _paths({f"prices of {name}": x for name, x in (source or {}).items()})
-        elif role == "scenarios":
-            yield from ((role, path) for path in scenario_files(source))
-        else:
-            for each in source if isinstance(source, tuple) else (source,):
-                if isinstance(each, str | os.PathLike):
-                    yield role, split_path(each)[0]
+@contextlib.contextmanager
+def delivering(
+    request: Request, roles: Sequence[str], previous: Previous, sets: Sequence[str] = ()
+) -> Iterator[Delivery | None]:
+    """Before any work: refuse a folder that cannot take the files, and hash the inputs.
+
+    `roles` are what is written beside the settings and the report. Without `out` there is no
+    delivery.
+    """
+    if (out := request.given.get("out")) is None:
+        yield None
+        return
+    folder, sources = Path(out), list(_sources(request, previous))
+    names = {role: _NAMES[role] for role in (*roles, "settings", "report")}
+    if request.command == "validate":
+        names |= _names_that_spare_the_delivery(folder, names, sources)
+    for name in sets:
+        if os.path.lexists(folder / name) and (folder / name).resolve().parent != folder.resolve():
+            raise InputError(f"{folder / name} is a link to elsewhere: give the set another name")
+    with folders_made([folder, *(folder / name for name in sets)]):
+        _guard([folder / name for name in _file_names(names, sets)], sources)
+        yield Delivery(
+            folder=folder,
+            names=names,
+            sets=sets,
+            settings=settings_text(request.command, request.recorded(folder)),
+            inputs=tuple(file_input(role, path) for role, path in sources),
+            command=request.words,
+            warnings=(
+                *_undescribed(folder, names, sets, sources),
+                *_replaced_inputs(folder, names, sources),
+            ),
+        )
+
+
+def _file_names(names: Mapping[str, str], sets: Sequence[str]) -> list[str]:
+    """The report comes last."""
+    return [*(f"{name}/{names[role]}" for name in sets for role in _OF_A_SET), *names.values()]
+
+
+def _sources(request: Request, previous: Previous) -> Iterator[tuple[str, str]]:
+    """Every file that the run reads, with its role."""
+    for role, path in files_named(request.in_force, request.options):
+        if role == "scenarios":
+            yield from ((role, file) for file in scenario_files(path))
+        elif role not in ("previous", "out"):
+            yield "market" if role in ("curve", "swaptions") else role, path
+    if previous.model_file:
+        yield "previous", str(previous.model_file)
+    if previous.settings:
+        yield "settings of the previous run", str(previous.settings)
+
+
+def _guard(files: Sequence[Path], sources: Sequence[tuple[str, str]]) -> None:
+    """A new model may replace an earlier one, and new settings those that were read."""
+    kept = [path for role, path in sources if not role.startswith(("settings", *_EARLIER_MODELS))]
+    guard_outputs(
+        *(Output("--out", file, "model" if file.name == MODEL_FILE else "other") for file in files),
+        inputs=kept,
+        earlier_models=[path for role, path in sources if role in _EARLIER_MODELS],
+    )
+
+
+def _same(a: Path | str, b: Path | str) -> bool:
+    return os.path.exists(a) and os.path.exists(b) and os.path.samefile(a, b)
+
+
+def _names_that_spare_the_delivery(
+    folder: Path, names: Mapping[str, str], sources: Sequence[tuple[str, str]]
+) -> dict[str, str]:
+    """`validate` replaces neither the settings that made what it judges, nor the previous model."""
+    spared = {}
+    judged = [Path(path) for role, path in sources if role in _JUDGED]
+    settings = folder / SETTINGS_FILE
+    if any(_same(path.parent, folder) for path in judged) and _is_anothers(settings):
+        spared["settings"] = "validate-settings.toml"
+    is_read = any(_same(path, folder / MODEL_FILE) for _, path in sources)
+    if "model" in names and (is_read or (spared and (folder / MODEL_FILE).exists())):
+        spared["model"] = "validate-model.json"
+    return spared
+
+
+def _is_anothers(settings: Path) -> bool:
+    """Whether there is such a file, and it is not `validate`'s own, which names what is judged."""
+    try:
+        return settings.exists() and read_toml(settings, "", "").keys().isdisjoint(_JUDGED)
+    except InputError:
+        return True
+
+
+def _undescribed(
+    folder: Path, names: Mapping[str, str], sets: Sequence[str], sources: Sequence[tuple[str, str]]
+) -> Iterator[Notice]:
+    """A folder that has a report of its own is another run's, and no set of an earlier one."""
+    left = [_NAMES[role] for role in ("model", "scenarios") if _NAMES[role] not in names.values()]
+    left += [
+        f"{file.parent.name}/{file.name}"
+        for file in sorted(folder.glob(f"*/{_NAMES['scenarios']}"))
+        if file.parent.name not in sets
+        and file.with_name(MODEL_FILE).exists()
+        and not file.with_name(_NAMES["report"]).exists()
+    ]
+    judged = [path for role, path in sources if role in _JUDGED]
+    left = [
+        name
+        for name in left
+        if (folder / name).exists() and not any(_same(folder / name, path) for path in judged)
+    ]
+    if left:
+        yield Notice(
+            "undescribed-files",
+            f"the output folder also holds {and_more(left, _MOST_NAMED)}, which this report does "
+            "not describe",
+            "Move what is out of date away, or give another --out",
+        )
+
+
+def _replaced_inputs(
+    folder: Path, names: Mapping[str, str], sources: Sequence[tuple[str, str]]
+) -> Iterator[Notice]:
+    for role, path in sources:
+        if role in _EARLIER_MODELS and "model" in names and _same(path, folder / names["model"]):
+            yield Notice(
+                "replaced-input",
+                f"the new model replaces that of --{role}, so these settings cannot repeat the run",
+                "Give each run an --out of its own",
+            )

@@ -1,125 +1,102 @@
-"""From a market to a validated set of scenarios."""
+"""From a market to validated sets of scenarios."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from types import MappingProxyType
 from typing import Any
 
 import attrs
 
-from ..api.pricer import Pricer
-from ..base.errors import InputError
-from ..base.files import PathLike
-from ..calibration.calibrate import calibrate
-from ..calibration.fit import Fit
+from ..base.options import takes
+from ..calibration.calibrate import fit_market
 from ..calibration.quotes import select
+from ..calibration.settings import FitSettings
 from ..calibration.start import from_data
+from ..harness.compare import compare_pricers
 from ..market.market import Market
-from ..market.synthetic import synthetic_market
-from ..model.limits import Limits
 from ..model.model import Model
-from ..scenarios.generate.draw import MAX_BYTES
-from ..scenarios.generate.plan import make_plan
-from ..scenarios.generate.write import check_shape
+from ..scenarios.generate.sets import check_drawing, draw_sets
+from ..scenarios.generate.settings import DrawSettings
+from ..validation.evidence import Evidence
 from ..validation.judge import judge
-from ..validation.policy import read_policy
 from ..validation.result import Validation
-from .calibrate import read_fit_options
+from .calibrate import read_fit_files
 from .check_scenarios import check_scenarios
-from .compare import compare as compare_pricers
-from .delivery import SCENARIOS, Delivery
-from .simulate import simulate
-from .validate import as_model, check_market
-
-_FIT_DEFAULTS = MappingProxyType(
-    {
-        "volatility": "spline",
-        "max_exploding": 0.01,
-        "fit_simulated": True,
-        "limits": Limits(ceiling=0.8),
-    }
-)
+from .delivery import delivering
+from .options import COMMANDS
+from .previous import Previous
+from .request import Request
+from .run import with_anchor_settled
 
 
-def generate(
-    market: Market | None = None,
-    *,
-    paths: int = 1000,
-    horizon: float = 50,
-    maturities: float = 30,
-    matched: bool = True,
-    rescale: bool = True,
-    antithetic: bool = False,
-    every_period: bool = False,
-    previous: Model | Fit | PathLike | None = None,
-    policy: Mapping[str, Any] | PathLike | None = None,
-    out: PathLike | None = None,
-    layout: str = "long",
-    values: str = "price",
-    compare: Iterable[str | Pricer] | None = None,
-    **fit_options: Any,
-) -> Validation:
-    """Calibrate, draw scenarios, and validate both. With no market, it uses the built-in one.
+@takes(*COMMANDS["generate"])
+def generate(market: Market | None = None, **keywords: Any) -> Validation:
+    """Calibrate, draw scenarios, and validate both.
 
-    - `paths` to `every_period`, `layout` and `values` are those of `simulate`.
-    - `previous`: the last model. The fit starts from it and is anchored to it.
-    - `policy`, `compare`: as for `validate`.
-    - `out`: a folder for `model.json`, `scenarios.csv` with its description, and `report.html`.
-      Without it, nothing is written.
-    - `fit_options`: the keywords of `calibrate`, with other defaults: `volatility="spline"`,
-      `max_exploding=0.01`, `fit_simulated=True` and `limits=":80%"`. None or False turns each
-      off. Its `seed` is that of the paths too.
+    The keywords are the flags of `svlmm generate`. The market is the one given, or that of `curve`
+    and `swaptions`, or else the built-in one.
+
+    - `settings`: a TOML file of any of the options. A keyword wins over it.
+    - `out`: a folder for `scenarios.csv` with its description, `model.json`, `settings.toml` and
+      `report.html`. Without it, nothing is written.
+    - `previous`: the last run's folder, or its model. The fit starts there and is anchored there.
+    - `seed` changes the paths alone, and `fit_seed` the fit.
+    - The fit has other defaults than `calibrate`: `volatility="spline"`, `max_exploding="1%"`,
+      `fit_simulated=True` and `limits="auto"`. None or False turns each off.
     """
-    market = synthetic_market() if market is None else market
-    check_market(market)
-    check_shape(layout, values)
-    rules, earlier = read_policy(policy), as_model(previous, "previous")
-    options = {**_FIT_DEFAULTS, "period": market.period, **read_fit_options(fit_options)}
-    has_loadings = options.get("loadings") is not None and "volatility" not in fit_options
-    if has_loadings or options["volatility"] == "none":
-        options["volatility"] = "abcd"
-    if earlier is not None:
-        options = {"start": attrs.evolve(earlier, limits=None), "anchor": earlier} | options
-    sources = {"previous": previous, "policy": policy, "loadings": fit_options.get("loadings")}
-    delivery = None if out is None else Delivery.prepare(out, SCENARIOS, sources)
-    drawing = {
-        "paths": paths,
-        "horizon": horizon,
-        "maturities": maturities,
-        "matched": matched,
-        "rescale": rescale,
-        "antithetic": antithetic,
-        "every_period": every_period,
-        "seed": options.get("seed", 0),
-    }
-    _check_drawing(market, options["period"], **drawing)
-
-    fit = calibrate(market, horizon=horizon, maturities=maturities, **options)
-    quotes = fit.swaptions if matched else None
-    scenarios = simulate(fit.model, swaptions=quotes, layout=layout, values=values, **drawing)
-    result = judge(
-        market,
-        rules,
-        calibrated=True,
-        fit=fit,
-        comparison=compare_pricers(fit, pricers=compare, seed=options.get("seed")),
-        scenarios=scenarios,
-        scenario_check=check_scenarios(scenarios, market),
-        previous=earlier,
-        warnings=scenarios.summary.warnings,
-        settings=options | drawing,
-    )
-    return delivery.write(result) if delivery else result
+    return generate_request(Request.of("generate", keywords, market))
 
 
-def _check_drawing(market: Market, period: float, paths: int, seed: int, **drawing: Any) -> None:
-    """Refuse now what `simulate` would refuse only after the calibration."""
-    stand_in = from_data(select(market, period), None, "abcd", None)
-    sample = {"paths": paths, "seed": seed}
-    plan = make_plan(stand_in, "monte-carlo", sample, cap=None, floor=None, swaptions=(), **drawing)
-    if plan.table_bytes > MAX_BYTES:
-        raise InputError(
-            f"these scenarios would take more than {MAX_BYTES // 2**30} GB of memory: draw fewer, "
-            "or calibrate, simulate and validate in three steps, which stream them"
+def generate_request(request: Request) -> Validation:
+    previous = Previous.of(request["previous"])
+    request = _settled(request, previous.model)
+    market, drawing = request.market, request.group(DrawSettings)
+    fitting, changes = _fitting(request, drawing, previous.model), previous.changes(request)
+    check_drawing(from_data(select(market, market.period), None, "abcd", None), drawing)
+
+    with delivering(request, ["scenarios", "description", "model"], previous) as delivery:
+        fit = fit_market(market, fitting)
+        [scenarios] = draw_sets(
+            [fit.model], drawing, [[fit.swaptions]] if drawing.matched else None
         )
+        summary = scenarios.summary
+        evidence = Evidence(
+            market=market,
+            policy=request.policy,
+            calibrated=True,
+            fit=fit,
+            comparison=compare_pricers(fit, pricers=request["compare"], seed=fitting.seed or None),
+            source=scenarios,
+            scenario_check=check_scenarios(scenarios, market),
+            previous=previous.model,
+            changes=changes,
+            warnings=(*(summary.warnings if summary else ()), *previous.dropped_limits(fit.model)),
+            settings=request.summary(),
+        )
+        result = judge(evidence)
+        return delivery.write(result) if delivery else result
+
+
+def _settled(request: Request, previous: Model | None) -> Request:
+    """Only abcd has loadings. With no volatility, it is `calibrate`'s: the start's, or abcd."""
+    if request["loadings"] is not None and "volatility" not in request.given:
+        request = request.settling(volatility="abcd")
+    if request["volatility"] in (None, "none"):
+        has_start = previous is not None or request["start"] is not None
+        request = request.settling(volatility=None if has_start else "abcd")
+    anchored = previous is not None or request["anchor"] is not None
+    return with_anchor_settled(request, anchored=anchored)
+
+
+def _fitting(request: Request, drawing: DrawSettings, previous: Model | None) -> FitSettings:
+    """Extreme rates are counted over the table that will be written."""
+    keywords = request.keywords(FitSettings) | {
+        "seed": request["fit_seed"],
+        "period": request.market.period,
+        "horizon": drawing.horizon,
+        "maturities": drawing.longest,
+        "limits": request["limits"] or "none",
+    }
+    if previous is not None:
+        earlier = {"start": attrs.evolve(previous, limits=None), "anchor": previous}
+        keywords |= {name: model for name, model in earlier.items() if request[name] is None}
+    return read_fit_files(FitSettings.of(keywords))

@@ -58,7 +58,7 @@ def test_text_and_values_give_the_same_settings():
     [
         ({"path": 1}, "Did you mean 'paths'"),
         ({"paths": "1.5"}, "--paths 1.5: '1.5' is not a whole number"),
-        ({"layout": "tall"}, "unknown --layout 'tall'"),
+        ({"layout": "tall"}, "unknown layout 'tall'"),
         ({"fix": ["rho"]}, "--fix rho: write NAME=V"),
         ({"fix": ["rho=1", "rho=2"]}, "--fix names rho twice"),
     ],

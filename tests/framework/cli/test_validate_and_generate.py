@@ -10,33 +10,15 @@ import numpy as np
 import pytest
 
 import svlmm
-from signoff_support import sound_market, sound_model
+from delivery_support import MARKET, PLAIN, QUICK, SMALL, write_market
+from signoff_support import sound_model
 from support import cli
-
-MARKET = ("--curve", "data/curve.csv", "--swaptions", "data/quotes.csv")
-QUICK = ("--compare", "heston-lognormal", "--compare", "fft-lognormal")
-SMALL = (*MARKET, *QUICK, "--horizon", 10, "--maturities", 10, "--paths", 400)
-PLAIN = ("--volatility", "abcd", "--max-exploding", "none", "--limits", "none")
-PLAIN += ("--no-fit-simulated", "--no-matched", "--no-rescale")
 
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("data").mkdir()
-    market = sound_market()
-    curve, quotes = market.curve, market.swaptions
-    tables = {
-        "curve": ("maturity,discount_factor", curve.maturity, curve.discount_factor),
-        "quotes": (
-            "expiry,tenor,strike_offset_bp,normal_vol_bp",
-            *(quotes.expiry, quotes.tenor, 1e4 * quotes.strike_offset, 1e4 * market.normal_vol),
-        ),
-    }
-    for name, (header, *columns) in tables.items():
-        np.savetxt(
-            f"data/{name}.csv", np.transpose(columns), "%.14g", ",", header=header, comments=""
-        )
+    write_market()
 
 
 def block(page, start):
@@ -50,15 +32,18 @@ def test_generate_passes_by_default_and_validate_agrees_on_its_files():
     assert checks["repricing"]["value"] < 1.5
     assert checks["best-fit"]["verdict"] == checks["martingale"]["verdict"] == "not run"
     model, page = svlmm.load_model("q1/model.json"), Path("q1/report.html").read_text()
-    assert (model.volatility.kind, model.limits) == ("spline", svlmm.Limits(ceiling=0.8))
+    assert model.volatility.kind == "spline"
+    assert -0.1 <= model.limits.floor < 0 < model.limits.ceiling <= 0.5
+    assert tomllib.loads(Path("q1/settings.toml").read_text())["limits"] == "auto"
     told = json.loads(Path("q1/scenarios.csv.json").read_text())
     assert (told["paths"], told["treatments"]) == (400, ["limits", "matched", "rescaled"])
     assert hashlib.sha256(Path("q1/scenarios.csv").read_bytes()).hexdigest() in page
 
     again = cli("validate", *MARKET, "--scenarios", "q1/scenarios.csv", "--json")
     assert again.json["verdict"] == "pass"
-    for check in again.json["checks"][4:8]:
-        assert check == pytest.approx(checks[check["name"]])
+    found = {check["name"]: check for check in again.json["checks"]}
+    for name in ("martingale", "conditional-martingale", "repricing", "treatments"):
+        assert found[name] == pytest.approx(checks[name])
 
 
 def test_each_default_can_be_turned_off_and_the_reports_command_repeats_the_run():
@@ -89,6 +74,7 @@ def test_a_vendors_parameters_are_refitted_with_its_loadings_under_a_saved_polic
     assert [c["name"] for c in done.json["checks"] if c["verdict"] == "review"] == ["best-fit"]
     assert done.json["refit"]["rmse_bp"] < 0.02
     assert "angle" not in done.json["refit"]["parameters"]
+    assert svlmm.load_model("model.json").parameters == done.json["fit"]["parameters"]
 
     policy = block(Path("report.html").read_text(), "[fit]")
     assert tomllib.loads(policy)["best-fit"] == {"review_above": 0.5, "fail_above": 2}

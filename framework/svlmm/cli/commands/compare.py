@@ -10,13 +10,9 @@ import click
 
 from ...base.errors import InputError
 from ...base.files import write_csv
-from ..options.compare import (
-    named_files,
-    plugins_quiet,
-    prices_option,
-    tolerance_option,
-    typed_command,
-)
+from ...pipelines.options import ComparisonSettings
+from ..options.compare import typed_command
+from ..options.declared import flags
 from ..options.market import MarketInput, ReadingCommand, quote_options
 from ..options.outputs import Output, check_outputs
 from ..views.compare import print_comparison
@@ -40,8 +36,7 @@ _WORST_CASE = "worst-case.json"
 @click.option(
     "--pricer", "pricers", metavar="METHOD", multiple=True, help="Repeatable. [default: all]"
 )
-@prices_option
-@tolerance_option
+@flags(*ComparisonSettings.options("prices", "tolerance_bp"), into="judging")
 @click.option("--seed", type=int, metavar="S", help="The seed of the simulations and the sweep.")
 @click.option(
     "--sweep", default=0, metavar="N", help="Repeat on N parameter sets around the model."
@@ -58,8 +53,7 @@ def command(
     market_input: MarketInput,
     swaptions: str | None,
     pricers: tuple[str, ...],
-    prices: tuple[str, ...],
-    tolerance: float | None,
+    judging: dict[str, Any],
     seed: int | None,
     sweep: int,
     worst: str | None,
@@ -80,7 +74,7 @@ def command(
 
     if worst is not None and not sweep:
         raise InputError("--worst needs --sweep N")
-    worst, tables = (worst or _WORST_CASE) if sweep else None, named_files(prices)
+    worst, tables = (worst or _WORST_CASE) if sweep else None, judging.get("prices", {})
     sources = {"model": model_file, "swaptions": swaptions}
     sources |= {f"prices of {name}": path for name, path in tables.items()}
     paths = {role: split_path(source)[0] for role, source in sources.items() if source is not None}
@@ -98,16 +92,7 @@ def command(
         (None, []) if swaptions is None else _read_quotes(swaptions, model, market_input.options)
     )
     inputs = [file_input(role, path) for role, path in paths.items()] if report else []
-    with plugins_quiet():
-        comparison = compare(
-            model,
-            quotes,
-            pricers=pricers or None,
-            prices=tables,
-            tolerance_bp=tolerance,
-            sweep=sweep,
-            seed=seed,
-        )
+    comparison = compare(model, quotes, pricers=pricers or None, sweep=sweep, seed=seed, **judging)
     comparison = attrs.evolve(comparison, warnings=(*notes, *comparison.warnings))
     if comparison.sweep and worst:
         save_model(comparison.sweep.worst, worst)
