@@ -7,7 +7,7 @@ import numpy as np
 
 import svlmm
 from svlmm.scenarios.check.run import check_table
-from svlmm.scenarios.check.table import Rows, ScenarioTable, snapped
+from svlmm.scenarios.check.table import Deflation, Rows, ScenarioTable, snapped
 
 CURVE = svlmm.synthetic_market().curve
 SIGMA = 0.007
@@ -170,7 +170,7 @@ def with_certain_deflator(columns, curve=CURVE):
     return rescaled(columns | {"deflator": curve.discount(columns["time"])}, curve)
 
 
-def as_table(columns, **options):
+def as_table(columns, *, has_deflator=True, **options):
     """The columns as the tests take them, with no reader between."""
     bonds = bonds_of(columns)
     rows = Rows(
@@ -181,7 +181,8 @@ def as_table(columns, **options):
         weight=columns.get("weight"),
     )
     maturity = snapped(np.array(list(bonds.values())))
-    return ScenarioTable(name="s", maturity=maturity, rows=[rows], **options)
+    deflation = Deflation.GIVEN if has_deflator else Deflation.ROLLED
+    return ScenarioTable(name="s", maturity=maturity, rows=[rows], deflation=deflation, **options)
 
 
 def checked(columns, curve=CURVE, **options):

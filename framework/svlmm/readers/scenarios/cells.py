@@ -12,13 +12,13 @@ from ...base.arrays import Bools, Ints
 from ...base.errors import InputError
 from ...tables.stream import Batch, Labels, Stream, Wanted
 from ...tables.text import is_blank, is_error, parse_number, quoted
+from ...tables.words import PER_YEAR
 from ..labels import period
 from ..vocabulary import is_total
 from .account import Account
 from .clock import Moment, moment, not_a_time
 from .header import heading_unit
 from .layout import Column, Layout
-from .options import TIME_STEPS
 from .series import Name, Tag, Term, tags_of
 from .words import currency_in
 
@@ -101,7 +101,7 @@ class DataRows:
                 f"got {quoted(cell)}"
             )
         size = max(number[0], 0.0)  # some tables write -1 for none
-        return Term(size / TIME_STEPS[unit], stated=True) if unit else Term(size)
+        return Term(size / PER_YEAR[unit], stated=True) if unit else Term(size)
 
 
 def data_rows(

@@ -55,9 +55,9 @@ def choose(
             raise InputError(f"{name}: {claim} names nothing in it. It has {listed(series, 12)}")
     all_bonds = [each for each in series if _is_bond(each, options)]
     all_accounts = [each for each in series if _is_account(each, series)]
-    bonds, accounts = selected(name, all_bonds, all_accounts, options.select, account)
+    bonds, accounts = selected(name, all_bonds, all_accounts, options.file.select, account)
     group = one_set(name, _most_plainly_named(bonds), "bonds")
-    if not options.pillars:
+    if not options.file.pillars:
         group += _completing(group, bonds)
     deflator = _deflator(name, accounts, group, all_bonds, account)
     sets = {each.tags for each in all_bonds}
@@ -82,7 +82,7 @@ def _is_bond(series: Series, options: ScenarioOptions) -> bool:
         return False  # a factor of the generator's model starts at 0
     if series.term is None:
         return bool(series.claim and series.name.claim)
-    counts_from_0 = series.numbered or (options.pillars and series.first != 1)
+    counts_from_0 = series.numbered or (options.file.pillars and series.first != 1)
     is_price = series.form == "price" and series.first != 1
     return bool(series.term.size or counts_from_0 or is_price)
 
@@ -140,12 +140,14 @@ def _deflator(
 
 def _by_term(name: str, group: list[Series], options: ScenarioOptions) -> dict[Term, list[Series]]:
     """Each maturity's series. Prices count before rates, unless the user said that it has rates."""
-    forms = _FORMS if options.bond_type in (None, "price") else ("rate", "either", "price")
+    forms = _FORMS if options.file.bond_type in (None, "price") else ("rate", "either", "price")
     found: dict[tuple[int, Term], list[Series]] = collections.defaultdict(list)
     in_years = any(each.term and each.term.stated for each in group)
     for each in group:
         term = each.term or Term(0.0)
-        by_order = each.claim and not each.claim.is_pattern and (options.pillars or not each.term)
+        by_order = (
+            each.claim and not each.claim.is_pattern and (options.file.pillars or not each.term)
+        )
         order = each.claim.order if each.claim and by_order else 0
         found[order, Term(round(term.size, 6), in_years)].append(each)
     keys = sorted(found)
@@ -162,7 +164,7 @@ def _by_term(name: str, group: list[Series], options: ScenarioOptions) -> dict[T
 def _terms(
     name: str, terms: list[Term], group: list[Series], options: ScenarioOptions
 ) -> list[Term]:
-    pillars, shown = options.pillars, listed(group, 3)
+    pillars, shown = options.file.pillars, listed(group, 3)
     if not pillars or not terms:
         if any(each.numbered or not (each.term and each.term.size) for each in group):
             example = ",".join(map(str, [1, 2, 5, 10][: len(terms)])) + ",..." * (len(terms) > 4)

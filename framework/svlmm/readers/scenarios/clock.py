@@ -20,7 +20,7 @@ from ...scenarios.check.table import snapped
 from ...tables.dates import SERIAL_ORIGIN, read_dates, readings
 from ...tables.text import heading, parse_number, quoted
 from ..labels import PER_YEAR, TIME_WORDS, period
-from .options import TIME_STEPS, ScenarioOptions
+from .options import ScenarioOptions
 
 MAX_YEARS = 1_000
 LONGEST = 150  # years: few projections go further
@@ -78,7 +78,7 @@ def moment(cell: str, decimal: str | None, unit: str | None = None) -> Moment | 
         return Moment("calendar", size)
     if unit is None and 30_000 < size < 120_000:  # a spreadsheet's date
         return Moment("date", cell=str(SERIAL_ORIGIN + datetime.timedelta(int(size))))
-    return Moment("years", size / TIME_STEPS[unit]) if unit else Moment("steps", size)
+    return Moment("years", size / PER_YEAR[unit]) if unit else Moment("steps", size)
 
 
 def _month_end(cell: str) -> str | None:
@@ -137,7 +137,7 @@ def set_clock(
     moments, clock = evidence.moments, Clock()
     if places := [k for k, each in enumerate(moments) if each.kind == "calendar"]:
         first = min(places, key=lambda k: moments[k].size)
-        origin, as_of = moments[first].size, options.as_of
+        origin, as_of = moments[first].size, options.shared.as_of
         if as_of and not _is_today(evidence, first):
             origin = min(origin, as_of.year)
         elif as_of and not as_of.year - 1 <= origin <= as_of.year + 1:
@@ -145,13 +145,15 @@ def set_clock(
         notes.append(f"times are read as calendar years, with {origin:g} as today")
         clock = attrs.evolve(clock, origin=origin)
     if cells := {each.cell: k for k, each in enumerate(moments) if each.kind == "date"}:
-        dates = read_dates(cells, name, options.date_order)
+        dates = read_dates(cells, name, options.shared.date_order)
         earliest = min(dates, key=dates.__getitem__)
-        today = _today(name, dates[earliest], _is_today(evidence, cells[earliest]), options.as_of)
+        today = _today(
+            name, dates[earliest], _is_today(evidence, cells[earliest]), options.shared.as_of
+        )
         notes.append(f"dates are read as years from {today}")
         clock = attrs.evolve(clock, today=today, dates=dates)
     if any(each.kind == "steps" and each.size > 0 for each in moments):
-        per_year = _per_year(name, evidence, curve, options.time_step, notes)
+        per_year = _per_year(name, evidence, curve, options.file.time_step, notes)
         clock = attrs.evolve(clock, per_year=per_year)
     return clock
 
@@ -189,11 +191,11 @@ def _years_between(today: datetime.date, date: datetime.date) -> float:
 
 
 def _per_year(
-    name: str, evidence: Evidence, curve: DiscountCurve, given: str | None, notes: list[str]
+    name: str, evidence: Evidence, curve: DiscountCurve, given: float | None, notes: list[str]
 ) -> float:
     """The steps in a year, where the heading does not say."""
     if given:
-        return TIME_STEPS[given]
+        return 1 / given
     places = [
         k for k, each in enumerate(evidence.moments) if each.kind == "steps" and each.size > 0
     ]
@@ -220,7 +222,7 @@ def _per_year(
         notes.append(f"times are read as {unit}, {why}: see --time-step")
     elif not np.isfinite(evidence.log_deflators).any():
         notes.append("times are read as years: if they count months, give --time-step months")
-    return TIME_STEPS[unit]
+    return PER_YEAR[unit]
 
 
 def _matching_units(steps: Floats, logs: Floats, curve: DiscountCurve) -> list[str]:
@@ -236,7 +238,7 @@ def _matching_units(steps: Floats, logs: Floats, curve: DiscountCurve) -> list[s
     mean, spread = logs.mean(axis=1), logs.std(axis=1)
     error, gaps = spread / np.sqrt(logs.count(axis=1)), {}
     for unit in ("years", "months", "quarters", "days"):
-        years = steps / TIME_STEPS[unit]
+        years = steps / PER_YEAR[unit]
         expected = np.log(curve.discount(years))
         gap = np.abs(mean - expected) / (0.25 * np.abs(expected) + 4 * error + 1e-6)
         volatility = spread[-1] * np.sqrt(3 / years[-1] ** 3)
@@ -263,15 +265,15 @@ def _unit_of_yields(
     )
 
     def follows(unit: str) -> bool:
-        years = steps / TIME_STEPS[unit]
+        years = steps / PER_YEAR[unit]
         gap = mean - np.log(curve.discount(years) / curve.discount(years + maturity)) / maturity
         return bool(np.mean((gap > -noise) & (gap < noise + spread**2 * (years + maturity))) > 0.9)
 
     shorter = [
         unit
         for unit in ("months", "quarters")
-        if not steps[-1] % TIME_STEPS[unit]
-        and _CALMEST < volatility * TIME_STEPS[unit] ** 0.5 < _WILDEST
+        if not steps[-1] % PER_YEAR[unit]
+        and _CALMEST < volatility * PER_YEAR[unit] ** 0.5 < _WILDEST
         and follows(unit)
     ]
     in_years = follows("years")

@@ -17,8 +17,9 @@ from ...scenarios.check.table import snapped
 from ...tables.text import SCALES
 from .choice import Choice
 from .clock import LONGEST
-from .options import BOND_TYPES, COMPOUNDING, ScenarioOptions
+from .options import COMPOUNDING, ScenarioOptions
 from .series import Kind, Series
+from .settings import BOND_TYPES
 
 _MATCH = 1e-4  # in yield: a reading this near the curve at time 0 is the right one
 _DECIMALS = range(4, 11)
@@ -136,8 +137,12 @@ def infer(
     for style in dict.fromkeys(styles):
         places = np.flatnonzero([each == style for each in styles])
         is_extra = style[0] == "price" and any(form != "price" for form, *_ in styles)
-        is_extra |= options.bond_type == "price" and style[0] == "rate" and len(set(styles)) > 1
-        readings = _readings(*style, None if is_extra else options.bond_type, options.rate_unit)
+        is_extra |= (
+            options.file.bond_type == "price" and style[0] == "rate" and len(set(styles)) > 1
+        )
+        readings = _readings(
+            *style, None if is_extra else options.file.bond_type, options.file.rate_unit
+        )
         quoting, sample = readings[0], values[1 + places]
         if len(readings) > 1:
             first = today[places] if today.size else today
@@ -164,7 +169,9 @@ def shortest_yields(
     `today` has its value at time 0, or nothing.
     """
     bond, maturity = choice.bonds[0][0], _maturity(choice, today[:0], curve, options, [])[:1]
-    readings = _readings(bond.form, bond.bond_type, bond.unit, options.bond_type, options.rate_unit)
+    readings = _readings(
+        bond.form, bond.bond_type, bond.unit, options.file.bond_type, options.file.rate_unit
+    )
     quoting, _ = _choose(readings, values[np.isfinite(values)][None], today, maturity, curve)
     with np.errstate(all="ignore"):
         return float(maturity[0]), -np.log(quoting.prices(values, maturity)) / maturity
@@ -180,7 +187,7 @@ def _maturity(
         in_months = bool(usual_months and sizes[-1] >= 60 and sizes.size > 1)
         if today.size:
             bond = choice.bonds[0][0]
-            readings = _readings(bond.form, bond.bond_type, bond.unit, None, options.rate_unit)
+            readings = _readings(bond.form, bond.bond_type, bond.unit, None, options.file.rate_unit)
             as_years, as_months = (
                 _gaps(readings, today, m, curve).min() for m in (sizes, sizes / 12)
             )

@@ -14,6 +14,7 @@ import attrs
 
 from ...base.errors import InputError
 from ...base.files import read_bytes
+from ...scenarios.generate.summary import FORMATS
 from ...scenarios.generate.write import sidecar
 from ...tables import parquet
 from ...tables.cells import split_path
@@ -43,7 +44,6 @@ _PACKED = (
     ".feather",
     ".h5",
 )
-_FORMATS = ("svlmm-scenarios/1", "svlmm-scenarios/2")
 _NUMBER = re.compile(r"\d{4}-\d\d-\d\d|\d+(?:\.\d+|(?<=(?<!\d)0)[_,]\d+)?")
 
 
@@ -91,7 +91,7 @@ def scenario_files(source: Any) -> list[str]:
 
 def parts(source: Any, options: ScenarioOptions, account: Account) -> Iterator[Part]:
     """The tables of `source`, opened one at a time. Other files are entered in `account`."""
-    name, mark = source_name(source), options.mark
+    name, mark = source_name(source), options.shared.mark
     if not (isinstance(source, str | os.PathLike) and os.path.isdir(source)):
         streams = _streams(source, name, mark)
         if len(streams) == 1:
@@ -138,7 +138,7 @@ def read_description(source: Any, notes: list[str]) -> dict[str, Any] | None:
     except (ValueError, RecursionError):
         contents = None
     sound = isinstance(contents, dict) and isinstance(contents.get("options"), dict)
-    if sound and contents.get("format") in _FORMATS:
+    if sound and contents.get("format") in FORMATS:
         return dict(contents)
     notes.append(f"{files[1]} is not read: it is no description in a format that this svlmm knows")
     return None
@@ -165,7 +165,7 @@ def _is_wanted(title: Title, options: ScenarioOptions, account: Account) -> bool
         if claim.is_name_of(title.text) or claim.found_in(title.text):
             account.used.add(claim)
             return False
-    for text in options.select if title.siblings[1:] else ():
+    for text in options.file.select if title.siblings[1:] else ():
         if holds_words(title.text, text):
             account.used.add(text)
         elif any(holds_words(name, text) for name in title.family):

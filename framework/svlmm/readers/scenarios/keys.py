@@ -28,7 +28,7 @@ def take_keys(
     # With times across, a row with no maturity is a series apart, which some column must name.
     mixed = bool(across) and term is not None and not {"", "0", "-1"}.isdisjoint(head.cells(term))
     texts = sum(map(head.is_text, head.unclaimed()))
-    selected = {bare(text.partition("=")[0]) for text in head.options.select if "=" in text}
+    selected = {bare(text.partition("=")[0]) for text in head.options.file.select if "=" in text}
     for k in [k for k in head.unclaimed() if k not in across]:
         text, name, is_text = head.headings[k], bare(head.headings[k]), head.is_text(k)
         is_group = bool(GROUP.fullmatch(name)) or rank_among(PATHS, text) is not None

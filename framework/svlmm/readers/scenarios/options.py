@@ -6,25 +6,30 @@ import datetime
 import functools
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from ...base.errors import InputError, unknown
+from ...base.errors import InputError
+from ...base.options import picked
 from ...model.curve import MAX_PERIODS
 from ...scenarios.check.table import snapped
 from ...tables.objects import cell_text
-from ...tables.text import SCALES, heading, parse_number
-from ..labels import period
-from ..options import MARKS, parse_date, texts
-from ..roles import SCENARIO_ROLES, ColumnRoles
+from ...tables.text import heading
+from ...tables.tokens import years_in
+from ...tables.words import PER_YEAR, TIME_WORDS
+from ..roles import SCENARIO_ROLES
+from ..settings import ReadingSettings
+from .settings import ScenarioFileSettings
 
 # How often a year each kind of rate compounds.
 COMPOUNDING = {"spot": 1.0, "continuous": math.inf, "semiannual": 2.0, "quarterly": 4.0}
-BOND_TYPES = ("price", *COMPOUNDING)
-TIME_STEPS = {"years": 1.0, "quarters": 4.0, "months": 12.0, "weeks": 365 / 7, "days": 365.0}
+SHARED_OPTIONS = ReadingSettings.options(
+    "columns", "match", "as_of", "date_order", "decimal", "encoding"
+)
+_LONGEST_STEP = 10  # years
 IGNORE = "ignore"  # the role that --ignore gives
 _NUMBER = r"(?<![\d])(\d+(?:[.,]\d+)?)"
 
@@ -70,53 +75,50 @@ def _regex(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![^\W_]){body}(?!\d)", re.IGNORECASE)
 
 
-def _one_of(what: str, known: Iterable[str]) -> Any:
-    def converter(value: Any) -> str | None:
-        if value is not None and str(value) not in known:
-            raise unknown(what, str(value), known)
-        return None if value is None else str(value)
-
-    return attrs.field(default=None, converter=converter)
-
-
-def _pillars(value: Any) -> tuple[float, ...]:
-    if value is None or (isinstance(value, tuple) and not value):
-        return ()
+def parse_pillars(value: Any) -> tuple[float, ...] | None:
+    if isinstance(value, tuple) and not value:
+        return None
     several = isinstance(value, Iterable) and not isinstance(value, str)
     items = re.split(r"[,;\s]+", ",".join(map(cell_text, value if several else [value])).strip())
-    years = np.array([period(item) or (parse_number(item) or (math.nan,))[0] for item in items])
+    years = np.array([math.nan if (found := years_in(item)) is None else found for item in items])
     if not (years[0] > 0 and (np.diff(years) > 0).all() and years[-1] <= MAX_PERIODS):
         raise InputError(f"--pillars takes rising maturities, as in 6M,1,2,5, got {value!r}")
     return tuple(snapped(years).tolist())
 
 
-def _roles(value: Any) -> ColumnRoles:
-    return ColumnRoles.of(value)
-
-
-def _today(value: Any) -> datetime.date | None:
-    return None if value is None else parse_date(value, "--as-of")
+def parse_time_step(value: Any) -> float:
+    """The years in a step, from its unit, a label such as 6M, a number or a fraction."""
+    text = cell_text(value)
+    unit = text if text in PER_YEAR else TIME_WORDS.get(heading(text).replace("_", ""))
+    top, _, bottom = text.partition("/")
+    years = 1 / PER_YEAR[unit] if unit else (years_in(top) or 0) / (years_in(bottom or "1") or -1)
+    if not 0 < years <= _LONGEST_STEP:
+        raise InputError(
+            f"unknown time step {value!r}: --time-step takes one of {', '.join(PER_YEAR)}, or a "
+            f"length of up to {_LONGEST_STEP} years, as 6M or 0.5"
+        )
+    return years
 
 
 @attrs.frozen(kw_only=True)
 class ScenarioOptions:
-    """The reading options of `check_scenarios`, checked. None leaves a matter to the file."""
+    """All that bears on the reading of scenarios: their own `file` settings, and the market's."""
 
-    columns: ColumnRoles = attrs.field(default=None, converter=_roles)
-    select: tuple[str, ...] = attrs.field(default=(), converter=texts)
-    ignore: tuple[str, ...] = attrs.field(default=(), converter=texts)
-    pillars: tuple[float, ...] = attrs.field(default=None, converter=_pillars)
-    time_step: str | None = _one_of("time step", TIME_STEPS)
-    as_of: datetime.date | None = attrs.field(default=None, converter=_today)
-    date_order: str | None = _one_of("date order", ("dmy", "mdy"))
-    bond_type: str | None = _one_of("bond type", BOND_TYPES)
-    rate_unit: str | None = _one_of("unit", SCALES)
-    decimal: str | None = _one_of("decimal mark", ("point", "comma"))
+    file: ScenarioFileSettings = attrs.field(factory=ScenarioFileSettings)
+    shared: ReadingSettings = attrs.field(factory=ReadingSettings)
     our_rates: bool = False  # whether the description says that rates are as `simulate` writes them
 
-    @property
-    def mark(self) -> str | None:
-        return MARKS[self.decimal]
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> ScenarioOptions:
+        """From those of `keywords` that apply."""
+        given = {name: value for name, value in keywords.items() if value is not None}
+        shared = ReadingSettings.of(picked(given, SHARED_OPTIONS))
+        return cls(file=ScenarioFileSettings.among(given), shared=shared)
+
+    def dated(self, today: datetime.date | None) -> ScenarioOptions:
+        """These options with a date for today, unless they have one."""
+        shared = attrs.evolve(self.shared, as_of=self.shared.as_of or today)
+        return attrs.evolve(self, shared=shared)
 
     @property
     def series_claims(self) -> list[Claim]:
@@ -125,7 +127,7 @@ class ScenarioOptions:
 
     def claims(self, *roles: str) -> list[Claim]:
         """What the user said of `roles`, or of all."""
-        given = self.columns.among(SCENARIO_ROLES) | {IGNORE: self.ignore}
+        given = self.shared.columns.among(SCENARIO_ROLES) | {IGNORE: self.file.ignore}
         return [
             Claim(role, text, order)
             for role, named in given.items()

@@ -13,12 +13,14 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import attrs
+import numpy as np
 
 from ...base.errors import InputError
 from ...base.progress import progress
 from ...market.pillars import DiscountCurve
-from ...scenarios.check.table import Rows, ScenarioTable
-from ...scenarios.generate.draw import Scenarios
+from ...scenarios.check.in_memory import table_of
+from ...scenarios.check.table import Deflation, Rows, ScenarioTable
+from ...scenarios.scenarios import Scenarios
 from ...tables.dates import stated_date
 from ..sources import blaming_formulas
 from .account import Account
@@ -36,7 +38,7 @@ IN_MEMORY = 16 * 2**20  # bytes that a pivot holds before it takes a temporary f
 
 @contextlib.contextmanager
 def open_scenarios(
-    source: Any, curve: DiscountCurve, options: ScenarioOptions
+    source: Any, curve: DiscountCurve | None, options: ScenarioOptions
 ) -> Iterator[ScenarioTable]:
     """The scenarios in a file, a folder, a data frame, a mapping of columns or `Scenarios`.
 
@@ -45,7 +47,9 @@ def open_scenarios(
     name, account = source_name(source), Account()
     description = read_description(source, account.notes)
     if isinstance(source, Scenarios):
-        source, description = source.columns(), source.summary.to_dict()
+        yield table_of(source)
+        return
+    curve = curve or DiscountCurve(maturity=np.ones(1), discount_factor=np.full(1, 0.98))
     with contextlib.ExitStack() as stack:
         show = _percent_done(stack.enter_context(progress("reading, in percent", 100)))
         tables = _laid_out(parts(source, options, account), options, account)
@@ -53,11 +57,11 @@ def open_scenarios(
             raise _nothing_to_read(name, account)
         part, layout = first
         titles = (" ".join(row) for row in part.stream.head.rows[: max(layout.header.first - 1, 0)])
-        today = options.as_of or stated_date(titles, options.date_order)
-        options = attrs.evolve(options, as_of=today)
+        options = options.dated(stated_date(titles, options.shared.date_order))
         if description:
             ours = description["options"].get("values") == "spot"
-            options = attrs.evolve(options, time_step=options.time_step or "years", our_rates=ours)
+            file_settings = attrs.evolve(options.file, time_step=options.file.time_step or 1.0)
+            options = attrs.evolve(options, file=file_settings, our_rates=ours)
         request = Request(name, curve, options, account)
         if part.title.alone and is_plain(part.stream.head, layout):
             reading = plain_rows(part.stream, layout, request, show)
@@ -79,7 +83,7 @@ def open_scenarios(
             maturity=reading.conventions.maturity,
             rows=rows(),
             rounding=reading.conventions.price_rounding,
-            has_deflator=reading.has_deflator,
+            deflation=Deflation.GIVEN if reading.has_deflator else Deflation.ROLLED,
             unread_bonds=account.unread_bonds,
             description=description,
             notes=notes,

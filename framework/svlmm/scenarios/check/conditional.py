@@ -10,16 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.arrays import BP, Bools, Floats, read_only
+from ...base.outcome import Outcome
 from ...base.verdict import Verdict
 from ...base.wording import and_more, counted
 from .means import FALSE_ALARM, MIN_SAMPLES
 from .trades import PERIOD, SIGNALS, TAIL, TradeGains
-from .verdicts import ScenarioTest, from_items, verdicts
+from .verdicts import from_items, verdicts
 
 NAME = "conditional-martingale"
 LEEWAY = 0.5 * BP  # a year, for a generator's time steps
 WIDEST, WIDEST_A_YEAR = 0.01, 0.002  # a gain a year whose interval is wider than both cannot pass
-_BEYOND_DOUBT = 20.0  # standard errors, however skewed the gains
+BEYOND_DOUBT = 20.0  # standard errors, however skewed the gains
 _POWER = 1.645  # standard errors past its limit, a leak fails 19 times in 20
 
 # What each signal's position is long in, and what it is short in.
@@ -41,6 +42,7 @@ class ConditionalMartingale:
     """
 
     samples: int
+    too_few: bool
     shortest: float
     untested: Floats
     start: Floats = attrs.field(repr=False)
@@ -108,16 +110,27 @@ class ConditionalMartingale:
         by_period = [margin[own & (self.end == end)].min() for end in np.unique(self.end[own])]
         return float(max(by_period)) if by_period and np.isfinite(by_period).all() else None
 
-    def test(self) -> ScenarioTest:
+    def vouches_for(self, time: Floats, maturity: Floats) -> Bools:
+        """For each date and bond, whether holding that bond in that decade passed its test.
+
+        The shortest bond that was traded vouches for the deflator, whose maturity is 0.
+        """
+        held = (self.signal == "always") & self.in_one_period & (self.verdict == Verdict.PASS)
+        bonds = np.where(maturity > 0, maturity, self.maturity.min())
+        during = (time[:, None] > self.start[held]) & (time[:, None] <= self.end[held])
+        return np.asarray(during @ (self.maturity[held, None] == bonds))
+
+    def test(self) -> Outcome:
         failed, passed = self.verdict == Verdict.FAIL, int(np.sum(self.verdict == Verdict.PASS))
         size = self.verdict.size
         if failed.any():
             reason = self._failure(failed)
-        elif self.samples < MIN_SAMPLES:
+        elif self.too_few:
             reason = f"an interval needs {MIN_SAMPLES} paths, and there are {self.samples}"
         else:
             reason = f"none of {counted(size, 'costless trade')} gains more than noise explains"
-            reason += f"; {size - passed:,} cannot be judged" * (passed < size)
+            if passed < size:
+                reason += f"; {size - passed:,} cannot be judged"
         # The trades on the tails rest on few paths: they can fail, but a pass does not need them.
         # A bond that was never traded weighs as much against a pass as one that was.
         broad = failed | ~np.isin(self.signal, ("high", "low"))
@@ -139,9 +152,10 @@ class ConditionalMartingale:
 
     def _gain(self, k: int) -> str:
         z = abs(self.z[k])
+        trade = self.trade(k) if self.signal[k] == "always" else f"{self.trade(k)},"
         return (
-            f"in years {self.start[k]:g} to {self.end[k]:g}, {self.trade(k)}"
-            f"{',' * (self.signal[k] != 'always')} gains {rate_in_words(abs(self.gain[k]))} a year "
+            f"in years {self.start[k]:g} to {self.end[k]:g}, {trade} gains "
+            f"{rate_in_words(abs(self.gain[k]))} a year "
             f"({f'{z:.3g} standard errors' if z < 1e3 else 'with no risk'})"
         )
 
@@ -169,12 +183,13 @@ def judge(trades: TradeGains, *, rolled: bool) -> ConditionalMartingale:
     down, up = (margin[made] / exposure + allowance for margin in margins)
     sharp = np.maximum(down, up) <= np.maximum(WIDEST, WIDEST_A_YEAR * maturity)
     # A steady gain that a few paths lack is skewed too, and an open end must not hide it.
-    if (trades.gains.unpaired or trades.gains).samples >= MIN_SAMPLES:
-        down, up = (np.fmin(margin, _BEYOND_DOUBT * error + allowance) for margin in (down, up))
+    if not trades.gains.too_few:
+        down, up = (np.fmin(margin, BEYOND_DOUBT * error + allowance) for margin in (down, up))
     never = ~np.isin(trades.maturity, maturity)
     never[: np.argmin(never) if rolled else 0] = False
     return ConditionalMartingale(
         samples=(trades.gains.unpaired or trades.gains).samples,
+        too_few=trades.gains.too_few,
         shortest=float(trades.maturity[0]),
         untested=trades.maturity[never],
         start=trades.start[period],

@@ -19,6 +19,7 @@ class Means:
     """`error` is one standard error. `skewness` is the mean's: the sample's over sqrt(samples).
 
     Where the samples are pairs of paths, `unpaired` has the same means from the single paths.
+    They are `exact` if nothing in the scenarios is random.
     """
 
     samples: int
@@ -26,6 +27,12 @@ class Means:
     error: Floats
     skewness: Floats
     unpaired: Means | None = None
+    exact: bool = False
+
+    @property
+    def too_few(self) -> bool:
+        """Whether there are too few paths for any interval."""
+        return not self.exact and (self.unpaired or self).samples < MIN_SAMPLES
 
     @property
     def deviation(self) -> Floats:
@@ -46,8 +53,10 @@ class Means:
         Pairing halves the samples and leaves them more skewed. An end that the pairs leave open
         is taken from the single paths, with the larger of the two standard errors.
         """
+        if self.exact:
+            return np.zeros(self.mean.shape), np.zeros(self.mean.shape)
         if self.samples < MIN_SAMPLES:
-            down = up = np.full(self.mean.shape, np.inf)
+            down, up = np.full((2, *self.mean.shape), np.inf)
         else:
             quantile = student_quantile(self.samples - 1, alpha / 2)
             skewness = self.skewness * (1 + _SMALL_SAMPLE / self.samples)

@@ -10,18 +10,24 @@ import numpy as np
 
 from ...base.arrays import BP, Floats
 from ...base.errors import unknown
+from ...base.outcome import Outcome
 from ...base.plain import plain
 from ...base.verdict import Verdict
-from ...base.wording import counted
+from ...base.wording import and_more, counted
 from . import conditional, repricing
+from .asset_tests import CORRELATIONS, MARTINGALE, VOLATILITY
+from .assets import UnreadAsset
 from .conditional import ConditionalMartingale, rate_in_words
+from .correlations import Correlations
+from .declarations import Declarations
 from .distribution import Distribution
+from .indices import IndexResult
 from .martingale import BONDS, DEFLATOR, INITIAL, Martingale
 from .repricing import Repricing
 from .treatments import DISTORTING, Treatment
-from .verdicts import ScenarioTest
 
 _MANY_EXPLODING = 0.01
+_TEST_KEYS = ("name", "verdict", "reason", "items", "judged", "failed")
 
 
 def key_dates(time: Floats) -> list[int]:
@@ -38,24 +44,31 @@ class ScenarioCheck:
     - `samples` is the number of independent, equally weighted samples that the paths are worth.
     - `means_forced`: the paths were rescaled or matched, as was found or as `description` states.
     - `unread_bonds` are the headings of columns that look like bonds and were not read.
-    - `warnings` say how the table was read.
+    - `unread_assets` are the other series that nothing tests, and that may be assets.
+    - `indices` has a result for each index, for the price index and for cash.
+    - `binding` says where each field of the table was found, and `warnings` what was inferred.
     """
 
     name: str
     description: Mapping[str, Any] | None
+    declarations: Declarations
     antithetic: bool
     weighted: bool
     samples: int
     means_forced: bool
     deflator_rebuilt: bool
     unread_bonds: tuple[str, ...]
+    unread_assets: tuple[UnreadAsset, ...]
     tolerance_bp: float | None
-    tests: tuple[ScenarioTest, ...]
+    tests: tuple[Outcome, ...]
     treatments: tuple[Treatment, ...]
     martingale: Martingale
     conditional: ConditionalMartingale | None
     swaptions: Repricing | None
     distribution: Distribution
+    indices: tuple[IndexResult, ...]
+    correlations: Correlations | None
+    binding: tuple[Any, ...]
     findings: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -69,16 +82,21 @@ class ScenarioCheck:
         """The table's paths, dates and maturities, in words."""
         time, maturity = self.martingale.time, self.martingale.maturity
         paths = counted(self.distribution.paths, "weighted path" if self.weighted else "path")
-        paths += " in antithetic pairs" * self.antithetic
-        paths += f" (worth {self.samples:,} equal ones)" * self.weighted
+        if self.antithetic:
+            paths += " in antithetic pairs"
+        if self.weighted:
+            paths += f" (worth {self.samples:,} equal ones)"
         bonds = f"{counted(maturity.size - 1, 'maturity', 'maturities')} to {maturity[-1]:g} years"
         dates = f"{counted(time.size, 'date')} to year {time[-1]:g}"
-        return f"{paths}, {dates}, {bonds if maturity.any() else 'no bonds'}"
+        parts = [paths, dates, bonds if maturity.any() else "no bonds"]
+        if self.indices:
+            parts.append(counted(len(self.indices), "index", "indices"))
+        return ", ".join(parts)
 
     def with_warnings(self, warnings: Sequence[str]) -> ScenarioCheck:
         return attrs.evolve(self, warnings=tuple(dict.fromkeys((*warnings, *self.warnings))))
 
-    def test(self, name: str) -> ScenarioTest:
+    def test(self, name: str) -> Outcome:
         """One of `tests`."""
         for test in self.tests:
             if test.name == name:
@@ -91,13 +109,13 @@ class ScenarioCheck:
 
     @property
     def verdict(self) -> Verdict:
-        """`pass` needs no failure, a martingale test passed, every bond read, any tolerance met."""
+        """`pass` needs no failure, a martingale test passed, no doubt, and any tolerance met."""
         if self._named(Verdict.FAIL):
             return Verdict.FAIL
         passed = self._named(Verdict.PASS)
         met = self.tolerance_bp is None or repricing.NAME in passed
         evidence = self._trades_suffice or DEFLATOR in passed or BONDS in passed
-        return Verdict.PASS if met and evidence and not self.unread_bonds else Verdict.INCONCLUSIVE
+        return Verdict.PASS if met and evidence and not self._doubts else Verdict.INCONCLUSIVE
 
     @property
     def passed(self) -> bool:
@@ -106,7 +124,7 @@ class ScenarioCheck:
     @property
     def undecided(self) -> list[str]:
         """The tests that neither passed nor failed, but for those that the trades stand in for."""
-        covered = (DEFLATOR, BONDS) if self._trades_suffice else ()
+        covered = (DEFLATOR, BONDS) if self._trades_suffice and self.means_forced else ()
         return [name for name in self._named(Verdict.INCONCLUSIVE) if name not in covered]
 
     @property
@@ -119,19 +137,23 @@ class ScenarioCheck:
             f"{share:.1%} of paths are exploding": share > _MANY_EXPLODING,
             f"the paths show a treatment that is not declared ({', '.join(kinds)})": kinds,
             "every path is the same": 0 < copies == self.distribution.paths - 1,
+            "there is one path, and so no volatility": self.distribution.paths == 1,
         }
         return [words for words, holds in doubts.items() if holds]
 
     @property
-    def means_outcome(self) -> ScenarioTest:
+    def means_outcome(self) -> Outcome:
         """The tests of the initial curve, the deflator and the bonds as one, named `martingale`."""
         tests = [test for test in self.tests if test.name in (INITIAL, DEFLATOR, BONDS)]
         decisive = [t for t in tests if t.failed] or [t for t in tests if t.name in self.undecided]
         verdict = decisive[0].verdict if decisive else Verdict.PASS
-        reason = "; ".join(f"{test.name}: {test.reason}" for test in decisive) or self._agreement
+        reason = "; ".join(f"{test.name}: {test.reason}" for test in decisive)
+        if not decisive:
+            noisy = [test for test in tests if test.judged < test.items and test.name != INITIAL]
+            reason = "; ".join(test.reason for test in noisy[::-1]) or self._agreement
         if self.unread_bonds and verdict is not Verdict.FAIL:
             verdict, reason = Verdict.INCONCLUSIVE, self._unread
-        return ScenarioTest(
+        return Outcome(
             name="martingale",
             verdict=verdict,
             reason=reason,
@@ -147,15 +169,15 @@ class ScenarioCheck:
             return ()
         names = self._named(Verdict.FAIL) or self.undecided
         reasons = [f"{name}: {self.test(name).reason}" for name in names]
-        return (*reasons, *[self._unread] * bool(self.unread_bonds))
+        return (*reasons, self._unread) if self.unread_bonds else tuple(reasons)
 
     @property
     def headline(self) -> str:
         """The verdict in one sentence."""
         if self.verdict is Verdict.FAIL:
             return f"Failed: {', '.join(self._named(Verdict.FAIL))}"
-        if self.unread_bonds:
-            return f"Not passed: nothing fails, but {self._unread}"
+        if self._doubts:
+            return f"Not passed: nothing fails, but {', and '.join(self._doubts)}"
         if undecided := ", ".join(self.undecided):
             start = "Passed in part" if self.passed else "Not passed"
             return f"{start}: nothing fails, but {undecided} could not be decided"
@@ -190,8 +212,9 @@ class ScenarioCheck:
         text = f"The least that these paths would have shown: {', or '.join(parts)}"
         if not parts:
             text = "These paths put no bound on a leak"
-        hidden = ". A steady leak cannot show, as forcing the means removes it"
-        return text + hidden * self.means_forced
+        if self.means_forced:
+            text += ". A steady leak cannot show, as forcing the means removes it"
+        return text
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, but that `martingale` and `quotes` are columns here, not rows."""
@@ -201,7 +224,7 @@ class ScenarioCheck:
             "passed": self.passed,
             "verdict": self.verdict,
             "headline": self.headline,
-            "tests": [attrs.asdict(test) for test in self.tests],
+            "tests": [test.to_dict(*_TEST_KEYS) for test in self.tests],
             "treatments": [attrs.asdict(each) for each in self.treatments],
             "failures": self.failures,
             "findings": (*self.findings, self.power),
@@ -216,6 +239,8 @@ class ScenarioCheck:
             "means_forced": self.means_forced,
             "deflator_rebuilt": self.deflator_rebuilt,
             "unread_bonds": self.unread_bonds,
+            "unread_assets": [each._asdict() for each in self.unread_assets],
+            "read_as": [each.to_dict() for each in self.binding],
             "smallest_leak_bp": self.smallest_leak_bp,
             "martingale_tolerance": self.martingale.tolerance,
             "tolerance_bp": self.tolerance_bp,
@@ -228,15 +253,25 @@ class ScenarioCheck:
             ],
             "quotes": quotes.columns() if quotes else {},
             "distribution": self.distribution.to_dict(),
+            "indices": [each.to_dict() for each in self.indices],
+            "correlations": self.correlations and self.correlations.to_dict(),
         }
         return dict(plain(contents))
 
     @property
     def _trades_suffice(self) -> bool:
         """Martingale returns keep the means on the curve, once the paths have started on it."""
-        passed = self._named(Verdict.PASS)
-        first = self.martingale.verdict[0, ~self.martingale.beyond[0]]
-        return conditional.NAME in passed and Verdict.PASS in first
+        return conditional.NAME in self._named(Verdict.PASS) and self.martingale.starts_on_the_curve
+
+    @property
+    def _doubts(self) -> list[str]:
+        """What stops a pass and is no failure: it is unread, in question or off its target."""
+        doubts = [self._unread] if self.unread_bonds else []
+        if names := [each.name for each in self.indices if each.in_doubt]:
+            doubts.append(f"{MARTINGALE} could not judge {and_more(names, 3)}")
+        undecided = self._named(Verdict.INCONCLUSIVE)
+        targeted = [name for name in (VOLATILITY, CORRELATIONS) if name in undecided]
+        return [*doubts, *(f"{name} did not meet its targets" for name in targeted)]
 
     @property
     def _agreement(self) -> str:

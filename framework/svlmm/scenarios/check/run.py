@@ -2,125 +2,130 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
 
 from ...base.arrays import Floats
-from ...base.checks import as_float, as_tolerance
+from ...base.checks import as_tolerance
 from ...base.errors import InputError
+from ...base.notice import Notice
+from ...base.outcome import Outcome
+from ...base.progress import progress
 from ...base.verdict import Verdict
 from ...base.wording import and_more, counted
 from ...market.market import Market
 from ...market.pillars import DiscountCurve
 from . import conditional, martingale, repricing, treatments
-from .description import own_description
-from .ledger import Ledger
-from .overlap import one_step_behind
+from .asset_tests import AssetTests
+from .blocks import Observer, PathBlocks
+from .declarations import as_declared, declarations
+from .indices import IndexResult
+from .intake import StoredPaths, taken_in
 from .result import ScenarioCheck
-from .sampling import Sampling, closest_pairing, fingerprints, without_copies
-from .sections import cross_sections, testable_dates
-from .store import DateStore, date_store
+from .settings import ScenarioTestSettings
+from .store import spill_file
 from .sweep import Sweep
-from .table import Rows, ScenarioTable
+from .table import Deflation, ScenarioTable
+from .targets import TermStructure, targets_of
 from .treatments import DISTORTING, Treatment
-from .verdicts import ScenarioTest
 
 
 def check_table(
     table: ScenarioTable,
     curve: DiscountCurve,
     market: Market | None = None,
+    settings: ScenarioTestSettings | None = None,
     *,
     period: float | None = None,
     tolerance_bp: float | None = None,
-    martingale_tolerance: float | None = None,
-    antithetic: bool = False,
+    index_vols: Mapping[str, TermStructure] | None = None,
+    observers: Sequence[Observer] = (),
 ) -> ScenarioCheck:
-    """Test `table` against `curve`, and reprice the swaptions of `market` on it."""
-    tolerance = _tolerances(tolerance_bp, martingale_tolerance, market)
-    ledger, notes = Ledger(table.name), list[str]()
+    """Test `table` against `curve`, and reprice the swaptions of `market` on it.
+
+    `index_vols` are the contents of the files that `settings` name. `observers` see every path.
+    """
+    settings, notes = settings or ScenarioTestSettings(), list[str]()
+    if tolerance_bp is not None and market is None:
+        raise InputError("a tolerance judges the swaptions' gaps: give --swaptions too")
+    tolerance = None if tolerance_bp is None else as_tolerance(tolerance_bp)
     book = _book(market, table.maturity, period, notes) if market else None
-    with date_store(table.name, 1 + table.maturity.size) as store:
-        _take_in(table, ledger, store)
-        notes += ledger.close()
-        place, weights = ledger.places(), ledger.weights()
-        paths, time = place.size, testable_dates(table, np.array(sorted(ledger.dates)))
-        if antithetic and paths % 2:
-            raise InputError(f"{table.name}: antithetic paths come in pairs, and it has {paths:,}")
+    pairs = "antithetic" in declarations(None, settings.declare, settings.antithetic).kinds
+    with taken_in(table, curve, antithetic=pairs) as paths:
+        assets = AssetTests(paths, targets_of(paths, index_vols or {}, settings.correlation or {}))
+        sweep = Sweep(paths, book)
+        _run(sweep, paths, curve, assets, observers)
 
-        def read(date: float) -> Floats:
-            return store.prices(ledger.dates[date], place)
-
-        today = read(0.0)[1:, 0] if table.description and 0.0 in ledger.dates else None
-        description = own_description(table, paths, max(ledger.dates), today, notes)
-        declared = treatments.declared_kinds(description)
-        weight = np.full(paths, 1 / paths) if weights is None else weights
-        paired = antithetic or "antithetic" in declared
-        sampling, found = _sampling(read, time, weight, notes, paired=paired)
-        sweep = Sweep(table, time, weight, sampling, book)
-        sweep.run(cross_sections(table, curve, time, read))
-
-    curve_end, ratios = float(curve.maturity[-1]), sweep.ratio_means()
-    found = [*sweep.treatments(), *treatments.rescaling(ratios, curve_end, paths), *found]
-    forced = "rescaled" in declared | {treatment.kind for treatment in found}
-    means = martingale.judge(ratios, curve_end, martingale_tolerance)
-    gains = sweep.trade_gains()
-    trades = conditional.judge(gains, rolled=not table.has_deflator) if gains else None
+    declared = declarations(paths.description, settings.declare, pairs or table.paired)
+    curve_end, ratios = float(curve.maturity[-1]), sweep.bonds.ratio_means()
+    rescaling = list(treatments.rescaling(ratios, curve_end, paths.weight.size))
+    forced = bool(rescaling) or "rescaled" in declared.kinds
+    indices, correlations = assets.results(), assets.correlations()
+    found = [*sweep.treatments(), *rescaling, *_rescaled(indices, paths), *paths.treatments]
+    found = as_declared(found, declared)
+    means = martingale.against_curve(ratios, curve, settings.martingale_tolerance)
+    gains = sweep.bonds.trades.gains()
+    trades = conditional.judge(gains, rolled=table.rolled) if gains else None
+    of_trades = _conditional_test(trades, table, found, forced=forced)
+    vouched = None
+    if trades and of_trades.passed and means.starts_on_the_curve:
+        vouched = trades.vouches_for(means.time, means.maturity)
+        vouched &= (means.time <= paths.bond_time[-1])[:, None]
     quotes, distribution = sweep.repricing(tolerance), sweep.distribution()
-    found = [attrs.evolve(each, declared=each.kind in declared) for each in found]
-    tests = [*means.tests(forced=forced), _conditional_test(trades, table, found, forced=forced)]
+    tests = [*means.tests(forced=forced, vouched=vouched), of_trades]
     if book:
         tests.append(quotes.test() if quotes else book.untested())
     return ScenarioCheck(
         name=table.name,
-        description=description,
-        antithetic=antithetic or any(each.kind == "antithetic" for each in found),
-        weighted=weights is not None,
-        samples=sampling.samples,
+        description=paths.description,
+        declarations=declared,
+        antithetic=pairs or any(each.kind == "antithetic" for each in found),
+        weighted=paths.weighted,
+        samples=paths.sampling.samples,
         means_forced=forced,
-        deflator_rebuilt=not table.has_deflator,
+        deflator_rebuilt=table.rolled,
         unread_bonds=tuple(table.unread_bonds),
+        unread_assets=tuple(table.unread_assets),
         tolerance_bp=tolerance_bp,
-        tests=(*tests, distribution.test()),
+        tests=(*tests, *assets.tests(indices, correlations), distribution.test()),
         treatments=tuple(found),
         martingale=means,
         conditional=trades,
         swaptions=quotes,
         distribution=distribution,
+        indices=indices,
+        correlations=correlations,
+        binding=tuple(table.binding),
         findings=(
-            *_untested(table, len(ledger.dates) - time.size),
+            *_untested(paths),
             *means.findings(curve_end, forced=forced),
             *(trades.findings() if trades else ()),
             *(quotes.findings() if quotes else ()),
-            *table.findings,
         ),
-        warnings=(*(market.warnings if market else ()), *table.notes, *notes),
+        warnings=(*(market.warnings if market else ()), *notes, *paths.notes),
     )
 
 
-def _take_in(table: ScenarioTable, ledger: Ledger, store: DateStore) -> None:
-    def put_aside(rows: Rows) -> None:
-        if rows.line.size:
-            store.add(*ledger.enter(rows), rows.prices)
-
-    with one_step_behind(put_aside) as hand_over:
-        for rows in table.rows:
-            hand_over(rows)
-
-
-def _tolerances(
-    tolerance_bp: float | None, martingale_tolerance: float | None, market: Market | None
-) -> float | None:
-    """Refuse a tolerance that makes no sense, and return the swaptions' as a decimal."""
-    name = "the martingale tolerance"
-    if martingale_tolerance is not None and not 0 < as_float(martingale_tolerance, name) <= 1:
-        raise InputError(f"{name} must be in (0, 1], as 0.02 for 2%, got {martingale_tolerance!r}")
-    if tolerance_bp is not None and market is None:
-        raise InputError("a tolerance judges the swaptions' gaps: give --swaptions too")
-    return None if tolerance_bp is None else as_tolerance(tolerance_bp)
+def _run(
+    sweep: Sweep,
+    paths: StoredPaths,
+    curve: DiscountCurve,
+    assets: AssetTests,
+    observers: Sequence[Observer],
+) -> None:
+    if not observers:
+        sweep.run(curve, assets, [])
+        return
+    with spill_file(paths.table.name) as file:
+        whole = PathBlocks(file, paths, curve)
+        sweep.run(curve, assets, [whole])
+        with progress("following whole paths", len(whole)) as advance:
+            for block in whole.blocks():
+                for observer in observers:
+                    observer.add(block)
+                advance(len(block))
 
 
 def _book(
@@ -128,45 +133,15 @@ def _book(
 ) -> repricing.Book:
     pays = period or repricing.swap_period(market, maturity)
     if period is None and pays != market.period:
-        notes.append(
-            f"the swaps are taken to pay every {pays:.4g}y, the table's grid: see --period"
-        )
+        text = f"the swaps are taken to pay every {pays:.4g}y, the table's grid: see --period"
+        notes.append(Notice("swap-period", text))
     return repricing.Book(market, maturity, pays)
 
 
-def _sampling(
-    read: Callable[[float], Floats],
-    time: Floats,
-    weight: Floats,
-    notes: list[str],
-    *,
-    paired: bool,
-) -> tuple[Sampling, list[Treatment]]:
-    """Find copies and pairs. `paired` says that the user or the description states pairs.
-
-    Pairs that are not mirror images, as of Sobol points, are used as well, but not reported.
-    """
-    for first in time[time > 0].tolist():
-        prices = read(first)
-        if np.ptp(shortest := prices[min(len(prices) - 1, 1)].copy()):
-            break
-    later = {float(time[time.size // 2]), float(time[-1])} - {0.0, first}
-    prints = [fingerprints(prices), *(fingerprints(read(date)) for date in sorted(later))]
-    weight, copies = without_copies(weight, prints)
-    if not any(np.ptp(each) for each in prints):  # no noise, so the means stay exact
-        copies = weight.size - 1
-    found = [treatments.copying(copies)] if copies else []
-    pairing = closest_pairing(shortest)
-    dependent = pairing.dependent(weight.size)
-    if dependent and (paired or pairing.mirrored):
-        found.append(treatments.mirroring(pairing, weight.size))
-    elif paired and not pairing.correlation < -3 / math.sqrt(weight.size):
-        notes.append(
-            "the paths are said to be antithetic, but neither neighbours nor the two halves move "
-            "against each other: neighbours are taken as pairs"
-        )
-        pairing = closest_pairing(np.zeros(weight.size))
-    return Sampling(weight=weight, pairing=pairing if dependent or paired else None), found
+def _rescaled(indices: Sequence[IndexResult], paths: StoredPaths) -> Iterator[Treatment]:
+    if names := [each.name for each in indices if each.forced]:
+        reason = f"the deflated means of {and_more(names, 5)} were forced to 1"
+        yield Treatment(kind="rescaled", reason=reason, paths=paths.weight.size)
 
 
 def _conditional_test(
@@ -175,13 +150,13 @@ def _conditional_test(
     found: list[Treatment],
     *,
     forced: bool,
-) -> ScenarioTest:
+) -> Outcome:
     """A bound or a frozen path leaks, and forced means hide by how much, so that is no pass."""
     if trades is None:
         reason = "no bond reaches another of the table's maturities on one of its dates"
         if not table.maturity.size:
             reason = "the table has no bonds to trade"
-        return ScenarioTest(name=conditional.NAME, verdict=Verdict.INCONCLUSIVE, reason=reason)
+        return Outcome(name=conditional.NAME, verdict=Verdict.INCONCLUSIVE, reason=reason)
     test = trades.test()
     leaks = [t.kind for t in found if t.kind in DISTORTING and not t.declared]
     if test.failed or not (forced and leaks):
@@ -193,21 +168,29 @@ def _conditional_test(
     return attrs.evolve(test, verdict=Verdict.INCONCLUSIVE, reason=reason)
 
 
-def _untested(table: ScenarioTable, dates_left_out: int) -> Iterator[str]:
+def _untested(paths: StoredPaths) -> Iterator[str]:
+    table = paths.table
     if table.unread_bonds:
         names = and_more([repr(name) for name in table.unread_bonds], 3)
         yield (
             f"Columns that look like bonds were not read, so nothing tests them: {names}. "
             "--columns bond=HEADING or spot=HEADING reads them, with {m} for the maturity"
         )
-    if not table.has_deflator:
+    if table.rolled:
         yield (
             "The table has no deflator, so one was rebuilt by rolling its short bond. That leaves "
             "the generator's own deflator untested, and any leak in it. The martingale tests "
             "assume risk-neutral scenarios: real-world ones fail them by design"
         )
-    if dates_left_out:
+    if table.deflation is Deflation.SHORT_RATE:
         yield (
-            f"No bond matures on {counted(dates_left_out, 'date')} of the table, so they have no "
+            "The deflator was rebuilt from the short rate by trapezoids, which is approximate. "
+            "The martingale tests allow for that, and assume risk-neutral scenarios"
+        )
+    if left_out := np.setdiff1d(paths.dates, paths.time).size:
+        yield (
+            f"No bond matures on {counted(left_out, 'date')} of the table, so they have no "
             "deflator and are left out"
         )
+    if assets := [f"{each.name!r} ({each.kind})" for each in table.unread_assets]:
+        yield f"Nothing tests these series, which may be assets: {and_more(assets, 3)}"

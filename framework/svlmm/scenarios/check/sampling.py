@@ -50,15 +50,20 @@ class Pairing(NamedTuple):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Sampling:
-    """`weight` has each path's share of a mean, and adds up to 1."""
+    """`weight` has each path's share of a mean, and adds up to 1. `certain`: nothing is random."""
 
     weight: Floats
     pairing: Pairing | None = None
+    certain: bool = False
 
     @property
     def samples(self) -> int:
         """The number of equally weighted, independent samples that would be as precise."""
         return _effective(self.pairing.sums(self.weight) if self.pairing else self.weight)
+
+    def mean(self, values: NDArray[Any]) -> Floats:
+        """Over the last axis. BLAS would add up in an order that depends on its threads."""
+        return np.asarray(np.einsum("...p,p->...", values, self.weight))
 
     def moments(self, values: NDArray[Any]) -> Floats:
         """Of values of shape (variables, paths), what `means` needs: shape (5, variables)."""
@@ -80,6 +85,11 @@ class Sampling:
             bessel = math.sqrt(samples / (samples - 1)) if samples > 1 else math.nan
             return Means(samples=samples, mean=moments[0], error=bessel * error, skewness=skewness)
 
+        if self.certain:
+            none = np.zeros_like(moments[0])
+            return Means(
+                samples=self.samples, mean=moments[0], error=none, skewness=none, exact=True
+            )
         unpaired = unbiased(_effective(self.weight), moments[3], moments[4])
         if not self.pairing:
             return unpaired

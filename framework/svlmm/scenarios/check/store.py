@@ -10,59 +10,78 @@ import collections
 import contextlib
 import itertools
 import tempfile
-from collections.abc import Iterator
-from typing import IO, Any
+from collections.abc import Iterator, Mapping
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
+from .table import Rows
 
 IN_MEMORY = 16 * 2**20  # bytes
 LARGEST_PRICE = 1e100  # products of two stay finite
 
 
+class DateValues(NamedTuple):
+    """The fields of `Rows` at one date, with the paths along the last axis."""
+
+    prices: Floats
+    real_zcb: Floats
+    others: Mapping[str, Floats]
+
+
 class DateStore:
-    """A date's rows lie in pieces, each with its paths' numbers and then its prices."""
+    """A date's rows lie in pieces, each with its paths' numbers and then their values."""
 
-    def __init__(self, file: IO[bytes], width: int) -> None:
-        self._file, self._width = file, width
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
         self._pieces: dict[int, list[tuple[int, int]]] = collections.defaultdict(list)
+        self._prices = self._width = 0
+        self._others: list[str] = []
 
-    def add(self, path: Ints, date: Ints, prices: Floats) -> None:
+    def add(self, path: Ints, date: Ints, rows: Rows) -> None:
         order = np.argsort(date.astype(np.uint16), kind="stable")
         dates = date[order]
         edges = [0, *(np.flatnonzero(np.diff(dates)) + 1).tolist(), dates.size]
-        path, prices = path[order], np.asarray(prices, dtype=np.float64)
-        by_column = prices.T.take(order, axis=1) if prices.flags.f_contiguous else prices[order].T
+        parts = [rows.prices, *([] if rows.real_zcb is None else [rows.real_zcb])]
+        parts += [values[:, None] for values in rows.others.values()]
+        path, parts = path[order], [_by_column(part, order) for part in parts]
+        self._prices, self._others = rows.prices.shape[1], list(rows.others)
+        self._width = sum(map(len, parts))
         for first, last in itertools.pairwise(edges):
-            piece = np.empty((1 + self._width, last - first))
-            piece[0] = path[first:last]
-            np.minimum(by_column[:, first:last], LARGEST_PRICE, out=piece[1:])
+            piece = np.concatenate([path[None, first:last], *(x[:, first:last] for x in parts)])
+            np.minimum(piece, LARGEST_PRICE, out=piece)
             self._pieces[int(dates[first])].append((self._file.tell(), last - first))
-            self._file.write(piece.data)
+            self._file.write(np.ascontiguousarray(piece).data)
 
-    def prices(self, date: int, place: Ints) -> Floats:
-        """Shape (1 + maturities, paths), with path k in column `place[k]`."""
-        prices = np.empty((self._width, place.size))
+    def values(self, date: int, place: Ints) -> DateValues:
+        """Path k is in column `place[k]`."""
+        values = np.empty((self._width, place.size))
         for offset, rows in self._pieces[date]:
             self._file.seek(offset)
             piece = np.frombuffer(self._file.read(8 * rows * (1 + self._width))).reshape(-1, rows)
             columns: Any = place[piece[0].astype(np.int64)]
             if (np.diff(columns) == 1).all():
                 columns = slice(columns[0], columns[-1] + 1)
-            prices[:, columns] = piece[1:]
-        return prices
+            values[:, columns] = piece[1:]
+        prices, real, others = np.split(values, [self._prices, self._width - len(self._others)])
+        return DateValues(prices, real, dict(zip(self._others, others, strict=True)))
+
+
+def _by_column(values: Floats, order: Ints) -> Floats:
+    values = np.asarray(values, dtype=np.float64)
+    return values.T.take(order, axis=1) if values.flags.f_contiguous else values[order].T
 
 
 @contextlib.contextmanager
-def date_store(name: str, width: int) -> Iterator[DateStore]:
-    """A store of rows of `width` prices, which leaves nothing behind."""
+def spill_file(name: str) -> Iterator[IO[bytes]]:
+    """Room for the numbers of the table `name`, which leaves nothing behind."""
     try:
         with tempfile.SpooledTemporaryFile(IN_MEMORY) as file:
-            yield DateStore(file, width)
+            yield file
     except OSError as error:
         raise InputError(
             f"{name}: cannot keep its rows in the temporary folder, which needs 8 bytes for each "
-            f"price: {error.strerror or error}. The variable TMPDIR names another folder"
+            f"number: {error.strerror or error}. The variable TMPDIR names another folder"
         ) from None

@@ -26,7 +26,7 @@ PERIOD = 10.0  # years, over which a trade's gains are added up
 TAIL = 0.02  # the share of paths that `high` and `low` single out
 FULL_STAKE = 0.1  # below this X, the stake shrinks with it: exploding paths have wild returns
 _PATHS_FOR_TAILS = 200
-_FORCED = 0.005  # standard errors: a mean this near its value was put there
+FORCED = 0.005  # standard errors: a mean this near its value was put there
 LARGEST_RATIO, _LARGEST_LOAN = 1e12, 1e3  # gains are kept in single precision
 _SAMPLE = 2000  # paths, which are enough to place a signal's quantiles
 _OUTLIER = 3.0  # times the size of the gains next to it
@@ -111,7 +111,7 @@ class Trades:
             self._sell(holding, section, deflated)
         if not (plans := self._plans(section.time)):
             return
-        positions = self._positions(section.prices)
+        positions = self._positions(section.zcb)
         for end, (bought, sold) in plans.items():
             self._holdings[end].append(
                 _Holding(
@@ -167,20 +167,17 @@ class Trades:
             waiting = waiting[~listed]
         return plans
 
-    def _positions(self, prices: Floats) -> NDArray[np.float32]:
+    def _positions(self, zcb: Floats) -> NDArray[np.float32]:
         """Each signal's position on each path. All but `always` have mean 0."""
-        second = min(2, len(prices) - 1)
-        logs = -np.log(np.maximum(prices[[1, second, -1]], 1e-300))
-        short, long = logs[0] / self._maturity[1], logs[2] / self._maturity[-1]
-        positions = [_ramp(short), _ramp(long - short)]
+        first, second, last = -np.log(np.maximum(zcb[[0, min(1, len(zcb) - 1), -1]], 1e-300))
+        short, long = first / self._maturity[1], last / self._maturity[-1]
+        positions = [ramp(short), ramp(long - short)]
         if self._signals > 3:
             # A cap or a floor shows in the first forward rate, which can then move only one way.
-            forward = logs[1] - logs[0] if second > 1 else short
+            forward = second - first if len(zcb) > 1 else short
             low, high = _quantiles(forward, TAIL, 1 - TAIL)
             positions += [forward >= high - 1e-9, forward <= low + 1e-9]
-        timed = np.array(positions, dtype=np.float32)
-        timed -= np.einsum("sp,p->s", timed, self._sampling.weight)[:, None]
-        timed[np.ptp(timed, axis=1) < 1e-3] = 0.0
+        timed = centred(np.array(positions, dtype=np.float32), self._sampling.weight)
         return np.vstack([np.ones(short.size, np.float32), timed])
 
     def _bias_of_rounding(self, section: CrossSection, moments: Floats) -> Floats:
@@ -195,7 +192,7 @@ class Trades:
         rounding = holding.rounding + self._bias_of_rounding(section, moments)[sold]
         noise = 2 * section.rounding / math.sqrt(paths)
         forced_deflator = moments[1, 0] > max(10 * noise[0], 1e-9) and (
-            abs(moments[0, 0] - 1) <= _FORCED * moments[1, 0] + noise[0]
+            abs(moments[0, 0] - 1) <= FORCED * moments[1, 0] + noise[0]
         )
         change = np.abs(moments[0, sold] - holding.mean) - 2 * noise[sold]
         # The loan is a sale of the bond that matures today, if there is one: that takes the noise
@@ -214,11 +211,11 @@ class Trades:
             gains *= scale
             # Rescaling adds to the plain mean of R the noise that it took from the mean of X.
             error = np.sqrt(np.einsum("bp,bp->b", gains, gains)) / paths
-            forced = forced_deflator | (change[rows] <= _FORCED * np.minimum(error, 1.0))
+            forced = forced_deflator | (change[rows] <= FORCED * np.minimum(error, 1.0))
             if forced.any():
                 stake = before * scale
                 mean, size = (np.einsum("bp,p->b", x, self._weight) for x in (gains, stake))
-                gains -= (forced * mean / np.maximum(size, 1e-9))[:, None] * stake
+                gains -= np.where(forced, mean / np.maximum(size, 1e-9), 0.0)[:, None] * stake
             for bond, own in zip(holding.bought[rows] - 1, gains, strict=True):
                 period.gains[bond] += own * holding.positions
         size = np.einsum("sp,p->s", np.abs(holding.positions), self._sampling.weight)
@@ -273,7 +270,14 @@ def _quantiles(values: Floats, *levels: float) -> Floats:
     return np.asarray(sample[np.rint(np.array(levels) * (sample.size - 1)).astype(np.int64)])
 
 
-def _ramp(values: Floats) -> Floats:
+def centred(positions: NDArray[Any], weight: Floats) -> NDArray[Any]:
+    """Each row less its mean, in place. A signal that hardly varies takes no position."""
+    positions -= np.einsum("sp,p->s", positions, weight)[:, None]
+    positions[np.ptp(positions, axis=1) < 1e-3] = 0.0
+    return positions
+
+
+def ramp(values: Floats) -> Floats:
     """Much like a rank, from -1 to 1, but equal values get equal positions."""
     least, low, high, most = _quantiles(values, 0.01, 0.25, 0.75, 0.99)
     spread = high - low if high - low > 1e-9 else max(most - least, 1e-9)

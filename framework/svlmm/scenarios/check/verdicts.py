@@ -5,26 +5,15 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from ...base.arrays import Bools
+from ...base.outcome import Outcome
 from ...base.verdict import Verdict
 
+ScenarioTest = Outcome
 ENOUGH = 0.5  # of a test's items must pass, and none fail, for the test to pass
-
-
-@attrs.frozen(kw_only=True)
-class ScenarioTest:
-    """One test. Of its `items`, means, trades or quotes, `judged` passed or `failed`."""
-
-    name: str
-    verdict: Verdict
-    reason: str
-    items: int = 0
-    judged: int = 0
-    failed: int = 0
 
 
 def verdicts(failed: Bools, passed: Bools) -> NDArray[Any]:
@@ -32,11 +21,11 @@ def verdicts(failed: Bools, passed: Bools) -> NDArray[Any]:
     return np.select([failed, passed], [Verdict.FAIL, Verdict.PASS], Verdict.INCONCLUSIVE)
 
 
-def from_items(name: str, items: NDArray[Any], reason: str, *, untested: int = 0) -> ScenarioTest:
+def from_items(name: str, items: NDArray[Any], reason: str, *, untested: int = 0) -> Outcome:
     """The test whose items have these verdicts. `untested` more count as undecided."""
     failed, passed = (int(np.sum(items == each)) for each in (Verdict.FAIL, Verdict.PASS))
     enough = passed >= max(math.ceil(ENOUGH * (items.size + untested)), 1)
-    return ScenarioTest(
+    return Outcome(
         name=name,
         verdict=Verdict.FAIL if failed else Verdict.PASS if enough else Verdict.INCONCLUSIVE,
         reason=reason,

@@ -150,7 +150,9 @@ def test_a_leak_that_a_few_paths_lack_is_skewed_and_still_fails(leak, factor):
 
 def test_the_trades_stand_in_for_means_that_cannot_be_judged():
     check = checked(gaussian(300, 50, range(1, 16)))
-    assert (check.test(BONDS).verdict, check.means_outcome.verdict) == ("inconclusive", "pass")
+    assert (check.test(BONDS).verdict, check.means_outcome.verdict) == ("pass", "pass")
+    assert "only the trades cover the bonds of" in check.test(BONDS).reason
+    assert check.test(BONDS).reason in check.means_outcome.reason
     assert check.headline.startswith("Passed: no costless trade gains")
 
 

@@ -44,7 +44,7 @@ def test_bad_options(options, message):
 @pytest.mark.parametrize("tolerance", [0, -0.01, 2, np.nan])
 def test_a_martingale_tolerance_is_a_share(tolerance):
     with pytest.raises(svlmm.InputError, match=r"must be in \(0, 1\]"):
-        check_table(as_table(ho_lee(2)), CURVE, martingale_tolerance=tolerance)
+        svlmm.check_scenarios(ho_lee(2), CURVE, martingale_tolerance=tolerance)
 
 
 def test_the_result_is_read_only_and_plain():
@@ -63,7 +63,7 @@ def test_the_result_is_read_only_and_plain():
 
 def in_chunks(columns, size):
     table = as_table(columns)
-    whole = attrs.asdict(table.rows[0], filter=lambda _, value: value is not None)
+    whole = attrs.asdict(table.rows[0], filter=lambda _, value: isinstance(value, np.ndarray))
     starts = range(0, columns["time"].size, size)
     rows = (Rows(**{name: x[k : k + size] for name, x in whole.items()}) for k in starts)
     return attrs.evolve(table, rows=rows)

@@ -31,7 +31,7 @@ def _grown(array: NDArray[Any], *shape: int) -> NDArray[Any]:
     return larger
 
 
-class Ledger:
+class RowRegister:
     """Numbers paths and dates from 0 as they first appear, in whatever order the rows come."""
 
     def __init__(self, name: str) -> None:

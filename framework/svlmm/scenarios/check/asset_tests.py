@@ -1,0 +1,176 @@
+"""The three tests of what a table has beside its rates: martingales, volatilities, correlations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ...base.arrays import rms
+from ...base.outcome import Outcome
+from ...base.verdict import Verdict
+from ...base.wording import and_more, counted
+from ..correlation import RATES, rate_years
+from . import indices
+from .assets import AssetKind
+from .correlations import Correlations, CorrelationSums
+from .index_sums import IndexSums
+from .indices import IndexResult
+from .intake import StoredPaths
+from .real_bonds import RealBonds
+from .sections import CrossSection
+from .table import snapped
+from .targets import Targets
+
+MARTINGALE, VOLATILITY, CORRELATIONS = "index-martingale", "index-volatility", "correlations"
+# The gaps beyond noise that are up for review, and that fail.
+VOLATILITY_LIMITS = (1.0, 3.0)  # points rms
+CORRELATION_LIMITS = (0.1, 0.3)
+
+
+class AssetTests:
+    """Takes every section in order of time."""
+
+    def __init__(self, paths: StoredPaths, targets: Targets) -> None:
+        self._paths, self._targets = paths, targets
+        self._sums = [IndexSums(reading, paths.sampling) for reading in paths.assets]
+        cpi = next((each for each in paths.assets if each.asset.kind is AssetKind.CPI), None)
+        self._real = RealBonds(paths, cpi) if cpi and paths.table.real_maturity.size else None
+        names = [*targets.names, *(name for pair in targets.correlation for name in pair)]
+        if targets.names and paths.table.maturity.size:
+            names.append(RATES)
+        self._names = list(dict.fromkeys(names))
+        self._correlations = CorrelationSums(self._names, targets.correlation, paths.sampling)
+
+    def add(self, section: CrossSection) -> None:
+        for sums in self._sums:
+            sums.add(section)
+        if self._real:
+            self._real.add(section)
+        if len(self._names) > 1:
+            present = [name for name in self._names if self._has(section, name)]
+            self._correlations.add(section, present)
+
+    def results(self) -> tuple[IndexResult, ...]:
+        return tuple(self._result(sums) for sums in self._sums if sums.dates)
+
+    def correlations(self) -> Correlations | None:
+        return self._correlations.correlations() if len(self._names) > 1 else None
+
+    def tests(
+        self, results: Sequence[IndexResult], correlations: Correlations | None
+    ) -> Iterator[Outcome]:
+        """Those that have something to test."""
+        empty = [sums.reading.asset.name for sums in self._sums if not sums.dates]
+        lacking = [*self._targets.lacking, *empty]
+        if lacking or any(each.verdict is not Verdict.MEASURED for each in results):
+            yield _martingale_test(results, lacking)
+        if self._targets.volatility:
+            yield _volatility_test(results, self._targets)
+        if correlations and self._targets.correlation:
+            yield _correlation_test(correlations)
+
+    def _has(self, section: CrossSection, name: str) -> bool:
+        if any(each.asset.name == name for each in self._paths.assets):
+            return name in section.indices
+        if name == RATES or rate_years(name):
+            return not section.lacks_bonds
+        return section.real_zcb is not None
+
+    def _result(self, sums: IndexSums) -> IndexResult:
+        sampling, asset = self._paths.sampling, sums.reading.asset
+        count = max(sum(each.reading.asset.kind is AssetKind.INDEX for each in self._sums), 1)
+        result = indices.described(sums, sampling, count)
+        if asset.kind is not AssetKind.CPI:
+            result = indices.judged(result, sums, sampling, count)
+        elif self._real:
+            result = self._real.judged(result)
+        else:
+            none = np.full(result.time.size, np.nan)
+            means: dict[str, Any] = dict.fromkeys(indices.MEANS, none)
+            result = attrs.evolve(result, reason="no real bonds tell what it should be", **means)
+        if (fault := self._paths.faults.get(asset.name)) and result.verdict is not Verdict.FAIL:
+            reason = f'{fault}: mend it, or give --ignore "{asset.value.heading}"'
+            result = attrs.evolve(
+                result, verdict=Verdict.INCONCLUSIVE, reason=reason, in_doubt=True
+            )
+        if quotes := self._targets.volatility.get(asset.name):
+            quoted = dict(zip(snapped(quotes[0]).tolist(), quotes[1].tolist(), strict=True))
+            target = np.array([quoted.get(date, np.nan) for date in result.time.tolist()])
+            result = attrs.evolve(result, target_vol=target)
+        return result
+
+
+def _martingale_test(results: Sequence[IndexResult], lacking: Sequence[str]) -> Outcome:
+    tested = [each for each in results if each.verdict is not Verdict.MEASURED]
+    failed = [each for each in tested if each.verdict is Verdict.FAIL]
+    undecided = [each for each in tested if each.verdict is Verdict.INCONCLUSIVE]
+    reasons = [f"{each.name}: {each.reason}" for each in failed or undecided or tested]
+    if lacking:
+        reasons.append(f"the table has no values for {and_more(lacking, 3)}")
+    verdict = Verdict.INCONCLUSIVE if undecided or lacking else Verdict.PASS
+    more = f"; and {len(reasons) - 4} more" if len(reasons) > 4 else ""
+    return Outcome(
+        name=MARTINGALE,
+        verdict=Verdict.FAIL if failed else verdict,
+        reason="; ".join(reasons[:4]) + more,
+        items=len(tested) + len(lacking),
+        judged=len(tested) - len(undecided),
+        failed=len(failed),
+    )
+
+
+def _volatility_test(results: Sequence[IndexResult], targets: Targets) -> Outcome:
+    """Its value is that of the index that is furthest off."""
+    gaps, reasons, priced = [], [], 0
+    by_name = {each.name: each for each in results}
+    for name, (expiry, _) in targets.volatility.items():
+        result = by_name.get(name)
+        if result is None or np.isnan(result.vol_gap).all():
+            reason = f"{name}: none of its quotes can be priced at the table's dates"
+            return Outcome(name=VOLATILITY, verdict=Verdict.INCONCLUSIVE, reason=reason)
+        quotes = int(np.sum(~np.isnan(result.vol_gap)))
+        some = f"{quotes:,} of " if quotes < expiry.size else ""
+        gaps.append(100 * rms(result.vol_gap))
+        reasons.append(
+            f"{name}: {100 * rms(result.implied_vol - result.target_vol):.2f} points rms off "
+            f"{some}its {counted(expiry.size, 'quote')}, and {gaps[-1]:.2f} beyond noise"
+        )
+        priced += quotes
+    return _limited(VOLATILITY, max(gaps), VOLATILITY_LIMITS, "; ".join(reasons), priced)
+
+
+def _correlation_test(found: Correlations) -> Outcome:
+    off = np.nan_to_num(
+        found.gap + 1e-6 * np.abs(np.nan_to_num(found.measured) - found.target), nan=-1
+    )
+    worst = np.unravel_index(np.argmax(off), off.shape)
+    pair, count = ":".join(found.names[k] for k in worst), int(np.sum(~np.isnan(found.target))) // 2
+    measured = f"is {found.measured[worst]:z.3f}"
+    if np.isnan(found.measured[worst]):
+        measured = "cannot be measured, as one of the two never varies over a year,"
+    reason = (
+        f"{pair} {measured} for a target of {found.target[worst]:g}, which is "
+        f"{found.gap[worst]:.3f} beyond noise"
+    )
+    if count > 1:
+        reason += f", the furthest of {count} targets"
+    return _limited(CORRELATIONS, float(found.gap[worst]), CORRELATION_LIMITS, reason, count)
+
+
+def _limited(
+    name: str, gap: float, limits: tuple[float, float], reason: str, items: int
+) -> Outcome:
+    review_above, fail_above = limits
+    verdict = Verdict.INCONCLUSIVE if gap > review_above else Verdict.PASS
+    return Outcome(
+        name=name,
+        verdict=Verdict.FAIL if gap > fail_above else verdict,
+        reason=reason,
+        items=items,
+        judged=items,
+        failed=int(gap > fail_above),
+        value=gap,
+    )

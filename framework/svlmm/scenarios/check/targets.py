@@ -1,0 +1,89 @@
+"""The volatilities and correlations that a table should have: the user's, or its description's."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from ...base.arrays import Floats, floats
+from ...base.errors import InputError, unknown
+from ..correlation import INFLATION, RATES, rate_years
+from ..scenarios import CPI
+from .assets import AssetKind
+from .correlations import Pair
+from .intake import StoredPaths
+
+TermStructure = tuple[Floats, Floats]  # years, and a volatility for each
+
+
+@attrs.frozen(kw_only=True)
+class Targets:
+    """`names` are those of the series that can be correlated, without the nominal rates.
+
+    `lacking` are the indices that the description states, and the table does not have.
+    """
+
+    names: list[str]
+    volatility: dict[str, TermStructure] = attrs.field(factory=dict)
+    correlation: dict[Pair, float] = attrs.field(factory=dict)
+    lacking: list[str] = attrs.field(factory=list)
+
+
+def targets_of(
+    paths: StoredPaths, index_vols: Mapping[str, TermStructure], correlation: Mapping[str, float]
+) -> Targets:
+    """A name that the user gives and the table lacks is an error."""
+    table, description = paths.table, paths.description or {}
+    indices = [each.name for each in table.assets if each.kind is not AssetKind.CASH]
+    stated = _mapping(description.get("indices"))
+    inflation = [name for name, its in stated.items() if _mapping(its).get("kind") == "inflation"]
+    real = (inflation or [INFLATION])[:1] if table.real_maturity.size else []
+    targets = Targets(names=[*indices, *real])
+    known = {name.lower(): name for name in targets.names}
+    known |= {
+        each.value.heading.lower(): each.name for each in table.assets if each.name in indices
+    }
+    if CPI in indices or real:
+        known.setdefault(INFLATION, (real or [CPI])[0])
+
+    def series(name: str, flag: str) -> str:
+        if name.lower() in known:
+            return known[name.lower()]
+        years = 0.0 if name.lower() == RATES else rate_years(name)
+        if years is None or flag == "--index-vols":
+            choices = indices if flag == "--index-vols" else [*targets.names, RATES, "5y"]
+            cause = unknown("series", name, choices) if choices else "it has no indices"
+            raise InputError(f"{table.name}: {flag} {name}: {cause}")
+        if not years <= table.maturity.max(initial=-1.0):
+            raise InputError(f"{table.name}: {flag} {name}: it has no bond that is long enough")
+        return name.lower()
+
+    def pair(text: str) -> Pair:
+        first, second = sorted(series(name, "--correlation") for name in text.split(":"))
+        return first, second
+
+    for name, its in stated.items():
+        if name not in inflation and name.lower() not in known:
+            targets.lacking.append(name)
+        elif name not in inflation:
+            with contextlib.suppress(KeyError, TypeError, ValueError):
+                quotes = its["volatility"]
+                expiry, vol = floats([quotes["expiry"], quotes["vol"]])
+                targets.volatility[known[name.lower()]] = expiry, vol
+    if inflation and not (real and CPI in indices):
+        targets.lacking.append(inflation[0])
+    for text, rho in _mapping(description.get("correlations")).items():
+        with contextlib.suppress(TypeError, ValueError):  # of a series that is lacking
+            targets.correlation[pair(text)] = float(rho)
+    for name, quotes in index_vols.items():
+        found = series(name, "--index-vols")
+        targets.volatility[found if found in indices else CPI] = quotes
+    targets.correlation.update({pair(text): rho for text, rho in correlation.items()})
+    return targets
+
+
+def _mapping(value: object) -> Mapping[str, Any]:
+    return value if isinstance(value, Mapping) else {}
