@@ -87,6 +87,7 @@ def calls():
 
 def results():
     """The attributes of what the functions return, whose classes have no public name."""
+    from svlmm.base.outcome import Outcome
     from svlmm.batches.result import Batch
     from svlmm.calibration.diagnostics import Diagnostics
     from svlmm.calibration.profile import Profile
@@ -94,7 +95,6 @@ def results():
     from svlmm.harness.result import Comparison
     from svlmm.scenarios.check.repricing import Repricing
     from svlmm.scenarios.check.result import ScenarioCheck
-    from svlmm.scenarios.check.verdicts import ScenarioTest
     from svlmm.scenarios.generate.draw import Scenarios
     from svlmm.scenarios.generate.summary import Summary
 
@@ -107,7 +107,7 @@ def results():
         "simulate()": Scenarios,
         "simulate().summary": Summary,
         "check_scenarios()": ScenarioCheck,
-        "check_scenarios().test()": ScenarioTest,
+        "check_scenarios().test()": Outcome,
         "check_scenarios().swaptions": Repricing,
         "pricer('fft')": type(svlmm.pricer("fft")),
     }
