@@ -65,6 +65,7 @@ from .pipelines.compare import compare as compare
 from .pipelines.generate import generate as generate
 from .pipelines.read import read_market as read_market
 from .pipelines.read import read_swaptions as read_swaptions
+from .pipelines.read_scenarios import read_scenarios as read_scenarios
 from .pipelines.run import run as run
 from .pipelines.simulate import simulate as simulate
 from .pipelines.validate import validate as validate
