@@ -13,7 +13,7 @@ from ..base.errors import InputError
 from ..scenarios.scenarios import CPI, Scenarios
 from ..valuation.certain import CertainPath
 from ..valuation.foresight import date_of_foresight, differ
-from ..valuation.holding import Holding, holdings_of
+from ..valuation.contract import Contract, contracts_of
 from ..valuation.tables import until
 from .outcome import Failure, Skip, require
 
@@ -62,52 +62,52 @@ def _table(
     )
 
 
-def _case(product: Product) -> tuple[Holding, Scenarios]:
+def _case(product: Product) -> tuple[Contract, Scenarios]:
     """The product with any rule learnt, and other paths that have all that it needs."""
-    (holding,) = holdings_of([product])
-    horizon = math.ceil(holding.horizon or _HORIZON) + 2
-    maturities = max(math.ceil(holding.maturities or 0), _MATURITIES)
+    (contract,) = contracts_of([product])
+    horizon = math.ceil(contract.horizon or _HORIZON) + 2
+    maturities = max(math.ceil(contract.maturities or 0), _MATURITIES)
     words = [value for value in product.options.values() if isinstance(value, str)]
     names = tuple(dict.fromkeys(["equity", "property", CPI, *words]))
     terms = [
         value for value in product.options.values() if isinstance(value, float) and value > 0.2
     ]
-    between_years = any(term % 1 in (0.25, 0.5, 0.75) for term in [*terms, holding.horizon or 0])
+    between_years = any(term % 1 in (0.25, 0.5, 0.75) for term in [*terms, contract.horizon or 0])
     shape = horizon, maturities, 0.25 if between_years else 1.0, names
-    return holding.fitted(_table(*shape, seed=1)), _table(*shape, seed=0)
+    return contract.fitted(_table(*shape, seed=1)), _table(*shape, seed=0)
 
 
-def _paying_case(product: Product) -> tuple[Holding, Scenarios]:
-    holding, table = _case(product)
-    if not holding.cash_flows(table).any():
+def _paying_case(product: Product) -> tuple[Contract, Scenarios]:
+    contract, table = _case(product)
+    if not contract.cash_flows(table).any():
         raise Skip("it pays nothing on the test's paths: check it with options under which it does")
-    return holding, table
+    return contract, table
 
 
 def cash_flows(product: Product) -> None:
     """They are finite and of shape (paths, dates), on the one certain path too."""
     try:
-        holding, table = _case(product)
-        holding.cash_flows(table)
+        contract, table = _case(product)
+        contract.cash_flows(table)
         certain = CertainPath(None)
         certain.add(table)
-        holding.certain_value(certain.path())
+        contract.certain_value(certain.path())
     except InputError as error:
         raise Failure(str(error)) from None
 
 
 def repeatable(product: Product) -> None:
     """The same paths give the same rule and the same cash flows."""
-    holding, table = _paying_case(product)
-    first = holding.cash_flows(table).copy()
-    same = all(np.array_equal(first, h.cash_flows(table)) for h in (holding, _case(product)[0]))
+    contract, table = _paying_case(product)
+    first = contract.cash_flows(table).copy()
+    same = all(np.array_equal(first, c.cash_flows(table)) for c in (contract, _case(product)[0]))
     require(same, "the same paths gave other cash flows: keep no state, and seed what is random")
 
 
 def no_look_ahead(product: Product) -> None:
     """What is paid up to a date stays the same, whatever happens after that date."""
-    holding, table = _paying_case(product)
-    date = date_of_foresight(holding, table, most_dates=table.time.size)
+    contract, table = _paying_case(product)
+    date = date_of_foresight(contract, table, most_dates=table.time.size)
     if date is not None:
         raise Failure(
             f"it looks ahead: what it pays at {date:g} years changes with what happens later. "
@@ -117,11 +117,11 @@ def no_look_ahead(product: Product) -> None:
 
 def path_by_path(product: Product) -> None:
     """A path's cash flows do not depend on which other paths share its block."""
-    holding, table = _paying_case(product)
-    whole = holding.cash_flows(table)
+    contract, table = _paying_case(product)
+    whole = contract.cash_flows(table)
     blocks = table[:1], table[1:40], table[40:]
     require(
-        not differ(np.vstack([holding.cash_flows(block) for block in blocks]), whole).any(),
+        not differ(np.vstack([contract.cash_flows(block) for block in blocks]), whole).any(),
         "a path's cash flows depend on the other paths of its block: compute what needs many "
         "paths in `fitted`",
     )
@@ -129,17 +129,17 @@ def path_by_path(product: Product) -> None:
 
 def horizon(product: Product) -> None:
     """It needs no date after its `horizon`, and no bond longer than its `maturities`."""
-    holding, table = _paying_case(product)
-    if holding.horizon is None and holding.maturities is None:
+    contract, table = _paying_case(product)
+    if contract.horizon is None and contract.maturities is None:
         raise Skip("it states no horizon, so its contract ends where a table does")
-    whole = holding.cash_flows(table)
-    short = until(table, table.time[-1] if holding.horizon is None else holding.horizon)
+    whole = contract.cash_flows(table)
+    short = until(table, table.time[-1] if contract.horizon is None else contract.horizon)
     dates = short.time.size
     require(not whole[:, dates:].any(), f"it pays after its horizon of {short.time[-1]:g} years")
-    kept = np.searchsorted(table.maturity, holding.maturities or math.inf) + 1
+    kept = np.searchsorted(table.maturity, contract.maturities or math.inf) + 1
     short = attrs.evolve(short, maturity=short.maturity[:kept], zcb=short.zcb[..., :kept])
     try:
-        unlearnt = Holding(holding.label, product)
+        unlearnt = Contract(contract.label, product)
         learnt_here = unlearnt.fitted(short).cash_flows(short)
         expected = unlearnt.fitted(table).cash_flows(table)[:, :dates]
     except InputError as error:

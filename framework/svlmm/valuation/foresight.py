@@ -8,21 +8,21 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..scenarios.scenarios import Scenarios
-from .holding import Holding
+from .contract import Contract
 from .tables import each_series
 
 
-def date_of_foresight(holding: Holding, scenarios: Scenarios, most_dates: int) -> float | None:
+def date_of_foresight(contract: Contract, scenarios: Scenarios, most_dates: int) -> float | None:
     """The first date whose cash flows change when each path is given another's future.
 
     The futures are exchanged after each date at which some path pays, up to `most_dates` of them.
     """
-    flows = holding.cash_flows(scenarios)
+    flows = contract.cash_flows(scenarios)
     paying = np.flatnonzero(flows[:, :-1].any(axis=0))
     if paying.size > most_dates:
         paying = paying[np.linspace(0, paying.size - 1, most_dates).astype(int)]
     for last in paying.tolist():
-        again = holding.cash_flows(with_other_futures(scenarios, last))
+        again = contract.cash_flows(with_other_futures(scenarios, last))
         changed = differ(again[:, : last + 1], flows[:, : last + 1]).any(axis=0)
         if changed.any():
             return float(scenarios.time[changed.argmax()])

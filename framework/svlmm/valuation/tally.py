@@ -21,7 +21,7 @@ class Tally:
 
     def __init__(self, replicates: int | None = None) -> None:
         self._origin: float | None = None  # values are taken from here, so that no digits cancel
-        self._sums = np.zeros(5)  # of a, b, a^2, a b and b^2
+        self._sums = np.zeros(5)  # over the samples, of a, b, a^2, a b and b^2
         self._by_replicate = np.zeros((2, replicates)) if replicates else None
         self._samples = 0
 
@@ -31,13 +31,11 @@ class Tally:
         samples = np.array([weight * (values - self._origin), weight])
         if paired:
             samples = np.add.reduceat(samples, np.arange(0, values.size, 2), axis=1)
-        if self._by_replicate is None:
-            self._sums += _power_sums(samples)
-        else:
+        self._sums += _power_sums(samples)
+        if self._by_replicate is not None:
             count = self._by_replicate.shape[1]
             replicate = (self._samples + np.arange(samples.shape[1])) % count
             self._by_replicate += [np.bincount(replicate, row, count) for row in samples]
-            self._sums = _power_sums(self._by_replicate)
         self._samples += samples.shape[1]
 
     @property
@@ -47,14 +45,24 @@ class Tally:
     @property
     def error(self) -> float:
         """NaN if there is only one sample."""
-        a, b, aa, ab, bb = self._sums.tolist()
-        mean, samples = a / b, b * b / bb
-        if samples < 1 + 1e-9:
-            return math.nan
-        squares = max(aa - 2 * mean * ab + mean * mean * bb, 0.0)
-        return math.sqrt(squares * samples / (samples - 1)) / b
+        by_replicate = self._by_replicate
+        return _error(self._sums if by_replicate is None else _power_sums(by_replicate))
+
+    @property
+    def deviation(self) -> float:
+        """The standard deviation of one sample."""
+        return _error(self._sums) * math.sqrt(self._samples)
 
 
 def _power_sums(samples: Floats) -> Floats:
     a, b = samples
     return np.asarray(np.sum([a, b, a * a, a * b, b * b], axis=1))
+
+
+def _error(sums: Floats) -> float:
+    a, b, aa, ab, bb = map(float, sums)
+    mean, samples = a / b, b * b / bb
+    if samples < 1 + 1e-9:
+        return math.nan
+    squares = max(aa - 2 * mean * ab + mean * mean * bb, 0.0)
+    return math.sqrt(squares * samples / (samples - 1)) / b

@@ -21,7 +21,7 @@ from ..scenarios.scenarios import Scenarios
 
 
 @attrs.frozen
-class Holding:
+class Contract:
     """`label` is the product as it was written."""
 
     label: str
@@ -52,14 +52,14 @@ class Holding:
                     f"{flag} {math.ceil(needed)}"
                 )
 
-    def fitted(self, scenarios: Scenarios) -> Holding:
+    def fitted(self, scenarios: Scenarios) -> Contract:
         if not self.learns:
             return self
         with self._blamed():
             learnt = self.product.fitted(scenarios)
             if not isinstance(learnt, Product):
                 raise InputError(f"fitted must return a product, got {type(learnt).__name__}")
-        return Holding(self.label, learnt)
+        return Contract(self.label, learnt)
 
     def cash_flows(self, scenarios: Scenarios) -> Floats:
         """The product's, but 0 where the deflator is: such a path has no rates left to read."""
@@ -117,7 +117,7 @@ def _checked(returned: object, scenarios: Scenarios) -> Floats:
     return flows.astype(np.float64, copy=False)
 
 
-def holdings_of(products: Iterable[str | Product | type[Product]]) -> tuple[Holding, ...]:
+def contracts_of(products: Iterable[str | Product | type[Product]]) -> tuple[Contract, ...]:
     """Each product once, in order. Instances that would be written alike are numbered."""
     found: dict[str, Product] = {}
     for given in products:
@@ -131,7 +131,7 @@ def holdings_of(products: Iterable[str | Product | type[Product]]) -> tuple[Hold
             number += 1
             label = f"{written} ({number})"
         found.setdefault(label, product)
-    return tuple(Holding(label, product) for label, product in found.items())
+    return tuple(Contract(label, product) for label, product in found.items())
 
 
 def _written(product: Product) -> str:

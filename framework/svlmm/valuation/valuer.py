@@ -1,0 +1,131 @@
+"""One pass over blocks of paths, which values every product."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..base.notice import Notice
+from ..market.pillars import DiscountCurve
+from ..scenarios.scenarios import Scenarios, joined
+from .certain import CertainPath
+from .contract import Contract
+from .foresight import date_of_foresight
+from .result import Value
+from .tally import Tally
+
+LOOKS_AHEAD = "looks-ahead"
+LEARNING_PATHS, _LEARNING_BYTES = 32_768, 96 * 2**20
+_FORESIGHT_PATHS, _FORESIGHT_DATES = 64, 12
+
+
+@attrs.frozen
+class CrossFitted:
+    """A contract that has learnt a rule from each half of a table, for use on the other half.
+
+    The halves take two paths in turn, which keeps pairs together.
+    """
+
+    for_even: Contract
+    for_odd: Contract
+
+    @classmethod
+    def learnt(cls, contract: Contract, sample: Scenarios) -> CrossFitted:
+        odd = _in_odd_half(0, len(sample))
+        if not odd.any():
+            raise InputError(
+                f"the product {contract.label!r} learns its rule from half of the paths, and "
+                f"there are only {len(sample)}"
+            )
+        return cls(contract.fitted(sample[odd]), contract.fitted(sample[~odd]))
+
+    def present_values(self, block: Scenarios, first: int) -> Floats:
+        """`first` is the place of the block's first path in the table."""
+        values, odd = np.empty(len(block)), _in_odd_half(first, len(block))
+        for contract, half in ((self.for_even, ~odd), (self.for_odd, odd)):
+            if half.any():
+                values[half] = contract.present_values(block[half])
+        return values
+
+
+Rule = Contract | CrossFitted
+
+
+def _in_odd_half(first: int, paths: int) -> np.ndarray:
+    return np.arange(first, first + paths) // 2 % 2 == 1
+
+
+def present_values(rule: Rule, block: Scenarios, first: int) -> Floats:
+    if isinstance(rule, CrossFitted):
+        return rule.present_values(block, first)
+    return rule.present_values(block)
+
+
+def learning_sample(blocks: Iterable[Scenarios]) -> Scenarios:
+    """The first paths of a stream: enough to learn from, and few enough to hold."""
+    kept: list[Scenarios] = []
+    for block in blocks:
+        series = 2 + block.maturity.size + block.real_maturity.size + len(block.indices)
+        most = min(LEARNING_PATHS, max(_LEARNING_BYTES // (8 * series * block.time.size) & -4, 4))
+        room = most - sum(map(len, kept))
+        kept.append(block[:room])
+        if len(block) >= room:
+            break
+    return joined(kept, sum(map(len, kept)))
+
+
+class Valuer:
+    """Takes a table's blocks in order. `replicates` are those of `Tally`."""
+
+    def __init__(
+        self, rules: Sequence[Rule], curve: DiscountCurve | None, replicates: int | None = None
+    ) -> None:
+        self.paths = 0
+        self._rules, self._certain = rules, CertainPath(curve)
+        self._contracts = [r.for_even if isinstance(r, CrossFitted) else r for r in rules]
+        self._tallies = [Tally(replicates) for _ in rules]
+        self._first: Scenarios | None = None
+
+    def add(self, block: Scenarios) -> list[Floats]:
+        """Returns each product's present value on each path."""
+        if self._first is None:
+            self._first = block[np.arange(min(len(block), _FORESIGHT_PATHS))]
+        by_product = [present_values(rule, block, self.paths) for rule in self._rules]
+        for tally, values in zip(self._tallies, by_product, strict=True):
+            tally.add(values, block.weight, paired=block.paired)
+        self._certain.add(block)
+        self.paths += len(block)
+        return by_product
+
+    def values(self) -> tuple[Value, ...]:
+        path = self._certain.path()
+        return tuple(
+            Value(
+                product=contract.label,
+                value=tally.mean,
+                error=tally.error,
+                certain=contract.certain_value(path),
+                deviation=tally.deviation,
+            )
+            for contract, tally in zip(self._contracts, self._tallies, strict=True)
+        )
+
+    def warnings(self) -> list[Notice]:
+        """A short form of the conformance check against looking ahead, on the first paths."""
+        assert self._first is not None
+        dates = ((c, date_of_foresight(c, self._first, _FORESIGHT_DATES)) for c in self._contracts)
+        return [
+            Notice(
+                LOOKS_AHEAD,
+                f"the product {contract.label!r} looks ahead, so its value is that of no contract: "
+                f"what it pays at {date:g} years changes with what happens later",
+                "Mend it, and run its conformance checks with `svlmm plugins --check`",
+                grave=True,
+            )
+            for contract, date in dates
+            if date is not None
+        ]
