@@ -47,6 +47,8 @@ class Refitter:
         }
         if changes.keys() & _OF_THE_FORM:
             usual["start"] = None
+        else:  # the start has the form already, and naming it would ask for a hold-out test
+            usual |= {"volatility": None, "loadings": None, "flexible": False}
         if changes.get("volatility", model.volatility.kind) != model.volatility.kind:
             usual |= {"loadings": None, "coupling": None}
             for name in (*model.volatility.parameters, *model.correlations):
