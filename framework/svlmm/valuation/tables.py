@@ -37,8 +37,10 @@ def until(scenarios: Scenarios, horizon: float) -> Scenarios:
     return each_series(scenarios, lambda values: values[:, :count], scenarios.time[:count])
 
 
-def at_dates(scenarios: Scenarios, years: Floats) -> Scenarios:
-    """The table with only those of its dates that are among `years`."""
+def at_dates(scenarios: Scenarios, years: Floats | None) -> Scenarios:
+    """The table with only those of its dates that are among `years`, if any are given."""
+    if years is None:
+        return scenarios
     kept = (np.abs(scenarios.time[:, None] - years) <= GRID_TOLERANCE).any(axis=1)
     if kept.all():
         return scenarios

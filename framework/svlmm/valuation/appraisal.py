@@ -1,0 +1,187 @@
+"""All that a validation says of products: on its scenarios, on their model, and on other models."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.errors import InputError
+from ..base.notice import Notice
+from ..base.progress import progress
+from ..calibration.calibrate import fit_market
+from ..calibration.fit import Fit
+from ..calibration.settings import FitSettings
+from ..calibration.simulated import affordable
+from ..market.market import Market
+from ..model.curve import GRID_TOLERANCE
+from ..model.model import Model
+from ..scenarios.generate.run import draw
+from ..scenarios.generate.settings import DrawSettings
+from .alternatives import OURS, Refitter, fitters
+from .change import value_changes
+from .contract import Contract
+from .foresight import differ
+from .on_model import reach, untreated, value_on_model
+from .on_table import PathTable, value_on_table
+from .ranges import counting, with_range
+from .result import Alternative, Valuation, Value
+from .tables import at_dates
+
+_PATHS, _TRIAL_PATHS = 32_768, 64
+_SEED_OFFSET = 2_000_003  # the models' paths are none of those that were written
+
+
+@attrs.define(kw_only=True)
+class Appraisal:
+    """The `contracts` against one `market`. `drawing` is how the `scenarios` were, or would be, drawn.
+
+    What a model cannot value stops nothing, so long as there are scenarios. It gets a warning.
+    """
+
+    contracts: Sequence[Contract]
+    market: Market
+    scenarios: PathTable | None
+    drawing: DrawSettings
+    _warnings: list[str] = attrs.field(init=False, factory=list)
+    _valued: list[tuple[Model, tuple[Value, ...]]] = attrs.field(init=False, factory=list)
+
+    def of_the_delivery(self, model: Model | None, treatments: Collection[str]) -> Valuation:
+        """The values on the scenarios, each with that on the `model`; or on the model alone."""
+        if self.scenarios is None:
+            assert model is not None
+            return value_on_model(self.contracts, model, self._drawing(self.contracts, model))
+        valuation = value_on_table(self.contracts, self.scenarios, self.market.curve, treatments)
+        if model is None:
+            return valuation
+        try:
+            modelled = {value.product: value for value in self._values_on(model)}
+        except InputError as error:
+            modelled = {}
+            self._warn("model-not-valued", f"the products were not valued on the model: {error}")
+        values = (attrs.evolve(v, model=modelled.get(v.product)) for v in valuation)
+        return self._with(valuation, values)
+
+    def with_alternatives(
+        self,
+        valuation: Valuation,
+        ours: Fit | None,
+        fitting: FitSettings,
+        *,
+        standard: bool,
+        own: Mapping[str, Mapping[str, Any]],
+    ) -> Valuation:
+        """`ours` is the fit of the market under `fitting`, which is made here if it is None."""
+        try:
+            refitter = Refitter(self.market, ours or fit_market(self.market, fitting), fitting)
+        except InputError as error:
+            note = f"it could not be fitted: {error}"
+            found = [Alternative(name=OURS, choice="the fit of generate", topic="", note=note)]
+        else:
+            found, tasks = [], list(fitters(refitter, standard=standard, own=own))
+            with progress("alternative models", len(tasks)) as advance:
+                for fitted in tasks:
+                    found.append(self._valued_alternative(fitted()))
+                    advance(1)
+        alternatives = counting(found)
+        values = (with_range(value, alternatives) for value in valuation)
+        return attrs.evolve(self._with(valuation, values), alternatives=alternatives)
+
+    def with_changes(self, valuation: Valuation, previous: Model, fit: Fit) -> Valuation:
+        try:
+            contracts = list(self._comparable(fit.model))
+            drawing = self._drawing(contracts or self.contracts, fit.model)
+            found = value_changes(contracts, previous, fit.model, fit.swaptions, drawing)
+        except InputError as error:
+            self._warn("change-not-split", f"the values' change could not be split: {error}")
+            return self._with(valuation, iter(valuation))
+        changes = {contract.label: change for contract, change in zip(contracts, found, strict=True)}
+        values = (attrs.evolve(value, change=changes.get(value.product)) for value in valuation)
+        return self._with(valuation, values)
+
+    def _valued_alternative(self, alternative: Alternative) -> Alternative:
+        if alternative.model is None:
+            return alternative
+        try:
+            return attrs.evolve(alternative, values=self._values_on(alternative.model))
+        except InputError as error:
+            note = f"the products could not be valued on it: {error}"
+            return attrs.evolve(alternative, note=note, rmse_bp=np.nan)
+
+    def _values_on(self, model: Model) -> tuple[Value, ...]:
+        for known, values in self._valued:
+            if known is model:
+                return values
+        values = ()
+        if contracts := list(self._comparable(model)):
+            drawing = self._drawing(contracts, model)
+            values = value_on_model(contracts, model, drawing, dates=self._dates).values
+        self._valued.append((model, values))
+        return values
+
+    @property
+    def _dates(self) -> Floats | None:
+        """Those that a model's paths are cut to, so that a product sees the scenarios' own."""
+        return None if self.scenarios is None else np.union1d(0.0, self.scenarios.time)
+
+    def _drawing(self, contracts: Sequence[Contract], model: Model) -> DrawSettings:
+        """Many paths of the model itself, as far as the contracts reach."""
+        drawing, table = self.drawing, self.scenarios
+        if table is not None:
+            finer = bool((np.abs(table.time - np.rint(table.time)) > GRID_TOLERANCE).any())
+            longest = max(float(table.maturity.max(initial=0)), 1.0)
+            drawing = attrs.evolve(
+                drawing, horizon=float(table.time[-1]), maturities=longest, every_period=finer
+            )
+        horizon, maturities = reach(contracts, drawing, model.curve.period)
+        return attrs.evolve(
+            untreated(drawing, affordable(_PATHS, model), _SEED_OFFSET),
+            horizon=horizon,
+            maturities=maturities,
+            limits=None,
+            cap=None,
+            floor=None,
+        )
+
+    def _comparable(self, model: Model) -> Iterator[Contract]:
+        """The contracts that are the same on the model's paths as on the scenarios."""
+        if self.scenarios is None:
+            yield from self.contracts
+            return
+        drawing = attrs.evolve(self._drawing(self.contracts, model), paths=_TRIAL_PATHS)
+        trial = at_dates(draw(model, drawing).gather(), self._dates)
+        for contract in self.contracts:
+            try:
+                contract.fitted(trial).cash_flows(trial)
+                self._require_same_dates(contract, trial.time)
+            except InputError as error:
+                self._warn("model-not-valued", f"there is no value on a model for {error}")
+            else:
+                yield contract
+
+    def _require_same_dates(self, contract: Contract, dates: Floats) -> None:
+        """A contract that pays at each date of a table is another contract on a finer table."""
+        assert self.scenarios is not None
+        time = self.scenarios.time
+        if np.count_nonzero(time <= dates[-1] + GRID_TOLERANCE) <= dates.size or time[0] > 0:
+            return
+        whole = next(self.scenarios.blocks())[:_TRIAL_PATHS]
+        finer, coarser = (
+            contract.fitted(table).present_values(table) for table in (whole, at_dates(whole, dates))
+        )
+        if differ(finer, coarser).any():
+            raise InputError(
+                f"the product {contract.label!r}: it depends on the scenarios' dates, which are "
+                "finer than the model's. Give a --period as short as their step"
+            )
+
+    def _warn(self, code: str, text: str) -> None:
+        self._warnings.append(Notice(code, text, grave=True))
+
+    def _with(self, valuation: Valuation, values: Iterator[Value]) -> Valuation:
+        found = tuple(values)
+        warnings = tuple(dict.fromkeys([*valuation.warnings, *self._warnings]))
+        return attrs.evolve(valuation, values=found, warnings=warnings)

@@ -1,0 +1,94 @@
+"""Each value's change since the previous model: the curve's part, the volatilities' and the rest.
+
+The previous model follows the market in two steps, and the four models are valued on the same
+random numbers. The markets of those steps are made from the two models alone, so that last
+quarter's files are not needed, and a change of nothing gives parts of exactly 0.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from ..api import registry
+from ..base.arrays import Floats
+from ..base.errors import NotApplicable
+from ..base.progress import progress
+from ..calibration.follow import follow
+from ..calibration.search import EXACT_PRICER
+from ..market.market import Market
+from ..market.swaptions import Swaptions, on_grid
+from ..model.model import Model
+from ..scenarios.generate.run import draw
+from ..scenarios.generate.sampling import make_simulator
+from ..scenarios.generate.settings import DrawSettings
+from ..swaprate.swaps import swaps
+from .contract import Contract
+from .on_model import as_discount_curve, learnt, replicates
+from .result import ValueChange
+from .tally import Tally
+
+
+def value_changes(
+    contracts: Sequence[Contract],
+    previous: Model,
+    model: Model,
+    quotes: Swaptions,
+    drawing: DrawSettings,
+) -> list[ValueChange]:
+    """`quotes` are the swaptions that `model` was fitted to."""
+    if previous.curve.period != model.curve.period:
+        raise NotApplicable("the two models have different periods, and so no random numbers in common")
+    models = [previous, *_steps(previous, model, quotes), model]
+    periods = round((drawing.horizon + drawing.longest) / model.curve.period)
+    simulator = make_simulator(drawing).in_step([m.extended(periods) for m in models], drawing.horizon)
+    drawing = attrs.evolve(drawing, simulator=simulator)
+
+    by_model: list[Floats] = []
+    with progress("splitting the change", len(models)) as advance:
+        for place, each in enumerate(models):
+            is_new = not place or each != models[place - 1]
+            by_model.append(_present_values(contracts, each, drawing) if is_new else by_model[-1])
+            advance(1)
+    changes = []
+    for paths in np.stack(by_model, axis=1):
+        total, means = Tally(replicates(simulator)), paths.mean(axis=1)
+        total.add(paths[-1] - paths[0], np.ones(paths.shape[1]), paired=False)
+        curve, volatilities, rest = np.diff(means).tolist()
+        changes.append(
+            ValueChange(
+                previous=float(means[0]),
+                curve=curve,
+                volatilities=volatilities,
+                rest=rest,
+                error=total.error,
+            )
+        )
+    return changes
+
+
+def _steps(previous: Model, model: Model, quotes: Swaptions) -> tuple[Model, Model]:
+    """The previous model on the new curve, and that with the new normal volatilities."""
+    offset, period = swaps(model.curve, quotes).offset, model.curve.period
+    quotes = Swaptions(expiry=quotes.expiry, tenor=quotes.tenor, strike_offset=offset)
+    quotes = quotes[on_grid(quotes, period)]
+    previous = previous.extended(round(float((quotes.expiry + quotes.tenor).max()) / period))
+    pricer = registry.pricer(EXACT_PRICER)
+    old, new = (pricer.price(each, quotes).normal_vol for each in (previous, model))
+    priced = (old > 0) & (new > 0)
+
+    def market(on: Model, vols: Floats) -> Market:
+        curve = as_discount_curve(on.curve)
+        return Market(curve=curve, swaptions=quotes[priced], normal_vol=vols[priced], period=period)
+
+    on_new_curve = follow(previous, market(previous, old), market(model, old)).model
+    return on_new_curve, follow(on_new_curve, market(model, old), market(model, new)).model
+
+
+def _present_values(contracts: Sequence[Contract], model: Model, drawing: DrawSettings) -> Floats:
+    """Shape (products, paths)."""
+    rules = learnt(contracts, model, drawing)
+    blocks = draw(model, drawing).blocks()
+    return np.hstack([[rule.present_values(block) for rule in rules] for block in blocks])

@@ -1,0 +1,161 @@
+"""Values on paths that are drawn from a model for the purpose, and never held."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from ..api.method import parse_spec, spell
+from ..api.simulator import Simulator
+from ..base.arrays import Floats
+from ..base.notice import Notice, as_notice
+from ..market.pillars import DiscountCurve
+from ..market.swaptions import Swaptions
+from ..model.curve import GRID_TOLERANCE, Curve
+from ..model.model import Model
+from ..scenarios.generate.run import draw
+from ..scenarios.generate.sampling import make_simulator
+from ..scenarios.generate.settings import DrawSettings
+from .contract import Contract
+from .on_table import dependence_notice
+from .result import Valuation
+from .tables import at_dates
+from .valuer import LEARNING_PATHS, Valuer, learning_sample
+
+PATHS = 65_536
+_SOBOL_SIMULATOR, _SCRAMBLINGS = "monte-carlo", 32  # its path k belongs to scrambling k % 32
+_FEWEST_LEARNING_PATHS, _LEARNING_SEED = 4_096, 1_000_003
+
+
+def completed(contracts: Sequence[Contract], drawing: DrawSettings, period: float) -> DrawSettings:
+    """`drawing`, with the defaults of a valuation in place of what the user left open.
+
+    Those are many Sobol paths, as far as the contracts reach. Matched paths keep the defaults of
+    `simulate`, so that they are the ones which it would write.
+    """
+    horizon, maturities = reach(contracts, drawing, period)
+    if drawing.matched:
+        horizon, maturities = max(horizon, drawing.horizon), max(maturities, drawing.longest)
+    elif isinstance(drawing.simulator, str):
+        written = parse_spec(drawing.simulator)[1]
+        if drawing.paths is None and "paths" not in written:
+            drawing = attrs.evolve(drawing, paths=PATHS)
+        if "sampling" not in written:
+            drawing = attrs.evolve(drawing, simulator=_with_sobol(make_simulator(drawing)))
+    if "horizon" not in drawing.given:
+        drawing = attrs.evolve(drawing, horizon=horizon)
+    if "maturities" not in drawing.given:
+        drawing = attrs.evolve(drawing, maturities=maturities)
+    return drawing
+
+
+def untreated(drawing: DrawSettings, paths: int, seed_offset: int) -> DrawSettings:
+    """Other paths of the same table, which are neither matched nor rescaled."""
+    simulator = make_simulator(drawing)
+    seed = (int(simulator.options["seed"]) + seed_offset) % 2**32
+    return attrs.evolve(
+        drawing,
+        simulator=_with_sobol(simulator),
+        paths=paths,
+        seed=seed,
+        antithetic=False,
+        matched=False,
+        rescale=False,
+    )
+
+
+def reach(
+    contracts: Sequence[Contract], drawing: DrawSettings, period: float
+) -> tuple[float, float]:
+    """The last date and the longest bond. A contract that does not say gets those of `drawing`."""
+    divides_a_year = abs(1 / period - round(1 / period)) <= GRID_TOLERANCE
+    step = 1.0 if divides_a_year and not drawing.every_period else period
+
+    def furthest(needs: list[float | None], default: float) -> float:
+        years = max(default if need is None else need for need in needs)
+        return step * max(math.ceil(years / step - GRID_TOLERANCE), 1)
+
+    return (
+        furthest([contract.horizon for contract in contracts], drawing.horizon),
+        furthest([contract.maturities for contract in contracts], drawing.longest),
+    )
+
+
+def _with_sobol(simulator: Simulator) -> Simulator:
+    if simulator.name != _SOBOL_SIMULATOR:
+        return simulator
+    return attrs.evolve(simulator, sampling="sobol")  # type: ignore[misc]
+
+
+def replicates(simulator: Simulator) -> int | None:
+    """Those of `Tally`: Sobol paths are independent only from one scrambling to another."""
+    return _SCRAMBLINGS if simulator.name == _SOBOL_SIMULATOR and _is_sobol(simulator) else None
+
+
+def _is_sobol(simulator: Simulator) -> bool:
+    return spell(simulator.options.get("sampling")) == "sobol"
+
+
+def as_discount_curve(curve: Curve) -> DiscountCurve:
+    years = curve.period * np.arange(1.0, curve.periods + 1)
+    return DiscountCurve(maturity=years, discount_factor=curve.discount_factors[1:])
+
+
+def learnt(
+    contracts: Sequence[Contract], model: Model, drawing: DrawSettings, dates: Floats | None = None
+) -> Sequence[Contract]:
+    """The contracts, each with any rule learnt from other paths than those of `drawing`."""
+    if not any(contract.learns for contract in contracts):
+        return contracts
+    valued = int(make_simulator(drawing).options["paths"])
+    paths = min(max(valued, _FEWEST_LEARNING_PATHS), LEARNING_PATHS)
+    blocks = draw(model, untreated(drawing, paths, _LEARNING_SEED)).blocks()
+    sample = learning_sample(at_dates(block, dates) for block in blocks)
+    return [contract.fitted(sample) for contract in contracts]
+
+
+def value_on_model(
+    contracts: Sequence[Contract],
+    model: Model,
+    drawing: DrawSettings,
+    swaptions: Sequence[Swaptions] = (),
+    dates: Floats | None = None,
+) -> Valuation:
+    """`swaptions` are those to match. With `dates`, the products see no others."""
+    run = draw(model, drawing, swaptions)
+    plan = run.plan
+    for contract in contracts:
+        contract.require(plan.time[-1], plan.maturity[-1])
+    used = {"matched": drawing.matched, "rescaled": drawing.rescale}
+    treatments = [kind for kind in used if used[kind]]
+    scramblings = None if treatments else replicates(plan.simulator)
+    if _is_sobol(plan.simulator) and not scramblings:
+        treatments.append("drawn from Sobol points")
+
+    rules = learnt(contracts, model, drawing, dates)
+    valuer = Valuer(rules, as_discount_curve(plan.model.curve), scramblings)
+    for block in run.blocks():
+        valuer.add(at_dates(block, dates))
+    dependent = dependence_notice(treatments)
+    return Valuation(
+        values=valuer.values(),
+        paths=valuer.paths,
+        on_scenarios=False,
+        errors_hold=not dependent,
+        warnings=(*valuer.warnings(), *dependent, *_about_values(run.summary().warnings)),
+    )
+
+
+def _about_values(warnings: Sequence[str]) -> list[Notice]:
+    """A run's warnings, which are worded for a file that is written."""
+    notices = []
+    for notice in map(as_notice, warnings):
+        if notice.code == "whole-years":
+            text = "the model's grid is finer than a year, and the products see only whole years"
+            notices.append(Notice(notice.code, text, "--every-period shows them every date"))
+        elif notice.code != "sobol-paths":
+            notices.append(notice)
+    return notices
