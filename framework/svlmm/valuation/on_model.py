@@ -20,7 +20,7 @@ from ..scenarios.generate.run import draw
 from ..scenarios.generate.sampling import make_simulator
 from ..scenarios.generate.settings import DrawSettings
 from .contract import Contract
-from .on_table import dependence_notice
+from .on_table import SOBOL, dependence_notice
 from .result import Valuation
 from .tables import at_dates
 from .valuer import LEARNING_PATHS, Valuer, learning_sample
@@ -54,7 +54,7 @@ def completed(contracts: Sequence[Contract], drawing: DrawSettings, period: floa
 
 def untreated(drawing: DrawSettings, paths: int, seed_offset: int) -> DrawSettings:
     """Other paths of the same table, which are neither matched nor rescaled."""
-    simulator = make_simulator(drawing)
+    simulator = make_simulator(attrs.evolve(drawing, antithetic=False))
     seed = (int(simulator.options["seed"]) + seed_offset) % 2**32
     return attrs.evolve(
         drawing,
@@ -133,7 +133,7 @@ def value_on_model(
     treatments = [kind for kind in used if used[kind]]
     scramblings = None if treatments else replicates(plan.simulator)
     if _is_sobol(plan.simulator) and not scramblings:
-        treatments.append("drawn from Sobol points")
+        treatments.append(SOBOL)
 
     rules = learnt(contracts, model, drawing, dates)
     valuer = Valuer(rules, as_discount_curve(plan.model.curve), scramblings)

@@ -21,6 +21,7 @@ from .tables import from_today
 from .tally import Tally
 from .valuer import CrossFitted, Rule, Valuer, learning_sample, present_values
 
+SOBOL = "drawn from Sobol points"
 _FORCED = 0.03  # of a standard error: chance does not put a mean this close at every date
 _WATCHED_DATES = 6
 _SAME_CURVE = 1 * BP
@@ -65,6 +66,18 @@ def value_on_table(
     )
 
 
+def known_treatments(table: object) -> Collection[str]:
+    """Those that svlmm's own paths record, in memory or in the description beside their file."""
+    if isinstance(table, Scenarios):
+        description = table.summary.to_dict() if table.summary else None
+    else:
+        description = getattr(table, "description", None)
+    if not description:
+        return ()
+    sampling = description.get("simulator", {}).get("options", {}).get("sampling")
+    return [*description.get("treatments", ()), *([SOBOL] if sampling == "sobol" else [])]
+
+
 def differences(
     contracts: Sequence[Contract], scenarios: Scenarios, base: Scenarios
 ) -> list[tuple[float, float]]:
@@ -79,7 +92,7 @@ def differences(
 
 
 def dependence_notice(treatments: Collection[str]) -> list[Notice]:
-    kinds = [kind for kind in ("matched", "rescaled", "drawn from Sobol points") if kind in treatments]
+    kinds = [kind for kind in ("matched", "rescaled", SOBOL) if kind in treatments]
     if not kinds:
         return []
     text = f"the paths were {listed(kinds)}, so the plain standard error does not hold"

@@ -10,16 +10,16 @@ if TYPE_CHECKING:
     from ...valuation.result import Valuation
 
 
-def print_valuation(valuation: Valuation) -> None:
+def print_values(valuation: Valuation) -> None:
     """The values, and whichever of their changes and their ranges were measured."""
-    _print_values(valuation)
+    _print_table(valuation)
     if any(value.change for value in valuation):
         _print_changes(valuation)
     if valuation.alternatives:
         _print_alternatives(valuation)
 
 
-def _print_values(valuation: Valuation) -> None:
+def _print_table(valuation: Valuation) -> None:
     header = ["product", "value", "error", "certain", "time value"]
     rows = [
         [v.product, *map(v.text, (v.value, v.error, v.certain, v.time_value))] for v in valuation

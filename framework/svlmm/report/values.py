@@ -1,4 +1,4 @@
-"""The products' values in a report: a table for the first page, and a page of evidence."""
+"""The report's page on the products' values."""
 
 from __future__ import annotations
 
@@ -14,20 +14,15 @@ if TYPE_CHECKING:
     from markupsafe import Markup
     from matplotlib.figure import Figure
 
-_ON_THE_FIRST_PAGE, _PLOTTED = 6, 24  # products
+_PLOTTED = 24  # products
 _BARS = 2  # standard errors each way
 
 
-def valuation_summary(valuation: Valuation) -> Markup:
-    """Each value with its range beside it."""
-    return fragment("valuation_summary.html", valuation=valuation, most=_ON_THE_FIRST_PAGE)
-
-
-def valuation_section(valuation: Valuation) -> Markup:
+def values_section(valuation: Valuation) -> Markup:
     """The values on the scenarios and on the model, their ranges, and their changes."""
     ranged = [value for value in valuation if value.low is not None]
     return fragment(
-        "valuation.html",
+        "values.html",
         valuation=valuation,
         within_bp=COUNTED_WITHIN_BP,
         ranges=[
