@@ -125,7 +125,7 @@ class Appraisal:
     @property
     def _dates(self) -> Floats | None:
         """Those that a model's paths are cut to, so that a product sees the scenarios' own."""
-        return None if self.scenarios is None else np.union1d(0.0, self.scenarios.time)
+        return None if self.scenarios is None else self.scenarios.time
 
     def _drawing(self, contracts: Sequence[Contract], model: Model) -> DrawSettings:
         """Many paths of the model itself, as far as the contracts reach."""
@@ -166,7 +166,7 @@ class Appraisal:
         """A contract that pays at each date of a table is another contract on a finer table."""
         assert self.scenarios is not None
         time = self.scenarios.time
-        if np.count_nonzero(time <= dates[-1] + GRID_TOLERANCE) <= dates.size or time[0] > 0:
+        if np.count_nonzero(time <= dates[-1] + GRID_TOLERANCE) <= dates.size:
             return
         whole = next(self.scenarios.blocks())[:_TRIAL_PATHS]
         finer, coarser = (

@@ -22,10 +22,10 @@ from ..scenarios.generate.settings import DrawSettings
 from .contract import Contract
 from .on_table import SOBOL, dependence_notice
 from .result import Valuation
+from .settings import MODEL_PATHS
 from .tables import at_dates
 from .valuer import LEARNING_PATHS, Valuer, learning_sample
 
-PATHS = 65_536
 _SOBOL_SIMULATOR, _SCRAMBLINGS = "monte-carlo", 32  # its path k belongs to scrambling k % 32
 _FEWEST_LEARNING_PATHS, _LEARNING_SEED = 4_096, 1_000_003
 
@@ -42,7 +42,7 @@ def completed(contracts: Sequence[Contract], drawing: DrawSettings, period: floa
     elif isinstance(drawing.simulator, str):
         written = parse_spec(drawing.simulator)[1]
         if drawing.paths is None and "paths" not in written:
-            drawing = attrs.evolve(drawing, paths=PATHS)
+            drawing = attrs.evolve(drawing, paths=MODEL_PATHS)
         if "sampling" not in written:
             drawing = attrs.evolve(drawing, simulator=_with_sobol(make_simulator(drawing)))
     if "horizon" not in drawing.given:

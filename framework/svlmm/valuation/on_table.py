@@ -17,7 +17,6 @@ from ..model.curve import GRID_TOLERANCE
 from ..scenarios.scenarios import Scenarios
 from .contract import Contract
 from .result import Valuation
-from .tables import from_today
 from .tally import Tally
 from .valuer import CrossFitted, Rule, Valuer, learning_sample, present_values
 
@@ -45,12 +44,17 @@ def value_on_table(
     treatments: Collection[str] = (),
 ) -> Valuation:
     """`curve` is today's, or None for the table's own. `treatments` are those that are known."""
+    if table.time[0] > 0:
+        raise InputError(
+            f"the scenarios start at {table.time[0]:g} years, and a contract starts today: "
+            "give --curve for today's prices"
+        )
     for contract in contracts:
         contract.require(table.time[-1], table.maturity.max(initial=0))
-    valuer = Valuer(_rules(contracts, table, curve), curve)
+    valuer = Valuer(_rules(contracts, table), curve)
     today = None
     with progress("valuing", len(table)) as advance:
-        for block in _blocks(table, curve):
+        for block in table.blocks():
             valuer.add(block)
             today = today or TodaysPrices(block, curve)
             today.add(block)
@@ -83,7 +87,7 @@ def differences(
 ) -> list[tuple[float, float]]:
     """Each value less that on `base`, whose paths have the same random numbers, with its error."""
     found = []
-    for rule, base_rule in zip(*(_rules(contracts, s, None) for s in (scenarios, base)), strict=True):
+    for rule, base_rule in zip(*(_rules(contracts, s) for s in (scenarios, base)), strict=True):
         tally = Tally()
         gaps = present_values(rule, scenarios, 0) - present_values(base_rule, base, 0)
         tally.add(gaps, base.weight, paired=base.paired)
@@ -135,23 +139,10 @@ class TodaysPrices:
         return [Notice("other-curve", text, "Check that --curve is the one that they were made on")]
 
 
-def _blocks(table: PathTable, curve: DiscountCurve | None) -> Iterator[Scenarios]:
-    if table.time[0] <= 0:
-        return table.blocks()
-    if curve is None:
-        raise InputError(
-            f"the scenarios start at {table.time[0]:g} years, and a contract starts today: "
-            "give --curve for today's prices"
-        )
-    return (from_today(block, curve) for block in table.blocks())
-
-
-def _rules(
-    contracts: Sequence[Contract], table: PathTable, curve: DiscountCurve | None
-) -> Sequence[Rule]:
+def _rules(contracts: Sequence[Contract], table: PathTable) -> Sequence[Rule]:
     if not any(contract.learns for contract in contracts):
         return contracts
-    sample = learning_sample(_blocks(table, curve))
+    sample = learning_sample(table.blocks())
     return [CrossFitted.learnt(c, sample) if c.learns else c for c in contracts]
 
 

@@ -9,8 +9,22 @@ import attrs
 
 from ..base.errors import InputError
 from ..base.options import Settings, option
+from ..scenarios.generate.settings import DrawSettings
 
 MAX_PRODUCTS, MAX_ALTERNATIVES = 1000, 100
+MODEL_PATHS = 65_536
+_OF_A_VALUATION: dict[str, dict[str, Any]] = {
+    "paths": {"help": "The number of paths.", "shown": f"{MODEL_PATHS}"},
+    "horizon": {"default": None, "shown": "what the products need"},
+    "maturities": {"default": None, "shown": "what the products need"},
+    "simulator": {"help": "With its options, as in monte-carlo:steps=24,sampling=pseudo."},
+    "antithetic": {"help": "The paths are mirrored pairs. In scenarios, they are found without it."},
+}
+# Those of `simulate`, as `value` takes them.
+DRAWING_OPTIONS = tuple(
+    attrs.evolve(each, **_OF_A_VALUATION.get(each.name, {}))
+    for each in DrawSettings.options(without=["layout", "values"])
+)
 
 
 def _products(given: Any) -> tuple[Any, ...]:

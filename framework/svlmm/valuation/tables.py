@@ -1,4 +1,4 @@
-"""Cutting and completing the blocks of a table."""
+"""Cutting the blocks of a table."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 from ..base.arrays import Floats
-from ..market.pillars import DiscountCurve
 from ..model.curve import GRID_TOLERANCE
 from ..scenarios.scenarios import Scenarios
 
@@ -45,15 +44,3 @@ def at_dates(scenarios: Scenarios, years: Floats | None) -> Scenarios:
     if kept.all():
         return scenarios
     return each_series(scenarios, lambda values: values[:, kept], scenarios.time[kept])
-
-
-def from_today(scenarios: Scenarios, curve: DiscountCurve) -> Scenarios:
-    """A table that starts later, with today's prices before it. Its other series are NaN today."""
-
-    def padded(values: Floats) -> Floats:
-        return np.concatenate([np.full_like(values[:, :1], np.nan), values], axis=1)
-
-    longer = each_series(scenarios, padded, np.append(0.0, scenarios.time))
-    deflator, zcb = longer.deflator.copy(), longer.zcb.copy()
-    deflator[:, 0], zcb[:, 0] = 1.0, curve.discount(scenarios.maturity)
-    return attrs.evolve(longer, deflator=deflator, zcb=zcb)
