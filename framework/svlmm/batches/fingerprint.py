@@ -8,7 +8,6 @@ at its default. The exceptions are what 0.1.0 hashed, which the tables below hol
 from __future__ import annotations
 
 import hashlib
-import inspect
 import json
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -17,7 +16,8 @@ import attrs
 import numpy as np
 
 from ..api.method import Method, option_fields
-from ..calibration.calibrate import calibrate
+from ..api.simulator import Simulator
+from ..calibration.settings import FitSettings
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
 from ..market.swaptions import Swaptions
@@ -32,6 +32,8 @@ from ..model.volatility.table import TableVolatility
 from ..readers.option_values import VolType
 from ..readers.settings import FILES, ReadingSettings
 from ..readers.stresses import Stresses
+from ..scenarios.generate.settings import DrawSettings
+from .nested import NestedSimulation
 
 STRESSES = "the stresses"
 
@@ -83,19 +85,23 @@ _FIRST_KEYWORDS = (
 
 
 def fingerprint(
-    model: Model, stresses: Stresses, options: Mapping[str, Any], search: bool
+    model: Model,
+    stresses: Stresses,
+    settings: FitSettings,
+    search: bool,
+    nested: NestedSimulation | None,
 ) -> dict[str, str]:
-    """A hash of each input. Contents count and paths do not, so a batch's folder may be moved.
-
-    `options` are the keywords of `calibrate`.
-    """
+    """A hash of each input. Contents count and paths do not, so a batch's folder may be moved."""
     rows, files = stresses.rows, stresses.digests
-    defaults = inspect.signature(calibrate).parameters
+    defaults = FitSettings().keywords()
     keywords = {
         name: value
-        for name, value in options.items()
-        if name in _FIRST_KEYWORDS or not _same(value, defaults[name].default)
+        for name, value in settings.keywords().items()
+        if name in _FIRST_KEYWORDS or not _same(value, defaults[name])
     }
+    if nested:
+        keywords["products"] = [(c.label, c.product.options) for c in nested.contracts]
+        keywords["paths"] = _paths(nested.drawing)
     return {
         "the model": _digest([model]),
         "the market": _digest([stresses.base]),
@@ -107,6 +113,11 @@ def fingerprint(
         ),
         "the options": _digest([keywords | {"search": search}, stresses.options]),
     }
+
+
+def _paths(drawing: DrawSettings) -> dict[str, Any]:
+    plain = DrawSettings().keywords()
+    return {name: x for name, x in drawing.keywords().items() if not _same(x, plain[name])}
 
 
 def stresses_digest(stresses: Stresses, faults: Iterable[str]) -> str:
@@ -138,6 +149,8 @@ def _same(value: object, default: Any) -> bool:
 def _described(value: Any) -> object:
     kind = type(value)
     if isinstance(value, Method):
+        if isinstance(value, Simulator):
+            return value.spec
         if value.name not in _FIRST_METHODS:
             return kind.__qualname__, value.name, value.options
         name, *first = _FIRST_METHODS[value.name].split()

@@ -77,8 +77,10 @@ class Ledger:
         base["model"] = model_from_dict(base["model"], lambda k: given.get(k) or volatility_kind(k))
         self.base = Base(**base)
         self._begun_by, self._finished = first["inputs"][_RELEASE], finished
-        self.fits = [fits.get(row) for row in range(len(self.fits))]
-        self._warn_of([release or self._begun_by for release in releases.values()])
+        by_row = {row: release or self._begun_by for row, release in releases.items()}
+        kept = {row: release for row, release in by_row.items() if not self._is_stale(row, release)}
+        self.fits = [fits[row] if row in kept else None for row in range(len(self.fits))]
+        self._warn_of(list(kept.values()))
 
     def begin(self, base: Base) -> None:
         self.base = base
@@ -110,6 +112,16 @@ class Ledger:
             if stresses_digest(self._stresses, faults) == stored[STRESSES]:
                 changed.remove(STRESSES)
         return changed
+
+    def _is_stale(self, row: int, release: str) -> bool:
+        """0.2.0 shocked a volatility adjustment with the rates, and so fitted another market."""
+        stress = self._stresses.rows[row]
+        if release != "0.2.0" or stress.rate_shock is None:
+            return False
+        try:
+            return bool(self._stresses.market(stress).curve.origin.va)
+        except InputError:
+            return True
 
     def _warn_of(self, releases: Sequence[str]) -> None:
         self.warnings = [

@@ -25,13 +25,14 @@ class Predictor:
 
     def __init__(self, recipe: Recipe, stresses: Stresses) -> None:
         self._recipe, self._stresses = attrs.evolve(recipe, search=False), stresses
+        self._applies = is_plain(recipe.settings) and not recipe.nested
         self._fit_at = functools.cache(self._fit)
 
     def predict(self, row: Stress) -> Prediction | None:
         """Quadratic interpolation on each axis, for a row that only shifts and scales."""
         place = row.rate_shift_bp / _SHIFT_STEP_BP, (row.vol_scale - 1) / _SCALE_STEP
         alike = Stress(id=row.id, rate_shift_bp=row.rate_shift_bp, vol_scale=row.vol_scale)
-        if not is_plain(self._recipe.options) or row != alike or max(map(abs, place)) > _REACH:
+        if not self._applies or row != alike or max(map(abs, place)) > _REACH:
             return None
         down, across = map(_lagrange_weights, place)
         fits = [self._fit_at(i, j) for i in down for j in across]

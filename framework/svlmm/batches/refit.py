@@ -8,26 +8,29 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
 
+from ..base.arrays import BP
 from ..base.errors import InputError
+from ..base.notice import Notice
 from ..base.progress import progress
 from ..base.threads import one_blas_thread
 from ..base.version import __version__
-from ..calibration.calibrate import calibrate
+from ..calibration.calibrate import fit_market
 from ..calibration.fit import Fit
+from ..calibration.follow import follow
 from ..calibration.refit import SAME_BP, better, search_afresh
+from ..calibration.settings import FitSettings
 from ..calibration.start import from_model
 from ..market.market import Market
 from ..model.model import Model
+from .nested import NestedSimulation
 
 # Within 100 bp and 25%, the best fit's error stays within 6% of the scaled base error.
 _WORSE = 1.1
-_IN_THE_BASE_MODEL = ("period", "coupling", "flexible", "volatility", "loadings", "limits")
 _AS_PREDICTED = 1.002  # a larger error suggests that the lattice spans two minima
 
 
@@ -41,28 +44,26 @@ class Base:
     warnings: tuple[str, ...]
 
 
-def _for_rows(options: Mapping[str, Any]) -> Mapping[str, Any]:
-    return {name: value for name, value in options.items() if name not in _IN_THE_BASE_MODEL}
+def _for_rows(settings: FitSettings) -> FitSettings:
+    """Without what the base model holds already."""
+    in_the_model = dict.fromkeys(("period", "coupling", "volatility", "loadings", "limits"))
+    return attrs.evolve(settings, **in_the_model, flexible=False, given={})
 
 
 @attrs.frozen(kw_only=True)
 class Recipe:
-    """What a worker needs besides a market. `options` are keywords of `calibrate`."""
+    """What a worker needs besides a market. With `nested`, rows follow the base and are valued."""
 
     base: Base
-    options: Mapping[str, Any] = attrs.field(converter=_for_rows)
+    settings: FitSettings = attrs.field(converter=_for_rows)
     search: bool
+    nested: NestedSimulation | None = None
     version: str = __version__
 
 
-def simulates(options: Mapping[str, Any]) -> bool:
-    """Whether a fit with these options is judged by simulated paths."""
-    return options.get("max_exploding") is not None or bool(options.get("fit_simulated"))
-
-
-def is_plain(options: Mapping[str, Any]) -> bool:
+def is_plain(settings: FitSettings) -> bool:
     """Whether a row is our own local search, which is quick and cannot end its process."""
-    return not (simulates(options) or options.get("pricer") or options.get("calibrator"))
+    return not (_for_rows(settings).simulates or settings.pricer or settings.calibrator)
 
 
 @attrs.frozen(kw_only=True)
@@ -79,6 +80,7 @@ class RowFit:
     """A row's result. `values` follow the base model's parameters, and are empty with no fit.
 
     `simulated` is the simulated model's error in bp and its share of exploding paths, if wanted.
+    `products` are the values of any products.
     """
 
     converged: bool = False
@@ -87,25 +89,41 @@ class RowFit:
     horizon: float = 0.0
     searched: bool = False
     simulated: tuple[float, ...] = ()
+    products: tuple[float, ...] = ()
     error: str = ""
     warnings: tuple[str, ...] = ()
 
 
-def fit_base(model: Model, market: Market, options: Mapping[str, Any], search: bool) -> Base:
+def fit_base(model: Model, market: Market, settings: FitSettings, search: bool) -> Base:
     """Refit `model` to the base market, and check by a fresh search that it is the best minimum.
 
     This also compiles every kernel that the rows need, once, before any worker starts.
     """
-    fit, notes = calibrate(market, start=model, **options), []
-    if search and better(fresh := search_afresh(fit.model, market, options), fit):
-        notes.append(
+    fit, notes = _from_start(model, market, settings), []
+    if search and better(fresh := search_afresh(fit.model, market, settings), fit):
+        text = (
             f"a search from the given model ends at {fit.rmse_bp:.3f} bp on the base market "
             f"and a fresh one at {fresh.rmse_bp:.3f} bp, so the rows start from the fresh "
             "one (see --no-search)"
         )
+        notes.append(Notice("fresh-base", text))
         fit = fresh
     level = float(fit.market_vol.mean())
     return Base(model=fit.model, rmse_bp=fit.rmse_bp, level=level, warnings=(*notes, *fit.warnings))
+
+
+def followed_base(model: Model, settings: FitSettings, nested: NestedSimulation) -> Base:
+    """`model` as it is, for rows that follow it. It too compiles the kernels."""
+    if not isinstance(settings.limits, str | None):
+        model = attrs.evolve(model, limits=settings.limits)
+    fit = follow(model, nested.market, nested.market, _for_rows(settings))
+    warnings = [*nested.base_warnings(fit.model), *fit.warnings]
+    shared = min(model.curve.periods, fit.model.curve.periods)
+    if np.abs(model.curve.forwards[:shared] - fit.model.curve.forwards[:shared]).max() > BP / 100:
+        text = "the model was fitted on another curve, and is moved to this market's"
+        warnings.append(Notice("other-curve", text, "Give the market that it was fitted to"))
+    level = float(fit.market_vol.mean())
+    return Base(model=fit.model, rmse_bp=fit.rmse_bp, level=level, warnings=tuple(warnings))
 
 
 def refit(recipe: Recipe, market: Market, prediction: Prediction | None = None) -> RowFit:
@@ -118,8 +136,13 @@ def refit(recipe: Recipe, market: Market, prediction: Prediction | None = None) 
     # The idle outer bar keeps a worker's searches from drawing on the parent's terminal.
     with one_blas_thread(restore=alone), progress("", 0), np.errstate(all="ignore"):
         try:
-            fit, searched = _warm_then_fresh(recipe, market, prediction)
-            wanted = simulates(recipe.options) and math.isfinite(fit.rmse_bp)
+            if nested := recipe.nested:
+                fit, searched = follow(base.model, nested.market, market, recipe.settings), False
+            else:
+                fit, searched = _warm_then_fresh(recipe, market, prediction)
+            valued = nested and fit.converged and nested.values(fit.model, base.model)
+            products, of_paths = valued or ((), ())
+            wanted = recipe.settings.simulates and math.isfinite(fit.rmse_bp)
             simulated = fit.simulated if wanted else None
         except Exception as error:
             return failure(error)
@@ -130,8 +153,11 @@ def refit(recipe: Recipe, market: Market, prediction: Prediction | None = None) 
         horizon=fit.model.curve.horizon,
         searched=searched,
         simulated=(simulated.rmse_bp, simulated.exploding) if simulated else (),
+        products=products,
         error="" if fit.converged else f"did not converge: {fit.message}",
-        warnings=tuple(w for w in fit.warnings if fit.converged and w not in base.warnings),
+        warnings=tuple(
+            w for w in (*fit.warnings, *of_paths) if fit.converged and w not in base.warnings
+        ),
     )
 
 
@@ -146,27 +172,31 @@ def failure(error: Exception) -> RowFit:
 def _warm_then_fresh(
     recipe: Recipe, market: Market, prediction: Prediction | None
 ) -> tuple[Fit, bool]:
-    base, options = recipe.base, recipe.options
-    warm = prediction and _from_prediction(base, market, prediction, options)
-    warm = warm or calibrate(market, start=base.model, **options)
+    base, settings = recipe.base, recipe.settings
+    warm = prediction and _from_prediction(base, market, prediction, settings)
+    warm = warm or _from_start(base.model, market, settings)
     expected = base.rmse_bp * warm.market_vol.mean() / base.level
     if not recipe.search or (warm.converged and warm.rmse_bp <= _WORSE * expected + SAME_BP):
         return warm, False
-    fresh = search_afresh(base.model, market, options)
+    fresh = search_afresh(base.model, market, settings)
     return fresh if better(fresh, warm) else warm, True
 
 
 def _from_prediction(
-    base: Base, market: Market, prediction: Prediction, options: Mapping[str, Any]
+    base: Base, market: Market, prediction: Prediction, settings: FitSettings
 ) -> Fit | None:
     """The local search from a prediction, unless it does not end as predicted."""
     try:
         start = row_model(base.model, market, prediction.horizon, prediction.values)
-        fit = calibrate(market, start=start, **options)
+        fit = _from_start(start, market, settings)
     except InputError:
         return None
     as_predicted = fit.rmse_bp <= _AS_PREDICTED * prediction.rmse_bp + SAME_BP / 10
     return fit if fit.converged and as_predicted else None
+
+
+def _from_start(start: Model, market: Market, settings: FitSettings) -> Fit:
+    return fit_market(market, attrs.evolve(settings, start=start))
 
 
 def row_model(base: Model, market: Market, horizon: float, values: Iterable[float]) -> Model:

@@ -16,7 +16,7 @@ from ..base.frames import data_frame
 from ..base.wording import and_more
 from ..model.model import Model
 from ..readers.stresses import Stresses
-from .refit import Recipe, RowFit, row_model, simulates
+from .refit import Recipe, RowFit, row_model
 
 _WARNINGS = 10
 _SIMULATED = ("simulated_rmse_bp", "exploding")
@@ -29,6 +29,7 @@ class Batch:
     `searched` marks the rows that needed a fresh search. `resumed` counts those that came from the
     journal. `base` is the model that every row started from. `simulated` has the columns
     `simulated_rmse_bp` and `exploding` under `max_exploding` or `fit_simulated`, and is else empty.
+    `values` has a column for each product, under its name as it was written.
     """
 
     id: tuple[str, ...] = attrs.field(repr=False)
@@ -36,6 +37,7 @@ class Batch:
     rmse_bp: Floats
     parameters: dict[str, Floats] = attrs.field(repr=False)
     simulated: dict[str, Floats] = attrs.field(factory=dict, repr=False)
+    values: dict[str, Floats] = attrs.field(factory=dict, repr=False)
     error: tuple[str, ...] = attrs.field(repr=False)
     searched: Bools = attrs.field(repr=False)
     resumed: int
@@ -74,7 +76,7 @@ class Batch:
 
     def _columns(self) -> dict[str, Any]:
         first = {"id": self.id, "converged": self.converged, "rmse_bp": self.rmse_bp}
-        return {**first, **self.parameters, **self.simulated, "error": self.error}
+        return {**first, **self.parameters, **self.simulated, **self.values, "error": self.error}
 
 
 def gather(
@@ -86,12 +88,15 @@ def gather(
 ) -> Batch:
     """The fits, one for each of the stresses, as columns."""
     ids, base = tuple(row.id for row in stresses.rows), recipe.base
+    simulated = _SIMULATED if recipe.settings.simulates else ()
+    products = [contract.label for contract in recipe.nested.contracts] if recipe.nested else []
     return Batch(
         id=ids,
         converged=read_only(np.array([fit.converged for fit in fits])),
         rmse_bp=floats([fit.rmse_bp for fit in fits]),
         parameters=_by_name(base.model.parameters, [fit.values for fit in fits]),
-        simulated=_by_name(_SIMULATED * simulates(recipe.options), [fit.simulated for fit in fits]),
+        simulated=_by_name(simulated, [fit.simulated for fit in fits]),
+        values=_by_name(products, [fit.products for fit in fits]),
         error=tuple(fit.error for fit in fits),
         searched=read_only(np.array([fit.searched for fit in fits])),
         resumed=resumed,
@@ -117,5 +122,6 @@ def _row_warnings(ids: Sequence[str], fits: Sequence[RowFit]) -> list[str]:
         for text in fit.warnings:
             rows.setdefault(text, []).append(name)
     lines = [f"{and_more([repr(ids[0])], total=len(ids))}: {text}" for text, ids in rows.items()]
-    rest = len(lines) - _WARNINGS
-    return lines[:_WARNINGS] + [f"there are {rest:,} more warnings about rows"] * (rest > 0)
+    if len(lines) > _WARNINGS:
+        lines[_WARNINGS:] = [f"there are {len(lines) - _WARNINGS:,} more warnings about rows"]
+    return lines

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import datetime
-import inspect
 import logging
 import numbers
 import os
@@ -18,8 +17,9 @@ from typing import Any
 import attrs
 
 from ..api import registry
-from ..base.errors import InputError, unknown
+from ..base.errors import InputError
 from ..base.files import PathLike
+from ..base.options import picked, refuse_unknown, takes
 from ..base.outputs import Output, guard_outputs
 from ..base.progress import progress
 from ..base.threads import one_blas_thread
@@ -27,22 +27,38 @@ from ..batches.executors import DaskPool, LocalPool, Pool, local_cores, run_task
 from ..batches.fingerprint import fingerprint
 from ..batches.journal import open_journal
 from ..batches.ledger import Ledger
+from ..batches.nested import NestedSimulation
 from ..batches.predict import Predictor
-from ..batches.refit import Prediction, Recipe, RowFit, failure, fit_base, is_plain, refit
+from ..batches.refit import (
+    Prediction,
+    Recipe,
+    RowFit,
+    failure,
+    fit_base,
+    followed_base,
+    is_plain,
+    refit,
+)
 from ..batches.result import Batch, gather
-from ..calibration.calibrate import calibrate
+from ..batches.settings import BATCH_OPTIONS, PATH_OPTIONS
+from ..calibration.settings import FitSettings
 from ..market.market import Market
 from ..model.model import Model
 from ..readers.options import Options
 from ..readers.stresses import Stresses
-from .calibrate import read_fit_options
+from ..scenarios.generate.settings import DrawSettings
+from ..valuation.contract import contracts_of
+from ..valuation.settings import ValuationSettings
+from .calibrate import read_fit_files
 
 MAX_WORKERS = 512
+_FILES = ("loadings", "anchor")
 _LOG_SECONDS = 30.0
 _KILLED = RowFit(error="its worker process died, also when this row ran alone")
 _logger = logging.getLogger("svlmm")
 
 
+@takes(*BATCH_OPTIONS)
 def batch(
     model: Model,
     market: Market,
@@ -68,6 +84,9 @@ def batch(
     10% above the base error scaled by the level of volatility, a fresh search follows, unless
     `search` is false.
 
+    With `products`, each row instead follows `model` as it is, with only the size of gamma free,
+    and values them on `paths` rescaled paths. All rows have the same random numbers.
+
     Rows run on `workers` local processes (by default one a core), on the Dask cluster at
     `scheduler`, or on an `executor`, whose size `workers` may then state. The result is the same.
 
@@ -78,33 +97,41 @@ def batch(
         if not isinstance(value, kind):
             raise InputError(f"{name} must be a {kind.__name__}, got {type(value).__name__}")
     _check_workers(workers, executor, scheduler)
+    if "start" in options:
+        raise InputError("a batch starts from its model, and takes no other start")
+    refuse_unknown(options, BATCH_OPTIONS)
     if options.get("limits") is not None:  # "none" too replaces the model's own
         model = attrs.evolve(model, limits=None)
-    loadings_file, options = options.get("loadings"), _fit_options(options)
-    period = options["period"] or model.curve.period
+    settings = _fit_settings(options)
+    nested = _nested(model, market, settings, options)
+    period = settings.period or model.curve.period
     table = Stresses(stresses, market, Options.of({**(read_options or {}), "period": period}))
-    inputs = fingerprint(model, table, options, search)
+    inputs = fingerprint(model, table, settings, search, nested)
     with contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())
         journal = None
         if out is not None:
-            path = _check_output(out, [stresses, loadings_file, *table.files])
+            path = _check_output(out, [stresses, *map(options.get, _FILES), *table.files])
             journal = stack.enter_context(open_journal(path))
         ledger = Ledger(table, inputs, journal)
         if not restart:
-            ledger.resume([model.volatility, options["volatility"]])
+            ledger.resume([model.volatility, settings.volatility])
         left = ledger.left
         if resumed := len(table.rows) - left:
             _logger.info("resuming: %s of %s rows are done", f"{resumed:,}", f"{len(table.rows):,}")
         pool = None if executor is None else Pool(executor, workers or 4 * local_cores())
         if left and pool is None:  # first, so that workers start during the base fit
             count = min(workers or local_cores(), left)
-            ours = DaskPool(scheduler) if scheduler else LocalPool(count, safe=is_plain(options))
+            safe = is_plain(settings) and not nested
+            ours = DaskPool(scheduler) if scheduler else LocalPool(count, safe=safe)
             pool = stack.enter_context(contextlib.closing(ours))
-        base = ledger.base
-        if base is None:
-            ledger.begin(base := fit_base(model, market, options, search))
-        recipe = Recipe(base=base, options=options, search=search)
+        if (base := ledger.base) is None:
+            if nested:
+                base = followed_base(model, settings, nested)
+            else:
+                base = fit_base(model, market, settings, search)
+            ledger.begin(base)
+        recipe = Recipe(base=base, settings=settings, search=search, nested=nested)
         if left and pool:
             try:
                 _run(pool, recipe, table, ledger)
@@ -147,18 +174,26 @@ def _check_workers(workers: Any, executor: Any, scheduler: Any) -> None:
             raise InputError("a scheduler has its own workers: give no workers or executor with it")
 
 
-def _fit_options(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Every keyword of `calibrate`, with methods as objects: a worker may not know their names."""
-    if "start" in given:
-        raise InputError("a batch starts from its model, and takes no other start")
-    keywords = inspect.signature(calibrate).parameters
-    options = {name: p.default for name, p in keywords.items() if name not in ("market", "start")}
-    for name in given.keys() - options.keys():
-        raise unknown("option", name, options)
-    options |= read_fit_options(given)
-    for name, find in (("pricer", registry.pricer), ("calibrator", registry.calibrator)):
-        options[name] = options[name] and find(options[name])
-    return options
+def _fit_settings(options: Mapping[str, Any]) -> FitSettings:
+    """With files read and methods as objects: a worker may not know their names."""
+    settings = read_fit_files(FitSettings.among(options))
+    return attrs.evolve(
+        settings,
+        pricer=settings.pricer and registry.pricer(settings.pricer),
+        calibrator=settings.calibrator and registry.calibrator(settings.calibrator),
+    )
+
+
+def _nested(
+    model: Model, market: Market, settings: FitSettings, options: Mapping[str, Any]
+) -> NestedSimulation | None:
+    drawing = DrawSettings.of(picked(options, PATH_OPTIONS))
+    if contracts := contracts_of(ValuationSettings.among(options).products or ()):
+        return NestedSimulation.of(contracts, model, market, drawing, settings)
+    for each in PATH_OPTIONS:
+        if getattr(drawing, each.name) != each.default:
+            raise InputError(f"{each.flag} is for the paths that value products: give --product")
+    return None
 
 
 def _run(pool: Pool, recipe: Recipe, table: Stresses, ledger: Ledger) -> None:

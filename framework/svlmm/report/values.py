@@ -65,5 +65,7 @@ def plot_range(valuation: Valuation, value: Value) -> Figure:
     axes.set_yticks(range(len(rows)), names)
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.ticklabel_format(axis="x", useOffset=False)
-    axes.set(title=style.short(value.product), xlabel=f"value, with {_BARS} standard errors each way")
+    axes.set(
+        title=style.short(value.product), xlabel=f"value, with {_BARS} standard errors each way"
+    )
     return figure

@@ -12,8 +12,8 @@ from ..api.product import Product
 from ..base.errors import InputError
 from ..scenarios.scenarios import CPI, Scenarios
 from ..valuation.certain import CertainPath
-from ..valuation.foresight import date_of_foresight, differ
 from ..valuation.contract import Contract, contracts_of
+from ..valuation.foresight import date_of_foresight, differ
 from ..valuation.tables import until
 from .outcome import Failure, Skip, require
 

@@ -98,7 +98,9 @@ class Appraisal:
         except InputError as error:
             self._warn("change-not-split", f"the values' change could not be split: {error}")
             return self._with(valuation, iter(valuation))
-        changes = {contract.label: change for contract, change in zip(contracts, found, strict=True)}
+        changes = {
+            contract.label: change for contract, change in zip(contracts, found, strict=True)
+        }
         values = (attrs.evolve(value, change=changes.get(value.product)) for value in valuation)
         return self._with(valuation, values)
 
@@ -170,7 +172,8 @@ class Appraisal:
             return
         whole = next(self.scenarios.blocks())[:_TRIAL_PATHS]
         finer, coarser = (
-            contract.fitted(table).present_values(table) for table in (whole, at_dates(whole, dates))
+            contract.fitted(table).present_values(table)
+            for table in (whole, at_dates(whole, dates))
         )
         if differ(finer, coarser).any():
             raise InputError(

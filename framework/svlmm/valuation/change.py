@@ -40,10 +40,14 @@ def value_changes(
 ) -> list[ValueChange]:
     """`quotes` are the swaptions that `model` was fitted to."""
     if previous.curve.period != model.curve.period:
-        raise NotApplicable("the two models have different periods, and so no random numbers in common")
+        raise NotApplicable(
+            "the two models have different periods, and so no random numbers in common"
+        )
     models = [previous, *_steps(previous, model, quotes), model]
     periods = round((drawing.horizon + drawing.longest) / model.curve.period)
-    simulator = make_simulator(drawing).in_step([m.extended(periods) for m in models], drawing.horizon)
+    simulator = make_simulator(drawing).in_step(
+        [m.extended(periods) for m in models], drawing.horizon
+    )
     drawing = attrs.evolve(drawing, simulator=simulator)
 
     by_model: list[Floats] = []

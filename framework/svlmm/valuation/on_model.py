@@ -149,6 +149,18 @@ def value_on_model(
     )
 
 
+def mean_values(
+    contracts: Sequence[Contract], model: Model, drawing: DrawSettings
+) -> tuple[tuple[float, ...], float]:
+    """The values alone, for a caller that needs thousands; and the share of paths that explode."""
+    rules, run = learnt(contracts, model, drawing), draw(model, drawing)
+    sums = sum(
+        np.array([rule.present_values(block).sum() for rule in rules]) for block in run.blocks()
+    )
+    paths = run.plan.paths
+    return tuple(np.divide(sums, paths).tolist()), run.summary().exploding / paths
+
+
 def _about_values(warnings: Sequence[str]) -> list[Notice]:
     """A run's warnings, which are worded for a file that is written."""
     notices = []

@@ -18,7 +18,9 @@ _OF_A_VALUATION: dict[str, dict[str, Any]] = {
     "horizon": {"default": None, "shown": "what the products need"},
     "maturities": {"default": None, "shown": "what the products need"},
     "simulator": {"help": "With its options, as in monte-carlo:steps=24,sampling=pseudo."},
-    "antithetic": {"help": "The paths are mirrored pairs. In scenarios, they are found without it."},
+    "antithetic": {
+        "help": "The paths are mirrored pairs. In scenarios, they are found without it."
+    },
 }
 # Those of `simulate`, as `value` takes them.
 DRAWING_OPTIONS = tuple(

@@ -24,6 +24,7 @@ from batch_support import (
 )
 from support import MARKETS, cli, make_model, needs_shared, shared_market
 from svlmm.batches import refit
+from svlmm.calibration.calibrate import fit_market
 
 MARKET = svlmm.synthetic_market()
 
@@ -144,10 +145,10 @@ def test_blas_has_one_thread_during_a_fit_and_is_then_restored(monkeypatch):
 
     def watched(*arguments, **options):
         seen.update(threads())
-        return svlmm.calibrate(*arguments, **options)
+        return fit_market(*arguments, **options)
 
     seen, _ = set(), base_fit()
-    monkeypatch.setattr(refit, "calibrate", watched)
+    monkeypatch.setattr(refit, "fit_market", watched)
     with threadpoolctl.threadpool_limits(2, "blas"), ThreadPoolExecutor(2) as pool:
         before = threads()
         run(random_stresses(4), executor=pool)

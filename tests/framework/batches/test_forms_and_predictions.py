@@ -17,6 +17,7 @@ from batch_support import (
 from support import cli
 from surface import RELEASED
 from svlmm.batches import predict, refit
+from svlmm.calibration.calibrate import fit_market
 
 MARKET = svlmm.synthetic_market()
 SMALL = svlmm.read_market(RELEASED / "curve.csv", RELEASED / "swaptions.csv")
@@ -25,11 +26,11 @@ MODEL = svlmm.load_model(RELEASED / "abcd.json")
 
 def test_a_predicted_row_ends_where_a_search_from_the_base_does_in_far_fewer_steps(monkeypatch):
     def counting(*arguments, **options):
-        fits.append(svlmm.calibrate(*arguments, **options))
+        fits.append(fit_market(*arguments, **options))
         return fits[-1]
 
     fits, steps, table = [], [], random_stresses(6)
-    monkeypatch.setattr(refit, "calibrate", counting)
+    monkeypatch.setattr(refit, "fit_market", counting)
     result = run(table, executor=Inline(before=lambda: steps.append(len(fits))))
     stresses = zip(table["rate_shift_bp"], table["vol_scale"], strict=True)
     plain = [svlmm.calibrate(stressed(MARKET, *each), start=result.base) for each in stresses]

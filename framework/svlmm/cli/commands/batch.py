@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import click
 
-from ..options.fit import fit_options
-from ..options.market import MarketInput, ReadingCommand, market_options
+from ...base.errors import InputError
+from ...batches.settings import BATCH_OPTIONS
+from ..options.declared import DeclaredCommand, flags
+from ..options.market import MarketInput, market_options
 from ..options.outputs import Output, check_outputs
 from ..views.output import json_option, print_json, warn
 
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 _FAILURES_SHOWN = 10
 
 
-@click.command(cls=ReadingCommand)
+@click.command(cls=DeclaredCommand)
 @click.argument("model_file", metavar="MODEL")
 @click.option(
     "--stresses",
@@ -31,8 +33,9 @@ _FAILURES_SHOWN = 10
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--no-search", is_flag=True, help="Keep to MODEL's minimum: make no fresh search.")
 @click.option("--restart", is_flag=True, help="Discard the rows that an earlier run finished.")
+@click.option("--start", hidden=True)  # only to say that MODEL is the start
 @json_option
-@fit_options
+@flags(*(each for each in BATCH_OPTIONS if each.name != "period"), into="options")
 @market_options
 @click.pass_context
 def command(
@@ -44,24 +47,28 @@ def command(
     no_search: bool,
     as_json: bool,
     market_input: MarketInput,
-    fit_input: dict[str, Any],
+    start: str | None,
+    options: dict[str, Any],
     **running: Any,
 ) -> None:
     """Recalibrate MODEL to each stress of a market: with no files, of the built-in one.
 
     Finished rows are kept in CSV.journal, and the same command resumes from there. A bad row fails
-    alone: the output says why, and the exit status is 1.
+    alone: the output says why, and the exit status is 1. With --product, each row follows MODEL
+    as it is, and values the products on paths with the same random numbers.
     """
     from ...api.model_file import load_model
     from ...pipelines.batch import batch
 
+    if start is not None:
+        raise InputError("a batch starts from its model, and takes no other start")
+    if "anchor_weight" in options and "anchor" not in options:
+        raise InputError("--anchor-weight needs --anchor MODEL")
     model = load_model(model_file)
     check_outputs(Output("--out", out, "table"))
     if market_input.period is None:
         market_input = attrs.evolve(market_input, period=model.curve.period)
     market = market_input.read()
-    if "limits" in fit_input:
-        model = attrs.evolve(model, limits=None)
     result = batch(
         model,
         market,
@@ -71,7 +78,7 @@ def command(
         read_options=market_input.options,
         period=market_input.period,
         **running,
-        **fit_input,
+        **options,
     )
     warn(result.warnings)
     summary = _summary(result) | {"market": market.source, "out": out}
@@ -80,13 +87,6 @@ def command(
     else:
         _print(summary)
     context.exit(1 if summary["failed"] else 0)
-
-
-for _parameter in command.params:
-    if isinstance(_parameter, click.Option) and _parameter.name == "start":
-        _parameter.hidden = True  # MODEL is the start
-    elif isinstance(_parameter, click.Option) and _parameter.name == "calibrator":
-        _parameter.help = "Each row's search from the base fit. [default: least-squares]"
 
 
 def _summary(result: Batch) -> dict[str, Any]:
@@ -101,6 +101,7 @@ def _summary(result: Batch) -> dict[str, Any]:
         "base_rmse_bp": result.base_rmse_bp,
         "max_rmse_bp": None if worst is None else float(result.rmse_bp[worst]),
         "worst_id": None if worst is None else result.id[worst],
+        "products": list(result.values),
         "failures": [
             {"id": name, "error": error}
             for name, error in zip(result.id, result.error, strict=True)
