@@ -80,6 +80,7 @@ class Bermudan(svlmm.Product):
     """
 
     name = "bermudan"
+    example_options = "strike=3%,first=2,end=10"
     strike: float = fraction(-1, 1)
     first: float = date()
     end: float = date()

@@ -16,6 +16,7 @@ _LARGEST_INVERSION = 0.05
 class AbstractCapFloor(svlmm.Product):
     """Pays at t + 1 an option on the one-year rate at t, for t from 0 to years - 1."""
 
+    example_options = "strike=3%,years=10"
     strike: float = fraction(-1, 1)
     years: int = whole_years()
 
@@ -61,6 +62,7 @@ class CmsCap(svlmm.Product):
     """
 
     name = "cms-cap"
+    example_options = "strike=3%,years=10"
     strike: float = fraction(-1, 1)
     years: int = whole_years()
     tenor: int = whole_years(default=LONG_RATE)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -31,6 +32,7 @@ from .nested import NestedSimulation
 
 # Within 100 bp and 25%, the best fit's error stays within 6% of the scaled base error.
 _WORSE = 1.1
+_IN_THE_BASE_MODEL = ("period", "coupling", "volatility", "loadings", "limits")
 _AS_PREDICTED = 1.002  # a larger error suggests that the lattice spans two minima
 
 
@@ -46,7 +48,7 @@ class Base:
 
 def _for_rows(settings: FitSettings) -> FitSettings:
     """Without what the base model holds already."""
-    in_the_model = dict.fromkeys(("period", "coupling", "volatility", "loadings", "limits"))
+    in_the_model: dict[str, Any] = dict.fromkeys(_IN_THE_BASE_MODEL)
     return attrs.evolve(settings, **in_the_model, flexible=False, given={})
 
 

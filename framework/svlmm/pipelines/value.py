@@ -47,7 +47,7 @@ def value(
     """
     refuse_unknown(options, (*DRAWING_OPTIONS, *READING_OPTIONS))
     options = {name: given for name, given in options.items() if given is not None}
-    contracts = contracts_of(ValuationSettings(products=products).products or ())
+    contracts = contracts_of(ValuationSettings.of({"products": products}).products or ())
     if not contracts:
         raise InputError("there is nothing to value: give --product. `svlmm plugins` lists them")
     if not holds_a_model(source):

@@ -177,6 +177,6 @@ def scaled_after(model: Model, years: float, factor: float) -> Model:
         time_knots=one, time_scales=one, forward_knots=one, forward_scales=one
     )
     count = int(np.ceil(max(years, old.time_knots[-1]) / period)) + 1
-    dates, scales = period * np.arange(count), old.on_grid(period, count)[0]
+    dates, scales = period * np.arange(count, dtype=np.float64), old.on_grid(period, count)[0]
     scales[dates > years - period / 2] *= factor
     return attrs.evolve(model, scaling=attrs.evolve(old, time_knots=dates, time_scales=scales))

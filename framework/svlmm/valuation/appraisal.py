@@ -37,7 +37,7 @@ _SEED_OFFSET = 2_000_003  # the models' paths are none of those that were writte
 
 @attrs.define(kw_only=True)
 class Appraisal:
-    """The `contracts` against one `market`. `drawing` is how the `scenarios` were, or would be, drawn.
+    """The `contracts` against one `market`. A model's paths are drawn much as `drawing` says.
 
     What a model cannot value stops nothing, so long as there are scenarios. It gets a warning.
     """

@@ -132,9 +132,10 @@ class TodaysPrices:
         gaps[self._maturity > self._curve.maturity[-1]] = 0
         if not gaps.max() > _SAME_CURVE:
             return []
+        years = self._maturity[gaps.argmax()]
         text = (
-            f"the scenarios do not start from today's curve: their {self._maturity[gaps.argmax()]:g}"
-            f"-year rate is {gaps.max() / BP:.1f} bp off it, which distorts each time value"
+            f"the scenarios do not start from today's curve: their {years:g}-year rate "
+            f"is {gaps.max() / BP:.1f} bp off it, which distorts each time value"
         )
         return [Notice("other-curve", text, "Check that --curve is the one that they were made on")]
 
@@ -156,6 +157,6 @@ def _gaps(contracts: Sequence[Contract], table: PathTable) -> list[Notice]:
         return []
     text = (
         f"the table has no bond for {absent.size} of the maturities to {needed:g} years, from "
-        f"{absent[0]:g}: there ln P is interpolated linearly, and the standard errors leave that out"
+        f"{absent[0]:g}: there ln P is interpolated linearly, which no standard error covers"
     )
     return [Notice("interpolated-bonds", text)]

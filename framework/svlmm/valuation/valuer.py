@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Bools, Floats
 from ..base.errors import InputError
 from ..base.notice import Notice
 from ..market.pillars import DiscountCurve
@@ -55,8 +55,8 @@ class CrossFitted:
 Rule = Contract | CrossFitted
 
 
-def _in_odd_half(first: int, paths: int) -> np.ndarray:
-    return np.arange(first, first + paths) // 2 % 2 == 1
+def _in_odd_half(first: int, paths: int) -> Bools:
+    return np.asarray(np.arange(first, first + paths) // 2 % 2 == 1)
 
 
 def present_values(rule: Rule, block: Scenarios, first: int) -> Floats:
