@@ -65,7 +65,7 @@ def appraise(
 def _own_alternatives(settings: ValuationSettings) -> dict[str, dict[str, Any]]:
     """The fields of FitSettings that each changes, with any files read."""
     changes = {}
-    for name, keywords in settings.alternative.items():
+    for name, keywords in (settings.alternative or {}).items():
         if name == OURS or (settings.alternatives and name in STANDARD_NAMES):
             raise InputError(f"the alternative {name!r} is a standard one: give yours another name")
         try:

@@ -23,7 +23,7 @@ _SPLINE_ANGLES = {"angle_3y": 0.35, "angle_8y": 0.8, "angle_20y": 1.1, "angle_60
 _ABCD_ANGLES = {"angle": 1.2, "decay": 0.15}  # the paper's form of about the same turn
 _LOW_SHIFT, _HIGH_SHIFT, _SHIFT_ROOM = 0.05, 0.45, 0.01
 _LONG_END_CHANGE = 0.25
-_OF_THE_FORM = {"volatility", "loadings", "period"}
+_OF_THE_FORM = {"volatility", "loadings"}
 
 
 @attrs.frozen

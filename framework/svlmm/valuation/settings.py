@@ -9,6 +9,7 @@ import attrs
 
 from ..base.errors import InputError
 from ..base.options import Settings, option
+from ..calibration.settings import FitSettings
 from ..scenarios.generate.settings import DrawSettings
 
 MAX_PRODUCTS, MAX_ALTERNATIVES = 1000, 100
@@ -70,7 +71,12 @@ class ValuationSettings(Settings):
         help="Refit the market under other choices of model, and give the range of each "
         "product's value over those that fit as well.",
     )
-    alternative: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict, converter=_tables)
+    alternative: Mapping[str, Mapping[str, Any]] | None = option(
+        tables_of=FitSettings.options(without=["period"]),
+        convert=_tables,
+        help="An alternative model of your own: the options of `calibrate` in which it differs "
+        "from ours.",
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.compares_models and not self.products:
