@@ -74,7 +74,9 @@ def _of_scenarios(market: dict[str, Any]) -> tuple[dict[str, Any], tuple[str, ..
 
 def _unread(market: dict[str, Any], needs: str) -> dict[str, Any]:
     """Files that do not go with the source are passed on, for `value` to refuse."""
-    files: dict[str, Any] = {name: market[name] for name in ("curve", "swaptions") if name in market}
+    files: dict[str, Any] = {
+        name: market[name] for name in ("curve", "swaptions") if name in market
+    }
     if market and not files:
         raise click.UsageError(f"{ReadingSettings.options(*market)[0].flag} applies to {needs}")
     return files
