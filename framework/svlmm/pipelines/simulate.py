@@ -14,8 +14,8 @@ from ..base.outputs import Output, guard_outputs
 from ..market.market import Market
 from ..market.swaptions import Swaptions
 from ..model.model import Model
-from ..scenarios.generate.recreate import RecordedRun, is_description
-from ..scenarios.generate.run import Run, draw
+from ..scenarios.generate.recreate import RecordedDrawing, is_description
+from ..scenarios.generate.run import Drawing, draw
 from ..scenarios.generate.settings import DrawSettings
 from ..scenarios.generate.summary import Summary
 from ..scenarios.generate.write import check_output, description_of, write_scenarios
@@ -48,6 +48,8 @@ def simulate(
       a list of these. See `summary.matching`.
     - `cap`, `floor`: bounds on the forward rates written, as decimals. See `summary.leakage`.
     - `rescale`: multiply each column at each date by the number that makes its deflated mean exact.
+    - `index`: methods by name, as {"equity": "lognormal:volatility=18%"}. See `indices`.
+    - `correlation`: of yearly moves, as {"equity:rates": 0.2}.
     - `layout`, `values`: of the file: "long" or "years-across", and "price" or "spot".
     - `out`: stream to this CSV or Parquet file, and return only the Summary.
     """
@@ -59,9 +61,8 @@ def simulate(
     return run.summary()
 
 
-def _run(model: Any, settings: DrawSettings, swaptions: Any, out: PathLike | None) -> Run:
-    several = isinstance(swaptions, list | tuple) and all(map(_is_source, swaptions))
-    sources = swaptions if several else [] if swaptions is None else [swaptions]
+def _run(model: Any, settings: DrawSettings, swaptions: Any, out: PathLike | None) -> Drawing:
+    sources = _sources(swaptions)
     outputs = Output("out", out, "other"), Output("out", description_of(out), "other")
     guard_outputs(*outputs, inputs=[model, *sources])
     if isinstance(model, str | os.PathLike):
@@ -73,11 +74,22 @@ def _run(model: Any, settings: DrawSettings, swaptions: Any, out: PathLike | Non
                     f"{model} describes a table, which is written again as it was: leave out "
                     f"{flag}, or give a model's file to draw other paths"
                 )
-            return RecordedRun(description, os.fspath(model), settings.given)
+            return RecordedDrawing(description, os.fspath(model), settings.given)
         model = load_model(model)
     if not isinstance(model, Model):
         raise InputError(f"model must be a svlmm.Model or a file, got {type(model).__name__}")
-    return draw(model, settings, [_swaptions(source) for source in sources])
+    return draw(model, settings, swaptions_to_match(swaptions))
+
+
+def swaptions_to_match(swaptions: Any) -> list[Swaptions]:
+    """From None, one source of swaptions or a list of them."""
+    return [_swaptions(source) for source in _sources(swaptions)]
+
+
+def _sources(swaptions: Any) -> list[Any]:
+    if isinstance(swaptions, list | tuple) and all(map(_is_source, swaptions)):
+        return list(swaptions)
+    return [] if swaptions is None else [swaptions]
 
 
 def _description(path: PathLike) -> dict[str, Any] | None:

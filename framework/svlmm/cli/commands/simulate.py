@@ -15,6 +15,7 @@ from ..views.output import figure, json_option, print_json, print_table, say, wa
 
 if TYPE_CHECKING:
     from ...scenarios.generate.matching import Matching
+    from ...scenarios.generate.plan import Plan
     from ...scenarios.generate.summary import Changes, Leakage
 
 
@@ -73,6 +74,7 @@ def command(
         f"Exploding paths, which have a spot rate above 100%: {summary.exploding:,} "
         f"({summary.exploding / plan.paths:.1%})."
     )
+    _print_indices(plan)
     if summary.matching:
         _print_matching(summary.matching)
     if summary.leakage:
@@ -82,6 +84,27 @@ def command(
             "Rescaling made every deflated mean exact, so a test of those means no longer says "
             f"anything. Its largest change is {_largest(summary.rescaling)}."
         )
+
+
+def _print_indices(plan: Plan) -> None:
+    request = plan.index_request
+    if len(request.correlations) > len(request.targets):
+        say(
+            "The model decides how nominal rates are correlated: check-scenarios tests that target."
+        )
+    if not plan.indices:
+        return
+    shown = [i for i, year in enumerate(plan.time[:-1]) if year in (1, 5, 10, 20, 30)] + [-1]
+    say("\nThe model's implied volatility of each index, at the forward:\n")
+    print_table(
+        ["", *(f"{plan.time[i]:g}y" for i in shown)],
+        [
+            [index.name, *(f"{vol[i]:.1%}" for i in shown)]
+            for index in plan.indices
+            if (vol := index.fit.implied_vol) is not None
+        ],
+    )
+    say("")
 
 
 def _print_matching(matching: Matching) -> None:

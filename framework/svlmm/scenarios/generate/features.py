@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ...base.arrays import BP, Bools, Floats, Ints
 from ..scenarios import Scenarios
+from .index_features import IndexPool
 from .instruments import GIVEN, STANDARD, UNMATCHED, Instruments, Legs, nearest, spread
 
 BOND_WEIGHT = 2.0  # a deflated bond that is 1% off counts as this many bp
@@ -38,11 +39,13 @@ class Pool:
         self._legs = np.empty((3, len(instruments.swaps), size), np.float32)
         self._bonds = np.empty((self._columns.size, self._dates.size, size), np.float32)
         self._rates = np.empty((self._terms.size, 1 + self._dates.size, size), np.float32)
+        self._indices = IndexPool(plan, self._dates, size)
 
     def add(self, block: Scenarios) -> None:
         """Take in the next block."""
         plan, paths = self.instruments.plan, slice(self._filled, self._filled + len(block))
         self._filled = paths.stop
+        self._indices.add(block, paths)
         years = np.append(0.0, plan.maturity)[self._columns]
         bonds = np.array([block.bond(term).T[self._dates] for term in years])
         today = plan.today[np.ix_(self._columns, self._dates)]
@@ -71,7 +74,8 @@ class Pool:
         # The swaptions may be thousands, so they go straight to their place.
         found = self.instruments
         matched = np.flatnonzero((found.role != UNMATCHED) & ~np.isnan(found.vol))
-        others = [whole(rows) for rows in itertools.chain(self._martingales(), self._general())]
+        kinds = self._martingales(), self._general(), self._indices.features(self._bonds[0])
+        others = [whole(rows) for rows in itertools.chain(*kinds)]
         first, count = 0, matched.size + sum(map(len, others))
         features = np.empty((others[0].shape[1], count), np.float32)
         for rows in itertools.chain(map(whole, self._swaptions(matched)), others):

@@ -68,6 +68,22 @@ class Instruments:
         return STANDARD if self.plan.swaptions is None else GIVEN
 
     @property
+    def given_prices(self) -> Prices | None:
+        """The pricer's result for the user's swaptions, if there are any."""
+        given = np.flatnonzero(self.role == GIVEN)
+        if not given.size:
+            return None
+        whole, names = self.prices, ("price", "normal_vol", "error", "price_error", "bias")
+        quotes = whole.swaptions[given]
+        return attrs.evolve(
+            whole,
+            swaptions=quotes,
+            swaps=swaps(self.plan.model.curve, quotes),
+            status=whole.status[given],
+            **{name: getattr(whole, name)[given] for name in names},
+        )
+
+    @property
     def side(self) -> Floats:
         """1 for a payer and -1 for a receiver."""
         return np.where(self.swaps.offset >= 0, 1.0, -1.0)

@@ -51,13 +51,14 @@ class Matching:
     `left_out`, which the table cannot reprice, and those `out_of_reach`, on which hardly a path
     pays. `unmatched` had no part in the choice. `bond_gap` is the largest relative gap between a
     deflated mean and today's price. The same paths were kept for so many `models`. `prices` are the
-    model's own values of all these swaptions, unless the record was read from a description.
+    model's own values of those `given`, unless the record was read from a description.
     """
 
     pool: int
     pricer: str
     kept: Ints = attrs.field(repr=False)
     models: int
+    with_indices: bool
     given: Swaptions | None = attrs.field(repr=False)
     prices: Prices | None = attrs.field(default=None, repr=False)
     swaptions: MatchedGaps
@@ -78,9 +79,14 @@ class Matching:
         what = "a standard grid of swaptions"
         if self.given:
             what = f"the swaptions given and {what}"
-        shared = ""
+        more = ""
+        if self.with_indices:
+            more += (
+                " The targets also hold the means of the deflated indices and real bonds, the "
+                "model's own options on the indices at the forward, and the pool's correlations."
+            )
         if self.models > 1:
-            shared = f" The choice was made once, for the targets of {self.models} sets together."
+            more += f" The choice was made once, for the targets of {self.models} sets together."
         return (
             f"These {self.kept.size:,} paths were selected from a pool of {self.pool:,}, drawn "
             f"with one seed. Starting from the pool's first {self.kept.size:,}, {self.exchanges:,} "
@@ -90,7 +96,7 @@ class Matching:
             f"of swaps, where a bond that is 1% off counts as {BOND_WEIGHT:g} bp of volatility; "
             "and, with little weight, the pool's own quantiles of rates and its values of options "
             "on slopes and on changes of rates. No market price was used. The selection changes "
-            "no path and all have the same weight, but they are not independent." + shared
+            "no path and all have the same weight, but they are not independent." + more
         )
 
     @property
@@ -144,13 +150,14 @@ class Matching:
         return dict(plain(contents))
 
     @classmethod
-    def from_dict(cls, contents: Mapping[str, Any]) -> Matching:
+    def from_dict(cls, contents: Mapping[str, Any], *, with_indices: bool) -> Matching:
         swaptions, bonds = contents["swaptions"], contents["bonds"]
         return cls(
             pool=contents["pool"],
             pricer=str(contents["pricer"]),
             kept=read_only(np.array(contents["paths_kept"]).astype(np.int64, casting="safe")),
             models=int(contents.get("models", 1)),
+            with_indices=with_indices,
             given=Swaptions(**swaptions["given"]) if swaptions["given"] else None,
             swaptions=MatchedGaps.from_dict(swaptions),
             left_out=int(swaptions["left_out"]),

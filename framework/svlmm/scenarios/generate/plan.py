@@ -21,6 +21,8 @@ from ...model.curve import GRID_TOLERANCE, Curve, check_periods
 from ...model.limits import parse_limits
 from ...model.model import Model
 from ...swaprate.swaps import swaps
+from ..indices.fitted import FittedIndex, own_normals, with_indices
+from ..indices.request import IndexRequest, index_request
 from ..scenarios import Scenarios
 from .layouts import FileLayout
 from .sampling import draws_pairs, make_simulator, pooled
@@ -34,7 +36,8 @@ class Plan:
     `dates` and `terms` are the rows' times and the bonds' maturities, in periods. Matching and
     rescaling see a bond at every step, and those at the places `listed` are written. So are `paths`
     paths. If they are `matched`, `simulator` draws the larger pool, and `swaptions` are those of
-    the user's that lie on the table's grid, if any were given.
+    the user's that lie on the table's grid, if any were given. `indices` are those of
+    `index_request`, once they have been fitted.
     """
 
     model: Model
@@ -49,6 +52,8 @@ class Plan:
     swaptions: Swaptions | None
     swaptions_left_out: int
     rescale: bool
+    index_request: IndexRequest
+    indices: tuple[FittedIndex, ...] = ()
     file_layout: FileLayout
     warnings: tuple[str, ...]
 
@@ -85,8 +90,8 @@ class Plan:
 
     @property
     def series(self) -> int:
-        """How many numbers are written for a path at a date."""
-        return 2 + self.listed.size
+        """How many numbers are written for a path at a date, but for incomes."""
+        return 2 + self.listed.size + self.index_request.series(self.listed.size)
 
     @property
     def table_bytes(self) -> int:
@@ -131,9 +136,23 @@ class Plan:
                 f"the simulator {self.simulator.name} did not give exactly {drawn:,} paths"
             )
 
-    def scenarios(self, block: Paths, numbers: Ints) -> Scenarios:
-        """Every series of the paths with these `numbers`."""
-        return self.rates(block)
+    def places_around(self, maturities: Sequence[float]) -> Ints:
+        """The places among `terms` of the written bonds that give those of `maturities`."""
+        written = self.maturity[self.listed]
+        above = np.searchsorted(written, np.subtract(maturities, GRID_TOLERANCE))
+        below = np.searchsorted(written, np.add(maturities, GRID_TOLERANCE)) - 1
+        return np.unique(self.listed[np.clip([below, above], 0, written.size - 1)])
+
+    def scenarios(self, block: Paths, numbers: Ints, real_bonds: Ints | None = None) -> Scenarios:
+        """Every series of the paths with these `numbers`. `real_bonds` are places among `terms`,
+        in place of the `listed` ones."""
+        rates = self.rates(block)
+        if not self.indices:
+            return rates
+        methods, steps = self.index_request.methods, self.dates.size - 1
+        own = own_normals(methods, self.seed, numbers, steps, paired=self.antithetic)
+        maturity = self.maturity[self.listed if real_bonds is None else real_bonds]
+        return with_indices(self.indices, rates, block.shocks, own, self.model.curve, maturity)
 
     def written(self, block: Scenarios) -> Scenarios:
         """A block with only the bonds that are written."""
@@ -209,6 +228,13 @@ def plan_of(model: Model, settings: DrawSettings, swaptions: Sequence[Swaptions]
     if swaptions and not settings.matched:
         raise InputError("the swaptions are those to match: give --matched too")
     usable = _in_table(swaptions, model.curve, dates, terms, warnings) if swaptions else None
+    time = np.asarray(dates * period, dtype=np.float64)
+    request = index_request(
+        settings.index or {},
+        settings.correlation or {},
+        time,
+        round(longest * period, 12),
+    )
     return Plan(
         model=model,
         simulator=pooled(method, paths, usable) if settings.matched else method,
@@ -222,6 +248,7 @@ def plan_of(model: Model, settings: DrawSettings, swaptions: Sequence[Swaptions]
         rescale=bool(settings.rescale),
         cap=cap,
         floor=floor,
+        index_request=request,
         file_layout=FileLayout(settings.layout, settings.values),
         warnings=tuple(warnings),
     )
@@ -309,9 +336,3 @@ def _bound(name: str, value: float | None, warnings: list[str]) -> float | None:
         text = f"the {name} is a decimal, so {rate:g} means {rate:.0%}"
         warnings.append(Notice("large-bound", text))
     return rate
-
-
-def make_plan(model: Model, simulator: str, sample: dict[str, int], **options: object) -> Plan:
-    """The earlier spelling of `plan_of`."""
-    options.pop("swaptions")
-    return plan_of(model, DrawSettings.of({"simulator": simulator, **sample, **options}))

@@ -13,10 +13,11 @@ from ...api import registry
 from ...api.model_file import model_from_dict
 from ...base.errors import InputError
 from ...base.notice import Notice
+from ..indices.fitted import FittedIndex
 from .matching import Matching
 from .plan import Plan, plan_of
 from .rescale import MAX_ROUNDS
-from .run import Kept, Run
+from .run import Drawing, Kept
 from .settings import DrawSettings
 from .summary import FORMATS, Summary
 
@@ -29,7 +30,7 @@ def is_description(contents: object) -> bool:
     return isinstance(contents, dict) and str(contents.get("format")).partition("/")[0] == family
 
 
-class RecordedRun(Run):
+class RecordedDrawing(Drawing):
     """The run that a description records. `shape` has any other `layout` or `values`."""
 
     def __init__(self, description: Mapping[str, Any], name: str, shape: Mapping[str, Any]) -> None:
@@ -77,7 +78,13 @@ def _recorded_plan(
     model, options = model_from_dict(description["model"]), description["options"]
     simulator = description["simulator"]
     optional = ("rescale", "layout", "values")
+    indices = tuple(
+        FittedIndex.from_dict(name, contents, model.curve.period)
+        for name, contents in description.get("indices", {}).items()
+    )
     settings = DrawSettings(
+        index={index.name: index.method for index in indices},
+        correlation=description.get("correlations"),
         simulator=registry.simulator(simulator["name"], **simulator["options"]),
         horizon=options["horizon"],
         maturities=options.get("written_maturities") or options["maturities"],
@@ -89,11 +96,11 @@ def _recorded_plan(
     plan = plan_of(model, settings)
     if (description["paths"], description["seed"]) != (plan.paths, plan.seed):
         raise InputError("its paths and seed are not those among its simulator's options")
-    matching = Matching.from_dict(description["matching"]) if options.get("matched") else None
     # What the first run said of its inputs is still true, and cannot be worked out again.
-    plan = attrs.evolve(plan, warnings=tuple(map(str, description["warnings"])))
-    if matching is None:
+    plan = attrs.evolve(plan, indices=indices, warnings=tuple(map(str, description["warnings"])))
+    if not options.get("matched"):
         return plan, None
+    matching = Matching.from_dict(description["matching"], with_indices=bool(indices))
     kept = matching.kept
     in_order = kept.shape == (plan.paths,) and (np.diff(kept, prepend=0) > 0).all()
     if not (in_order and kept[-1] <= matching.pool):

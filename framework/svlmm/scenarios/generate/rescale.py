@@ -15,6 +15,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...base.progress import progress
+from ..indices.fitted import LEAST_DEFLATOR, deflated_ratios
 from ..scenarios import Scenarios
 from .plan import Plan, deflated_sums
 
@@ -50,6 +51,12 @@ class Rescaler:
             means = self._means()
         self._final = means
 
+    @property
+    def of_indices(self) -> dict[str, float]:
+        """The largest relative change in a deflated mean of each index."""
+        changes = {name: x.ravel() - 1 for name, x in self._final.index_factors().items()}
+        return {name: float(x[np.abs(x).argmax()]) for name, x in changes.items()}
+
     def blocks(self) -> Iterator[Scenarios]:
         return map(self._final.rescaled, self._corrected())
 
@@ -77,7 +84,9 @@ class Rescaler:
         np.cumprod(np.clip(rolled * of_deflator[:, None], lowest, highest), 0, out=deflator[1:])
         zcb = np.cumprod(np.clip(forward * of_bonds[..., None], lowest, highest), axis=0)
         zcb[:, 0] = block.zcb.T[:, 0]
-        return attrs.evolve(block, deflator=deflator.T, zcb=zcb.T)
+        ratio = np.maximum(block.deflator, LEAST_DEFLATOR) / np.maximum(deflator.T, LEAST_DEFLATOR)
+        indices = {name: level * ratio for name, level in block.indices.items()}
+        return attrs.evolve(block, deflator=deflator.T, zcb=zcb.T, indices=indices)
 
 
 class _DeflatedMeans:
@@ -85,12 +94,16 @@ class _DeflatedMeans:
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._total = plan, np.zeros_like(plan.today)
+        self._of_indices: dict[str, Floats] = {}
         self._lowest: list[Floats] = []
         self._highest: list[Floats] = []
 
     def add(self, block: Scenarios) -> None:
         self._total += deflated_sums(block)
-        if self._plan.model.limits and len(block):
+        for index in self._plan.indices:
+            sums = np.array([ratio.sum(axis=0) for ratio in deflated_ratios(index, block)])
+            self._of_indices[index.name] = self._of_indices.get(index.name, 0.0) + sums
+        if self._plan.model.limits:
             prices = _forward_prices(block)
             lowest, highest = [x.min(axis=-1) for x in prices], [x.max(axis=-1) for x in prices]
             self._lowest = [*map(np.minimum, self._lowest or lowest, lowest)]
@@ -111,6 +124,13 @@ class _DeflatedMeans:
             )
         return factor
 
+    def index_factors(self) -> dict[str, Floats]:
+        """As `factor`, for each index and its real bonds."""
+        factors = {name: self._plan.paths / sums for name, sums in self._of_indices.items()}
+        for factor in factors.values():
+            factor[:, 0] = 1.0
+        return factors
+
     def overshoots(self) -> bool:
         """Whether `rescaled` would take a forward more than OVERSHOOT past a limit."""
         if not self._plan.model.limits:
@@ -122,7 +142,18 @@ class _DeflatedMeans:
     def rescaled(self, block: Scenarios) -> Scenarios:
         factor = self.factor
         of_deflator, of_bonds = factor[0], (factor[1:] / factor[0]).T
-        return attrs.evolve(block, deflator=block.deflator * of_deflator, zcb=block.zcb * of_bonds)
+        indices, real_zcb = {}, block.real_zcb
+        for index, own in zip(self._plan.indices, self.index_factors().values(), strict=True):
+            indices[index.series] = block.indices[index.series] * (own[0] / of_deflator)
+            if index.method.inflation:
+                real_zcb = real_zcb * (own[1:] / own[0]).T
+        return attrs.evolve(
+            block,
+            deflator=block.deflator * of_deflator,
+            zcb=block.zcb * of_bonds,
+            indices=indices,
+            real_zcb=real_zcb,
+        )
 
 
 def _forward_prices(block: Scenarios) -> tuple[Floats, Floats]:

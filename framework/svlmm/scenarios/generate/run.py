@@ -14,6 +14,7 @@ from ...market.swaptions import Swaptions
 from ...model.model import Model
 from ..scenarios import Scenarios, joined
 from ..tails import EXPLODING
+from .index_fit import fit_indices
 from .plan import Plan, deflated_sums, plan_of
 from .rescale import Rescaler
 from .selection import Matcher, select_paths
@@ -35,7 +36,7 @@ class Kept:
     models: int = 1
 
 
-class Run:
+class Drawing:
     """`blocks` does the work, and `summary` then says what was done.
 
     Unless the paths `kept` and the `rounds` of rescaling are given, the run finds them.
@@ -44,7 +45,7 @@ class Run:
     def __init__(self, plan: Plan, kept: Kept | None = None, rounds: int | None = None) -> None:
         self.plan, self._kept, self._rounds = plan, kept, rounds
         self._rescaling: Rescaling | None = None
-        self._exploding = self._exploded = 0
+        self._exploding = self._exploded = self._series = 0
         self._fingerprint = Fingerprint()
 
     def blocks(self) -> Iterator[Scenarios]:
@@ -81,6 +82,7 @@ class Run:
             leakage=leakage,
             matching=matcher.outcome(kept.numbers, kept.models) if kept and matcher else None,
             rescaling=self._rescaling,
+            series=self._series,
             fingerprint=self._fingerprint.value,
         )
 
@@ -89,6 +91,7 @@ class Run:
         self._exploding += int((lowest < (1 + EXPLODING) ** -block.maturity).any(axis=1).sum())
         self._exploded += int((~lowest.all(axis=1) | ~block.deflator.all(axis=1)).sum())
         self._fingerprint.add(block)
+        self._series = self.plan.series + len(block.income)
 
     def _bounded(self) -> Iterator[Scenarios]:
         """Each block, within any cap and floor. Each pass counts afresh."""
@@ -110,13 +113,13 @@ class Run:
     def _rescaled(self) -> Iterator[Scenarios]:
         rescaler = Rescaler(self.plan, self._bounded, self._rounds)
         changes = Changes.fields_for(self.plan, rescaler.change)
-        self._rescaling = Rescaling(rounds=rescaler.rounds, **changes)
+        self._rescaling = Rescaling(rounds=rescaler.rounds, indices=rescaler.of_indices, **changes)
         return rescaler.blocks()
 
 
-def draw(model: Model, settings: DrawSettings, swaptions: Sequence[Swaptions] = ()) -> Run:
+def draw(model: Model, settings: DrawSettings, swaptions: Sequence[Swaptions] = ()) -> Drawing:
     """A run of one model. `swaptions` are those to match."""
-    return Run(plan_of(model, settings, swaptions))
+    return Drawing(fit_indices(plan_of(model, settings, swaptions)))
 
 
 def check_memory(plans: Sequence[Plan], remedy: str) -> None:

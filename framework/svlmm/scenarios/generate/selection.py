@@ -11,6 +11,7 @@ from ...api.simulator import Paths
 from ...base.arrays import BP, Floats, Ints, largest, read_only, rms
 from ...base.errors import InputError
 from ...base.progress import progress
+from ..correlation import BENCHMARK_YEARS
 from ..scenarios import Scenarios
 from .exchange import nearest_subset
 from .features import Pool
@@ -51,9 +52,10 @@ class Matcher:
         """Draw the pool, and measure each of its paths or pairs. Shape (units, features)."""
         plan, found = self.plan, self.instruments
         pool = Pool(found, plan.drawn)
+        real_bonds = plan.places_around([BENCHMARK_YEARS, plan.maturity[-1]])
         with progress("drawing the pool", plan.drawn) as advance:
             for numbers, paths in self._pool_blocks:
-                pool.add(block := plan.scenarios(paths, numbers))
+                pool.add(block := plan.scenarios(paths, numbers, real_bonds))
                 if (early := int(np.searchsorted(numbers, plan.paths))) > 0:
                     self._before.add(block[:early])
                 self._marks[numbers] = _mark(paths)
@@ -96,7 +98,8 @@ class Matcher:
             kept=read_only(kept + 1),
             models=models,
             given=plan.swaptions,
-            prices=found.prices,
+            prices=found.given_prices,
+            with_indices=bool(plan.indices),
             swaptions=matched,
             left_out=plan.swaptions_left_out,
             out_of_reach=int((found.role == found.main_role).sum()) - matched.count,

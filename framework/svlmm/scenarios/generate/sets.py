@@ -10,8 +10,9 @@ from ...base.errors import InputError
 from ...market.swaptions import Swaptions
 from ...model.model import Model
 from ..scenarios import Scenarios
+from .index_fit import fit_indices
 from .plan import Plan, plan_of
-from .run import MAX_BYTES, Kept, Run, check_memory
+from .run import MAX_BYTES, Drawing, Kept, check_memory
 from .selection import Matcher, select_paths
 from .settings import DrawSettings
 
@@ -39,12 +40,13 @@ def draw_sets(
     distinct = {first: cases[first] for first in firsts}
     plans = _in_step([plan_of(model, settings, quotes) for model, quotes in distinct.values()])
     _check_size(plans)
+    plans = [fit_indices(plan) for plan in plans]
     if settings.matched:
         matchers = [Matcher(plan) for plan in plans]
         numbers = select_paths(matchers)
-        runs = [Run(each.plan, Kept(numbers, each, len(plans))) for each in matchers]
+        runs = [Drawing(each.plan, Kept(numbers, each, len(plans))) for each in matchers]
     else:
-        runs = [Run(plan) for plan in plans]
+        runs = [Drawing(plan) for plan in plans]
     sets = {first: run.gather() for first, run in zip(distinct, runs, strict=True)}
     return [sets[first] for first in firsts]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -46,6 +46,18 @@ def _rate(value: Any) -> Any:
         return float(value[:-1]) / 100 if value.endswith("%") else float(value)
     except ValueError:
         raise InputError(f"--cap or --floor: {value!r} is not a rate, such as 0.2 or 20%") from None
+
+
+def _indices(value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError("index must map names to methods, as {'equity': 'lognormal:...'}")
+    return {str(name): method for name, method in value.items()}
+
+
+def _correlations(value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError("correlation must map pairs to numbers, as {'equity:rates': 0.2}")
+    return {":".join(k) if isinstance(k, tuple) else str(k): rho for k, rho in value.items()}
 
 
 @attrs.frozen(kw_only=True)
@@ -99,6 +111,21 @@ class DrawSettings(Settings):
     rescale: bool = option(
         False,
         help="Multiply each column at each date by the number that makes its deflated mean exact.",
+    )
+    index: Mapping[str, Any] | None = option(
+        metavar="NAME=METHOD",
+        named=True,
+        method="index",
+        convert=_indices,
+        help="An equity, property or inflation index, as equity=lognormal:volatility=18%.",
+    )
+    correlation: Mapping[str, float] | None = option(
+        metavar="A:B=RHO",
+        named=True,
+        kind=float,
+        convert=_correlations,
+        help="The correlation of yearly moves, as equity:rates=0.2. A name is that of an index, "
+        "a nominal rate such as 5y, or rates for 10y. A pair of nominal rates is only checked.",
     )
     layout: str = option(
         "long", choices=LAYOUTS, help="A row for each path and date, or a column for each date."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
 
@@ -76,12 +77,15 @@ class Leakage(Changes):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Rescaling(Changes):
-    """`rounds` of correction kept the rates within the model's limits."""
+    """`rounds` of correction kept the rates within the model's limits. `indices` has the largest
+    change to the deflated mean of each index, or of one of its real bonds."""
 
     rounds: int
+    indices: Mapping[str, float]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"largest": self.largest} | ({"rounds": self.rounds} if self.rounds else {})
+        optional = {"rounds": self.rounds, "indices": dict(self.indices)}
+        return {"largest": self.largest} | {key: x for key, x in optional.items() if x}
 
 
 class Fingerprint:
@@ -114,7 +118,7 @@ class Summary:
 
     `exploded` paths have a price or a deflator of 0, and `overflowed` paths met the simulator's
     own guard against overflow. `leakage`, `matching` and `rescaling` are None unless there is a cap
-    or a floor, the paths were matched, and they were rescaled.
+    or a floor, the paths were matched, and they were rescaled. The table has so many `series`.
     """
 
     plan: Plan = attrs.field(repr=False)
@@ -124,6 +128,7 @@ class Summary:
     leakage: Leakage | None
     matching: Matching | None
     rescaling: Rescaling | None
+    series: int
     fingerprint: float
 
     @property
@@ -156,7 +161,16 @@ class Summary:
             "give --limits as a safety net",
             grave=True,
         )
-        return (*warnings, exploded)
+        if not (self.exploded and self.plan.indices):
+            return (*warnings, exploded)
+        lost = Notice(
+            "index-exploded",
+            "where the deflator has reached 0, an index has no finite value. It is held near "
+            "1e280, so its deflated value is lost",
+            "Give --limits",
+            grave=True,
+        )
+        return (*warnings, exploded, lost)
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of the JSON file beside a file of scenarios."""
@@ -171,7 +185,11 @@ class Summary:
         if plan.listed.size < plan.terms.size:
             listed = {"written_maturities": plan.maturity[plan.listed].tolist()}
         model = model_to_dict(plan.model)
-        if shared_grid or listed or (self.rescaling and self.rescaling.rounds):
+        indices: dict[str, Any] = {}
+        if plan.indices or plan.index_request.correlations:
+            indices["indices"] = {index.name: index.to_dict() for index in plan.indices}
+            indices["correlations"] = dict(plan.index_request.correlations)
+        if indices or shared_grid or listed or (self.rescaling and self.rescaling.rounds):
             version = 3
         elif model["format"] != MODEL_FORMATS[0] or plan.matched or plan.rescale or plan.antithetic:
             version = 2
@@ -204,13 +222,19 @@ class Summary:
             "rescaling": self.rescaling and self.rescaling.to_dict(),
             "fingerprint": self.fingerprint,
             "warnings": list(self.warnings),
-            "versions": _versions(plan.simulator.name),
+            "versions": _versions(plan),
+            **indices,
             "model": model,
         }
 
 
-def _versions(simulator: str) -> dict[str, str]:
-    entries = registry.installed().entries("simulator")
-    versions = {e.origin: e.version for e in entries if e.name == simulator and e.version}
+def _versions(plan: Plan) -> dict[str, str]:
+    used = [("simulator", plan.simulator.name), *(("index", i.method.name) for i in plan.indices)]
+    versions = {
+        entry.origin: entry.version
+        for role, name in used
+        for entry in registry.installed().entries(role)
+        if entry.name == name and entry.version
+    }
     versions |= {"svlmm": __version__, "Python": platform.python_version()}
     return versions | {name: metadata.version(name) for name in ("numpy", "numba")}

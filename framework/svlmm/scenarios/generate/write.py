@@ -57,7 +57,7 @@ def described(summary: Summary, shape: FileLayout | None = None) -> dict[str, An
         contents["format"] = max(contents["format"], _RESHAPED_FORMAT)
         contents["options"] |= {"layout": shape.layout, "values": shape.values}
     if shape.across:
-        contents["rows"] = summary.plan.paths * summary.plan.series
+        contents["rows"] = summary.plan.paths * summary.series
     return contents
 
 
@@ -167,6 +167,3 @@ def _grouped(blocks: Iterable[Scenarios]) -> Iterator[Scenarios]:
             held = []
     if held:
         yield joined(held, sum(map(len, held)))
-
-
-check_shape = FileLayout
