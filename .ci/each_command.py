@@ -25,6 +25,7 @@ COMMANDS = [
     "simulate model.json --paths 1000 --horizon 10 --maturities 10 --out scenarios.csv",
     "check-scenarios scenarios.csv --curve curve.csv --report scenarios.html",
     f"batch model.json {MARKET} --stresses stresses.csv --workers 2 --out fits.csv",
+    "value scenarios.csv --product floor:strike=0,years=10",
     f"generate {MARKET} --out generated",
     f"validate {MARKET} --model generated/model.json --scenarios generated/scenarios.csv --out ok",
 ]

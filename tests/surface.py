@@ -95,8 +95,8 @@ def results():
     from svlmm.harness.result import Comparison
     from svlmm.scenarios.check.repricing import Repricing
     from svlmm.scenarios.check.result import ScenarioCheck
-    from svlmm.scenarios.generate.draw import Scenarios
     from svlmm.scenarios.generate.summary import Summary
+    from svlmm.scenarios.scenarios import Scenarios
 
     classes = {
         "batch()": Batch,

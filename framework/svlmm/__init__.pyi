@@ -69,6 +69,7 @@ from .pipelines.read_scenarios import read_scenarios as read_scenarios
 from .pipelines.run import run as run
 from .pipelines.simulate import simulate as simulate
 from .pipelines.validate import validate as validate
+from .pipelines.value import value as value
 from .scenarios.check.result import ScenarioCheck as ScenarioCheck
 from .scenarios.scenarios import Scenarios as Scenarios
 from .swaprate.dynamics import Dynamics as Dynamics
@@ -78,6 +79,7 @@ from .swaprate.swaps import Swaps as Swaps
 from .swaprate.swaps import swaps as swaps
 from .validation.evidence import Evidence as Evidence
 from .validation.result import Validation as Validation
+from .valuation.result import Valuation as Valuation
 from .vanilla.prices import bachelier_price as bachelier_price
 from .vanilla.prices import black_price as black_price
 from .vanilla.prices import implied_normal_vol as implied_normal_vol

@@ -11,6 +11,7 @@ SUMMARIES = {
     "market": "Show how market files are read.",
     "batch": "Recalibrate under many stresses.",
     "simulate": "Write a file of scenarios.",
+    "value": "Value products on a model or on scenarios.",
     "check-scenarios": "Test anyone's file of scenarios.",
     "plugins": "List the installed methods, or check one.",
 }
