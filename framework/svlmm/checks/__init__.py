@@ -1,12 +1,16 @@
 """The built-in checks. They use the interface of any plugin's, and are listed in this order."""
 
 from ..api.check import Check
+from .changes import SettingsKept
 from .coverage import Coverage
+from .indices import CorrelationsMet, IndexMartingale, IndexVolatility
 from .long_end import LongEnd
+from .martingale import ArbitrageFree, CurveGivenBack
 from .model import BestFit, LongEndStability, MarketFit, PricersAgree
 from .model_match import ModelMatch
-from .scenarios import ArbitrageFree, CurveGivenBack, MarketRepriced, TreatmentsDeclared
+from .repricing import MarketRepriced
 from .tails import Exploding, HighRates, LowRates
+from .treatments import TreatmentsDeclared
 
 
 def svlmm_checks() -> list[type[Check]]:
@@ -22,7 +26,11 @@ def svlmm_checks() -> list[type[Check]]:
         ArbitrageFree,
         MarketRepriced,
         ModelMatch,
+        IndexMartingale,
+        IndexVolatility,
+        CorrelationsMet,
         TreatmentsDeclared,
         Coverage,
         LongEndStability,
+        SettingsKept,
     ]

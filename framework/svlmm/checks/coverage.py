@@ -16,6 +16,7 @@ from ..market.market import Market
 from ..market.swaptions import Swaptions
 from ..scenarios.check.result import ScenarioCheck
 from ..validation.evidence import Evidence
+from .martingale import capitalised
 
 
 @attrs.frozen
@@ -37,8 +38,7 @@ class Coverage(Check):
         gaps = list(_of_scenarios(tests, evidence.market)) if tests else []
         gaps += _of_model(fit, quotes) if fit else []
         if gaps:
-            reason = "; ".join(gaps)
-            return len(gaps), reason[0].upper() + reason[1:]
+            return len(gaps), capitalised("; ".join(gaps))
         if fit and not tests:
             return 0, f"The model prices {fit.quotes_used:,} of {counted(quotes, 'quote')}"
         return 0, (
@@ -64,7 +64,7 @@ def _of_scenarios(tests: ScenarioCheck, market: Market) -> Iterator[str]:
             yield f"the scenarios can price none of the {wings:,} quotes away from the money"
     if tests.unread_bonds:
         yield f"{counted(len(tests.unread_bonds), 'column')} of what look like bonds went unread"
-    if unread := getattr(tests, "unread_assets", ()):
+    if unread := tests.unread_assets:
         names = [name if kind == "unknown" else f"{name} ({kind})" for name, kind in unread]
         yield f"no check tests {and_more(names, 3)}, which may be the price of an asset"
 

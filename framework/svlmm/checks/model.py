@@ -17,6 +17,7 @@ from ..harness.result import Comparison
 from ..harness.runs import Run
 from ..market.market import Market
 from ..validation.evidence import NO_MODEL, Evidence
+from .parts import worst_part
 
 _SAME_CURVE_BP = 0.5  # in any zero rate; a published curve is rounded to a tenth of a bp
 # A table of prices against the nearest of our methods, rms: no method explains the second.
@@ -28,6 +29,9 @@ class MarketFit(Check):
     """Does the model match the market?
 
     The simulated model's volatilities against the market's, in bp rms.
+
+    It is at least up for review if the model's curve is not the market's, or if the quotes of one
+    expiry, tenor or strike are off by twice the upper limit.
     """
 
     name, topic, unit = "fit", "the fit to the market", "bp"
@@ -41,6 +45,11 @@ class MarketFit(Check):
         if gap := _curve_gap(fit, evidence.market):
             doubts.append(gap)
         quotes, simulated = counted(fit.quotes_used, "quote"), fit.simulated
+        if simulated and evidence.verdict(self, simulated.rmse_bp) is Verdict.PASS:
+            noise = np.full(fit.quotes_used, simulated.error_bp)
+            part, clause = worst_part(fit.swaptions, simulated.errors_bp, noise)
+            if evidence.verdict(self, part / 2) is Verdict.FAIL:
+                doubts.append(clause)
         if simulated and math.isnan(simulated.rmse_bp):
             reason = f"Simulated, the model gives no value to any of the market's {quotes}"
             return None, reason, Verdict.FAIL

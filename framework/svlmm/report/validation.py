@@ -4,34 +4,39 @@ from __future__ import annotations
 
 import base64
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
 from ..api.check import description
-from ..base.wording import counted
 from ..model.model import Model
 from ..scenarios.scenarios import Scenarios
 from ..validation.result import Validation
 from ..validation.stability import Stability
 from .comparison import comparison_options, hashed_inputs
+from .first_page import first_page
 from .fit_section import MarketErrors, fit_section
+from .guidelines import ARTICLE, GUIDELINES, requirements
 from .heat_tables import HeatTable
-from .model_section import diagnostics, limits_in_words, model_section
-from .page import file_names, render
+from .model_section import model_section
+from .page import render
 from .pricer_sections import pricer_sections
 from .provenance import Input, provenance
 from .scenarios import scenario_sections
+from .second_core import drawn
 from .slices import Cells
+
+if TYPE_CHECKING:
+    from markupsafe import Markup
 
 
 def validation_page(result: Validation, command: Sequence[str], inputs: Sequence[Input]) -> str:
-    """The first page, then the evidence; the pricers and the provenance are annexes."""
-    fit, comparison, check = result.fit, result.comparison, result.scenario_check
-    beside = {"Our refit": result.refit.model} if result.refit else {}
-    beside |= {"Previous": result.stability.previous} if result.stability else {}
-    summary = result.scenarios.summary if isinstance(result.scenarios, Scenarios) else None
+    """The first page, then the evidence; the policy, the pricers and the provenance are annexes."""
+    comparison, rules = result.comparison, result.policy.rules
     options: dict[str, object] = {"market": result.market.source or "given from Python"}
     options |= comparison_options(comparison) if comparison else {}
     policy = result.policy.to_toml()
+    of_sets: dict[str, Callable[[], Markup]] = {}
     return render(
         "validation.html",
         provenance=provenance(
@@ -41,22 +46,36 @@ def validation_page(result: Validation, command: Sequence[str], inputs: Sequence
         ),
         v=result,
         title=_title(result),
-        subjects=list(_subjects(result, inputs)),
-        definitions={
-            name: description(rule.check)[1] for name, rule in result.policy.rules.items()
-        },
+        first_page=first_page(result, inputs),
+        sections=drawn(_sections(result, of_sets)),
+        set_titles=list(of_sets),
+        summary=result.scenarios.summary if isinstance(result.scenarios, Scenarios) else None,
+        changes=result.stability and _changes(result.stability),
+        definitions={name: description(rule.check)[1] for name, rule in rules.items()},
+        article=list(requirements(result, ARTICLE)),
+        guidelines=list(requirements(result, GUIDELINES)),
         policy=policy,
         policy_link="data:application/toml;base64," + base64.b64encode(policy.encode()).decode(),
-        fit=fit and fit_section(MarketErrors.of(fit), fit),
-        model=fit
-        and model_section(
-            fit.model, fit, search=fit if result.calibrated else result.refit, beside=beside
-        ),
-        scenarios=check and scenario_sections(check),
-        summary=summary,
-        changes=result.stability and _changes(result.stability),
-        pricers=comparison and pricer_sections(comparison, annex=True),
     )
+
+
+def _sections(
+    result: Validation, of_sets: dict[str, Callable[[], Markup]]
+) -> dict[str, Callable[[], Markup]]:
+    """Those that need only plain data come first, for the second process."""
+    sections: dict[str, Callable[[], Markup]] = {}
+    if tests := result.scenario_check:
+        sections["scenarios"] = partial(scenario_sections, tests)
+    sections |= {f"set: {title}": draw for title, draw in of_sets.items()}
+    if fit := result.fit:
+        beside = {"Our refit": result.refit.model} if result.refit else {}
+        beside |= {"Previous": result.stability.previous} if result.stability else {}
+        search = fit if result.calibrated else result.refit
+        sections["fit"] = partial(fit_section, MarketErrors.of(fit), fit)
+        sections["model"] = partial(model_section, fit.model, fit, search=search, beside=beside)
+    if result.comparison:
+        sections["pricers"] = partial(pricer_sections, result.comparison, annex=True)
+    return sections
 
 
 def _setting(value: object) -> str:
@@ -66,38 +85,8 @@ def _setting(value: object) -> str:
 def _title(result: Validation) -> str:
     if result.fit is None:
         return "Validation of interest-rate scenarios"
-    return (
-        f"Validation of a DD-SV-LMM calibration{' and its scenarios' * bool(result.scenario_check)}"
-    )
-
-
-def _subjects(result: Validation, inputs: Sequence[Input]) -> Iterator[tuple[str, str]]:
-    """What was judged and against what, by file name. The provenance has the whole paths."""
-
-    def named(*roles: str) -> str:
-        return ", ".join(file_names(file.name) for file in inputs if file.role.startswith(roles))
-
-    yield "Market", file_names(result.market.source) or "given from Python"
-    if fit := result.fit:
-        model = fit.model
-        words = [f"{model.volatility.kind} volatility", counted(len(model.parameters), "parameter")]
-        if loose := len(diagnostics(fit, result.refit).undetermined):
-            words[-1] += f" ({loose} not determined by the market)"
-        words += [f"forwards kept {limits_in_words(model)}"] if model.limits else []
-        words += ["calibrated here" if result.calibrated else "as delivered"]
-        yield "Model", _described(named("model", "parameters", "loadings"), ", ".join(words))
-    if check := result.scenario_check:
-        yield "Scenarios", _described(named("scenarios"), check.size)
-    for label, role in (("Prices", "prices"), ("Previous model", "previous")):
-        if names := named(role):
-            yield label, names
-    policy = result.policy
-    changed = f"the defaults, but for {', '.join(policy.changed)}" * bool(policy.changed)
-    yield "Policy", _described(file_names(policy.source), changed or "svlmm's own default limits")
-
-
-def _described(names: str, words: str) -> str:
-    return f"{names}: {words}" if names else words
+    scenarios = " and its scenarios" if result.scenario_check else ""
+    return f"Validation of a DD-SV-LMM calibration{scenarios}"
 
 
 def _changes(stability: Stability) -> list[HeatTable]:

@@ -18,7 +18,7 @@ from ..base.verdict import Verdict
 from ..calibration.refit import assess
 from ..validation.evidence import Evidence
 from ..validation.judge import measure
-from ..validation.policy import Guarded, Policy, Rule
+from ..validation.policy import CheckRule, Guarded, Policy
 from . import cases
 from .outcome import Failure, Skip, require
 
@@ -43,8 +43,8 @@ def _delivery() -> Evidence:
     )
 
 
-def _rule(check: Check) -> Rule:
-    rule = Rule.default(type(check))
+def _rule(check: Check) -> CheckRule:
+    rule = CheckRule.default(type(check))
     options = {key: value for key, value in check.options.items() if key not in rule.limit_table}
     return attrs.evolve(rule, options=options)
 

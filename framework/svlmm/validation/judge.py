@@ -19,15 +19,13 @@ from ..base.outcome import Outcome
 from ..base.verdict import BY_SEVERITY, Verdict
 from ..calibration.fit import Fit
 from .evidence import Evidence, Results
-from .policy import Rule
+from .policy import CheckRule
 from .result import Validation
 from .stability import Stability
 
 
-def judge(evidence: Any, policy: Any = None, scenarios: Any = None, **fields: Any) -> Validation:
+def judge(evidence: Evidence) -> Validation:
     """Run each check of the policy."""
-    if policy is not None:
-        evidence = Evidence(market=evidence, policy=policy, source=scenarios, **fields)
     with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints must not spoil --json
         checks = tuple(outcome(rule, evidence) for rule in evidence.policy.rules.values())
     warnings = dict.fromkeys(_warnings(evidence))
@@ -41,7 +39,7 @@ def judge(evidence: Any, policy: Any = None, scenarios: Any = None, **fields: An
     )
 
 
-def outcome(rule: Rule, evidence: Evidence) -> Outcome:
+def outcome(rule: CheckRule, evidence: Evidence) -> Outcome:
     """One check. If it breaks, it has confirmed nothing, and is up for review."""
     try:
         value, reason, verdict = measure(rule, evidence)
@@ -64,7 +62,7 @@ def outcome(rule: Rule, evidence: Evidence) -> Outcome:
     )
 
 
-def measure(rule: Rule, evidence: Evidence) -> tuple[float | None, str, Verdict]:
+def measure(rule: CheckRule, evidence: Evidence) -> tuple[float | None, str, Verdict]:
     """The value, the reason and the verdict. An answer of the wrong form is an InputError."""
     if command := rule.check.missing():
         raise InputError(f"it is not installed. Install it with: {command}")

@@ -42,7 +42,7 @@ class Thresholds(NamedTuple):
 
 
 @attrs.frozen(kw_only=True)
-class Rule:
+class CheckRule:
     """One check under a policy. It has no `limits` if its own test decides it."""
 
     check: type[Check]
@@ -50,7 +50,7 @@ class Rule:
     options: Mapping[str, Any]
 
     @classmethod
-    def default(cls, check: type[Check]) -> Rule:
+    def default(cls, check: type[Check]) -> CheckRule:
         """A plugin may have written its limits as fields, with annotations."""
         defaults = {key: field.default for key, field in option_fields(check).items()}
         review, fail = (defaults.pop(key, getattr(check, key)) for key in Thresholds._fields)
@@ -87,16 +87,16 @@ class Rule:
         return table
 
 
-def _default_rules() -> Mapping[str, Rule]:
+def _default_rules() -> Mapping[str, CheckRule]:
     entries = installed().entries("check")
-    return MappingProxyType({entry.name: Rule.default(entry.cls) for entry in entries})
+    return MappingProxyType({entry.name: CheckRule.default(entry.cls) for entry in entries})
 
 
 @attrs.frozen(kw_only=True)
 class Policy:
     """The `rules` of every registered check, by name. `source` is the file that set any."""
 
-    rules: Mapping[str, Rule] = attrs.field(factory=_default_rules, repr=False)
+    rules: Mapping[str, CheckRule] = attrs.field(factory=_default_rules, repr=False)
     source: str = ""
     warnings: tuple[Notice, ...] = ()
 
@@ -108,7 +108,7 @@ class Policy:
     @property
     def changed(self) -> list[str]:
         """The checks whose limits or options are not the defaults."""
-        return [name for name, rule in self.rules.items() if rule != Rule.default(rule.check)]
+        return [name for name, rule in self.rules.items() if rule != CheckRule.default(rule.check)]
 
     def observers(self) -> dict[str, Any]:
         """New observers for one pass over some scenarios, by the name of their check."""
@@ -191,7 +191,7 @@ def _read_toml(path: PathLike) -> dict[str, Any]:
         ) from None
 
 
-def _rule(name: str, table: Any, defaults: Mapping[str, Rule]) -> Rule:
+def _rule(name: str, table: Any, defaults: Mapping[str, CheckRule]) -> CheckRule:
     if name in Thresholds._fields:
         raise InputError(f"{name} must stand under the name of a check, such as [fit]")
     if name not in defaults:
@@ -216,7 +216,7 @@ def _rule(name: str, table: Any, defaults: Mapping[str, Rule]) -> Rule:
     return attrs.evolve(rule, options={key: converted[key] for key in rule.options})
 
 
-def _limits(rule: Rule, table: Mapping[str, Any]) -> Thresholds | None:
+def _limits(rule: CheckRule, table: Mapping[str, Any]) -> Thresholds | None:
     """A limit that is left out gives way to the one that is set."""
     if rule.limits is None:
         return None
@@ -231,7 +231,7 @@ def _limits(rule: Rule, table: Mapping[str, Any]) -> Thresholds | None:
     return Thresholds(review, fail)
 
 
-def _limit(rule: Rule, key: str, value: Any) -> float:
+def _limit(rule: CheckRule, key: str, value: Any) -> float:
     unit, where = rule.check.unit, f"[{rule.check.name}] {key}"
     in_percent = isinstance(value, str) and unit in ("share", "number")
     limit = parse_rate(value, where) if in_percent else as_float(value, where)

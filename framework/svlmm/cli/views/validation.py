@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
+from ...base.notice import as_notice
+from ...base.wording import listed
 from .compare import print_comparison
 from .fit import print_fit
 from .output import print_headline, print_json, print_list, print_table, say, warn
@@ -34,14 +36,15 @@ def finish(
 
 def print_validation(result: Validation, next_step: str, *, verbose: bool) -> None:
     """The verdict, the checks, the files written and the next step."""
-    shown = result.warnings if verbose else result.warnings[:_MOST_WARNINGS]
+    grave = [warning for warning in result.warnings if as_notice(warning).grave]
+    ordered = list(dict.fromkeys([*grave, *result.warnings]))
+    shown = ordered if verbose else ordered[: max(_MOST_WARNINGS, len(grave))]
     warn(shown)
-    if rest := len(result.warnings) - len(shown):
+    if rest := len(ordered) - len(shown):
         warn([f"{rest} more in the report, or with --verbose"])
     if verbose:
         _print_tables(result)
-    unsimulated = result.fit and not result.fit.simulated and result.verdict == "pass"
-    print_headline(result.headline, "not run" if unsimulated else result.verdict)
+    print_headline(result.headline, result.verdict)
     _print_checks(result)
     _print_reasons(result, verbose=verbose)
     folder, names = zip(*map(os.path.split, result.files.values()), strict=True)
@@ -79,23 +82,18 @@ def _print_checks(result: Validation) -> None:
 
 
 def _print_reasons(result: Validation, *, verbose: bool) -> None:
-    """Why checks did not pass, the worst first. Those not run for one reason share a line."""
-    absent: dict[str, list[str]] = {}
-    for check in result.checks:
-        if check.verdict == "not run":
-            absent.setdefault(check.reason, []).append(check.name)
-    verdicts = ("fail", "review", "pass") if verbose else ("fail", "review")
-    reasons = [check for verdict in verdicts for check in result.checks if check.verdict == verdict]
-    shown = reasons if verbose else reasons[:_MOST_REASONS]
-    for check in shown:
-        print_list([f"{check.name}: {check.reason}"], "-" if check.verdict == "pass" else "!")
-    if rest := len(reasons) - len(shown):
+    """Why checks did not pass, the worst first; and then those that were not run."""
+    points = result.open_points
+    shown = points if verbose else points[:_MOST_REASONS]
+    for check, sets in shown:
+        where = f" in {listed(sets)}" if sets else ""
+        print_list([f"{check.name}{where}: {check.reason}"], "!")
+    if rest := len(points) - len(shown):
         print_list([f"{rest} more in the report, or with --verbose"], "!")
-    print_list((f"not run: {', '.join(names)}. {why}" for why, names in absent.items()), "-")
-    said = result.check("exploding") in shown
-    if result.fit and (simulated := result.fit.simulated) and not said:
-        free = "Without its limits," if result.fit.model.limits else "Simulated,"
-        say(
-            f"{free} {simulated.exploding:.1%} of the model's paths explode and "
-            f"{simulated.below_minus_5:.1%} go below -5%."
-        )
+    absent = [check for check in result.checks if check.verdict == "not run"]
+    if verbose:
+        passed = [check for check in result.checks if check.verdict == "pass"]
+        print_list((f"{check.name}: {check.reason}" for check in passed), "-")
+        print_list((f"not run: {check.name}. {check.reason}" for check in absent), "-")
+    elif absent:
+        print_list([f"not run: {', '.join(check.name for check in absent)}."], "-")

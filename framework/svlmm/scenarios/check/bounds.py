@@ -70,28 +70,29 @@ class Bounds:
     """
 
     def __init__(self, maturity: Floats, watched: Bools) -> None:
-        self._maturity, self._watched = np.append(0.0, maturity), np.flatnonzero(watched)
-        rows, paths = {1, *(1 + shown_bonds(maturity)).tolist()}, self._watched.size
-        self._rows = sorted(rows)
+        self._bonds = sorted({0, *shown_bonds(maturity).tolist()})
+        self._maturity, self._watched = maturity[self._bonds], np.flatnonzero(watched)
+        paths = self._watched.size
         self._piles = {
             kind: [
                 _Pile(years, np.zeros(paths, np.bool_), np.full(paths, np.inf))
-                for years in self._maturity[self._rows].tolist()
+                for years in self._maturity.tolist()
             ]
             for kind in ("cap", "floor")
         }
-        self._units = np.zeros(len(rows))
+        self._units = np.zeros(len(self._bonds))
         self._paths = watched.size
 
     def add(self, section: CrossSection) -> None:
         if not section.time:
             return
-        prices = section.prices[self._rows]
+        prices = section.zcb[self._bonds]
         if self._watched.size < prices.shape[1]:
             prices = prices[:, self._watched]
-        rounding = 2 * (section.rounding[self._rows] - section.rounding[0])
-        self._units = rounding * section.today[self._rows] / section.today[0]
-        exploded = (1 + HIGHEST_RATE) ** -self._maturity[self._rows]
+        of_deflator, *of_bonds = section.rounding
+        forward_prices = section.today[1:] / section.today[0]
+        self._units = (2 * (np.array(of_bonds) - of_deflator) * forward_prices)[self._bonds]
+        exploded = (1 + HIGHEST_RATE) ** -self._maturity
         usable = prices > np.maximum(exploded, 100 * self._units)[:, None]
         for kind, signed in (("cap", np.where(usable, prices, np.inf)), ("floor", -prices)):
             for pile, own, unit in zip(self._piles[kind], signed, self._units, strict=True):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...base.arrays import Floats, floats
+from ...base.notice import Notice
 from .table import ScenarioTable
 
 _SAME_PRICE = 1e-3  # the table may have been rounded since
@@ -28,7 +29,8 @@ def own_description(
     else:
         notes += _changes_of_reach(description, horizon, table.maturity.max(initial=0.0))
         return description
-    notes.append(f"the description beside the table is left aside: {cause}")
+    text = f"the description beside the table is left aside: {cause}"
+    notes.append(Notice("other-description", text, grave=True))
     return None
 
 
@@ -48,7 +50,8 @@ def _changes_of_reach(description: Mapping[str, Any], horizon: float, longest: f
         return []
     if np.allclose(stated, [horizon, longest], atol=0.01):
         return []
-    return [
+    text = (
         f"the table is not as it was written: it has dates to {horizon:g}y and bonds to "
         f"{longest:g}y, and its description says {stated[0]:g}y and {stated[1]:g}y"
-    ]
+    )
+    return [Notice("changed-table", text, grave=True)]

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from ...base.arrays import Floats, Ints, read_only
+from ...base.outcome import Outcome
 from ...base.verdict import Verdict
 from ..tails import DEEPLY_NEGATIVE, EXPLODING, extreme_rates
 from .sections import CrossSection
-from .verdicts import ScenarioTest
 
 LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
 _MIDDLE = (5.0, 10.0, 20.0)
@@ -36,6 +36,7 @@ class Distribution:
     negative_paths: int
     exploding_share: float
     below_minus_5: float
+    lowest_rate: float
     highest_rate: float
     time: Floats = attrs.field(repr=False)
     maturity: Floats
@@ -58,7 +59,7 @@ class Distribution:
     def to_dict(self) -> dict[str, Any]:
         return {"levels": LEVELS, **attrs.asdict(self, recurse=False)}
 
-    def test(self) -> ScenarioTest:
+    def test(self) -> Outcome:
         reason = (
             f"{self.exploding_share:.1%} of paths are exploding, with a rate above "
             f"{EXPLODING:.0%}, and {self.below_minus_5:.1%} have a rate below "
@@ -66,7 +67,7 @@ class Distribution:
         )
         if not self.maturity.size:
             reason = "the table has no bonds, and so no rates"
-        return ScenarioTest(name="distribution", verdict=Verdict.MEASURED, reason=reason)
+        return Outcome(name="distribution", verdict=Verdict.MEASURED, reason=reason)
 
 
 def shown_bonds(maturity: Floats) -> Ints:
@@ -83,22 +84,24 @@ class Rates:
         self._weight, self._weighted = weight, bool(np.ptp(weight))
         self._ever = np.zeros((4, weight.size), np.bool_)
         self._lowest_price = np.full(maturity.size, np.inf)
+        self._highest_price = np.zeros(maturity.size)
         self._before: Floats | None = None
         self._years: list[tuple[Any, ...]] = []
 
     def add(self, section: CrossSection) -> None:
-        prices, size = section.prices, self._shown.size
+        bonds, size = section.zcb, self._shown.size
         exploding, deeply_negative, exploded, negative = self._ever
-        above, below = extreme_rates(prices[1:].T, self._maturity)
-        lowest = prices.min(axis=1)
-        if not lowest.all():
-            exploded |= ~prices.all(axis=0)
+        above, below = extreme_rates(bonds.T, self._maturity)
+        lowest = bonds.min(axis=1)
+        if not (lowest.all() and section.deflator.all()):
+            exploded |= ~bonds.all(axis=0) | (section.deflator == 0)
         exploding |= above | exploded
         deeply_negative |= below
-        np.minimum(self._lowest_price, lowest[1:], out=self._lowest_price)
+        np.minimum(self._lowest_price, lowest, out=self._lowest_price)
+        np.maximum(self._highest_price, bonds.max(axis=1), out=self._highest_price)
         if section.time % 1:
             return
-        rates = _spot_rates(prices[1 + self._shown], self._maturity[self._shown, None])
+        rates = _spot_rates(bonds[self._shown], self._maturity[self._shown, None])
         if size and section.time:
             negative |= rates[0] < 0
         calm = np.where(exploding, 0.0, self._weight)
@@ -125,6 +128,7 @@ class Rates:
         )
         counts, ever = self._ever.sum(axis=1).tolist(), self._shares(self._ever).tolist()
         highest = _spot_rates(self._lowest_price, self._maturity)
+        lowest = _spot_rates(self._highest_price, self._maturity)
         return Distribution(
             paths=self._weight.size,
             exploding_paths=counts[0],
@@ -132,6 +136,7 @@ class Rates:
             negative_paths=counts[3],
             exploding_share=ever[0],
             below_minus_5=ever[1],
+            lowest_rate=float(lowest.min()) if size else np.nan,
             highest_rate=float(highest.max()) if size else np.nan,
             time=time,
             maturity=self._maturity[self._shown],

@@ -20,7 +20,7 @@ class FrozenPaths:
     """Takes the sections in order of time. A frozen path keeps its curve, or its forwards."""
 
     def __init__(self, maturity: Floats, paths: int) -> None:
-        self._maturity = np.append(0.0, maturity)
+        self._maturity = maturity
         self._before: CrossSection | None = None
         self._still = np.zeros(paths, np.int64)  # for how many dates on end
         self._thawed = 0  # paths that moved again after two still dates or more
@@ -30,21 +30,22 @@ class FrozenPaths:
         before, self._before = self._before, section
         if before is None:
             return
-        last, step = self._maturity.size - 1, float(snapped(np.array(section.time - before.time)))
-        rounding = section.rounding + before.rounding
-        same = SAME_PRICE + rounding - rounding[0]
+        step, maturity = float(snapped(np.array(section.time - before.time))), self._maturity
+        bonds, earlier = section.zcb, before.zcb
+        of_deflator, *of_bonds = section.rounding + before.rounding
+        same = SAME_PRICE + np.array(of_bonds) - of_deflator
         with np.errstate(all="ignore"):
-            still = _unmoved(section.prices[1] / before.prices[1], same[1])
+            still = _unmoved(bonds[0] / earlier[0], same[0])
             if still.any():
-                still &= _unmoved(section.prices[last] / before.prices[last], same[last])
+                still &= _unmoved(bonds[-1] / earlier[-1], same[-1])
             # Of the bonds that have a listed maturity one step later, the longest.
-            later = np.flatnonzero(np.isin(snapped(self._maturity - step), self._maturity[1:]))
-            if later.size and step in self._maturity:
-                old, rolled = later[-1], np.searchsorted(self._maturity, step)
-                new = np.searchsorted(self._maturity, snapped(self._maturity[old] - step))
-                forward = before.prices[old] / before.prices[rolled]
-                still |= _unmoved(section.prices[new] / forward, same[old] + same[rolled])
-        still &= section.prices[1] > (1 + HIGHEST_RATE) ** -self._maturity[1]
+            later = np.flatnonzero(np.isin(snapped(maturity - step), maturity))
+            if later.size and step in maturity:
+                old, rolled = later[-1], np.searchsorted(maturity, step)
+                new = np.searchsorted(maturity, snapped(maturity[old] - step))
+                forward = earlier[old] / earlier[rolled]
+                still |= _unmoved(bonds[new] / forward, same[old] + same[rolled])
+        still &= bonds[0] > (1 + HIGHEST_RATE) ** -maturity[0]
         self._thawed += int(np.count_nonzero((self._still >= 2) & ~still))
         if before.time:
             self._steps += np.bincount(2 * (self._still > 0) + still, minlength=4)
@@ -63,8 +64,8 @@ class FrozenPaths:
                 f"the rates stop moving on {counted(frozen.sum(), 'path')}, and stay still for up "
                 f"to {counted(self._still[frozen].max(), 'date')}, to the table's end"
             )
-            short = np.quantile(self._before.prices[1][frozen], 0.5, method="lower")
-            level = float(short ** (-1 / self._maturity[1]) - 1)
+            short = np.quantile(self._before.zcb[0][frozen], 0.5, method="lower")
+            level = float(short ** (-1 / self._maturity[0]) - 1)
             yield Treatment(kind="frozen", reason=reason, paths=int(frozen.sum()), level=level)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.arrays import BP, Bools, Floats, Ints, largest, read_only, rms
+from ...base.outcome import Outcome
 from ...base.verdict import Verdict
 from ...base.wording import counted
 from ...market.market import Market
@@ -22,7 +23,7 @@ from .means import FALSE_ALARM, Means
 from .sampling import Sampling, row_blocks
 from .sections import CrossSection
 from .table import snapped
-from .verdicts import ScenarioTest, from_items, verdicts
+from .verdicts import from_items, verdicts
 
 NAME = "market-consistency"
 
@@ -111,7 +112,7 @@ class Repricing:
             "verdict": self.verdict,
         }
 
-    def test(self) -> ScenarioTest:
+    def test(self) -> Outcome:
         items, size = self.verdict, self.price.size
         sizes = f"{self.rms_gap_bp:.3g} bp rms and {self.max_gap_bp:.3g} bp at most"
         if np.isnan(self.gap).all():
@@ -125,7 +126,7 @@ class Repricing:
                 f"{size:,} swaptions are off the market by {sizes}{noise}; "
                 f"{np.sum(self.least_gap > 0):,} are further off than noise explains{others}"
             )
-            return ScenarioTest(name=NAME, verdict=Verdict.MEASURED, reason=reason, items=size)
+            return Outcome(name=NAME, verdict=Verdict.MEASURED, reason=reason, items=size)
         limit, passed = f"{self.tolerance / BP:g} bp", int(np.sum(items == Verdict.PASS))
         if failed := int(np.sum(items == Verdict.FAIL)):
             worst = int(self.least_gap.argmax())
@@ -219,7 +220,7 @@ class Book:
                 strike=self._strike[both[rows], None],
                 side=side[rows],
             )
-            parts.append(sampling.moments(section.prices[0] * payoff))
+            parts.append(sampling.moments(section.deflator * payoff))
         moments = np.hstack(parts)
         sides = np.stack([moments[:, : quotes.size]] * 2, axis=1)
         sides[:, 1, other] = moments[:, quotes.size :]
@@ -241,9 +242,9 @@ class Book:
         late = {"whose expiry is not among the table's dates": int(self._usable.sum()) - priced}
         return {why: count for why, count in (self._skipped | late).items() if count}
 
-    def untested(self) -> ScenarioTest:
+    def untested(self) -> Outcome:
         reason = f"no swaption could be repriced: {_left_out(self._skipped_of(0))}"
-        return ScenarioTest(name=NAME, verdict=Verdict.INCONCLUSIVE, reason=reason)
+        return Outcome(name=NAME, verdict=Verdict.INCONCLUSIVE, reason=reason)
 
     def judge(self, priced: Ints, own: Means, outside: Means, tolerance: float | None) -> Repricing:
         """`priced` are places in the market, rising. The means are those of both sides' payoffs."""

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from ...base.wording import counted
-from .declarations import declarations
 from .martingale import RatioMeans
 from .sampling import Pairing
 
@@ -44,10 +42,6 @@ class Treatment:
         if self.declared_level is not None:
             status = f" (declared at {100 * self.declared_level:.4g}%, which is another level)"
         return f"Treatment, {self.kind}{status}: {self.reason}"
-
-
-def declared_kinds(description: Mapping[str, Any] | None) -> set[str]:
-    return declarations(description).kinds
 
 
 def rescaling(ratios: RatioMeans, curve_end: float, paths: int) -> Iterator[Treatment]:
