@@ -11,6 +11,7 @@ from .model_match import ModelMatch
 from .repricing import MarketRepriced
 from .tails import Exploding, HighRates, LowRates
 from .treatments import TreatmentsDeclared
+from .valuation import ValuesInRange
 
 
 def svlmm_checks() -> list[type[Check]]:
@@ -31,6 +32,7 @@ def svlmm_checks() -> list[type[Check]]:
         CorrelationsMet,
         TreatmentsDeclared,
         Coverage,
+        ValuesInRange,
         LongEndStability,
         SettingsKept,
     ]

@@ -25,6 +25,7 @@ from .provenance import Input, provenance
 from .scenarios import scenario_sections
 from .second_core import drawn
 from .slices import Cells
+from .values import values_section
 
 if TYPE_CHECKING:
     from markupsafe import Markup
@@ -66,6 +67,8 @@ def _sections(
     sections: dict[str, Callable[[], Markup]] = {}
     if tests := result.scenario_check:
         sections["scenarios"] = partial(scenario_sections, tests)
+    if result.valuation:
+        sections["values"] = partial(values_section, result.valuation)
     sections |= {f"set: {title}": draw for title, draw in of_sets.items()}
     if fit := result.fit:
         beside = {"Our refit": result.refit.model} if result.refit else {}

@@ -19,6 +19,8 @@ from ..market.market import Market
 from ..model.model import Model
 from ..scenarios.check.result import ScenarioCheck
 from ..scenarios.scenarios import Scenarios, joined
+from ..valuation.result import Valuation
+from .changes import SettingChanges
 from .models import difference, fresh_paths
 from .policy import Guarded, Policy
 from .stability import Stability, measure_stability
@@ -34,7 +36,6 @@ class Results:
     - `scenario_check` holds the tests of the scenarios, and `comparison` those of the pricers.
     - `changes` are the settings that differ from the previous run's, `valuation` the values of
       products, and `sets` the other sets of a closing.
-    - `declared` are the treatments that the user declared.
     - `settings` are the options that the results do not hold themselves.
     """
 
@@ -44,10 +45,9 @@ class Results:
     fit: Fit | None = None
     comparison: Comparison | None = None
     scenario_check: ScenarioCheck | None = None
-    changes: Any = None
-    valuation: Any = None
+    changes: SettingChanges | None = None
+    valuation: Valuation | None = None
     sets: Any = None
-    declared: Sequence[Any] = ()
     settings: Mapping[str, object] = attrs.Factory(dict)
 
 
@@ -81,8 +81,10 @@ class Evidence(Results):
         """Every path, in memory. A file is read when a check first asks for them."""
         if isinstance(self.source, Scenarios):
             return self.source
-        if self.read_scenarios is None:
+        if self.source is None:
             raise NotApplicable(NO_SCENARIOS)
+        if self.read_scenarios is None:
+            raise InputError("the scenarios cannot be read again")
         return self.read_scenarios()
 
     def require_fit(self) -> Fit:

@@ -97,7 +97,7 @@ def _warnings(evidence: Evidence) -> Iterator[Notice]:
             # Advice on how to calibrate is of no use to one who was given the model.
             remedy = notice.remedy if evidence.calibrated else ""
             yield Notice(notice.code, notice.text, remedy, notice.grave)
-    for other in (evidence.comparison, evidence.scenario_check):
+    for other in (evidence.comparison, evidence.scenario_check, evidence.valuation):
         for notice in map(as_notice, other.warnings if other else ()):
             if not (fit and notice.code == "beyond-the-curve"):  # the fit has its own on that
                 yield notice
