@@ -1,119 +1,250 @@
-"""A vendor's table of factor loadings."""
+"""A vendor's table of factor loadings, by time to fixing."""
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..model.curve import MAX_PERIODS
 from ..model.volatility.loadings import Loadings
+from ..tables.binding import Binding, Clue, Field, Found, Mismatch, Place, Schema
+from ..tables.headers import HEADER_ROWS, Column, Header
+from ..tables.regions import Region, regions, turned
 from ..tables.sheet import Sheet
 from ..tables.text import heading, parse_number
-from .labels import PER_YEAR, is_time
+from ..tables.times import TimeAxis
+from ..tables.tokens import is_data, is_time, period, token, years_in
+from ..tables.words import is_identifier, time_unit_in, words
 from .log import Log
-from .options import Options
-from .rows import check_width, is_note, pass_over
-from .sources import blaming_formulas, read_sheet
-from .times import Axis
-from .vocabulary import is_identifier
+from .rows import check_width, pass_over
+from .series import one_series, the_sheet
+from .settings import ReadingSettings
+from .sources import blaming_formulas
+from .times import stated_unit
+from .vocabulary import names_maturity, names_series
 
 MAX_FACTORS = 50
-_TIME = re.compile("time|lag|year|month|matur|fix|tenor|term|expir|^(t|u|tau)$")
+_LONGEST = 200  # years
+_NEARLY_UNIT = 0.02
 _FACTOR = re.compile(r"(factor|loading|beta|pca?|f|b)_?\d")
+_LAGS = {"lag", "fixing", "u", "tau"}
+_PERIODS = {"period", "periods", "step", "steps"}
 
 
-def read_loadings(source: Any, options: Options) -> Loadings:
-    """A row for each time to fixing: that time, in years or as a label, then a column a factor."""
+def _is_factor(name: str) -> bool:
+    return bool(_FACTOR.match(heading(name)))
+
+
+def _is_headed_as_times(column: Column) -> bool:
+    return names_maturity(column.heading) or bool({*column.words} & (_LAGS | _PERIODS))
+
+
+def _may_be_times(column: Column) -> bool:
+    is_named_otherwise = _is_factor(column.heading) or names_series(column.heading)
+    return any(map(is_time, column.cells)) and (
+        not is_named_otherwise or is_identifier(column.heading)
+    )
+
+
+_LOADINGS = Schema(
+    "loadings",
+    [
+        Field(
+            "lag",
+            [Clue("it is headed so", _is_headed_as_times), Clue("it comes first", lambda c: True)],
+            fits=_may_be_times,
+            required=False,
+        ),
+        Field(
+            "loadings",
+            [
+                Clue("they are headed as factors", lambda c: _is_factor(c.heading)),
+                Clue("they hold numbers", lambda c: c.numbers or any(map(is_time, c.cells))),
+            ],
+            many=True,
+        ),
+    ],
+    keys=["lag"],
+    values=["loadings"],
+)
+
+
+def read_loadings(source: Any, options: ReadingSettings) -> Loadings:
+    """A row for each time to fixing and a column for each factor, or the other way round."""
     if isinstance(source, Loadings):
         return source
-    sheet, log = read_sheet(source, name="the loadings", mark=options.mark), Log()
+    log = Log()
+    sheet = the_sheet(source, "the loadings", options, log)
     with blaming_formulas(sheet):
-        headings, rows, time, factors = _loadings_table(sheet, log)
-        axis = Axis.of(sheet, ((sheet.cell(k, time), k) for k in rows), "time to fixing", options)
-        words = heading(headings[time]) if time < len(headings) else ""
-        unit = next((unit for unit in PER_YEAR if unit[:-1] in words), "years")
-        if axis.dates or (unit == "years" and axis.longest > 200):
-            raise InputError(
-                f"{sheet.name}: column {time + 1} must hold times to fixing in years, or labels "
-                "such as 6M and 10Y"
-            )
-        years = axis.years(unit, None, sheet)
-        table = [
-            [sheet.number(k, j, f"the loading in column {j + 1}") for j in factors] for k in rows
+        table = _table(sheet, options, log)
+        sheet, factors = table.sheet, table.binding.columns("loadings")
+        years = _years(table, options, log)
+        cells = table.records("loadings", [])
+        values = [
+            sheet.number(c.row, c.column, f"the loading in column {c.column + 1}") for c in cells
         ]
-    whole = np.column_stack([[years[sheet.cell(k, time)] for k in rows], table])
-    if np.abs(np.linalg.norm(whole, axis=1) - 1).max() < 0.02:  # they are all loadings
-        raise _no_times(sheet)
-    lag = whole[:, 0]
-    order = np.argsort(lag, kind="stable") if (np.diff(lag) < 0).all() else slice(None)
+    order = slice(None, None, -1 if (np.diff(years) < 0).all() else 1)
     return Loadings(
-        lag=lag[order],
-        directions=np.array(table)[order],
+        lag=years[order],
+        directions=np.reshape(values, (-1, len(factors)))[order],
         name=sheet.name,
         warnings=log.all_warnings(),
     )
 
 
-def _no_times(sheet: Sheet) -> InputError:
-    return InputError(
-        f"{sheet.name}: the first column must hold the times to fixing, before the factors"
-    )
-
-
-def _loadings_table(sheet: Sheet, log: Log) -> tuple[list[str], list[int], int, list[int]]:
-    """The headings, the rows of data, the column of times and those of the factors."""
-    every = range(len(sheet.rows))
-    down = [heading(cells[0]) for cells in sheet.rows]
-    numbered_down = down[:3] == ["factor", "1", "2"] and not _FACTOR.match(
-        heading(sheet.cell(0, 1))
-    )
-    if numbered_down or sum(bool(_FACTOR.match(first)) for first in down) > 1:
-        raise InputError(
-            f"{sheet.name}: the factors run down and the times across: turn the table, so that it "
-            "has a row for each time to fixing"
+def _table(sheet: Sheet, options: ReadingSettings, log: Log) -> Region:
+    header = _header(sheet)
+    if not options.columns.among(["lag"]) and _factors_run_down(header):
+        is_headed = header.top < header.first or not is_time(sheet.cell(header.top, 0))
+        sheet = turned(sheet, header.top)
+        header = Header.at(sheet, header.top) if is_headed else Header.blank(sheet, header.top)
+    binding = _bind(header, options)
+    factors = binding.columns("loadings")
+    key = binding.columns("lag", "loadings")[0]
+    table = next(
+        regions(
+            binding,
+            is_record=lambda _, row: is_time(sheet.cell(row, key)),
+            is_foreign=lambda *_: False,
         )
-    filled = ([cell for cell in cells if cell] for cells in sheet.rows)
-    top = next((k for k, cells in enumerate(filled) if cells[1:] and is_time(cells[0])), None)
-    if top is None:
-        raise InputError(
-            f"{sheet.name}: no loadings were found. Give a row for each time to fixing: that time "
-            "in years, then a column for each factor"
-        )
-    first = sheet.rows[top]
-    if not first[0] and top + 1 in every and sheet.cell(top + 1, 0):  # numbered factors
-        top, first = top + 1, sheet.rows[top + 1]
-    headings = list(sheet.rows[top - 1]) if top and len(sheet.rows[top - 1]) > 1 else []
-    data = [cells for cells in sheet.rows[top:] if cells[1:] and any(map(is_time, cells[:2]))]
-    columns = [  # by any row, so that a damaged cell is an error and loses no factor
-        j
-        for j in range(max(len(headings), len(first)))
-        if any(j < len(row) and (is_time(row[j]) or parse_number(row[j])) for row in data)
-    ]
-    name = dict(enumerate(headings))
-    unnamed = not name.get(columns[0]) or is_identifier(name[columns[0]])
-    if unnamed and any(_TIME.search(heading(name.get(j, ""))) for j in columns[1:2]):
-        columns.pop(0)  # a data frame's index
-    time, *factors = columns
-    factors = sorted({*factors, *(j for j in name if j > time and _FACTOR.match(heading(name[j])))})
-    if _FACTOR.match(heading(name.get(time, ""))) or not factors:
-        raise _no_times(sheet)
-    if numbered := [j for j in factors if _FACTOR.match(heading(name.get(j, "")))]:
-        factors = numbered  # a length or a weight beside them is no factor
-    rows = [
-        k
-        for k in every[top:]
-        if is_time(sheet.cell(k, time)) or not is_note(sheet, k, [time], factors)
-    ]
-    if len(factors) > MAX_FACTORS or len(rows) > 10 * MAX_PERIODS:
+    )
+    table.rows = one_series(
+        sheet, header.cells, binding.columns("lag"), table.rows, options, log, factors, repeats=True
+    )[0]
+    if len(factors) > MAX_FACTORS or len(table.rows) > 10 * MAX_PERIODS:
         raise InputError(
             f"{sheet.name}: the limits are {MAX_FACTORS} factors and {10 * MAX_PERIODS:,} rows"
         )
-    for k in rows:
-        check_width(sheet, k, max(len(headings), len(first)))
-    log.use(sheet, [top - 1] * bool(headings))
-    log.use_table(sheet, headings, rows, (time, *factors))
-    pass_over(sheet, (k for k in set(every) - {*rows} if not (headings and k == top - 1)), log)
-    return headings, rows, time, factors
+    for row in table.rows:
+        check_width(sheet, row, len(header.cells))
+    log.use(sheet, range(header.top, header.first))
+    log.use_table(sheet, header.cells, table.rows, binding.columns("lag", "loadings"))
+    pass_over(sheet, [*table.titles, *table.notes], log)
+    return table
+
+
+def _header(sheet: Sheet) -> Header:
+    """The first row that heads numbers. Its headings may be numbers too, or it may have none."""
+    for row, cells in enumerate(sheet.rows[:HEADER_ROWS]):
+        if sum(map(is_time, cells)) < 2:
+            continue
+        is_last = row + 1 == len(sheet.rows)
+        if (
+            not is_last
+            and not is_time(cells[0])
+            and (cells[0] or sheet.cell(row + 1, 0))
+            and _rise(cells[1:])
+        ):
+            return Header.at(sheet, row)
+        if row and len(above := sheet.rows[row - 1]) > 1:
+            return Header(sheet, [*above, *[""] * (len(cells) - len(above))], row - 1, row)
+        return Header.blank(sheet, row)
+    raise InputError(
+        f"{sheet.name}: no loadings were found. Give a row for each time to fixing: that time "
+        "in years, then a column for each factor"
+    )
+
+
+def _rise(cells: Sequence[str]) -> bool:
+    """Whether cells are rising times, the last of which is too large to be a loading."""
+    years = [years_in(cell) for cell in cells]
+    times = [each for each in years if each is not None]
+    return len(times) == len(years) > 1 and times == sorted({*times}) and times[-1] > 1
+
+
+def _count(cells: Sequence[str]) -> bool:
+    """Whether cells are 1, 2, 3, ... or 0, 1, 2, ..., as the numbers of factors are."""
+    sizes = [token(cell).size for cell in cells if period(cell) is None]
+    return sizes in ([*range(len(cells))], [*range(1, len(cells) + 1)])
+
+
+def _factors_run_down(header: Header) -> bool:
+    """Whether a table has a row for each factor, and so a column for each time to fixing."""
+    sheet = header.sheet
+    rows = [cells for cells in sheet.rows[header.first :] if any(map(parse_number, cells[1:]))]
+    down, across = [cells[0] for cells in rows], header.cells[1:]
+    if sum(map(_is_factor, down)) > 1:
+        return True
+    if header.top == header.first:
+        return len(rows) > 1 and _rise(rows[0]) and _have_unit_length(rows[1:])
+    if not _rise(across):
+        return False
+    if _count(across) and any(map(is_time, down)):  # then there are fewer factors than times
+        return _count(down) and len(down) < len(across)
+    if _count(down) or (
+        not any(map(is_data, down)) and _have_unit_length([row[1:] for row in rows])
+    ):
+        return True
+    raise InputError(
+        f"{header.where}: its headings are times, but its rows are not named as factors: name them "
+        "Factor 1, Factor 2 and so on. If the rows are the times, give --columns lag=1"
+    )
+
+
+def _have_unit_length(factors: Sequence[Sequence[str]]) -> bool:
+    """Whether the cells of some factors make a direction at each time at which all are numbers."""
+    sizes = [[token(cell).size for cell in cells] for cells in zip(*factors, strict=False)]
+    lengths = [math.hypot(*its) for its in sizes if not math.isnan(sum(its))]
+    return bool(lengths) and all(abs(length - 1) < _NEARLY_UNIT for length in lengths)
+
+
+def _bind(header: Header, options: ReadingSettings) -> Binding:
+    given = options.columns.locate(["lag"], header.cells, header.sheet.name)
+    binding = _LOADINGS.bind(header, given)
+    if isinstance(binding, Mismatch):
+        raise InputError(f"{header.where}: {binding.why}: give a column for each factor")
+    found = dict(binding.found)
+    if "lag" in found and not given and _are_all_loadings(binding):
+        columns = {**found.pop("lag").columns, **found["loadings"].columns}
+    else:
+        start = min(binding.columns("lag"), default=-1)  # before that stands a frame's index
+        columns = {k: name for k, name in found["loadings"].columns.items() if k > start}
+    # A length or a weight beside numbered factors is no factor.
+    columns = {k: name for k, name in columns.items() if _is_factor(name)} or columns
+    if not columns or not ("lag" in binding or any(map(_is_factor, columns.values()))):
+        raise InputError(
+            f"{header.where}: a column of times to fixing must stand before the factors: if it "
+            "is there, name it with --columns lag=HEADING"
+        )
+    found["loadings"] = Found("loadings", Place.COLUMN, found["loadings"].why, columns)
+    return Binding(_LOADINGS, header, found)
+
+
+def _are_all_loadings(binding: Binding) -> bool:
+    """Whether the column that was taken for times is not headed so, and is part of unit rows."""
+    header, at = binding.header, binding.column("lag")
+    if _is_headed_as_times(header.columns[at]):
+        return False
+    columns = [header.columns[k].cells for k in binding.columns("lag", "loadings")]
+    return any(map(_is_factor, header.cells[:at])) or _have_unit_length(columns)
+
+
+def _years(table: Region, options: ReadingSettings, log: Log) -> Floats:
+    sheet = table.sheet
+    if "lag" not in table.binding:
+        log.warn(
+            sheet,
+            f"it has no column of times, so row k is taken to be k periods to fixing, from "
+            f"{options.period:g}y to {len(table.rows) * options.period:g}y",
+            "loadings-without-times",
+        )
+        return np.arange(1.0, len(table.rows) + 1) * options.period
+    at = table.binding.column("lag")
+    name, cells = table.header.cells[at], table.cells(at)
+    axis = TimeAxis.of(sheet, zip(cells, table.rows, strict=True), "time to fixing", None)
+    if _PERIODS & {*words(name)} and not (time_unit_in(name) or axis.labelled or axis.dates):
+        return np.array([axis.bare[cell] * options.period for cell in cells])
+    axis, unit = stated_unit(axis, name, table.texts(table.titles), "them in years", sheet, log)
+    if axis.dates or axis.calendar or (unit in (None, "years") and axis.longest > _LONGEST):
+        raise InputError(
+            f"{sheet.name}: column {at + 1} must hold times to fixing in years, or labels "
+            "such as 6M and 10Y"
+        )
+    years = axis.years(unit or "years", None, sheet)
+    return np.array([years[cell] for cell in cells])

@@ -1,4 +1,4 @@
-"""What a reading has to say for itself."""
+"""The one account of a reading: what was inferred, skipped and left unread, and any warnings."""
 
 from __future__ import annotations
 
@@ -49,6 +49,10 @@ class Log:
     _contradicted: dict[str, str] = attrs.field(factory=dict)
     _ledgers: dict[Sheet, CellLedger] = attrs.field(factory=dict)
 
+    def sharing_flags(self) -> Log:
+        """A fresh log, in which a flag that acts counts as having acted in this one too."""
+        return Log(matched=self.matched, obeyed=self._obeyed)
+
     def use(self, sheet: Sheet, rows: Iterable[int], columns: Iterable[int] | None = None) -> None:
         """Enter `columns` of `rows` as read, or the whole rows, as those of a header."""
         self._ledger(sheet).use(rows, columns)
@@ -98,8 +102,8 @@ class Log:
 
     def refuse_ignored_flags(self) -> None:
         """Refuse a flag that some table contradicted and none obeyed."""
-        for message in self._ignored():
-            raise InputError(message)
+        if ignored := self._ignored():
+            raise InputError(ignored[0])
 
     def _ignored(self) -> list[str]:
         return [text for flag, text in self._contradicted.items() if flag not in self._obeyed]
@@ -140,9 +144,13 @@ class Log:
         return tuple(sorted(kept, key=lambda skip: (skip.file, skip.row)))
 
     def all_warnings(self) -> tuple[str, ...]:
-        lost = [f"skipped {and_more(places)}: {cause}" for cause, places in self._lost.items()]
+        lost = [
+            Notice("skipped", f"skipped {and_more(places)}: {cause}")
+            for cause, places in self._lost.items()
+        ]
         named = ", ".join(f"{currency} in {file}" for currency, file in self.currencies.items())
-        mixed = [f"the currencies differ: {named}"] * (len(self.currencies) > 1)
+        differ = Notice("currencies", f"the currencies differ: {named}", grave=True)
+        mixed = [differ] if len(self.currencies) > 1 else []
         unread = dict.fromkeys(line for ledger in self._merged() for line in ledger.warnings())
         return (*self.warnings, *self._ignored(), *mixed, *unread, *lost)
 

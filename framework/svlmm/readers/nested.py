@@ -17,7 +17,8 @@ from ..base.errors import InputError
 from ..tables.objects import cell_text, from_rows
 from ..tables.sheet import MAX_CELLS, Sheet, check_size
 from ..tables.text import heading
-from .labels import is_time, pair, strike
+from ..tables.tokens import is_time, pair
+from .labels import strike
 
 Rows: TypeAlias = list[tuple[str, list[Any]]]  # each row with its place in the document
 

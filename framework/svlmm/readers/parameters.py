@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,29 +17,35 @@ from ..model.model import Model
 from ..model.variance import Variance
 from ..model.volatility.abcd import AbcdVolatility
 from ..model.volatility.loadings import Loadings
-from ..tables.delimited import decode
+from ..tables.binding import Binding, Found, Place, Schema
+from ..tables.encoding import decode
+from ..tables.headers import Header
 from ..tables.json_text import parse_json
+from ..tables.regions import Region, is_note, regions
 from ..tables.sheet import Sheet
 from ..tables.text import heading, is_error, parse_number, quoted
+from ..tables.words import is_total, other_unit_in, unit_in
 from .log import Log
-from .options import Options
-from .rows import check_width, is_note, pass_over
-from .sources import blaming_formulas, read_sheet
-from .vocabulary import does_not_matter, is_total
+from .rows import check_width, pass_over
+from .series import one_series, the_sheet
+from .settings import ReadingSettings
+from .sources import blaming_formulas
+from .vocabulary import does_not_matter
 
 _SIZE, _DIRECTION = ("a", "b", "c", "d"), ("angle", "decay")
 _VARIANCE = ("v0", "kappa", "theta", "epsilon")
 _NAME = re.compile(r"[abcd]|angle|decay|v0|kappa|theta|epsilon|rho(_\d+)?|shift")
-_UNIT = re.compile(r"%|\b(bps?|pct|percent|basis.points?)\b", re.IGNORECASE)
+_NAMES_DOWN = Schema("parameters", [], values=["value"])
 
 
 def read_model(
-    source: Any, curve: Curve, loadings: Loadings | None, options: Options
+    source: Any, curve: Curve, loadings: Loadings | None, options: ReadingSettings
 ) -> tuple[Model, list[str]]:
     """The abcd model that a table of parameters describes on `curve`, and any warnings."""
-    sheet, log = _sheet(source, options), Log()
+    log = Log()
+    sheet = _sheet(source, options, log)
     with blaming_formulas(sheet):
-        values = _values(sheet, log)
+        values = _values(sheet, options, log)
     rows, warnings = loadings.on_grid(curve) if loadings else (None, [])
     if rows is not None and (given := [name for name in _DIRECTION if name in values]):
         raise InputError(
@@ -68,17 +74,17 @@ def read_model(
     return model, [*log.all_warnings(), *warnings]
 
 
-def _sheet(source: Any, options: Options) -> Sheet:
+def _sheet(source: Any, options: ReadingSettings, log: Log) -> Sheet:
     """A mapping of names to numbers is a table too, in Python or in JSON."""
     name, found = "the parameters", source
     if isinstance(source, str | os.PathLike) and (name := os.fspath(source)).endswith(".json"):
-        found = parse_json(decode(read_bytes(name), name), name)
+        found = parse_json(decode(read_bytes(name), name, options.encoding), name)
         found = found.get("parameters", found) if isinstance(found, Mapping) else found
     if isinstance(found, Mapping) and not any(
         isinstance(x, Mapping | list) or np.ndim(x) for x in found.values()
     ):
         source = list(found.items())
-    return read_sheet(source, name=name, mark=options.mark)
+    return the_sheet(source, name, options, log)
 
 
 def _check_names(sheet: Sheet, values: Mapping[str, float], wanted: tuple[str, ...]) -> None:
@@ -87,15 +93,17 @@ def _check_names(sheet: Sheet, values: Mapping[str, float], wanted: tuple[str, .
             raise InputError(f"{sheet.name}: {unknown('parameter', name, wanted)}")
     if missing := [name for name in wanted if name not in values]:
         instead = " A table of loadings (--loadings) takes the place of angle and decay."
+        if not {*missing} & {*_DIRECTION}:
+            instead = ""
         raise InputError(
             f"{sheet.name}: it lacks {', '.join(missing)}. The parameters are "
-            f"{', '.join(wanted)}.{instead * any(name in _DIRECTION for name in missing)}"
+            f"{', '.join(wanted)}.{instead}"
         )
 
 
-def _values(sheet: Sheet, log: Log) -> dict[str, float]:
+def _values(sheet: Sheet, options: ReadingSettings, log: Log) -> dict[str, float]:
     values: dict[str, float] = {}
-    for label, row, column in _entries(sheet, log):
+    for label, row, column in _entries(sheet, options, log):
         name = _name(label) or label
         if name in values:
             raise InputError(f"{sheet.where(row)}: {quoted(label)} is given twice")
@@ -111,74 +119,103 @@ def _is_name(cell: str) -> bool:
     return bool(_NAME.fullmatch(_name(cell)))
 
 
-def _entries(sheet: Sheet, log: Log) -> Iterator[tuple[str, int, int]]:
+def _entries(sheet: Sheet, options: ReadingSettings, log: Log) -> list[tuple[str, int, int]]:
     """Each name with the row and column of its value. Names run across, or else down."""
-    every = range(len(sheet.rows))
-    across = next((k for k in every if sum(map(_is_name, sheet.rows[k])) > 3), None)
-    if across is not None:
-        yield from _across(sheet, across, log)
-        return
-    found = [(k, j) for k in every for j, cell in enumerate(sheet.rows[k]) if _is_name(cell)]
-    if not found:
+    for top, cells in enumerate(sheet.rows):
+        if sum(map(_is_name, cells)) > 3:
+            return _across(Header.at(sheet, top), options, log)
+    binding = _bind_down(sheet, options)
+    names, column = binding.column("parameter"), binding.column("value")
+    table = next(
+        regions(binding, is_record=_is_entry, is_title=lambda *_: True, is_foreign=lambda *_: False)
+    )
+    header = table.header
+    rows = one_series(
+        sheet, header.cells, [names], table.rows, options, log, [column], repeats=True
+    )[0]
+    for row in (*range(header.top, header.first), *rows):
+        for k, cell in enumerate(sheet.rows[row]):
+            is_value = k == column and row >= header.first
+            if not is_value and (unit_in(cell) in ("percent", "bp") or other_unit_in(cell)):
+                raise InputError(
+                    f"{sheet.where(row)}: {quoted(cell)} gives a unit, which is not applied: write "
+                    "each value as a decimal or with its own sign, such as 3%, and remove this"
+                )
+    log.use_table(sheet, header.cells, rows, (names, column))
+    pass_over(sheet, [*range(header.first), *table.notes], log)
+    for row in rows:
+        check_width(sheet, row, max(len(header.cells), column + 1))
+    return [(sheet.cell(row, names), row, column) for row in rows]
+
+
+def _bind_down(sheet: Sheet, options: ReadingSettings) -> Binding:
+    """The column in which a parameter is first named, and the one column of numbers beside it."""
+    cells = ((row, k) for row, its in enumerate(sheet.rows) for k in range(len(its)))
+    places = [(row, k) for row, k in cells if _is_name(sheet.cell(row, k))]
+    if not places:
         raise InputError(
             f"{sheet.name}: no parameter was found. Give a column of names ("
             f"{', '.join((*_SIZE, *_VARIANCE))}, rho and shift) beside a column of values"
         )
-    top, names = found[0]
-    known = [k for k, j in found if j == names]
-    numeric = {j for k in known for j, cell in enumerate(sheet.rows[k]) if parse_number(cell)}
-    numeric = {j for j in numeric if j > names} or numeric  # any before the names count the rows
-    if len(numeric) > 1:
+    first, names = places[0]
+    known = [sheet.rows[row] for row, k in places if k == names]
+    numeric = sorted({k for cells in known for k, cell in enumerate(cells) if parse_number(cell)})
+    numeric = [k for k in numeric if k > names] or numeric  # any before the names count the rows
+    while first and numeric and _has_entry(sheet, first - 1, names, numeric[0]):
+        first -= 1  # a misspelt name must be refused, not taken for a title
+    header = Header.at(sheet, first - 1) if first else Header.blank(sheet, 0)
+    given = options.columns.locate(["value"], header.cells, sheet.name)
+    if len(numeric) > 1 and not given:
         raise InputError(
-            f"{sheet.where(top)}: columns {' and '.join(str(j + 1) for j in sorted(numeric)[:2])} "
-            "both hold numbers: keep only the column of values"
+            f"{sheet.where(first)}: columns {numeric[0] + 1} and {numeric[1] + 1} both hold "
+            f"numbers: keep only the column of values, or give --columns value={numeric[0] + 1}"
         )
-    column = min(numeric, default=names + 1)
-    rows = [
-        k
-        for k in every
-        if k in known
-        or (
-            sheet.cell(k, names)
-            and not is_total(sheet.cell(k, names))
-            and (
-                parse_number(sheet.cell(k, column))
-                or is_error(sheet.cell(k, column))
-                or (top < k < known[-1] and sheet.cell(k, column))
-            )
-        )
-    ]
-    headings = sheet.rows[rows[0] - 1] if rows[0] else []
-    for k in [rows[0] - 1] * bool(headings) + rows:
-        for j, cell in enumerate(sheet.rows[k]):
-            if (k < rows[0] or j != column) and _UNIT.search(cell):
-                raise InputError(
-                    f"{sheet.where(k)}: {quoted(cell)} gives a unit, which is not applied: write "
-                    "each value as a decimal or with its own sign, such as 3%, and remove this"
-                )
-    log.use_table(sheet, headings, rows, (names, column))
-    pass_over(sheet, (k for k in every if k not in rows), log)
-    for k in rows:
-        check_width(sheet, k, max(len(headings), column + 1))
-        yield sheet.cell(k, names), k, column
+    column = given.get("value", min(numeric, default=names + 1))
+    why = "--columns names it" if given else "it alone holds numbers"
+    return Binding(_NAMES_DOWN, header, {}).with_found(
+        Found("parameter", Place.COLUMN, "it holds their names", {names: ""}),
+        Found("value", Place.COLUMN, why, {column: ""}),
+    )
 
 
-def _across(sheet: Sheet, top: int, log: Log) -> Iterator[tuple[str, int, int]]:
-    headings, below = sheet.rows[top], range(top + 1, len(sheet.rows))
-    named = [j for j, cell in enumerate(headings) if _is_name(cell)]
-    rows = [k for k in below if not is_note(sheet, k, (), named)]
+def _has_entry(sheet: Sheet, row: int, names: int, values: int) -> bool:
+    name, value = sheet.cell(row, names), sheet.cell(row, values)
+    return bool(name and not is_total(name) and (parse_number(value) or is_error(value)))
+
+
+def _is_entry(table: Region, row: int) -> bool:
+    """Among the parameters, a row with any name and value is one, to be refused if damaged."""
+    sheet, names, values = (
+        table.sheet,
+        table.binding.column("parameter"),
+        table.binding.column("value"),
+    )
+    if _is_name(sheet.cell(row, names)) or _has_entry(sheet, row, names, values):
+        return True
+    below = (sheet.cell(k, names) for k in range(row + 1, len(sheet.rows)))
+    is_filled = sheet.cell(row, names) and sheet.cell(row, values)
+    return bool(is_filled) and not is_total(sheet.cell(row, names)) and any(map(_is_name, below))
+
+
+def _across(header: Header, options: ReadingSettings, log: Log) -> list[tuple[str, int, int]]:
+    sheet, below = header.sheet, range(header.first, len(header.sheet.rows))
+    named = [k for k, cell in enumerate(header.cells) if _is_name(cell)]
+    notes = [row for row in below if is_note(sheet, row, (), named)]
+    rows = [row for row in below if row not in notes]
+    if len(rows) > 1:
+        rows = one_series(sheet, header.cells, [], rows, options, log, named)[0]
     if len(rows) != 1:
         raise InputError(
-            f"{sheet.where(top)}: the names need one row of values below them, not {len(rows)}"
+            f"{header.where}: the names need one row of values below them, not {len(rows)}"
         )
-    check_width(sheet, row := rows[0], len(headings))
+    check_width(sheet, row := rows[0], len(header.cells))
     columns = [
-        j
-        for j, name in enumerate(headings)
-        if j in named
-        or (parse_number(cell := sheet.cell(row, j)) and not does_not_matter(name, [cell]))
+        k
+        for k, name in enumerate(header.cells)
+        if k in named
+        or (parse_number(cell := sheet.cell(row, k)) and not does_not_matter(name, [cell]))
     ]
-    log.use(sheet, [top])
-    log.use_table(sheet, headings, rows, columns)
-    pass_over(sheet, (k for k in range(len(sheet.rows)) if k not in (top, row)), log)
-    return ((headings[j], row, j) for j in columns)
+    log.use(sheet, [header.top])
+    log.use_table(sheet, header.cells, rows, columns)
+    pass_over(sheet, [*range(header.top), *notes], log)
+    return [(header.cells[k], row, k) for k in columns]

@@ -33,9 +33,22 @@ SCENARIO_ROLES = (
     "step-discount",
 )
 CURVE_ROLES = ("maturity", "curve")
-QUOTE_ROLES = ("expiry", "tenor", "end", "strike", "offset", "vol", "shift", "side", "weight")
+QUOTE_ROLES = (
+    "expiry",
+    "tenor",
+    "end",
+    "strike",
+    "offset",
+    "vol",
+    "shift",
+    "side",
+    "weight",
+    "price",
+    "error",
+)
 
-_ROLES = (*QUOTE_ROLES, *CURVE_ROLES, *SCENARIO_ROLES)
+_OTHER_ROLES = ("lag", "value", "shock", "shock-maturity")
+_ROLES = (*QUOTE_ROLES, *CURVE_ROLES, *_OTHER_ROLES, *SCENARIO_ROLES)
 _OF_MANY_COLUMNS = (
     "bond",
     "spot",
@@ -114,6 +127,13 @@ def positions(headings: Sequence[str], text: str) -> list[int]:
     found = found or [k for k, cell in enumerate(headings) if cell.lower() == text.lower()]
     name = heading(text)
     return found or [k for k, cell in enumerate(headings) if name and heading(cell) == name]
+
+
+def flag_for(headings: Sequence[str], role: str, column: int) -> str:
+    """The --columns that gives `role` to a column, as it can be typed in any shell."""
+    name = headings[column]
+    is_plain = positions(headings, name) == [column] and re.fullmatch(r"[\w.-]+", name, re.ASCII)
+    return f"--columns {role}={name if is_plain else column + 1}"
 
 
 def _pairs(given: Any) -> Iterator[tuple[str, str]]:

@@ -4,27 +4,26 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import attrs
 
 from ..base.errors import InputError, unknown
 from ..base.wording import and_more
 from ..tables.dates import readings
+from ..tables.reshape import filled_down
 from ..tables.sheet import Sheet
 from ..tables.text import heading, is_missing, parse_number, quoted
+from ..tables.words import is_identifier
 from .log import Log
-from .options import Options
-from .vocabulary import is_identifier
+from .settings import ReadingSettings
+from .sources import read_sheets, several_sheets
+from .vocabulary import CURRENCY_HEADINGS, names_date, names_series
 
-_NAMES = re.compile(r"currency|ccy|curve(_?(name|id))?|index|country|scenario|devise|wahrung")
-_DATES = re.compile(
-    r"date|datum|(as_?of|cob)(_?date)?|(valuation|value|trade|ref|reference|curve|quote)_?date"
-)
-_CURRENCY = ("currency", "ccy")
 _MAYBE_TIMES = ("date", "datum", "value_date")  # a maturity or an expiry may be headed so
 
 
-def narrow(names: Iterable[str], options: Options, log: Log) -> list[str]:
+def narrow(names: Iterable[str], options: ReadingSettings, log: Log) -> list[str]:
     """Those of `names` that --match leaves. A text that none of them holds is another file's."""
     left = list(names)
     for text in options.match:
@@ -46,7 +45,7 @@ def _holding(names: list[str], text: str, partly: bool) -> list[str]:
     """The names that are `text`, else that hold it as whole words, else that hold it at all."""
     core = re.escape(text.strip("/-_"))
     patterns = (f"^{re.escape(text)}$", f"^{core}$", f"(?<![a-z0-9]){core}(?![a-z0-9])")
-    for pattern in (*patterns, *[core] * partly):
+    for pattern in (*patterns, core) if partly else patterns:
         if found := [name for name in names if re.search(pattern, name, re.IGNORECASE)]:
             return found
     return []
@@ -62,7 +61,7 @@ def the_one(names: Sequence[str], sheet: Sheet, what: str) -> str:
     return names[0]
 
 
-def pick_date(sheet: Sheet, cells: Iterable[str], options: Options, log: Log) -> str:
+def pick_date(sheet: Sheet, cells: Iterable[str], options: ReadingSettings, log: Log) -> str:
     """The one of `cells` whose date --as-of picks, or the only date among them.
 
     All are read in one order, and it must not matter which unless the cells or --date-order say.
@@ -83,7 +82,8 @@ def pick_date(sheet: Sheet, cells: Iterable[str], options: Options, log: Log) ->
         return next(iter(distinct), "")
     if as_of is None:
         latest = max(readings(cell)[orders[0]] for cell in dated)
-        order = f" --date-order {orders[0]}" * any(map(_reads_two_ways, dated)) * (len(orders) > 1)
+        in_doubt = len(orders) > 1 and any(map(_reads_two_ways, dated))
+        order = f" --date-order {orders[0]}" if in_doubt else ""
         raise InputError(
             f"{sheet.name}: it holds several dates ({and_more(distinct, 5)}): pick one of them "
             f"with --as-of, as in --as-of {latest}{order}"
@@ -108,7 +108,7 @@ def _reads_two_ways(cell: str) -> bool:
 
 
 def on_one_date(
-    sheet: Sheet, dates: Mapping[int, str], options: Options, log: Log
+    sheet: Sheet, dates: Mapping[int, str], options: ReadingSettings, log: Log
 ) -> tuple[list[int], str]:
     """The rows of one date, and that date. `dates` gives each row's; --as-of picks among them."""
     chosen = pick_date(sheet, dates.values(), options, log)
@@ -121,7 +121,7 @@ def on_one_date(
 
 def is_series_heading(cell: str) -> bool:
     """Whether a column says which curve or date a row belongs to."""
-    return bool(_NAMES.fullmatch(heading(cell)) or _DATES.fullmatch(heading(cell)))
+    return names_series(cell) or names_date(cell)
 
 
 def one_series(
@@ -129,7 +129,7 @@ def one_series(
     header: Sequence[str],
     keys: Sequence[int],
     rows: list[int],
-    options: Options,
+    options: ReadingSettings,
     log: Log,
     values: Sequence[int] = (),
     *,
@@ -142,9 +142,9 @@ def one_series(
     share their keys, so only the user's flags narrow them.
     """
     others = [k for k in range(len(header)) if k not in keys and k not in values]
-    dated = [k for k in others if _DATES.fullmatch(heading(header[k]))]
-    table = _KeyedRows(sheet, header, keys, values, rows, log)
-    named = [k for k in others if k not in dated and table.names_series(k, options)]
+    dated = [k for k in others if names_date(header[k])]
+    table = _KeyedRows(sheet, header, keys, values, rows, rows, log)
+    named = [k for k in others if k not in dated and table.tells_series(k, options)]
     for column in (*named, *(k for k in keys if table.asked(k, options))):
         table.match(column, options)
     date = ""
@@ -152,7 +152,7 @@ def one_series(
         if not repeats or options.as_of or len(table.names(column)) == 1:
             date = table.keep_one_date(column, options) or date
     for column in sorted(named, key=lambda k: len(table.names(k))):
-        if not repeats or heading(header[column]) in _CURRENCY:
+        if not repeats or heading(header[column]) in CURRENCY_HEADINGS:
             table.refuse_several(column)
     return table.rows, date
 
@@ -165,20 +165,22 @@ class _KeyedRows:
     header: Sequence[str]
     keys: Sequence[int]
     values: Sequence[int]
+    every: list[int]
     rows: list[int]
     log: Log
+    _labels: dict[int, dict[int, str]] = attrs.field(factory=dict, init=False)
 
     def names(self, column: int) -> list[str]:
-        cells = dict.fromkeys(self.sheet.cell(row, column) for row in self.rows)
+        cells = dict.fromkeys(self.labels(column))
         return list(dict.fromkeys(cell.upper() for cell in cells if cell))
 
     def distinct(self, *more: int) -> int:
         columns = (*self.keys, *more)
         return len({tuple(self.sheet.cell(row, k) for k in columns) for row in self.rows})
 
-    def names_series(self, column: int, options: Options) -> bool:
+    def tells_series(self, column: int, options: ReadingSettings) -> bool:
         """Whether a column holds words, or is said to be a key by its heading or by --match."""
-        if _NAMES.fullmatch(heading(self.header[column])) or self.asked(column, options):
+        if names_series(self.header[column]) or self.asked(column, options):
             return True
         cells = (self.sheet.cell(row, column) for row in self.rows[:200])
         if any(not is_missing(cell) and not parse_number(cell) for cell in cells):
@@ -186,10 +188,10 @@ class _KeyedRows:
         picked = options.match and {*options.match} & {*self.names(column)}
         return bool(picked) and self.distinct(column) > self.distinct()
 
-    def match(self, column: int, options: Options) -> None:
+    def match(self, column: int, options: ReadingSettings) -> None:
         """Keep the rows that --match leaves. A blank that is not merged belongs to every series."""
         name, names = heading(self.header[column]), self.names(column)
-        known = bool(_NAMES.fullmatch(name))
+        known = names_series(name)
         left = names if known else []
         for text in options.match:
             if (value := self.asked(column, options).get(text)) is not None:
@@ -205,28 +207,26 @@ class _KeyedRows:
         describes = name == "index" and not self.asked(column, options)
         if left != names and not (describes and self.distinct() == len(self.rows)):
             wanted, kept = {*left, ""}, []
-            for row, series in zip(self.rows, self.filled_down(column), strict=True):
+            for row, series in zip(self.rows, self.labels(column), strict=True):
                 if series.upper() in wanted:
                     kept.append(row)
                 else:
                     self.log.not_picked(self.sheet, row, name or "series")
             self.rows = kept
         self.log.use(self.sheet, self.rows, [column])
-        if name in _CURRENCY:
+        if name in CURRENCY_HEADINGS:
             self.log.currencies.setdefault(left[0], self.sheet.name)
 
-    def filled_down(self, column: int) -> list[str]:
-        """A column's cells. Under merged cells, each name stands once, for the rows below it."""
-        cells = [self.sheet.cell(row, column) for row in self.rows]
-        names = [cell for cell in cells if cell]
-        if cells[0] and len(names) == len(set(names)) and self.distinct() < len(cells):
-            for k in range(1, len(cells)):
-                cells[k] = cells[k] or cells[k - 1]
-        return cells
+    def labels(self, column: int) -> list[str]:
+        """A column's cells. Under merged cells, each label stands once, for the rows below it."""
+        if column not in self._labels:
+            cells = filled_down([self.sheet.cell(row, column) for row in self.every])
+            self._labels[column] = dict(zip(self.every, cells, strict=True))
+        return list(map(self._labels[column].__getitem__, self.rows))
 
-    def keep_one_date(self, column: int, options: Options) -> str:
+    def keep_one_date(self, column: int, options: ReadingSettings) -> str:
         sheet, date = self.sheet, ""
-        dates = {row: sheet.cell(row, column) for row in self.rows}
+        dates = dict(zip(self.rows, self.labels(column), strict=True))
         if len(set(dates.values())) == 1 or self.distinct(column) > self.distinct():
             self.rows, date = on_one_date(sheet, dates, options, self.log)
         else:
@@ -242,17 +242,17 @@ class _KeyedRows:
         name, names = self.header[column], self.names(column)
         if len(names) < 2:
             return
-        if heading(name) not in _CURRENCY:
+        if heading(name) not in CURRENCY_HEADINGS:
             alone = self.distinct()
             if self.distinct(column) == alone:
                 return
-            if not _NAMES.fullmatch(heading(name)):
+            if not names_series(name):
                 agree = self.values and self.distinct(*self.values) == alone
                 if agree or is_identifier(name) or len(names) > max(2, len(self.rows) // 2):
                     return
         the_one(names, self.sheet, f"values of {name or f'column {column + 1}'}")
 
-    def asked(self, column: int, options: Options) -> dict[str, str]:
+    def asked(self, column: int, options: ReadingSettings) -> dict[str, str]:
         """The value in each `--match HEADING=VALUE` that names this column."""
         parts = {text: text.partition("=") for text in options.match}
         return {
@@ -280,7 +280,15 @@ def named_column(sheet: Sheet, headings: Mapping[int, str], name: str) -> int:
     return found[0]
 
 
-def narrow_sheets(sheets: list[Sheet], options: Options, log: Log) -> list[Sheet]:
+def the_sheet(source: Any, name: str, options: ReadingSettings, log: Log) -> Sheet:
+    """The one sheet of `source`, or the one of a workbook that --match or --as-of picks."""
+    sheets = read_sheets(source, name=name, mark=options.mark, encoding=options.encoding)
+    if len(sheets) > 1 and len(sheets := narrow_sheets(sheets, options, log)) > 1:
+        raise several_sheets(sheets, "cells")
+    return sheets[0]
+
+
+def narrow_sheets(sheets: list[Sheet], options: ReadingSettings, log: Log) -> list[Sheet]:
     """The sheets that --match leaves, or the one named after the date of --as-of."""
     dated = [sheet for sheet in sheets if options.as_of in readings(sheet.title).values()]
     titles = narrow([sheet.title for sheet in dated or sheets], options, log)

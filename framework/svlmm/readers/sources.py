@@ -16,12 +16,14 @@ from ..tables.delimited import split_text
 from ..tables.encoding import decode, encoding_doubt
 from ..tables.json_text import is_json, parse_json
 from ..tables.objects import from_object, is_columns
+from ..tables.regions import text_of
 from ..tables.sheet import Sheet
-from ..tables.text import NO_STORED_VALUE, UNCALCULATED
+from ..tables.text import NO_STORED_VALUE, UNCALCULATED, is_error
+from ..tables.tokens import is_data
 from .nested import from_nested
-from .rows import is_data, text_of
 
 _COVER_ROWS = 100
+_JUDGED_ROWS = 200
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -107,13 +109,33 @@ def several_sheets(sheets: list[Sheet], what: str) -> InputError:
 
 @contextlib.contextmanager
 def blaming_formulas(sheet: Sheet) -> Iterator[None]:
-    """If reading a sheet fails, give its encoding or its uncalculated formulas as the cause."""
+    """If reading a sheet fails, give its encoding or its failed formulas as the cause."""
     try:
         yield
     except InputError as error:
         if sheet.garbled:
             raise InputError(f"{sheet.name}: {sheet.garbled}. As it is read now: {error}") from None
-        row = next((k for k, cells in enumerate(sheet.rows) if UNCALCULATED in cells), None)
-        if row is None or NO_STORED_VALUE in str(error):
+        if NO_STORED_VALUE in str(error):
             raise
-        raise InputError(f"{sheet.where(row)}: {NO_STORED_VALUE}") from None
+        row = next((k for k, cells in enumerate(sheet.rows) if UNCALCULATED in cells), None)
+        if row is not None:
+            raise InputError(f"{sheet.where(row)}: {NO_STORED_VALUE}") from None
+        if cell := _error_throughout(sheet):
+            raise InputError(
+                f"{sheet.name}: in place of values it holds only error cells, such as {cell}: "
+                "recalculate it in a spreadsheet and save it. For EIOPA's shocked curves, give "
+                "the sheet without a shock, and --rate-shock up or --rate-shock down"
+            ) from None
+        raise
+
+
+def _error_throughout(sheet: Sheet) -> str:
+    """An error cell, if most rows of data hold errors and no number but their key. Else ""."""
+    failed, sound = [], 0
+    for cells in sheet.rows[:_JUDGED_ROWS]:
+        errors, numbers = list(filter(is_error, cells)), sum(map(is_data, cells))
+        if errors and numbers <= 1:
+            failed.append(errors[0])
+        elif numbers > 1:
+            sound += 1
+    return failed[0] if len(failed) > max(sound, 1) else ""

@@ -8,10 +8,9 @@ from collections.abc import Mapping, Sequence
 from ..base.errors import InputError
 from ..tables.sheet import Sheet
 from ..tables.text import heading, is_blank, parse_number, quoted
-from .hints import unit_in
+from ..tables.words import is_remark, is_total, is_units_row, unit_in
 from .log import Log
 from .rows import pass_over
-from .vocabulary import is_remark, is_total, is_units_row
 
 UNITS = {"rate_shift_bp": "bp", "vol_scale": "decimal"}  # of the columns of numbers
 _FACTOR = ("x", "factor", "ratio", "multiplier")

@@ -17,20 +17,25 @@ from ..market.market import Market
 from ..market.shocks import STANDARD_SHOCKS, Shock
 from ..market.stress import stressed
 from ..market.suspects import curve_warnings, quote_warnings
-from ..tables.cells import find_header, split_path
+from ..tables.binding import Field, Mismatch, Schema, find_table, headed
+from ..tables.cells import split_path
 from ..tables.sheet import Sheet
 from ..tables.text import NO_STORED_VALUE, UNCALCULATED, is_error, quoted
+from ..tables.words import is_remark
 from .curves.read import read_discounts
 from .log import Log
-from .options import Options
-from .reading import read_selected
+from .reading import read_selected, shocked
+from .series import the_sheet
+from .settings import ReadingSettings
 from .shocks import read_shock, split_shock
-from .sources import blaming_formulas, read_sheet
+from .sources import blaming_formulas
 from .stress_rows import UNITS, rows_of_stresses
-from .vocabulary import is_remark
 
 MAX_STRESSES = 200_000
 _COLUMNS = ("id", "rate_shock", "rate_shift_bp", "vol_scale", "curve", "swaptions")
+_STRESSES = Schema(
+    "stresses", [Field(name, [headed(name)], required=name == "id") for name in _COLUMNS]
+)
 _KEPT_MARKETS = 32
 _MOST_SCALE = 10  # from here on, a vol_scale is a percentage that lost its sign
 
@@ -56,7 +61,7 @@ class Stresses:
     cannot be read. `files` has the tables of shocks too, which are read at once.
     """
 
-    def __init__(self, source: Any, base: Market, options: Options) -> None:
+    def __init__(self, source: Any, base: Market, options: ReadingSettings) -> None:
         log, shock_files = Log(), set[str]()
         self.base, self.options, self.rows = base, options, _read(source, options, log, shock_files)
         named = {name for row in self.rows for name in (row.curve, row.swaptions) if name}
@@ -88,7 +93,7 @@ class Stresses:
         return self._kept[files]
 
     def _read_files(self, curve_file: str, quote_file: str) -> Market:
-        market, options, log, suspect = self.base, self.options, Log(), []
+        market, options, log, suspect = self.base, self.options, Log(), list[str]()
         for name in filter(None, (curve_file, quote_file)):
             _check_regular(name)
         if curve_file:
@@ -99,10 +104,14 @@ class Stresses:
             swaptions, vol = quotes.swaptions, quotes.normal_vol
             market = attrs.evolve(market, swaptions=swaptions, normal_vol=vol, weight=quotes.weight)
             suspect += quote_warnings(swaptions, quotes.offset, vol, market.curve)
+        if curve_file:
+            curve, of_shock = shocked(market.curve, options)
+            market = attrs.evolve(market, curve=curve)
+            suspect += of_shock
         return attrs.evolve(market, warnings=(*log.all_warnings(), *suspect))
 
 
-def _read(source: Any, options: Options, log: Log, shock_files: set[str]) -> list[Stress]:
+def _read(source: Any, options: ReadingSettings, log: Log, shock_files: set[str]) -> list[Stress]:
     if isinstance(source, Mapping) and any(isinstance(item, Market) for item in source.values()):
         _check_count("the stresses", len(source))
         if not all(isinstance(item, Market) for item in source.values()):
@@ -110,7 +119,7 @@ def _read(source: Any, options: Options, log: Log, shock_files: set[str]) -> lis
         if len(set(map(str, source))) < len(source):
             raise InputError("the stresses: two ids are the same as text")
         return [Stress(id=str(key), market=market) for key, market in source.items()]
-    sheet = read_sheet(source, name="the stresses", mark=options.mark)
+    sheet = the_sheet(source, "the stresses", options, log)
     with blaming_formulas(sheet):
         top, columns = _header(sheet)
     _check_count(sheet.name, len(sheet.rows) - top - 1)
@@ -154,13 +163,21 @@ def _check_count(name: str, count: int) -> None:
 
 
 def _header(sheet: Sheet) -> tuple[int, dict[str, int]]:
-    top, columns = find_header(sheet, dict.fromkeys(_COLUMNS, ()), required=["id"])
+    binding = find_table(sheet, _STRESSES.bind, joins=False)
+    if isinstance(binding, Mismatch):
+        raise InputError(f"{sheet.name}: found no header row that names id")
+    header = binding.header
     # A misspelt column that was passed over would give the base fit under a stress's name.
-    for k, cell in enumerate(sheet.rows[top]):
-        if cell and k not in columns.values() and not is_remark(cell):
-            error = unknown("column", cell[:40], (*_COLUMNS, "comment"))
-            raise InputError(f"{sheet.where(top)}: {error}")
-    return top, columns
+    for column in header.columns:
+        if column.heading and not (
+            column.at in binding.columns(*_COLUMNS) or is_remark(column.heading)
+        ):
+            again = [field.name for field in _STRESSES.fields if field.clue(column)]
+            error = unknown("column", column.heading[:40], (*_COLUMNS, "comment"))
+            raise InputError(
+                f"{header.where}: {f'two columns give {again[0]}' if again else error}"
+            )
+    return header.top, {name: binding.column(name) for name in binding.found}
 
 
 def _row(

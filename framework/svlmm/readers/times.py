@@ -10,10 +10,10 @@ from ..tables.text import quoted
 from ..tables.times import TimeAxis
 from ..tables.times import whole_months as whole_months
 from ..tables.times import whole_months_in as whole_months_in
-from ..tables.words import only, time_unit_in
+from ..tables.words import only, other_unit_in, time_unit_in
 from .log import Log
 from .options import Options
-from .vocabulary import odd_time_unit
+from .vocabulary import names_maturity, odd_time_unit
 
 
 class Axis(TimeAxis):
@@ -33,8 +33,11 @@ def stated_unit(
     Those numbers may turn out to be dates or calendar years, so the axis is returned too. A word
     of the heading that could be an unknown unit is refused or reported, with `flag` as the way on.
     """
-    if axis.bare and (odd := odd_time_unit(name)):
-        doubt = f"{quoted(odd.word)} in the heading {quoted(name)} may be a unit that is not known"
+    titles = list(titles)
+    of_times = (title for title in titles if names_maturity(title) and other_unit_in(title))
+    said = name if time_unit_in(name) else next(of_times, name)
+    if axis.bare and (odd := odd_time_unit(said)):
+        doubt = f"{quoted(odd.word)} in {quoted(said)} may be a unit that is not known"
         if odd.likely:
             raise InputError(f"{sheet.name}: {doubt}: give {flag}, or write labels such as 10Y")
         log.warn(sheet, f"{doubt}: if it is, give {flag}", "unknown-unit")

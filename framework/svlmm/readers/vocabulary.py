@@ -56,8 +56,10 @@ _NO_UNIT = re.compile(
     r"|label|code|name|value|points?|nodes?|grid|buckets?|index|count|daycount|dates?|serial|excel"
     r"|act|actual|basis|calendar|tau|eur|usd|gbp|chf|jpy|rates?|yields?|curve|zero|coupon|par|bonds?"
     r"|discount|factors?|prices?|annum|annual\w*|yearly|semi\w*|quarterly|monthly|daily|simple|cont\w*"
-    r"|comp\w*|fixed|float\w*|mid|bid|ask|offer|last|close|quoted?|market|model|implied|nominal|atmf?"
-    r"|shift\w*|absolute|relative|spreads?|with|without|incl\w*|excl\w*|base|down|shock\w*|stress\w*"
+    r"|equivalent|money|effective|interest|comp\w*|fixed|float\w*"
+    r"|mid|bid|ask|offer|last|close|quoted?|market|model|implied|nominal|atmf?"
+    r"|shift\w*|absolute|relative|spreads?|with|without|incl\w*|excl\w*|base|down"
+    r"|shock\w*|stress\w*"
 )
 
 

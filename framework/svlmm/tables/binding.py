@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 import attrs
 
-from .headers import Column, Header, possible_headers
+from .headers import HEADER_ROWS, Column, Header, possible_headers
 from .sheet import Sheet
 from .text import heading, quoted
 from .tokens import is_data
@@ -21,12 +21,14 @@ from .tokens import is_data
 class Place(enum.Enum):
     COLUMN = "column"
     HEADINGS = "the headings"
+    HEADING = "its heading or key"
     ROW = "a row"
     TITLE = "a title"
     SHEET_NAME = "the sheet's name"
     FILE_NAME = "the file's name"
     FLAG = "a flag"
     ROW_ORDER = "the order of the rows"
+    KEYS = "the keys"
     VALUES = "the values"
     DEFAULT = "a default"
 
@@ -37,6 +39,7 @@ class Found:
 
     `columns` has the heading of each column that holds the field, or for `Place.HEADINGS` the value
     that each heading gives it. `text` is the field's value where one holds for the whole table.
+    `clue` is the one that `why` came from, if any.
     """
 
     field: str
@@ -44,13 +47,19 @@ class Found:
     why: str
     columns: Mapping[int, str] = attrs.field(factory=dict)
     text: str = ""
+    clue: Clue | None = None
 
     @property
     def where(self) -> str:
-        """Such as `column 2 ('Rate')`, `the headings of columns 2 to 9` or `a title ('10Y')`."""
+        """Such as `column 2 ('Rate')`, `the headings of columns 2 to 9`,
+        or `'10Y', from a title`."""
         numbers = sorted(k + 1 for k in self.columns)
+        if self.place is Place.ROW and self.text:
+            return self.text
         if not numbers:
-            return f"{self.place.value} ({quoted(self.text)})" if self.text else self.place.value
+            return (
+                f"{quoted(self.text)}, from {self.place.value}" if self.text else self.place.value
+            )
         if len(numbers) == 1:
             name = self.columns[numbers[0] - 1]
             listed = f"column {numbers[0]} ({quoted(name)})" if name else f"column {numbers[0]}"
@@ -96,14 +105,14 @@ class Field:
     many: bool = attrs.field(default=False, kw_only=True)
     across: Callable[[Header], Mapping[int, str]] | None = attrs.field(default=None, kw_only=True)
 
+    def clue(self, column: Column) -> Clue | None:
+        """The surest clue that a column holds the field."""
+        return next((c for c in self.clues if c.holds(column)), None) if self.fits(column) else None
+
     def ranks(self, columns: Iterable[Column]) -> dict[int, int]:
         """The place in `clues` of the surest clue to each column that could hold the field."""
-        ranks = {}
-        for column in filter(self.fits, columns):
-            rank = next((k for k, clue in enumerate(self.clues) if clue.holds(column)), None)
-            if rank is not None:
-                ranks[column.at] = rank
-        return ranks
+        clues = {column.at: self.clue(column) for column in columns}
+        return {k: self.clues.index(clue) for k, clue in clues.items() if clue}
 
     def find(self, header: Header, taken: set[int]) -> Found | None:
         """The field in the headings, or in the columns that are not `taken`."""
@@ -113,7 +122,8 @@ class Field:
             return None
         best = min(ranks, key=ranks.__getitem__)
         columns = {k: header.cells[k] for k in (ranks if self.many else [best])}
-        return Found(self.name, Place.COLUMN, self.clues[ranks[best]].why, columns)
+        clue = self.clues[ranks[best]]
+        return Found(self.name, Place.COLUMN, clue.why, columns, clue=clue)
 
 
 @attrs.frozen(eq=False)
@@ -140,6 +150,13 @@ class Binding:
     def with_found(self, *found: Found) -> Binding:
         """This binding with more fields, or with some in other places."""
         return attrs.evolve(self, found={**self.found, **{each.field: each for each in found}})
+
+    def checked(self) -> Binding | Mismatch:
+        """This binding, or the first rule of its schema that it breaks."""
+        for met, rule in enumerate(self.schema.rules, len(self.schema.fields)):
+            if not rule.holds(self):
+                return Mismatch(rule.otherwise, self.header, met)
+        return self
 
     def to_list(self) -> list[dict[str, str]]:
         return [found.to_dict() for found in self.found.values()]
@@ -197,19 +214,19 @@ class Schema:
                 taken.update(its.columns if its.place is Place.COLUMN else ())
             elif field.required:
                 return Mismatch(f"no column gives the {field.name}", header, len(found), field.name)
-        binding = Binding(self, header, found)
-        for met, rule in enumerate(self.rules, len(self.fields)):
-            if not rule.holds(binding):
-                return Mismatch(rule.otherwise, header, met)
-        return binding
+        return Binding(self, header, found).checked()
 
 
 def find_table(
-    sheet: Sheet, bind: Binder, is_label: Callable[[str], bool] = is_data
+    sheet: Sheet, bind: Binder, is_label: Callable[[str], bool] = is_data, *, joins: bool = True
 ) -> Binding | Mismatch:
-    """The first header on a sheet that binds, or else the nearest miss."""
+    """The first header on a sheet that binds, or else the nearest miss.
+
+    Unless it `joins`, a header is one row.
+    """
     nearest = Mismatch("it has no header")
-    for header in possible_headers(sheet, lambda header: bool(bind(header)), is_label):
+    rows = (Header.at(sheet, row) for row in range(min(len(sheet.rows), HEADER_ROWS)))
+    for header in possible_headers(sheet, bind, is_label) if joins else rows:
         if isinstance(found := bind(header), Binding):
             return found
         if nearest.header is None or found.met > nearest.met:

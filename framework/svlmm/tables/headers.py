@@ -82,7 +82,7 @@ class Header:
 
 
 def possible_headers(
-    sheet: Sheet, is_header: Callable[[Header], bool], is_label: Callable[[str], bool] = is_data
+    sheet: Sheet, is_header: Callable[[Header], object], is_label: Callable[[str], bool] = is_data
 ) -> Iterator[Header]:
     """Each row, from the top down, alone and joined with the next.
 

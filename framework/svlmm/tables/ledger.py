@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 
+from ..base.notice import Notice
 from ..base.wording import and_more
 from .sheet import Sheet
 from .text import is_blank, quoted
@@ -65,11 +66,13 @@ class CellLedger:
     def warnings(self) -> Iterator[str]:
         name = self.sheet.name
         if columns := self._unread_columns():
-            yield f"{name}: columns that are not read: {and_more(columns, _NAMED)}"
+            yield Notice(
+                "not-read", f"{name}: columns that are not read: {and_more(columns, _NAMED)}"
+            )
         if runs := list(map(self._run, _runs(self.unread_rows()))):
-            yield f"{name}: rows that are not read: {and_more(runs, _NAMED)}"
+            yield Notice("not-read", f"{name}: rows that are not read: {and_more(runs, _NAMED)}")
         if keys := list(map(quoted, self.sheet.unread)):
-            yield f"{name}: keys that are not read: {and_more(keys, _NAMED)}"
+            yield Notice("not-read", f"{name}: keys that are not read: {and_more(keys, _NAMED)}")
 
     def _unread_columns(self) -> list[str]:
         names: dict[object, str] = {}
@@ -93,7 +96,8 @@ class CellLedger:
     def _run(self, rows: list[int]) -> str:
         first, last = (self.sheet.place(row).removeprefix("row ") for row in (rows[0], rows[-1]))
         text = " ".join(cell for cell in self.sheet.rows[rows[0]][:8] if cell)
-        return f"{first}{f' to {last}' * (first != last)} ({quoted(text)})"
+        span = first if first == last else f"{first} to {last}"
+        return f"{span} ({quoted(text)})"
 
 
 def _first_gap(columns: frozenset[int]) -> int:

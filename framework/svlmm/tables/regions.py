@@ -105,14 +105,18 @@ def regions(
     is_record: RowTest = has_key,
     is_title: RowTest | None = None,
     is_foreign: RowTest = heads_other_table,
+    most: int | None = None,
 ) -> Iterator[Region]:
     """The table that `first` heads, and each one below it whose header `bind` accepts.
 
     Each row is the first of these that suits it: data, by `is_record`; the next header; the start
     of a table of another kind, by `is_foreign`; a note, by `is_title` or `is_note`; damaged data.
+    With `most`, it stops at so many rows of data.
     """
     sheet, region = first.header.sheet, Region(first, [*range(first.header.top)])
     for row in range(first.header.first, len(sheet.rows)):
+        if len(region.rows) == most:
+            break
         if is_record(region, row):
             (region.foreign or region.rows).append(row)
         elif bind and region.rows and isinstance(below := bind(Header.at(sheet, row)), Binding):

@@ -124,8 +124,10 @@ class TimeAxis:
         """The one unit in which the bare numbers are plausible, or None if there are two."""
         values = set(self.bare.values())
         whole = all(value.is_integer() for value in values)
+        if self.labelled and max(self.labelled.values()) < 1 and min(values, default=0) >= 9:
+            return None  # in `3M, 6M, 12, 24`, the months may go on
         if self.labelled or not whole:
-            return "years" if self.longest <= _LONGEST or self.labelled else None
+            return "years" if self.longest <= _LONGEST else None
         if self.could_be_months() and self.longest >= 24:
             return "months" if self.longest > 60 else None
         if self.longest <= _LONGEST:

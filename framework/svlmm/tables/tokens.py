@@ -17,7 +17,7 @@ CALENDAR_YEARS = range(1901, 2200)
 
 _OVERNIGHT = {"on": 1, "o/n": 1, "overnight": 1, "tn": 2, "t/n": 2, "sn": 3, "s/n": 3}  # days
 _SIZE = r"\d+(?:[.,]\d+)?"
-_PART = rf"({_SIZE}|\.\d+)[ -]?((?:half[ -])?[^\W\d_]+)\.?"
+_PART = rf"({_SIZE}|\.\d+)[ _-]?((?:half[ -])?[^\W\d_]+)\.?"
 _TENOR = re.compile(rf"p?{_PART}(?: ?{_PART})?")
 _COUNT = re.compile(rf"(\D+?)({_SIZE})\W*", re.ASCII)
 _STEP_WORDS = re.compile(

@@ -50,7 +50,7 @@ _ALSO_ARTICLES = ("a", "an", "j")  # which are units only after a number
 _SPELLINGS = {
     "lognormal": r"log_?normal[a-z]*",
     "bp": r"basis_points?|points?_de_base|pb|basispunkten?",
-    "pct": r"per_cent",
+    "pct": r"per_cent|(?<!\d)x_?100(?!\d)",
     "halfyears": r"half_years?",
     "shift": r"d[eé]calages?|verschiebung(en)?|spostamento|desplazamiento",
     "shifted": r"d[eé]cal[eé]e?s?|verschobene?n?|geshiftete?n?",
@@ -73,7 +73,7 @@ _TOTAL = re.compile(
 # Units and scales that no reader applies.
 _OTHER_UNIT = re.compile(
     r"(?<![a-z0-9])((business|trading|working|bus)_?days?|jours_ouvres|bdays?|fortnights?|decades?"
-    r"|hours?|per_?mill?e?|promille|ticks|pips|thousand(th)?s|hundred(th)?s|tenths|x_?10+)"
+    r"|hours?|per_?mill?e?|promille|ticks|pips|thousand(th)?s|hundred(th)?s|tenths|(?<!\d_)x_?10{3,})"
     r"(?![a-z0-9])"
 )
 _SET_APART = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(?<![a-z])(?:in|en)[ _]+(\w+)", re.IGNORECASE)
@@ -121,7 +121,7 @@ def time_unit_in(text: str, *, title: bool = False) -> str | None:
 
 def other_unit_in(text: str) -> str | None:
     """A unit or a scale that a text names and no reader applies, such as `business days`."""
-    found = _OTHER_UNIT.search(heading(text.replace("\u2030", " permille ").replace("*", " x")))
+    found = _OTHER_UNIT.search("_".join(_words(text.replace("\u2030", " permille "))))
     return found[0].replace("_", " ") if found else None
 
 

@@ -10,7 +10,7 @@ import pytest
 import svlmm
 from batch_support import base_fit
 from svlmm.market.pillars import from_spot
-from svlmm.readers.options import Options
+from svlmm.readers.settings import ReadingSettings
 from svlmm.readers.stresses import Stresses
 
 FILES = Path(__file__).with_name("stress_files")
@@ -23,7 +23,7 @@ def read(tmp_path):
     def read(text, shocks="", **options):
         (tmp_path / "stresses.csv").write_text(text)
         (tmp_path / "shocks.csv").write_text(shocks)
-        return Stresses(tmp_path / "stresses.csv", FLAT, Options.of(options))
+        return Stresses(tmp_path / "stresses.csv", FLAT, ReadingSettings.of(options))
 
     return read
 
@@ -53,8 +53,8 @@ def test_the_shock_comes_before_the_shift(read):
 @pytest.mark.parametrize(
     ("cell", "shocks", "cause"),
     [
-        ("sideways", "", "must be up, down, FILE#up or FILE#down"),
-        ("shocks.csv", "", "must be up, down, FILE#up or FILE#down"),
+        ("sideways", "", "must be up, down, up-2027, down-2027, FILE#up or FILE#down"),
+        ("shocks.csv", "", "must be up, down, up-2027, down-2027, FILE#up or FILE#down"),
         ("none.csv#up", "", "none.csv: cannot read it"),
         ("#N/A", "", "rate_shock is #N/A"),
         ("shocks.csv#up", "maturity,down\n1,0.5\n", "names maturity and up"),
@@ -75,18 +75,21 @@ def test_what_else_a_table_of_shocks_holds_is_named(read):
     assert ["'up shift'" in warning for warning in found.warnings] == [True]
 
 
-def test_shocking_a_curve_with_its_adjustment_earns_a_warning(read):
-    found = read("id,rate_shock\na,up\n", extrapolate="smith-wilson:ufr=3.3%,llp=20", va=20)
-    assert ["--va" in warning for warning in found.warnings] == [True]
+def test_a_shock_that_does_not_suit_the_curve_is_reported_once(tmp_path):
+    curve = {"maturity": [1, 20], "spot": ["2%", "3%"]}
+    quotes = {"expiry": [1], "tenor": [1], "normal_vol_bp": [70]}
+    base = svlmm.read_market(curve, quotes, extrapolate="eiopa-2027:ufr=3.3%,fsp=20")
+    found = Stresses({"id": ["a", "b"], "rate_shock": "up"}, base, ReadingSettings())
+    assert [warning.code for warning in found.warnings] == ["old-shock"]
 
 
 def test_error_cells_and_formulas_never_run_fail_their_rows():
-    up, failed, never = Stresses(FILES / "stresses-errors.xlsx", FLAT, Options()).rows
+    up, failed, never = Stresses(FILES / "stresses-errors.xlsx", FLAT, ReadingSettings()).rows
     assert (up.fault, "#N/A" in failed.fault, "no stored values" in never.fault) == ("", True, True)
 
 
 def test_a_total_is_skipped_with_a_warning():
-    found = Stresses(FILES / "stresses-total.csv", FLAT, Options())
+    found = Stresses(FILES / "stresses-total.csv", FLAT, ReadingSettings())
     assert [row.id for row in found.rows] == ["up", "down"]
     assert ["row 4 ('Total')" in warning for warning in found.warnings] == [True]
 
@@ -124,7 +127,7 @@ def test_a_batch_fits_the_shocked_curve_and_reports_what_it_skipped():
 def test_a_second_header_must_repeat_the_first(tmp_path):
     file = tmp_path / "stresses.csv"
     file.write_text("id,rate_shift_bp\na,10\n\nid,rate_shift_bp\nb,20\n")
-    assert [row.id for row in Stresses(file, FLAT, Options()).rows] == ["a", "b"]
+    assert [row.id for row in Stresses(file, FLAT, ReadingSettings()).rows] == ["a", "b"]
     file.write_text("id,rate_shift_bp\na,10\n\nid,vol_scale\nb,1.2\n")
     with pytest.raises(svlmm.InputError, match="row 4: a second table"):
-        Stresses(file, FLAT, Options())
+        Stresses(file, FLAT, ReadingSettings())

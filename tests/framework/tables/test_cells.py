@@ -11,7 +11,7 @@ import svlmm
 from svlmm.market.swaptions import MAX_QUOTES
 from svlmm.readers import labels
 from svlmm.readers.sources import read_sheet
-from svlmm.tables.cells import find_header
+from svlmm.tables.binding import Field, Schema, find_table, headed
 from svlmm.tables.sheet import MAX_ROWS
 from svlmm.tables.text import heading, parse_number
 
@@ -63,8 +63,11 @@ def test_a_table_under_titles_is_read_by_its_headings(tmp_path):
         "Übersicht\r\n\r\nSize (bp);Stress\r\n12,5; up \r\n0,5%;big\r\nx;bad\r\n".encode("cp1252")
     )
     sheet = read_sheet(path)
-    row, column = find_header(sheet, {"name": ["stress"], "size_bp": []}, required=["name"])
-    assert (row, column, sheet.cell(2, 1)) == (1, {"size_bp": 0, "name": 1}, "up")
+    schema = Schema(
+        "sizes", [Field("name", [headed("stress")]), Field("size", [headed("size_bp")])]
+    )
+    found = find_table(sheet, schema.bind)
+    assert (found.header.top, found.columns("size", "name"), sheet.cell(2, 1)) == (1, [0, 1], "up")
     assert [sheet.number(k, 0, "size", unit="bp") for k in (2, 3)] == [12.5, 50]
     with pytest.raises(svlmm.InputError, match="row 6: size must be a finite number, got 'x'"):
         sheet.number(4, 0, "size")

@@ -12,19 +12,19 @@ from ...market.bootstrap import NoDiscountFactor, ParSwaps, bootstrap
 from ...market.extrapolation import Extrapolation, Liquid, SmithWilson, as_published
 from ...market.pillars import DiscountCurve, days_off, from_spot, zero_rate_logs
 from ...model.curve import MAX_PERIODS
-from ..hints import only
+from ...tables.words import only
 from ..log import Log
-from ..options import Options
+from ..publishers.eiopa import double_adjustments, is_named_with_va
+from ..settings import ReadingSettings
 from . import terms
 from .conventions import CONTINUOUS
-from .eiopa import double_adjustments, is_named_with_va
 from .kinds import ZERO_RATES, instrument_kind
 from .maturities import Maturities
 from .points import Points
 
 
 def build_curve(
-    found: Points, kind: str, times: Maturities, values: Floats, options: Options, log: Log
+    found: Points, kind: str, times: Maturities, values: Floats, options: ReadingSettings, log: Log
 ) -> tuple[DiscountCurve, dict[str, Any]]:
     """The curve of `values`, which are decimals, and the conventions and parameters used."""
     asked, how = options, dict[str, Any](type=kind)
@@ -82,7 +82,12 @@ def _of_discounts(found: Points, years: Floats, values: Floats, cra: float) -> D
 
 
 def _of_zero_rates(
-    found: Points, times: Maturities, rates: Floats, how: dict[str, Any], options: Options, log: Log
+    found: Points,
+    times: Maturities,
+    rates: Floats,
+    how: dict[str, Any],
+    options: ReadingSettings,
+    log: Log,
 ) -> DiscountCurve:
     found = terms.without_those_of_instruments(found, options)
     compounding = terms.settle_compounding(found, how["type"], options, log)
@@ -101,7 +106,12 @@ def _of_zero_rates(
 
 
 def _of_swaps(
-    found: Points, times: Maturities, rates: Floats, how: dict[str, Any], options: Options, log: Log
+    found: Points,
+    times: Maturities,
+    rates: Floats,
+    how: dict[str, Any],
+    options: ReadingSettings,
+    log: Log,
 ) -> ParSwaps:
     if rates.size > MAX_PERIODS:
         raise InputError(f"{found.sheet.name}: it has more swaps than the limit of {MAX_PERIODS:,}")
@@ -121,7 +131,7 @@ def _of_swaps(
 
 
 def _accruals(
-    found: Points, in_days: list[bool], how: dict[str, Any], options: Options, log: Log
+    found: Points, in_days: list[bool], how: dict[str, Any], options: ReadingSettings, log: Log
 ) -> Floats:
     """What a year of each point's maturity accrues under its day count."""
     day_counts = terms.settle_day_counts(found, options, log)

@@ -11,10 +11,11 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.errors import InputError
+from ...tables.binding import Found, Place
 from ...tables.text import heading, quoted
-from ..hints import words
+from ...tables.words import words
 from ..log import Log
-from ..options import Options
+from ..settings import ReadingSettings
 from .points import Points
 
 NAMES = {
@@ -24,10 +25,11 @@ NAMES = {
     "par": "par swap rates",
 }
 ZERO_RATES = ("spot", "continuous", "zero")  # the last does not say how it compounds
+_FUTURES_RATES = (-2, 15)  # in percent
 # In the ECB's keys, SV_C_YM is its model with continuous compounding.
 _ECB = {"sr": "continuous", "if": "forward", "py": "par"}
 _OTHER_INSTRUMENT = re.compile(
-    r"fras?|fut\w*|basis|xccy|cross|caps?|floors?|swaptions?|inflation|cds|fx|forward_start\w*"
+    r"fras?|fut\w*|stirs?|basis|xccy|cross|caps?|floors?|swaptions?|inflation|cds|fx|forward_start\w*"
 )
 
 
@@ -71,51 +73,73 @@ def instrument_kind(cell: str) -> str | None:
     return curve_kind([cell])
 
 
-def settle_kind(found: Points, years: Floats, values: Floats, options: Options, log: Log) -> str:
-    """ "discount", "par" or one of `ZERO_RATES`.
+def settle_kind(found: Points, years: Floats, options: ReadingSettings, log: Log) -> Found:
+    """The evidence whose `text` is "discount", "par" or one of `ZERO_RATES`.
 
     The user says it, or else the heading, the instruments, the sizes or the titles, in that order.
     """
-    sheet, titled = found.sheet, curve_kind(found.titles)
-    kind = _of_instruments(found, log)
-    if {"real", "inflation", "breakeven"} & {
-        *words(" ".join([found.series, *found.titles[:3]]))
-    } and not re.search(r"real.(world|time)", " ".join(found.titles).lower()):
-        log.warn(
-            sheet, "it seems to hold real rates or inflation, and the model is of nominal rates"
-        )
+    sheet, kind = found.sheet, _of_instruments(found, log)
+    said = {*words(" ".join([found.series, *found.titles[:3]]))}
+    is_scenario = re.search(r"real.(world|time)", " ".join(found.titles).lower())
+    if said & {"real", "inflation", "breakeven"} and not is_scenario:
+        doubt = "it seems to hold real rates or inflation, and the model is of nominal rates"
+        log.warn(sheet, doubt, "real-rates")
     if options.curve_type:
-        _check_flag(found, kind, titled, options.curve_type, log)
-        return options.curve_type
+        _check_flag(found, kind, curve_kind(found.titles), options.curve_type, log)
+        return Found("type", Place.FLAG, "--curve-type gives it", text=options.curve_type)
     if kind in ZERO_RATES and found.eiopa is None:
-        said = curve_kind([found.series, *found.titles])
-        return said if said in ZERO_RATES else "continuous" if kind == "continuous" else "zero"
-    rates = "rate" in words(found.series) or any(point.unit for point in found.points)
-    if kind is None and not rates and _like_discounts(years, values):
-        kind = "discount"
-        log.infer(sheet, "the values are discount factors, since they fall smoothly from 1")
-    elif kind is None and titled and not _is_swap_curve(found.titles):
-        kind = titled
-        log.infer(sheet, f"the values are {NAMES.get(kind, f'{kind} rates')}, as a title says")
-    elif kind is None and _named_swaps(sheet.name):
-        kind = "par"
-        log.warn(
-            sheet, "only its name says that it holds par swap rates: confirm with --curve-type"
-        )
-    elif kind is None and (options.compounding is not None or found.points[0].terms.compounding):
-        kind = "zero"
-        log.infer(sheet, "the values are zero rates, since they are said to compound")
-    if kind == "forward":
+        both = curve_kind([found.series, *found.titles])
+        kind = both if both in ZERO_RATES else "continuous" if kind == "continuous" else "zero"
+    if kind is None:
+        evidence = _inferred_kind(found, years, options, log)
+    elif found.kind is None:
+        evidence = Found("type", Place.VALUES, "the instruments say so", text=kind)
+    else:
+        evidence = Found("type", Place.HEADING, "it says so", text=kind)
+    if evidence.text == "forward":
         raise InputError(
             f"{sheet.name}: it holds forward rates, which are not read: give a file of spot rates, "
             "par swap rates or discount factors"
         )
-    if kind is None:
-        raise InputError(
-            f"{sheet.name}: its values may be spot rates or par swap rates: give --curve-type "
-            "spot, par or continuous"
+    return evidence
+
+
+def _inferred_kind(found: Points, years: Floats, options: ReadingSettings, log: Log) -> Found:
+    sheet, titled = found.sheet, curve_kind(found.titles)
+    are_rates = "rate" in words(found.series) or any(point.unit for point in found.points)
+    if not are_rates and _like_discounts(years, np.array([p.value for p in found.points])):
+        log.infer(sheet, "the values are discount factors, since they fall smoothly from 1")
+        return Found("type", Place.VALUES, "they fall smoothly from 1", text="discount")
+    if titled and not _is_swap_curve(found.titles):
+        log.infer(sheet, f"the values are {NAMES.get(titled, f'{titled} rates')}, as a title says")
+        return Found("type", Place.TITLE, "it says so", text=titled)
+    if _named_swaps(sheet.name):
+        doubt = "only its name says that it holds par swap rates: confirm with --curve-type"
+        log.warn(sheet, doubt, "curve-type")
+        return Found("type", Place.FILE_NAME, "it names swaps", text="par")
+    if options.compounding is not None or found.points[0].terms.compounding:
+        log.infer(sheet, "the values are zero rates, since they are said to compound")
+        return Found("type", Place.VALUES, "they are said to compound", text="zero")
+    raise InputError(
+        f"{sheet.name}: its values may be spot rates or par swap rates: give --curve-type "
+        "spot, par or continuous"
+    )
+
+
+def refuse_futures_prices(found: Points) -> None:
+    """Refuse a value that is 100 less about the rate beside it, in percent or as a decimal."""
+    values = [point.value for point in found.points]
+    for k, price in enumerate(values):
+        beside = (
+            values[max(k - 1, 0) : k + 2]
+            if _FUTURES_RATES[0] < 100 - price < _FUTURES_RATES[1]
+            else []
         )
-    return kind
+        if any(abs(100 - price - rate * scale) < 1.5 for rate in beside for scale in (1, 100)):
+            raise InputError(
+                f"{found.where(k)}: {price:g} looks like the price of a future, and futures are "
+                "not bootstrapped here: remove those rows, or give the curve's discount factors"
+            )
 
 
 def _of_instruments(found: Points, log: Log) -> str | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import re
 
 import attrs
@@ -12,14 +13,16 @@ from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...base.wording import counted
 from ...model.curve import MAX_PERIODS
+from ...tables.binding import Found, Place
 from ...tables.dates import read_dates, readings, stated_date
 from ...tables.text import heading, quoted
-from ..hints import only, time_unit_in
-from ..labels import PER_YEAR
+from ...tables.times import TimeAxis
+from ...tables.tokens import token
+from ...tables.words import PER_YEAR, time_unit_in
 from ..log import Log
-from ..options import Options
-from ..times import Axis, settle_unit
-from .header import names_maturity
+from ..settings import ReadingSettings
+from ..times import settle_unit, stated_unit
+from ..vocabulary import names_maturity
 from .points import Point, Points
 
 _SHORTEST_CURVE = 0.24  # years
@@ -32,15 +35,18 @@ class Maturities:
     years: Floats
     in_days: list[bool]
     as_of: datetime.date | None
+    found: tuple[Found, ...]  # the evidence for the unit of any bare numbers
 
 
-def in_order(found: Points, options: Options, log: Log) -> tuple[Points, Maturities]:
+def in_order(found: Points, options: ReadingSettings, log: Log) -> tuple[Points, Maturities]:
     """The distinct points by rising maturity, and those maturities."""
     sheet = found.sheet
-    axis = Axis.of(sheet, ((p.maturity, p.row) for p in found.points), "maturity", options)
+    axis = TimeAxis.of(
+        sheet, ((p.maturity, p.row) for p in found.points), "maturity", options.date_order
+    )
     axis, unit = _unit(found, axis, options, log)
     as_of = _as_of(found, axis, options, log)
-    years = axis.years(unit, as_of, sheet)
+    years = axis.years(unit.text, as_of, sheet)
     _check_sense(found, axis, np.unique(list(years.values())), options, log)
     distinct: dict[float, Point] = {}
     for k, point in enumerate(found.points):
@@ -63,40 +69,48 @@ def in_order(found: Points, options: Options, log: Log) -> tuple[Points, Maturit
         raise InputError(f"{sheet.name}: the curve has no value at a maturity above 0")
     points = [distinct[key] for key in sorted(distinct)]
     times = [years[point.maturity] if key else 0.0 for key, point in sorted(distinct.items())]
-    counted_days = {*axis.dates, *(axis.bare if unit == "days" else ())}
-    counted_days |= {cell for cell in axis.labelled if re.search(r"\d ?[dw]", cell.lower())}
+    counted_days = {*axis.dates, *(axis.bare if unit.text in ("days", "weeks") else ())}
+    counted_days |= {cell for cell in axis.labelled if token(cell).unit in ("days", "weeks")}
     in_days = [point.maturity in counted_days for point in points]
-    return attrs.evolve(found, points=points), Maturities(np.array(times), in_days, as_of)
+    evidence = (unit,) if axis.bare else ()
+    return attrs.evolve(found, points=points), Maturities(np.array(times), in_days, as_of, evidence)
 
 
-def _unit(found: Points, axis: Axis, options: Options, log: Log) -> tuple[Axis, str]:
-    """The unit of the bare maturities, unless they turn out to be a spreadsheet's dates."""
-    if unit := options.maturity_unit or time_unit_in(found.axis):
-        return axis, unit
-    axis = axis.with_serial_dates()
-    if unit := only(time_unit_in(title, title=True) for title in found.titles):
-        return axis, unit
+def _unit(
+    found: Points, axis: TimeAxis, options: ReadingSettings, log: Log
+) -> tuple[TimeAxis, Found]:
+    """The unit of the bare maturities, unless they turn out to be dates."""
+    said = functools.partial(Found, "maturity unit")
+    if options.maturity_unit:
+        return axis, said(Place.FLAG, "--maturity-unit gives it", text=options.maturity_unit)
+    axis, unit = stated_unit(axis, found.axis, found.titles, "--maturity-unit", found.sheet, log)
+    if unit:
+        place = Place.HEADING if time_unit_in(found.axis) else Place.TITLE
+        return axis, said(place, "it says so", text=unit)
     by_size = axis.unit_by_size()
     clean = (heading(found.axis), heading(found.series)) == ("maturity", "discount_factor")
     if clean and (by_size in (None, "years") or _suits_years(found, axis)):
-        return axis, "years"
-    return axis, settle_unit(axis, by_size, "--maturity-unit", found.sheet, log)
+        return axis, said(Place.DEFAULT, "the clean layout is in years", text="years")
+    unit = settle_unit(axis, by_size, "--maturity-unit", found.sheet, log)
+    return axis, said(Place.VALUES, f"the longest is {axis.longest:g}", text=unit)
 
 
-def _suits_years(found: Points, axis: Axis) -> bool:
+def _suits_years(found: Points, axis: TimeAxis) -> bool:
     """Whether the last discount factor has fallen as far as that many years would take it."""
     last = max(found.points, key=lambda point: axis.bare.get(point.maturity, 0.0))
     return 0 < last.value < np.exp(-0.008 * axis.longest)
 
 
-def _as_of(found: Points, axis: Axis, options: Options, log: Log) -> datetime.date | None:
+def _as_of(
+    found: Points, axis: TimeAxis, options: ReadingSettings, log: Log
+) -> datetime.date | None:
     """The market's date, if the user or the file gives it."""
     titled = stated_date(found.titles, options.date_order)
     if options.as_of:
         if titled not in (None, options.as_of) and not found.date:
             log.warn(found.sheet, f"a title dates it {titled}, and --as-of is {options.as_of}")
         return options.as_of
-    if axis.dates and readings(found.date):
+    if (axis.dates or axis.calendar) and readings(found.date):
         return read_dates([found.date], found.sheet.name, options.date_order)[found.date]
     written = {*readings(found.date).values()}
     date = written.pop() if len(written) == 1 else titled
@@ -114,7 +128,9 @@ def _is_currency(name: str) -> bool:
     return bool(re.fullmatch("[A-Z]{3}", name)) and not names_maturity(name)
 
 
-def _check_sense(found: Points, axis: Axis, years: Floats, options: Options, log: Log) -> None:
+def _check_sense(
+    found: Points, axis: TimeAxis, years: Floats, options: ReadingSettings, log: Log
+) -> None:
     """Refuse maturities that are something else, or warn of them if the user named the column."""
     if not years.size or years[-1] <= 0:
         return

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import attrs
 
+from ...tables.binding import Binding
 from ...tables.sheet import Sheet
 
 
-class Terms(NamedTuple):
+class RowTerms(NamedTuple):
     """The cells in which a row states its conventions. `start` is when its swap begins."""
 
     day_count: str = ""
@@ -25,7 +26,7 @@ class Point(NamedTuple):
     maturity: str
     value: float
     unit: str | None = None
-    terms: Terms = Terms()
+    terms: RowTerms = RowTerms()
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -37,8 +38,7 @@ class Points:
     published, and then holds the parameters that the sheet states.
     """
 
-    sheet: Sheet
-    layout: str
+    binding: Binding
     points: list[Point]
     kind: str | None = None
     unit: str | None = None
@@ -47,6 +47,14 @@ class Points:
     titles: list[str] = attrs.field(factory=list)
     date: str = ""
     eiopa: dict[str, float] | None = None
+
+    @property
+    def sheet(self) -> Sheet:
+        return self.binding.header.sheet
+
+    @property
+    def layout(self) -> str:
+        return self.binding.schema.layout if self.eiopa is None else "EIOPA's table"
 
     def where(self, k: int) -> str:
         """The place of point `k`, for a message."""

@@ -1,58 +1,42 @@
-"""The rows under a curve's header: its data, its notes, and further tables below it."""
+"""Curves that stand below one another: under headers of their own, or under subtitles."""
 
 from __future__ import annotations
 
-import re
+import functools
+from collections.abc import Iterator
 
 import attrs
 
 from ...base.errors import InputError
+from ...tables.binding import Binding, Mismatch
 from ...tables.dates import readings
+from ...tables.headers import Header
+from ...tables.regions import Region, has_key, heads_other_table, regions, text_of
 from ...tables.text import heading, parse_number
-from ..hints import is_vol_word, words
-from ..labels import period
+from ...tables.tokens import period
+from ...tables.words import words
 from ..log import Log
-from ..options import Options
-from ..rows import is_key, is_note, is_total_row, pass_over, text_of
+from ..rows import pass_over
 from ..series import narrow, pick_date, the_one
+from ..settings import ReadingSettings
+from ..vocabulary import is_vol_word, names_maturity
 from .columns import names_values, told_apart
 from .conventions import labelled_compounding
-from .header import Table, names_maturity, recognise
+from .down_schema import bind_down
 from .kinds import instrument_kind
 
 
-@attrs.define
-class Section:
-    """One curve's rows under a table's header, with the rows of text above and among them."""
-
-    table: Table
-    titles: list[int]
-    rows: list[int] = attrs.field(factory=list)
-
-    @property
-    def name(self) -> str:
-        above = [row for row in self.titles if row < self.rows[0]]
-        return text_of(self.table.sheet, above[-1]) if above else ""
-
-    def maturities(self) -> set[str]:
-        axis = min(self.table.axes.values())
-        return {self.table.sheet.cell(row, axis) for row in self.rows}
-
-
-def pick_section(table: Table, options: Options, log: Log) -> Section:
-    """The one curve that is meant of those that stand below one another, from `table` down."""
-    sheet, sections = table.sheet, _merged(_split(table, options, log))
+def pick_section(first: Binding, options: ReadingSettings, log: Log) -> Region:
+    """The one curve that is meant, from the header `first` down, with all its titles and notes."""
+    sheet, sections = first.header.sheet, _merged(_sections(first, options, log))
     if not sections:
-        return Section(table, [])
-    left = dict(enumerate(sections))
+        return Region(first)
+    left = sections
     if options.column:
         wanted = f"_{heading(options.column)}_"
-        having = {
-            k: s for k, s in left.items() if any(wanted in f"_{heading(c)}_" for c in s.table.cells)
-        }
-        left = having or left
+        left = [s for s in left if any(wanted in f"_{heading(c)}_" for c in s.header.cells)] or left
     names = told_apart(
-        {k: s.name for k, s in left.items()}, lambda k: f"from row {sheet.lines[left[k].rows[0]]}"
+        dict(enumerate(map(_name, left))), lambda k: f"from row {sheet.lines[left[k].rows[0]]}"
     )
     if len(names) > 1 and all(map(readings, names.values())):
         name = pick_date(sheet, names.values(), options, log)
@@ -64,91 +48,96 @@ def pick_section(table: Table, options: Options, log: Log) -> Section:
             for row in section.rows:
                 log.skip(sheet, row, "another curve")
     if len(sections) > 1:  # the sheet's own titles hold for them all
-        chosen.titles = [
-            *(row for row in sections[0].titles if row < table.top - 1),
-            *chosen.titles,
-        ]
+        chosen.titles[:0] = range(first.header.top - 1)
     return chosen
 
 
-def _split(table: Table, options: Options, log: Log) -> list[Section]:
-    """A section begins at each header, and after each note. They end at a table of another kind."""
-    sheet = table.sheet
-    sections = [last := Section(table, [*range(table.top)])]
-    log.use(sheet, range(table.top, table.first))
-    axes = sorted({*table.axes.values()})
-    for row in range(table.first, len(sheet.rows)):
-        cells, dated = list(sheet.rows[row]), _is_dated_title(last.table, row, axes[0])
-        keyed = any(is_key(sheet.cell(row, k)) for k in axes)
-        if keyed and not dated and not is_total_row(sheet, row):
-            last.rows.append(row)
-            continue
-        header = None
-        if sections[0].rows:
-            header = recognise(sheet, options, cells, row, row + 1)
-            if cells != list(sheet.rows[last.table.top]) and _heads_other_table(table, row, header):
-                break
-        if not (header or dated or is_note(sheet, row, axes, [*last.table.axes])):
-            last.rows.append(row)  # damaged, and reported as such
-            continue
-        if last.rows:
-            sections.append(last := Section(last.table, []))
-        if header:
-            last.table, axes = header, sorted({*header.axes.values()})
-            log.use(sheet, [row])
-        else:
-            last.titles.append(row)
-    notes = [row for section in sections for row in section.titles]
-    read = {row for row in notes if labelled_compounding(text_of(sheet, row)) is not None}
+def _name(section: Region) -> str:
+    above = [row for row in section.titles if row < section.rows[0]]
+    return text_of(section.sheet, above[-1]) if above else ""
+
+
+def _sections(first: Binding, options: ReadingSettings, log: Log) -> list[Region]:
+    """A section begins at each header, and after each note. Notes at the end hold for them all."""
+    sheet, sections = first.header.sheet, list[Region]()
+    for table in _tables(first, options):
+        log.use(sheet, range(table.header.top, table.header.first))
+        sections.append(Region(table.binding, table.titles))
+        notes = {*table.notes}
+        for row in sorted([*table.rows, *notes]):
+            if row in notes and sections[-1].rows:
+                sections.append(Region(table.binding))
+            (sections[-1].titles if row in notes else sections[-1].rows).append(row)
+    every = [row for section in sections for row in section.titles]
+    read = {row for row in every if labelled_compounding(text_of(sheet, row)) is not None}
     log.use(sheet, read)
-    pass_over(sheet, [row for row in notes if row not in read], log)
-    footnotes = [] if last.rows else last.titles
-    return [Section(s.table, [*s.titles, *footnotes], s.rows) for s in sections if s.rows]
+    pass_over(sheet, [row for row in every if row not in read], log)
+    footnotes = [] if sections[-1].rows else sections[-1].titles
+    return [Region(s.binding, [*s.titles, *footnotes], s.rows) for s in sections if s.rows]
 
 
-def _is_dated_title(table: Table, row: int, axis: int) -> bool:
+def _tables(first: Binding, options: ReadingSettings) -> Iterator[Region]:
+    """The tables of curves, down to the first table of another kind."""
+
+    def is_foreign(region: Region, row: int) -> bool:
+        header = Header.at(region.sheet, row)
+        if header.cells == region.sheet.rows[region.header.top]:
+            return False
+        is_table = bind_down(options, header) and not any(map(parse_number, header.cells))
+        return bool(is_table) or heads_other_table(region, row)
+
+    for table in regions(
+        first,
+        functools.partial(_bind_next, first.header, options),
+        is_record=lambda region, row: has_key(region, row) and not _is_dated_title(region, row),
+        is_title=_is_dated_title,
+        is_foreign=is_foreign,
+    ):
+        if table.foreign:
+            yield attrs.evolve(table, notes=[row for row in table.notes if row < table.foreign[0]])
+            return
+        yield table
+
+
+def _bind_next(first: Header, options: ReadingSettings, header: Header) -> Binding | Mismatch:
+    """A further table is of curves only if a heading says so, or it is headed as the first is."""
+    names = [cell for cell in header.cells if cell]
+    if header.cells != first.sheet.rows[first.top]:
+        has_vols = any(is_vol_word(word) for name in names for word in words(name))
+        if has_vols or sum(period(name) is not None for name in names) > 1:
+            return Mismatch("it is a table of volatilities", header)
+        is_alike = heading(names[0]) in map(heading, first.cells)
+        if not (is_alike or any(map(names_values, names)) or any(map(names_maturity, names))):
+            return Mismatch("no heading is that of a curve", header)
+    return bind_down(options, header)
+
+
+def _is_dated_title(region: Region, row: int) -> bool:
     """Whether a row holds a date alone, in a table whose maturities are no dates."""
-    sheet, cells = table.sheet, table.sheet.rows[row]
+    sheet, cells = region.sheet, region.sheet.rows[row]
     if any(cells[:-1]) or not readings(cells[-1]):
         return False
-    below = range(table.first, min(table.first + 20, len(sheet.rows)))
+    below = range(region.header.first, len(sheet.rows))
     data = next((k for k in below if any(sheet.rows[k][:-1])), row)
-    return not readings(sheet.cell(data, axis))
+    return not readings(sheet.cell(data, region.binding.column("maturity")))
 
 
-def _heads_other_table(table: Table, row: int, as_curve: Table | None) -> bool:
-    sheet = table.sheet
-    cells = [cell for cell in sheet.rows[row] if cell]
-    if len(cells) < 2 or any(map(parse_number, cells)) or row + 1 == len(sheet.rows):
-        return False
-    if sum(period(cell) is not None for cell in cells) > 1:
-        return True
-    if as_curve:
-        volatilities = any(is_vol_word(word) for cell in cells for word in words(cell))
-        alike = any(map(names_values, cells)) or any(map(names_maturity, cells))
-        alike |= heading(cells[0]) in map(heading, table.cells)
-        return volatilities or not alike
-    apart = sheet.lines[row] - sheet.lines[row - 1] > 1 or len(sheet.rows[row - 1]) == 1
-    return apart and sheet.separator != " " and any(map(parse_number, sheet.rows[row + 1]))
-
-
-def _merged(sections: list[Section]) -> list[Section]:
+def _merged(sections: list[Region]) -> list[Region]:
     """Join the pages of one table, and the parts of one curve under subtitles such as `Swaps`."""
-    merged: list[Section] = []
+    merged: list[Region] = []
     seen: set[str] = set()
     for section in sections:
-        table, maturities = section.table, section.maturities()
-        if merged and list(table.cells) == list(merged[-1].table.cells):
-            keyed = any(
-                cell
-                for k, cell in enumerate(table.cells)
-                if k not in {*table.axes, *table.axes.values()}
-            )
-            if 2 * len(seen & maturities) < len(maturities) or (
-                keyed and section.name in ("", merged[-1].name)
-            ):
-                for part in (merged[-1], section):
-                    _refuse_other_instruments(part)
+        cells, maturities = (
+            section.header.cells,
+            {*section.cells(section.binding.column("maturity"))},
+        )
+        if merged and cells == merged[-1].header.cells:
+            bound = section.binding.columns("maturity", "curve")
+            has_keys = any(cell for k, cell in enumerate(cells) if k not in bound)
+            is_page = has_keys and _name(section) in ("", _name(merged[-1]))
+            if is_page or 2 * len(seen & maturities) < len(maturities):
+                _refuse_other_instruments(merged[-1])
+                _refuse_other_instruments(section)
                 merged[-1].titles += section.titles
                 merged[-1].rows += section.rows
                 seen |= maturities
@@ -158,9 +147,10 @@ def _merged(sections: list[Section]) -> list[Section]:
     return merged
 
 
-def _refuse_other_instruments(section: Section) -> None:
-    if re.fullmatch(r"\S+( \S+)?", section.name) and instrument_kind(section.name) == "other":
+def _refuse_other_instruments(section: Region) -> None:
+    name = _name(section)
+    if len(name.split()) <= 2 and instrument_kind(name) == "other":
         raise InputError(
-            f"{section.table.sheet.where(section.rows[0])}: {section.name} are not bootstrapped "
+            f"{section.sheet.where(section.rows[0])}: {name} are not bootstrapped "
             "here: keep the swaps alone, or give the curve's discount factors"
         )

@@ -13,9 +13,10 @@ from ...base.errors import InputError
 from ...tables.dates import read_dates, readings
 from ...tables.sheet import Sheet
 from ...tables.text import heading, quoted
-from ..labels import PER_YEAR, period
+from ...tables.tokens import period
+from ...tables.words import PER_YEAR
 from ..log import Log
-from ..options import Options
+from ..settings import ReadingSettings
 from .conventions import (
     CONTINUOUS,
     DAY_COUNTS,
@@ -29,7 +30,7 @@ from .conventions import (
     labelled_compounding,
 )
 from .kinds import instrument_kind
-from .points import Points, Terms
+from .points import Points, RowTerms
 
 PAR_FREQUENCIES = (1, 2, 4, 12)
 SPOT_LAG = 7 / PER_YEAR["days"]  # a swap that begins later than this starts forward
@@ -47,7 +48,7 @@ _ON_ACT_360 = re.compile("SOFR|ESTE?R|€STR|EONIA|SARON")
 _CLAUSES = re.compile(r"[,;()]|\b(?=(?:vs|v|versus|against|and)\b)", re.IGNORECASE)
 
 
-def settle_day_counts(found: Points, options: Options, log: Log) -> list[DayCount | None]:
+def settle_day_counts(found: Points, options: ReadingSettings, log: Log) -> list[DayCount | None]:
     """Each point's day count, from the user, its own row, the heading or the titles."""
     cells = [point.terms.day_count for point in found.points]
     of_cell = {cell: day_counts_in(cell) for cell in set(cells)}
@@ -91,7 +92,7 @@ def _fixed_leg_day_counts(texts: Iterable[str]) -> set[DayCount]:
     return fixed if fixed or len(every) < 2 else every
 
 
-def without_those_of_instruments(found: Points, options: Options) -> Points:
+def without_those_of_instruments(found: Points, options: ReadingSettings) -> Points:
     """Zero rates beside the swaps that they were made from do not share those swaps' terms."""
     if not any(instrument_kind(p.terms.instrument) in ("par", "deposit") for p in found.points):
         return found
@@ -100,11 +101,11 @@ def without_those_of_instruments(found: Points, options: Options) -> Points:
             f"{found.sheet.name}: its day counts may be those of its instruments or of its zero "
             "rates: give that of the zero rates with --day-count"
         )
-    own = [p._replace(terms=Terms(compounding=p.terms.compounding)) for p in found.points]
+    own = [p._replace(terms=RowTerms(compounding=p.terms.compounding)) for p in found.points]
     return attrs.evolve(found, points=own)
 
 
-def settle_compounding(found: Points, kind: str, options: Options, log: Log) -> list[float]:
+def settle_compounding(found: Points, kind: str, options: ReadingSettings, log: Log) -> list[float]:
     """The times a year that each zero rate compounds. `kind` is what the values are called."""
     sheet, given, flag = found.sheet, options.compounding, options.curve_type
     if flag == "continuous" and given not in (None, CONTINUOUS):
@@ -156,14 +157,14 @@ def _stated_compounding(found: Points) -> float | None:
     return said.pop() if len(said) == 1 else None
 
 
-def _own_compounding(terms: Terms, of_file: float | None) -> float | None:
+def _own_compounding(terms: RowTerms, of_file: float | None) -> float | None:
     """What a row says, -1 if that is not understood, or else `of_file`."""
     cells = [cell for cell in (terms.compounding, terms.frequency, terms.fixed_frequency) if cell]
     known = [times for cell in cells if (times := frequency_of(cell)) is not None]
     return known[0] if known else -1 if cells else of_file
 
 
-def settle_frequency(found: Points, options: Options, log: Log) -> int:
+def settle_frequency(found: Points, options: ReadingSettings, log: Log) -> int:
     """The fixed payments a year of par swaps. What a file says may be of the floating leg."""
     given = options.compounding
     if given is not None and (
@@ -215,7 +216,7 @@ def _titled_frequency(found: Points, log: Log) -> int:
 
 
 def warn_of_conventions(
-    notes: Iterable[tuple[Sheet, str]], kind: str, options: Options, log: Log
+    notes: Iterable[tuple[Sheet, str]], kind: str, options: ReadingSettings, log: Log
 ) -> None:
     """Name what another sheet says of day counts and frequencies, unless a flag has settled it."""
     settled = options.compounding is not None or options.par_frequency or kind == "continuous"
@@ -231,7 +232,7 @@ def warn_of_conventions(
 
 
 def check_spot_start(
-    found: Points, as_of: datetime.date | None, options: Options, log: Log
+    found: Points, as_of: datetime.date | None, options: ReadingSettings, log: Log
 ) -> None:
     """Refuse rates that a title, or a column such as `Start`, shows to begin later than now."""
     sheet, starts = found.sheet, [point.terms.start for point in found.points]

@@ -6,14 +6,16 @@ import os
 import re
 from collections.abc import Iterator
 
+import attrs
+
+from ...tables.binding import Binding, Found, Place
+from ...tables.headers import Header
 from ...tables.sheet import Sheet
 from ...tables.text import heading, parse_number, rescale
+from ..curves.down_schema import DOWN
+from ..curves.points import Points
 from ..log import Log
-from ..options import Options
-from .header import Table
-from .points import Points
-
-LAYOUT = "EIOPA's table"
+from ..settings import ReadingSettings
 
 # The rows between the names of the currency areas and their first rates, and our names for them.
 _PARAMETERS = {name: name for name in ("coupon_freq", "llp", "fsp", "convergence", "ufr", "alpha")}
@@ -22,13 +24,13 @@ _WITH_VA = re.compile(r"(?<![a-z])(with|incl|including)_?(va|volatility_adj\w*)(
 _AREAS = {"euro", "austria", "belgium"}  # the first columns
 
 
-def find_eiopa(sheet: Sheet) -> Table | None:
+def find_eiopa(sheet: Sheet, options: ReadingSettings) -> Binding | None:
     """The table on a sheet of EIOPA's workbook: areas, curve codes, parameters, and the rates."""
     found = [
         (row, k)
         for row, cells in enumerate(sheet.rows[:30])
         for k, cell in enumerate(cells[:4])
-        if heading(cell) in _PARAMETERS
+        if cell[:1].isalpha() and heading(cell) in _PARAMETERS
     ]
     if len(found) < 3 or len({k for _, k in found}) > 1:
         return None
@@ -39,16 +41,25 @@ def find_eiopa(sheet: Sheet) -> Table | None:
     if not tops or first >= len(sheet.rows):
         return None
     cells = sheet.rows[tops[0]]
-    axes = {k: axis for k in range(axis + 1, len(cells)) if cells[k]}
-    return Table(sheet=sheet, cells=cells, top=tops[0], first=first, axes=axes, named=True)
+    if options.columns.locate(["maturity"], cells, sheet.name).get("maturity", axis) != axis:
+        return None
+    areas = {k: cells[k] for k in range(axis + 1, len(cells)) if cells[k]}
+    return Binding(DOWN, Header(sheet, cells, tops[0], first), {}).with_found(
+        Found("maturity", Place.COLUMN, "it stands under EIOPA's parameters", {axis: cells[axis]}),
+        Found("curve", Place.COLUMN, "it is a currency area's", areas),
+    )
 
 
-def stated_parameters(table: Table, column: int, log: Log) -> dict[str, float] | None:
-    """What a table states of the curve in `column`, or None if it is not one of EIOPA's.
+def adapted(found: Points, log: Log) -> Points:
+    """The points of a table, with what EIOPA means by it if it is one of EIOPA's."""
+    stated = _stated_parameters(found.binding, log)
+    return found if stated is None else attrs.evolve(found, kind="spot", axis="years", eiopa=stated)
 
-    The UFR is a decimal, and the adjustments are in bp.
-    """
-    sheet, axis = table.sheet, table.axes[column]
+
+def _stated_parameters(binding: Binding, log: Log) -> dict[str, float] | None:
+    """The UFR is a decimal, and the adjustments are in bp."""
+    table, axis, column = binding.header, binding.column("maturity"), binding.column("curve")
+    sheet = table.sheet
     rows = {heading(sheet.cell(row, axis)): row for row in range(table.top + 1, table.first)}
     if not rows.keys() & _PARAMETERS:
         areas = heading(table.cells[axis]) == "country" or {*map(heading, table.cells)} >= _AREAS
@@ -75,7 +86,7 @@ def is_named_with_va(found: Points) -> bool:
     return any(_WITH_VA.search(heading(name)) for name in names)
 
 
-def double_adjustments(found: Points, options: Options) -> Iterator[str]:
+def double_adjustments(found: Points, options: ReadingSettings) -> Iterator[str]:
     """Warnings for a user who adjusts or extrapolates what has been already."""
     stated = found.eiopa or {}
     if options.va and (stated.get("va_bp") or is_named_with_va(found)):
