@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 import attrs
 
-from .headers import HEADER_ROWS, Column, Header, possible_headers
+from .headers import HEADER_ROWS, MAX_COLUMNS, Column, Header, possible_headers
 from .sheet import Sheet
 from .text import heading, quoted
 from .tokens import is_data
@@ -218,7 +218,12 @@ class Schema:
 
 
 def find_table(
-    sheet: Sheet, bind: Binder, is_label: Callable[[str], bool] = is_data, *, joins: bool = True
+    sheet: Sheet,
+    bind: Binder,
+    is_label: Callable[[str], bool] = is_data,
+    *,
+    joins: bool = True,
+    widest: int = MAX_COLUMNS,
 ) -> Binding | Mismatch:
     """The first header on a sheet that binds, or else the nearest miss.
 
@@ -226,7 +231,7 @@ def find_table(
     """
     nearest = Mismatch("it has no header")
     rows = (Header.at(sheet, row) for row in range(min(len(sheet.rows), HEADER_ROWS)))
-    for header in possible_headers(sheet, bind, is_label) if joins else rows:
+    for header in possible_headers(sheet, bind, is_label, widest) if joins else rows:
         if isinstance(found := bind(header), Binding):
             return found
         if nearest.header is None or found.met > nearest.met:

@@ -23,8 +23,11 @@ _WORD = re.compile(r'"([^"]*)"|((?:[^\s(\[]|[(\[][^()\[\]]*[)\]]|[(\[])+)')
 _SAMPLE = 200  # lines from each end
 
 
-def split_text(text: str, name: str, mark: str | None = None) -> Sheet:
-    """The cells of a text whose separator is a tab, `;`, `,`, `|` or spaces."""
+def split_text(text: str, name: str, mark: str | None = None, *, first_line: int = 1) -> Sheet:
+    """The cells of a text whose separator is a tab, `;`, `,`, `|` or spaces.
+
+    `first_line` is the number of its first line, where it is a piece of a file.
+    """
     lines = text.count("\n") + (not text.endswith("\n"))
     check_size(name, lines, 0)
     declared = _DECLARED.match(text)
@@ -34,30 +37,30 @@ def split_text(text: str, name: str, mark: str | None = None) -> Sheet:
     else:
         check_size(name, lines, text.count(separator) + lines)
     rows, numbers = [], []
-    for number, cells in _records(text, separator, name):
-        if trimmed(cells) and not (declared and number == 1):
+    for number, cells in _records(text, separator, name, first_line):
+        if trimmed(cells) and not (declared and number == first_line):
             rows.append(cells)
             numbers.append(number)
     if separator == " ":
-        _regroup_headings(text, rows, numbers)
+        _regroup_headings(text, rows, [number - first_line + 1 for number in numbers[:_SAMPLE]])
     return Sheet(name=name, rows=rows, lines=numbers, separator=separator, mark=mark)
 
 
-def _records(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
+def _records(text: str, separator: str, name: str, first: int) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
-        yield from enumerate(map(_words, io.StringIO(text)), 1)
+        yield from enumerate(map(_words, io.StringIO(text)), first)
         return
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    formulas, start = '="' in text, 1
+    formulas, start = '="' in text, first
     try:
         for record in reader:
             cells = [cell.strip() for cell in record]
-            if reader.line_num - start > 3:
+            if reader.line_num + first - 1 - start > 3:
                 raise InputError(f"{name}, row {start}: a quotation mark is not closed")
             if formulas:  # ="1.5" keeps a spreadsheet from reformatting a cell
                 cells = [c[2:-1] if c.startswith('="') and c.endswith('"') else c for c in cells]
             yield start, cells
-            start = reader.line_num + 1
+            start = reader.line_num + first
     except csv.Error as error:
         raise InputError(f"{name}, row {start}: cannot split it into cells: {error}") from None
 

@@ -82,7 +82,10 @@ class Header:
 
 
 def possible_headers(
-    sheet: Sheet, is_header: Callable[[Header], object], is_label: Callable[[str], bool] = is_data
+    sheet: Sheet,
+    is_header: Callable[[Header], object],
+    is_label: Callable[[str], bool] = is_data,
+    widest: int = MAX_COLUMNS,
 ) -> Iterator[Header]:
     """Each row, from the top down, alone and joined with the next.
 
@@ -90,8 +93,8 @@ def possible_headers(
     joined with one that `is_header` alone. A cell that `is_label`, such as `10Y`, joins no word.
     """
     for row, cells in enumerate(sheet.rows[:HEADER_ROWS]):
-        if any(len(each) > MAX_COLUMNS for each in sheet.rows[row : row + 2]):
-            raise InputError(f"{sheet.name}: it has more columns than the limit of {MAX_COLUMNS:,}")
+        if any(len(each) > widest for each in sheet.rows[row : row + 2]):
+            raise InputError(f"{sheet.name}: it has more columns than the limit of {widest:,}")
         alone = Header.at(sheet, row)
         if len(cells) < 2 or row + 1 == len(sheet.rows):
             yield alone

@@ -237,7 +237,8 @@ def like_maturities(header: Header) -> list[int]:
 
 def likelier_maturities(binding: Binding) -> int | None:
     """Where nothing marks the maturities, another column that is spread as they are."""
-    if binding["maturity"].clue not in _BY_DEFAULT:
+    taken = binding.header.columns[binding.column("maturity")]
+    if binding["maturity"].clue not in _BY_DEFAULT or _has_tenors(taken) or _has_dates(taken):
         return None
     spread = (c.at for c in binding.header.columns if is_spread_like_maturities(c.numbers))
     first = next(spread, None)
