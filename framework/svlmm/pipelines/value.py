@@ -22,6 +22,7 @@ from ..valuation.on_table import known_treatments, value_on_table
 from ..valuation.result import Valuation
 from ..valuation.settings import DRAWING_OPTIONS, ValuationSettings
 from .read_scenarios import READING_OPTIONS, as_curve, scenario_blocks
+from .simulate import swaptions_to_match
 
 
 @takes(*DRAWING_OPTIONS, *READING_OPTIONS)
@@ -58,7 +59,7 @@ def value(
     model = source.model if isinstance(source, Fit) else source
     model = model if isinstance(model, Model) else load_model(model)
     drawing = completed(contracts, DrawSettings.of(options), model.curve.period)
-    return value_on_model(contracts, model, drawing, swaptions or ())
+    return value_on_model(contracts, model, drawing, swaptions_to_match(swaptions))
 
 
 def holds_a_model(source: object) -> bool:

@@ -100,7 +100,8 @@ def test_rescaled_paths_say_that_their_error_does_not_hold_even_without_a_descri
         svlmm.value(MODEL, FLOORLETS, paths=64, rescale=True),
     )
     for found in (described, bare, drawn):
-        assert "rescaled, so the plain standard error does not hold" in " ".join(found.warnings)
+        assert found.warnings[0].startswith("the paths were rescaled")
+        assert "the plain standard error does not hold" in found.warnings[0]
 
 
 def test_interpolated_bonds_are_pointed_out():
