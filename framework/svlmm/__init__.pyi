@@ -68,6 +68,7 @@ from .pipelines.read import read_swaptions as read_swaptions
 from .pipelines.read_scenarios import read_scenarios as read_scenarios
 from .pipelines.run import run as run
 from .pipelines.simulate import simulate as simulate
+from .pipelines.term_structure import read_term_structure as read_term_structure
 from .pipelines.validate import validate as validate
 from .pipelines.value import value as value
 from .scenarios.check.result import ScenarioCheck as ScenarioCheck
