@@ -46,11 +46,14 @@ class RecordedDrawing(Drawing):
             if rounds not in range(MAX_ROUNDS + 1 if plan.model.limits else 1):
                 raise InputError(f"{rounds!r:.20} is no number of rounds of this rescaling")
             self._figures = _figures(description)
+            _try_indices(plan)
         except KeyError as key:
-            raise InputError(f"{name}: the description lacks the key {key}") from None
+            raise InputError(
+                f"{name}: the description is damaged: it lacks the key {key}"
+            ) from None
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        except (TypeError, ValueError, AttributeError, OverflowError) as error:
+        except (TypeError, ValueError, AttributeError, OverflowError, IndexError) as error:
             raise InputError(f"{name}: the description is damaged: {error}") from None
         super().__init__(plan, Kept(self._matching.kept - 1) if self._matching else None, rounds)
 
@@ -109,6 +112,14 @@ def _recorded_plan(
         )
     pooled = attrs.evolve(plan.simulator, paths=matching.pool)  # type: ignore[misc]
     return attrs.evolve(plan, matched=True, simulator=pooled), matching
+
+
+def _try_indices(plan: Plan) -> None:
+    """Draw one path, since only an index knows what its recorded parameters should be."""
+    if plan.indices:
+        simulator = attrs.evolve(plan.simulator, paths=plan.unit)  # type: ignore[misc]
+        for numbers, paths in attrs.evolve(plan, simulator=simulator).blocks():
+            plan.scenarios(paths, numbers)
 
 
 def _figures(description: Mapping[str, Any]) -> dict[str, float]:
