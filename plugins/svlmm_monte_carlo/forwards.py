@@ -7,9 +7,9 @@ from typing import Any
 
 from svlmm.kernels import (
     WIDTH,
+    any_positive,
     formula,
     kernel,
-    largest,
     load,
     maximum,
     minimum,
@@ -111,7 +111,7 @@ def evolve(
                 x = _moved(old, before, shock, square, integral, corrector, cap)
                 after = x / (base + x)
                 if limits is not None:  # noqa: SIM102 (numba prunes only a test that stands alone)
-                    if largest(touches(old, x, limits)) > 0.0:
+                    if any_positive(touches(old, x, limits)):
                         whole, share = square * integral, square * corrector
                         x = limited(old, x, shock, whole, share, base, limits)
                         after = x / (base + x) * fading(x, limits)

@@ -154,12 +154,12 @@ def simulate(
         forwards[:, 0] = curve.forwards[0]  # without the rounding of adding the shift
         return svlmm.Paths(
             period=curve.period,
-            forwards=np.ascontiguousarray(forwards[..., :size]),
+            forwards=forwards[..., :size],
             variance=np.ascontiguousarray(variance[:, :size]),
             deflator=np.ascontiguousarray(deflator[:, :size]),
             capped=np.concatenate(capped),
             every=every,
-            shocks=np.ascontiguousarray(shocks[..., :size]),
+            shocks=shocks[..., :size],
         )
 
     tile_bytes = 8 * TILE * dates * count

@@ -73,12 +73,12 @@ def make_grid(
             f"over {ends[-1]:g} years need more than {MAX_DRAWS:,} random numbers a path. "
             "Widen the limits"
         )
-    within = np.concatenate(
-        [np.diff(np.arange(m + 1) * n // m) for n, m in zip(steps, moves, strict=True)]
-    )
+    of_move = np.repeat(np.arange(periods), moves)
+    k = np.arange(of_move.size) - (np.cumsum(moves) - moves)[of_move]  # its place in its period
+    within = (k + 1) * steps[of_move] // moves[of_move] - k * steps[of_move] // moves[of_move]
     return TimeGrid(
         step=period / steps,
-        period=np.repeat(np.arange(periods), moves),
+        period=of_move,
         steps=within,
         row=np.cumsum(within + factors) - (within + factors),
         factors=factors,

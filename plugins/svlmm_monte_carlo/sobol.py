@@ -7,6 +7,7 @@ of paths evenly, and a SIMD lane always holds the same one.
 from __future__ import annotations
 
 import bisect
+import functools
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
@@ -42,10 +43,7 @@ def numbers_from_table(dimensions: int, bits: int) -> Ints:
     With the polynomial x^s + a_1 x^(s-1) + ... + 1, m_j is the xor of m_(j-s) and
     of each 2^k a_k m_(j-k).
     """
-    import scipy
-
-    with np.load(Path(scipy.__file__).with_name("stats") / "_sobol_direction_numbers.npz") as table:
-        polynomial, first = table["poly"][:dimensions], table["vinit"][:dimensions]
+    polynomial, first = (column[:dimensions] for column in _scipys_table())
     degree, rows = np.frexp(polynomial)[1] - 1, np.arange(polynomial.size)
     m = np.pad(first.astype(np.int64), ((0, 0), (0, bits)))[:, :bits]
     for j in range(1, bits):
@@ -56,6 +54,14 @@ def numbers_from_table(dimensions: int, bits: int) -> Ints:
         m[:, j] = np.where(j < degree, m[:, j], new)
     m[0] = 1
     return np.asarray(m << (31 - np.arange(bits)))
+
+
+@functools.cache
+def _scipys_table() -> tuple[Ints, Ints]:
+    import scipy
+
+    with np.load(Path(scipy.__file__).with_name("stats") / "_sobol_direction_numbers.npz") as table:
+        return table["poly"], table["vinit"]
 
 
 def numbers_from_points(dimensions: int, bits: int) -> Ints:

@@ -15,20 +15,21 @@ on symbols, and each `+` and `*` becomes a vector instruction:
             store(out, at, discounted(load(rates, at), years))
 
 `load`, `store` and `prefetch` take a flat index into a C-ordered array, and check no bounds.
-`splat` puts one number in every lane, and `total` and `largest` reduce across lanes. In a formula,
-`where`, `minimum` and `maximum` choose lane by lane; `exp`, `expm1`, `log` and `sqrt` take real or
-`Complex` lanes; `cis` is cos y + i sin y; and `atan2` is the angle of a point.
+`splat` puts one number in every lane, and `total`, `largest` and `any_positive` reduce across
+lanes. In a formula, `where`, `minimum` and `maximum` choose lane by lane; `exp`, `expm1`, `log` and
+`sqrt` take real or `Complex` lanes; `cis` is cos y + i sin y; and `atan2` is the angle of a point.
 """
 
 from . import internals  # noqa: F401  # first, as the other modules import what it looks for
 from .elementary import atan2, cis, exp, expm1, log, sqrt
 from .jit import kernel
-from .lanes import formula, largest, load, prefetch, splat, store, total
+from .lanes import any_positive, formula, largest, load, prefetch, splat, store, total
 from .symbols import WIDTH, Complex, maximum, minimum, where
 
 __all__ = [
     "WIDTH",
     "Complex",
+    "any_positive",
     "atan2",
     "cis",
     "exp",

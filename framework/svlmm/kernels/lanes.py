@@ -244,8 +244,22 @@ def _reduction(combine: Callable[[Any, Any], Any]) -> Any:
     return intrinsic(reduce)
 
 
+def _any_positive(_: Any, lanes: Any) -> Any:
+    """any_positive(lanes): whether a lane is above 0. The code is laid out for that to be rare."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast((Real(builder, values[0]) > 0.0).value, ir.IntType(WIDTH))
+        found, truth = builder.icmp_unsigned("!=", bits, bits.type(0)), ir.IntType(1)
+        kind = ir.FunctionType(truth, [truth, truth])
+        expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+        return builder.call(expect, [found, truth(0)])
+
+    return (types.boolean(lanes), emit) if lanes == REAL else None
+
+
 load: Callable[..., Any] = intrinsic(_load)
 store: Callable[[Any, Any, Any], None] = intrinsic(_store)
 prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
+any_positive: Callable[[Any], bool] = intrinsic(_any_positive)
 total: Callable[[Any], float] = _reduction(operator.add)  # the sum of real lanes
 largest: Callable[[Any], float] = _reduction(maximum)  # their maximum; it may miss a NaN

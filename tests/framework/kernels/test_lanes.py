@@ -64,3 +64,13 @@ def _fetch_far(x):
 
 def test_a_prefetch_out_of_range_changes_nothing():
     assert _fetch_far(np.ones(WIDTH)) == WIDTH
+
+
+@kernel
+def _any_positive(x):
+    return kernels.any_positive(load(x, 0))
+
+
+def test_any_positive_sees_each_lane():
+    assert not _any_positive(np.resize([0.0, -1.0, np.nan], WIDTH))
+    assert all(_any_positive(row) for row in 2 * np.eye(WIDTH) - 1)
