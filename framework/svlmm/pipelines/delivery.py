@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 
@@ -25,7 +25,7 @@ from .previous import MODEL_FILE, SETTINGS_FILE, Previous
 from .request import Request
 from .settings import files_named, settings_text
 
-_NAMES = {
+FILE_NAMES = {
     "scenarios": "scenarios.csv",
     "description": "scenarios.csv.json",
     "model": MODEL_FILE,
@@ -61,7 +61,14 @@ class Delivery:
             settings.write_text(self.settings, "utf-8", errors="replace", newline="\n")
             report, inputs = stage / self.names["report"], [*self.inputs, *written]
             write_report(result, report, command=self.command, inputs=inputs)
-        files = {role: str(self.folder / name) for role, name in self.names.items()}
+        sets = tuple(
+            attrs.evolve(each, result=self._with_files(each.result, each.name, _OF_A_SET))
+            for each in result.sets or ()
+        )
+        return attrs.evolve(self._with_files(result, "", self.names), sets=sets)
+
+    def _with_files(self, result: Validation, set_name: str, roles: Iterable[str]) -> Validation:
+        files = {role: str(self.folder / set_name / self.names[role]) for role in roles}
         return attrs.evolve(result, files=MappingProxyType(files))
 
     def _save(self, result: Validation, stage: Path, set_name: str) -> list[Input]:
@@ -92,7 +99,7 @@ def delivering(
         yield None
         return
     folder, sources = Path(out), list(_sources(request, previous))
-    names = {role: _NAMES[role] for role in (*roles, "settings", "report")}
+    names = {role: FILE_NAMES[role] for role in (*roles, "settings", "report")}
     if request.command == "validate":
         names |= _names_that_spare_the_delivery(folder, names, sources)
     for name in sets:
@@ -173,13 +180,17 @@ def _undescribed(
     folder: Path, names: Mapping[str, str], sets: Sequence[str], sources: Sequence[tuple[str, str]]
 ) -> Iterator[Notice]:
     """A folder that has a report of its own is another run's, and no set of an earlier one."""
-    left = [_NAMES[role] for role in ("model", "scenarios") if _NAMES[role] not in names.values()]
+    left = [
+        FILE_NAMES[role]
+        for role in ("model", "scenarios")
+        if FILE_NAMES[role] not in names.values()
+    ]
     left += [
         f"{file.parent.name}/{file.name}"
-        for file in sorted(folder.glob(f"*/{_NAMES['scenarios']}"))
+        for file in sorted(folder.glob(f"*/{FILE_NAMES['scenarios']}"))
         if file.parent.name not in sets
         and file.with_name(MODEL_FILE).exists()
-        and not file.with_name(_NAMES["report"]).exists()
+        and not file.with_name(FILE_NAMES["report"]).exists()
     ]
     judged = [path for role, path in sources if role in _JUDGED]
     left = [

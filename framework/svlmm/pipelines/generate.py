@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
 
 from ..base.options import takes
+from ..base.progress import progress
 from ..calibration.calibrate import fit_market
+from ..calibration.fit import Fit
 from ..calibration.quotes import select
 from ..calibration.settings import FitSettings
 from ..calibration.start import from_data
@@ -16,16 +20,21 @@ from ..market.market import Market
 from ..model.model import Model
 from ..scenarios.generate.sets import check_drawing, draw_sets
 from ..scenarios.generate.settings import DrawSettings
+from ..scenarios.scenarios import Scenarios
 from ..validation.evidence import Evidence
 from ..validation.judge import judge
 from ..validation.result import Validation
+from ..valuation.result import Valuation
+from ..valuation.settings import ValuationSettings
+from .appraise import appraise, check_products
 from .calibrate import read_fit_files
-from .check_scenarios import check_scenarios
+from .check_scenarios import scenario_tests
 from .delivery import delivering
 from .options import COMMANDS
 from .previous import Previous
 from .request import Request
 from .run import with_anchor_settled
+from .sets import beside_the_base, following_fits, read_sets, with_sets
 
 
 @takes(*COMMANDS["generate"])
@@ -39,6 +48,8 @@ def generate(market: Market | None = None, **keywords: Any) -> Validation:
     - `out`: a folder for `scenarios.csv` with its description, `model.json`, `settings.toml` and
       `report.html`. Without it, nothing is written.
     - `previous`: the last run's folder, or its model. The fit starts there and is anchored there.
+    - `sets`: further sets on the same paths, as `{"up": {"rate_shock": "up"}}`. The result has
+      them as `sets`, and its verdict is the worst of all.
     - `seed` changes the paths alone, and `fit_seed` the fit.
     - The fit has other defaults than `calibrate`: `volatility="spline"`, `max_exploding="1%"`,
       `fit_simulated=True` and `limits="auto"`. None or False turns each off.
@@ -49,31 +60,75 @@ def generate(market: Market | None = None, **keywords: Any) -> Validation:
 def generate_request(request: Request) -> Validation:
     previous = Previous.of(request["previous"])
     request = _settled(request, previous.model)
-    market, drawing = request.market, request.group(DrawSettings)
+    market, sets = request.market, read_sets(request)
+    drawing, valuing = request.group(DrawSettings), request.group(ValuationSettings)
     fitting, changes = _fitting(request, drawing, previous.model), previous.changes(request)
-    check_drawing(from_data(select(market, market.period), None, "abcd", None), drawing)
+    stand_in = from_data(select(market, market.period), None, "abcd", None)
+    check_drawing(stand_in, drawing, 1 + len(sets))
+    check_products(valuing, drawing)
 
-    with delivering(request, ["scenarios", "description", "model"], previous) as delivery:
+    roles, names = ["scenarios", "description", "model"], [each.name for each in sets]
+    with delivering(request, roles, previous, names) as delivery:
         fit = fit_market(market, fitting)
-        [scenarios] = draw_sets(
-            [fit.model], drawing, [[fit.swaptions]] if drawing.matched else None
+        fits = following_fits(fit, market, sets, fitting)
+        quotes = [[each.swaptions] for each in (fit, *fits)] if drawing.matched else None
+        scenarios, *others = draw_sets([each.model for each in (fit, *fits)], drawing, quotes)
+        value = functools.partial(appraise, drawing=drawing, fitting=fitting, calibrated=True)
+
+        valuation = value(
+            valuing, market=market, scenarios=scenarios, fit=fit, previous=previous.model
         )
-        summary = scenarios.summary
-        evidence = Evidence(
-            market=market,
-            policy=request.policy,
-            calibrated=True,
-            fit=fit,
+        base = _judged(
+            request,
+            market,
+            fit,
+            scenarios,
+            valuation,
             comparison=compare_pricers(fit, pricers=request["compare"], seed=fitting.seed or None),
-            source=scenarios,
-            scenario_check=check_scenarios(scenarios, market),
             previous=previous.model,
             changes=changes,
-            warnings=(*(summary.warnings if summary else ()), *previous.dropped_limits(fit.model)),
-            settings=request.summary(),
+            warnings=previous.dropped_limits(fit.model),
         )
-        result = judge(evidence)
+        judged, products = [], ValuationSettings(products=valuing.products)
+        with progress("testing the sets", len(sets)) as advance:
+            for each, its_fit, paths in zip(sets, fits, others, strict=True):
+                values = value(
+                    products, market=each.market, scenarios=paths, fit=its_fit, on_model=False
+                )
+                result = _judged(request, each.market, its_fit, paths, values)
+                judged.append(beside_the_base(each, result, base, valuing.products))
+                advance(1)
+        result = with_sets(base, judged)
         return delivery.write(result) if delivery else result
+
+
+def _judged(
+    request: Request,
+    market: Market,
+    fit: Fit,
+    scenarios: Scenarios,
+    valuation: Valuation | None,
+    warnings: Sequence[str] = (),
+    **of_the_base: Any,
+) -> Validation:
+    """One set under every check of the policy."""
+    observers = request.policy.observers()
+    tests = scenario_tests(scenarios, market.curve, market, {}, observers=list(observers.values()))
+    assert scenarios.summary
+    evidence = Evidence(
+        market=market,
+        policy=request.policy,
+        calibrated=True,
+        fit=fit,
+        source=scenarios,
+        scenario_check=tests,
+        observers=observers,
+        valuation=valuation,
+        warnings=(*warnings, *scenarios.summary.warnings),
+        settings=request.summary(),
+        **of_the_base,
+    )
+    return judge(evidence)
 
 
 def _settled(request: Request, previous: Model | None) -> Request:

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
 import attrs
 
+from ..base.errors import InputError
 from ..base.options import Option, Settings, option
 from ..calibration.settings import FitSettings
+from ..readers.scenarios.settings import ScenarioFileSettings
 from ..readers.settings import ReadingSettings
+from ..scenarios.check.settings import ScenarioTestSettings
 from ..scenarios.generate.settings import DrawSettings
+from ..valuation.settings import ValuationSettings
 
 # A market's files and a file of scenarios are both read with these.
-OF_MARKET_AND_SCENARIOS = ("period", "columns", "as_of", "date_order", "decimal")
+OF_MARKET_AND_SCENARIOS = ("period", "columns", "as_of", "date_order", "decimal", "encoding")
 GENERATE_FIT = MappingProxyType(
     {"volatility": "spline", "max_exploding": "1%", "fit_simulated": True, "limits": "auto"}
 )
@@ -96,24 +101,66 @@ class FitSeedSettings(Settings):
     )
 
 
-@attrs.frozen(kw_only=True)
-class ScenarioSettings(Settings):
-    title = "Reading and testing scenarios"
+def _scale(value: object) -> float:
+    if not (isinstance(value, numbers.Real) and 0.1 <= float(value) <= 10):
+        raise InputError(f"vol_scale is a factor from 0.1 to 10, as 1.25 for 25% up; got {value!r}")
+    return float(value)
 
-    antithetic: bool = option(False, help="The paths are antithetic pairs.")
-    martingale_tolerance: Any = option(metavar="GAP", help="Also judge each mean by this gap.")
-    select: Any = option((), metavar="TEXT", repeatable=True, help="The economy to test.")
-    ignore: Any = option((), metavar="HEADING", repeatable=True, help="A column to leave out.")
-    pillars: Any = option(metavar="LIST", help="The maturities of numbered bonds.")
-    time_step: Any = option(metavar="UNIT", help="The unit of the scenarios' times.")
-    bond_type: Any = option(metavar="KIND", help="What the scenarios' bonds are.")
-    rate_unit: Any = option(metavar="UNIT", help="The unit of those rates.")
+
+def _shift(value: object) -> float:
+    if not (isinstance(value, numbers.Real) and abs(float(value)) <= 10_000):
+        raise InputError(f"rate_shift_bp is a number of bp, up to 10,000 either way; got {value!r}")
+    return float(value)
+
+
+@attrs.frozen(kw_only=True)
+class StressSettings(Settings):
+    title = "Stressing a set's market"
+
+    rate_shift_bp: float | None = option(
+        metavar="BP",
+        kind=float,
+        convert=_shift,
+        help="Add this to every annually compounded spot rate, after any shock.",
+    )
+    vol_scale: float | None = option(
+        metavar="FACTOR",
+        kind=float,
+        convert=_scale,
+        help="Multiply the swaptions' normal volatilities by this.",
+    )
+
+
+# All sets share their random numbers, and so one period.
+OF_A_SET = (*ReadingSettings.options(without=["period"]), *StressSettings.options())
+
+
+def _sets(tables: object) -> dict[str, Mapping[str, Any]]:
+    if not (isinstance(tables, Mapping) and all(isinstance(x, Mapping) for x in tables.values())):
+        raise InputError(
+            f"sets maps each name to its keywords, as {{'up': {{'rate_shock': 'up'}}}}; "
+            f"got {tables!r:.60}"
+        )
+    return {str(name): keywords for name, keywords in tables.items()}
+
+
+@attrs.frozen(kw_only=True)
+class ClosingSettings(Settings):
+    title = DrawSettings.title
+
+    sets: Mapping[str, Mapping[str, Any]] | None = option(
+        flag="--set",
+        tables_of=OF_A_SET,
+        convert=_sets,
+        help="A further set on the same paths, written to the folder NAME. Its keys change the "
+        "market: any that read it but `period`, and `rate_shift_bp` and `vol_scale`.",
+    )
 
 
 # The form of a delivered model is not our refit's to choose.
 _OF_THE_FORM = ("volatility", "loadings", "coupling", "flexible", "start", "limits")
 OF_THE_REFIT = FitSettings.options(without=[*_OF_THE_FORM, "period"])
-OF_SCENARIOS = ScenarioSettings.options()
+OF_SCENARIOS = (*ScenarioTestSettings.options(), *ScenarioFileSettings.options())
 
 COMMANDS: Mapping[str, tuple[Option, ...]] = MappingProxyType(
     {
@@ -129,6 +176,8 @@ COMMANDS: Mapping[str, tuple[Option, ...]] = MappingProxyType(
                 without=["simulator", "limits", "cap", "floor"],
                 defaults={"paths": 1000, "seed": 0, "matched": True, "rescale": True},
             ),
+            *ClosingSettings.options(),
+            *ValuationSettings.options(),
             *FitSettings.options(
                 without=["seed", "period", "horizon", "maturities"], defaults=GENERATE_FIT
             ),
@@ -141,6 +190,7 @@ COMMANDS: Mapping[str, tuple[Option, ...]] = MappingProxyType(
             *RunSettings.options(),
             *ComparisonSettings.options(),
             *OF_SCENARIOS,
+            *ValuationSettings.options(),
             *OF_THE_REFIT,
             *ReadingSettings.options(),
         ),

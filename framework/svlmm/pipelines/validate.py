@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,20 +17,26 @@ from ..calibration.settings import FitSettings
 from ..harness.compare import compare_pricers
 from ..market.market import Market
 from ..model.model import Model
+from ..scenarios.check.blocks import PathBlocks
+from ..scenarios.generate.settings import DrawSettings
 from ..validation.evidence import Evidence
 from ..validation.judge import judge
 from ..validation.result import Validation
+from ..valuation.settings import ValuationSettings
+from .appraise import appraise, check_products
 from .calibrate import read_fit_files, read_vendor_model
-from .check_scenarios import check_scenarios
+from .check_scenarios import scenario_tests
 from .delivery import delivering
 from .options import (
     COMMANDS,
+    GENERATE_FIT,
     OF_MARKET_AND_SCENARIOS,
     OF_SCENARIOS,
     OF_THE_REFIT,
     ComparisonSettings,
 )
 from .previous import Previous, as_model
+from .read_scenarios import scenario_blocks, whole_set
 from .request import Request
 from .run import with_anchor_settled
 
@@ -60,13 +68,22 @@ def validate_request(request: Request) -> Validation:
     model, warnings = _delivered(request)
     request = _settled(request, model, previous)
     fitting, prices = read_fit_files(request.group(FitSettings)), request.vendor_prices()
-    changes = previous.changes(request)
+    valuing, changes = request.group(ValuationSettings), previous.changes(request)
+    check_products(valuing)
 
     roles = [] if request["parameters"] is None else ["model"]
-    with delivering(request, roles, previous) as delivery:
-        check = fit = comparison = best = None
+    with delivering(request, roles, previous) as delivery, contextlib.ExitStack() as stack:
+        tests = fit = comparison = best = None
+        observers, reading = request.policy.observers(), _scenario_keywords(request)
+
+        @functools.cache
+        def paths() -> PathBlocks:
+            """Read again only if a product or a plugin's check needs them."""
+            return stack.enter_context(scenario_blocks(scenarios, market, reading))
+
         if scenarios is not None:
-            check = check_scenarios(scenarios, market, **_scenario_keywords(request))
+            watching = list(observers.values())
+            tests = scenario_tests(scenarios, market.curve, market, reading, observers=watching)
         if model is not None:
             fit = assess(model, market, fitting)
             # Every price that was delivered is compared, whether or not the market quotes it.
@@ -79,6 +96,17 @@ def validate_request(request: Request) -> Validation:
                 seed=fitting.seed or None,
             )
             best = _refit(model, market, fitting)
+        valuation = appraise(
+            valuing,
+            market=market,
+            scenarios=paths() if scenarios is not None and valuing.products else None,
+            fit=fit,
+            drawing=DrawSettings(seed=fitting.seed),
+            fitting=FitSettings.of({**GENERATE_FIT, "period": market.period, "seed": fitting.seed}),
+            calibrated=False,
+            previous=previous.model,
+            treatments=[each.kind for each in tests.treatments] if tests else (),
+        )
         evidence = Evidence(
             market=market,
             policy=request.policy,
@@ -86,7 +114,10 @@ def validate_request(request: Request) -> Validation:
             refit=best,
             comparison=comparison,
             source=scenarios,
-            scenario_check=check,
+            scenario_check=tests,
+            observers=observers,
+            read_scenarios=None if scenarios is None else lambda: whole_set(paths()),
+            valuation=valuation,
             previous=previous.model,
             changes=changes,
             warnings=warnings,
