@@ -8,8 +8,10 @@ import numpy as np
 import svlmm
 from support import make_model
 from svlmm.calibration.refit import assess
+from svlmm.pipelines.check_scenarios import scenario_tests
 from svlmm.validation.evidence import Evidence
 from svlmm.validation.judge import judge
+from svlmm.validation.policy import read_policy
 
 LAST_EXPIRY = 15
 SPAN = {"horizon": 35, "maturities": 10}
@@ -44,8 +46,7 @@ def sound_market():
 
 def with_gamma(model, change):
     """The model with a table of gamma, shape (years, forwards, factors), that `change` edits."""
-    gamma = model.gamma().copy()
-    gamma = change(gamma)
+    gamma = change(model.gamma().copy())
     return attrs.evolve(model, volatility=svlmm.TableVolatility(gamma=gamma))
 
 
@@ -68,14 +69,18 @@ def draw(model, **options):
     return svlmm.simulate(model, **{"paths": 2000, **SPAN} | options)
 
 
-def delivered_with(model, scenarios, market, fit=None):
-    """The verdict on a model and its scenarios, without the slow refit and comparison."""
+def judged(scenarios, market=None, *, model=None, fit=None, policy=None, **options):
+    """What `validate` finds, without its slow refit and comparison of pricers."""
+    market, policy = market or sound_market(), read_policy(policy)
+    observers = policy.observers()
+    watching = list(observers.values())
     evidence = Evidence(
         market=market,
-        fit=fit or assess(model, market, **SPAN),
-        read_scenarios=lambda: svlmm.read_scenarios(scenarios, curve=market.curve),
+        policy=policy,
+        fit=fit or (model and assess(model, market, **SPAN)),
         source=scenarios,
-        scenario_check=svlmm.check_scenarios(scenarios, market),
+        scenario_check=scenario_tests(scenarios, market.curve, market, options, observers=watching),
+        observers=observers,
     )
     return judge(evidence)
 

@@ -16,6 +16,7 @@ from ..base.errors import NotApplicable
 from ..base.verdict import Verdict, worst
 from ..base.wording import with_others
 from ..calibration.fit import Fit
+from ..calibration.simulated import SIMULATION
 from ..scenarios.check.result import ScenarioCheck
 from ..validation.evidence import Evidence
 from ..validation.models import fresh_paths
@@ -24,7 +25,8 @@ from .observers import RateSample, after, effective_paths, quantiles
 _MATURITIES = (1.0, 10.0, 30.0)
 _MODEL_PATHS = 2048
 _PERIOD_ENDS = (3, *range(10, 1000, 10))  # years
-_NOISES = 4.0  # standard errors: of some forty figures, one goes so far once in 400 sets
+_NOISES = 3.5  # standard errors
+_COARSE = f"{SIMULATION}:scheme=log-euler,steps=1"
 _CLIP = 5.0  # a move counts for no more than this many of the model's interquartile ranges
 # What a coarse time step may do: to a volatility, and to the angle whose cosine is a correlation.
 _VOLATILITY_BIAS, _ANGLE_BIAS, _LEAST_ANGLE = 0.06, 0.10, 0.03
@@ -54,6 +56,7 @@ class ModelMatch(Check):
     model by more than sampling noise and an ordinary time step explain.
 
     We simulate the model to the file's horizon, and measure both sets of paths in the same way.
+    A figure that differs is set against yearly log-Euler steps of the model too.
     """
 
     name, topic, unit = "model-match", "the match of scenarios and model", "count"
@@ -68,7 +71,7 @@ class ModelMatch(Check):
         gaps = self._gaps(evidence, fit, tests)
         if not gaps and not other:
             raise NotApplicable("The model or the scenarios give no yearly rates to compare")
-        found = sorted((gap for gap in gaps if gap.excess > 1), key=lambda gap: -gap.excess)
+        found = sorted((gap for gap in gaps if gap.excess > 1), key=_excess, reverse=True)
         faults = [gap.words for gap in found]
         if other:
             faults.insert(0, f"their description holds another model, as {other}")
@@ -89,9 +92,24 @@ class ModelMatch(Check):
         model, described = fit.model, evidence.described_model
         if described and not evidence.described_difference:
             model = described  # which has any limits that it was simulated with
-        blocks = fresh_paths(model, _MODEL_PATHS, theirs.time[-1], theirs.maturity[-1])
-        ours = after(RateSample(theirs.maturity.tolist()), blocks)
-        return gaps + list(move_gaps(theirs, ours, tests.samples))
+
+        def against(simulator: str) -> list[Gap]:
+            reach = theirs.time[-1], theirs.maturity[-1]
+            blocks = fresh_paths(model, _MODEL_PATHS, *reach, simulator)
+            ours = after(RateSample(theirs.maturity.tolist()), blocks)
+            return list(move_gaps(theirs, ours, tests.samples))
+
+        fine = against(SIMULATION)
+        if any(gap.excess > 1 for gap in fine):
+            pairs = zip(fine, against(_COARSE), strict=True)
+            fine = [
+                gap if coarse.excess > 1 else min(gap, coarse, key=_excess) for gap, coarse in pairs
+            ]
+        return gaps + fine
+
+
+def _excess(gap: Gap) -> float:
+    return gap.excess
 
 
 def _price_gap(fit: Fit, tests: ScenarioCheck) -> Iterator[Gap]:

@@ -12,7 +12,7 @@ import numpy as np
 from ..api.check import Check, Measured
 from ..base.checks import number
 from ..base.errors import NotApplicable
-from ..base.verdict import Verdict, worst
+from ..base.verdict import Verdict
 from ..base.wording import counted, listed
 from ..calibration.simulated import (
     CHECK_SEED,
@@ -53,7 +53,7 @@ class Exploding(Check):
     The largest share of paths with a rate above 100%: in the file, or before any limits in the
     model or in the one that the file's description holds.
 
-    Without a delivered model, a crowd of paths just under one high rate is up for review, since a
+    Where no model is known, a crowd of paths just under one high rate is up for review, since a
     ceiling may be hiding paths that would explode.
     """
 
@@ -73,11 +73,11 @@ class Exploding(Check):
         if evidence.fit and not evidence.fit.limit_met:
             reason += "; the calibration could not meet --max-exploding"
             verdict = Verdict.FAIL
-        if verdict is Verdict.PASS and len(shares) == 1 and _file_has_rates(evidence):
+        if verdict is Verdict.PASS and len(shares) == 1 and _may_hide_a_ceiling(evidence):
             crowd = _crowd(evidence.observed(self))
             if evidence.verdict(self, least_share(crowd.share, crowd.paths)) is Verdict.FAIL:
                 reason += f"; but {crowd.words}"
-                verdict = worst([verdict, Verdict.REVIEW])
+                verdict = Verdict.REVIEW
         return max(each.share for each in shares), reason, verdict
 
 
@@ -99,6 +99,13 @@ def _exploding_shares(evidence: Evidence) -> Iterator[_Share]:
         found = tests.distribution
         words = f"{found.exploding_paths:,} of the file's {counted(found.paths, 'path')}"
         yield _Share(found.exploding_share, found.paths, words)
+
+
+def _may_hide_a_ceiling(evidence: Evidence) -> bool:
+    """A plain cap is not hidden: other checks find it, and what it leaks."""
+    tests = evidence.scenario_check
+    capped = tests is not None and any(each.kind == "cap" for each in tests.treatments)
+    return _file_has_rates(evidence) and not capped
 
 
 def _crowd(highest: RateRange) -> _Share:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from markupsafe import Markup
 
 # On paper, in the widest of the usual fonts: the lines of a page, and the letters of a line.
-_PAGE_LINES, _LINE_LETTERS = 60, 108
+_PAGE_LINES, _LINE_LETTERS = 64, 115
 _FIXED_LINES = 17  # the title, the verdict, the tables' headings and the signatures
 _ROW, _DECISION = 1.25, 1.6  # the lines that a table's row takes, and the room for a decision
 _LONGEST = 330  # letters of one entry; the pages that follow have it whole

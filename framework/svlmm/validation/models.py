@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..calibration.simulated import CHECK_SEED, affordable
+from ..calibration.simulated import CHECK_SEED, SIMULATION, affordable
 from ..model.curve import MAX_PERIODS
 from ..model.model import Model
 from ..scenarios.generate.run import draw
@@ -19,7 +19,9 @@ _RELATIVE, _ABSOLUTE = 1e-3, 1e-4
 _SAME_GAMMA, _SAME_PRICE = 0.02, 1e-3
 
 
-def fresh_paths(model: Model, paths: int, horizon: float, maturities: float) -> Iterator[Scenarios]:
+def fresh_paths(
+    model: Model, paths: int, horizon: float, maturities: float, simulator: str = SIMULATION
+) -> Iterator[Scenarios]:
     """Yearly paths that no search has seen, as far towards these years as the model reaches."""
     period = model.curve.period
     year = max(round(1 / period), 1)
@@ -31,6 +33,7 @@ def fresh_paths(model: Model, paths: int, horizon: float, maturities: float) -> 
     settings = DrawSettings(
         paths=affordable(paths, model),
         seed=CHECK_SEED,
+        simulator=simulator,
         horizon=dates * year * period,
         maturities=terms * year * period,
     )
