@@ -20,7 +20,7 @@ from deliveries import (
     sound_model,
 )
 from plain_lmm import euler
-from scenario_support import bonds_of, rows_of
+from scenario_support import bonds_of
 from support import make_model
 from svlmm.calibration.refit import assess
 from svlmm.validation.evidence import Evidence
@@ -68,7 +68,7 @@ def test_most_paths_far_below_zero_though_the_swaptions_are_right():
     bonds = np.exp(0.02 * np.arange(model.curve.periods + 1))
     model = model.on_curve(svlmm.Curve(period=1, discount_factors=bonds))
     market = market_of(model)
-    paths = draw(model, matched=True, paths=1000, swaptions=market.swaptions)
+    paths = draw(model, paths=2048, simulator="monte-carlo:sampling=sobol")
     result = validate(paths, market)
     spot = paths.zcb ** (-1 / paths.maturity) - 1
     assert result.check("repricing").verdict == "pass"
@@ -174,7 +174,12 @@ def test_a_calm_stretch_that_an_average_would_hide(factor, start, end):
 
 def test_a_calm_stretch_behind_quotes_that_the_table_cannot_price():
     columns = draw(scaled(sound_model(), 0.3, start=10)).columns()
-    result = validate(rows_of(columns, columns["time"] != LAST_EXPIRY))
+    market, quotes = sound_market(), sound_market().swaptions
+    kept = (quotes.expiry < LAST_EXPIRY) | (quotes.tenor == 7)
+    market = svlmm.Market(
+        curve=market.curve, swaptions=quotes[kept], normal_vol=market.normal_vol[kept]
+    )
+    result = validate({name: x for name, x in columns.items() if name != "zcb_7"}, market)
     assert result.check("repricing").verdict == "pass"
     assert result.check("long-end").verdict != "pass"
 
