@@ -18,7 +18,7 @@ from ..tables.objects import cell_text, from_rows
 from ..tables.sheet import MAX_CELLS, Sheet, check_size
 from ..tables.text import heading
 from ..tables.tokens import is_time, pair
-from .labels import strike
+from .quotes.labels import strike
 
 Rows: TypeAlias = list[tuple[str, list[Any]]]  # each row with its place in the document
 

@@ -21,14 +21,16 @@ from ..market.swaptions import Swaptions, on_grid
 from ..market.synthetic import synthetic_market
 from ..model.curve import check_periods
 from ..tables.cells import split_path
-from . import ore
 from .curves.describe import describe_building, describe_curve
 from .curves.read import read_discounts
 from .log import Log, Skipped
+from .publishers import ore
 from .quotes.read import read_quotes
+from .quotes.weights import weighted
 from .roles import CURVE_ROLES, QUOTE_ROLES
 from .settings import ADJUSTING, SELECTING, ReadingSettings
 from .shocks import read_shock, split_shock
+from .vendor_prices import read_vendor_prices
 
 _SAME_YEARS = 1e-3
 
@@ -56,6 +58,7 @@ class Reading:
     warnings: tuple[str, ...] = ()
     as_of: datetime.date | None = None
     read_with: Mapping[str, Any]
+    unmatched: tuple[str, ...] = ()  # the texts of --match that are left for scenarios
 
     def market(self) -> Market:
         if self.curve is None or self.quotes is None:
@@ -72,9 +75,21 @@ class Reading:
         )._record_reading(self.read_with)
 
 
-def read_files(curve: Any, swaptions: Any, options: ReadingSettings) -> Reading:
-    """Read a curve, swaptions or both. What is not given is None."""
+def read_files(
+    curve: Any,
+    swaptions: Any,
+    options: ReadingSettings,
+    *,
+    prices: Mapping[str, Any] | None = None,
+    scenarios: bool = False,
+) -> Reading:
+    """Read a curve, swaptions or both. What is not given is None.
+
+    A flag may be meant for one of the tables of `prices`, or a --match for `scenarios`.
+    """
     log, discounts, quotes = Log(), None, None
+    for name, source in (prices or {}).items() if options.match or options.columns.pairs else ():
+        read_vendor_prices(name, source, options.given, log)
     read_as: dict[str, Any] = {"curve": None, "swaptions": [], "inferred": log.inferred}
     parts, suspect, currency = [], list[str](), ""
     if curve is None:
@@ -86,13 +101,18 @@ def read_files(curve: Any, swaptions: Any, options: ReadingSettings) -> Reading:
         if read_as["curve"]["layout"] == "ORE lines":
             currency = ore.currency(read_as["curve"]["series"])
     if swaptions is not None:
-        quotes, read_as["swaptions"], every = read_selected(
+        quotes, of_quotes, every = read_selected(
             _sources(swaptions), discounts, options, log, currency
         )
+        read_as |= of_quotes
         parts += list(map(describe_quotes, read_as["swaptions"][:4]))
+        parts += [f"weights from {how['file']}" for how in read_as.get("weights", [])[:1]]
         parts += [] if every else [f"{len(quotes.swaptions):,} selected"]
         suspect += quote_warnings(quotes.swaptions, quotes.offset, quotes.normal_vol, discounts)
         suspect += fixed_leg_warnings(quotes.swaptions, options.period)
+    unmatched = tuple(text for text in options.match if text not in log.matched)
+    if scenarios:
+        log.matched.update(unmatched)
     refuse_idle_flags(options, log)
     shared = read_as["curve"] and {read_as["curve"]["file"]} & {
         how["file"] for how in read_as["swaptions"]
@@ -106,6 +126,7 @@ def read_files(curve: Any, swaptions: Any, options: ReadingSettings) -> Reading:
         skipped=log.all_skipped(shared or ()),
         warnings=(*log.all_warnings(), *suspect),
         as_of=options.as_of or (min(log.dates) if len(log.dates) == 1 else None),
+        unmatched=unmatched,
         read_with=options.given,
     )
     return _with_rate_shock(reading, options)
@@ -165,33 +186,36 @@ def read_selected(
     options: ReadingSettings,
     log: Log,
     currency: str = "",
-) -> tuple[Quotes, list[dict[str, Any]], bool]:
+) -> tuple[Quotes, dict[str, list[dict[str, Any]]], bool]:
     """The quotes that `options` select, how each block was read, and whether all are selected."""
-    found, read_as = read_quotes(sources, curve, currency, options, log)
+    found, blocks = read_quotes(sources, curve, currency, options, log)
+    read_as = {"swaptions": blocks}
+    if options.weights is not None:
+        found, read_as["weights"] = weighted(found, options, log)
     adjusted = options.extrapolate or options.cra
-    if adjusted and any(how["vol_type"] != "normal" for how in read_as):
+    if adjusted and any(how["vol_type"] != "normal" for how in blocks):
         log.warnings.append(
             "lognormal volatilities are converted at the forwards of the adjusted curve, not the "
             "market's. To use the market's, first run svlmm market --out DIR without "
             "--extrapolate, --cra and --va, and then give DIR/swaptions.csv"
         )
-    every = with_offsets(found.swaptions(), found.vol * BP, found.weight, curve, options)
+    every = with_offsets(found.swaptions(), found.value * BP, found.weight, curve, options)
     quotes, kept = _selected(every, options)
     for k in np.flatnonzero(~kept):
         log.skip(found.sheets[found.sheet[k]], found.row[k], "not selected")
     return quotes, read_as, bool(kept.all())
 
 
-def read_built_in(options: ReadingSettings) -> Reading:
+def read_built_in(options: ReadingSettings, *, other_files: bool = False) -> Reading:
     """The synthetic market, with its curve adjusted and its quotes selected as `options` say."""
-    _refuse_descriptions(options)
+    _refuse_descriptions(options, other_files)
     market, log = synthetic_market(), Log()
     curve, parts = market.curve, [market.source]
     read_as: dict[str, Any] = {"curve": None, "swaptions": [], "inferred": []}
     if options.extrapolate or options.cra:
         pillars = {"maturity": curve.maturity, "discount_factor": curve.discount_factor}
-        curve, read_as["curve"] = read_discounts(pillars, options, log)
-        parts.append(describe_building(read_as["curve"]))
+        curve, built = read_discounts(pillars, options, log)
+        parts.append(describe_building(built))
     every = with_offsets(market.swaptions, market.normal_vol, market.weight, curve, options)
     quotes, kept = _selected(every, options)
     if not kept.all():
@@ -204,14 +228,18 @@ def read_built_in(options: ReadingSettings) -> Reading:
         read_as=read_as,
         warnings=(*log.all_warnings(), *fixed_leg_warnings(quotes.swaptions, options.period)),
         as_of=options.as_of,
+        unmatched=options.match,
         read_with=options.given,
     )
     return _with_rate_shock(reading, options)
 
 
-def _refuse_descriptions(options: ReadingSettings) -> None:
+def _refuse_descriptions(options: ReadingSettings, other_files: bool) -> None:
     """Refuse a flag that describes a market's file, when there is none."""
-    for each in options.options(without=("period", "as_of", *ADJUSTING, *SELECTING)):
+    allowed = ["period", "as_of", *ADJUSTING, *SELECTING]
+    if other_files:
+        allowed += ["match", "columns", "date_order", "decimal", "encoding"]
+    for each in options.options(without=allowed):
         value = getattr(options, each.name)
         if each.name == "columns":  # the other roles are those of scenarios
             value = value.among((*CURVE_ROLES, *QUOTE_ROLES)) or None
@@ -226,7 +254,9 @@ def _refuse_adjustments(options: ReadingSettings) -> None:
 
 
 def describe_quotes(how: Mapping[str, Any]) -> str:
-    details = [how["layout"], how["series"], "spreads over ATM" * (how["smile"] == "spread")]
+    details = [how["layout"], how["series"]]
+    if how["smile"] == "spread":
+        details.append("spreads over ATM")
     kind = how["vol_type"].replace("shifted", "shifted lognormal").replace(":", " ")
     unit = how["vol_unit"].replace("decimal", "decimals")
     return (

@@ -143,8 +143,9 @@ class ReadingSettings(Settings):
         repeatable=True,
         convert=_parsed_by("columns"),
         help="What a column holds, by its heading or number. Quotes have the roles expiry, tenor, "
-        "end, strike, offset, vol, shift, side, weight and price; a curve has maturity and curve; "
-        "scenarios have path, time, deflator, numeraire, bond, spot and others.",
+        "end, strike, offset, vol, shift, side and weight; prices also price and error; a curve "
+        "maturity and curve; loadings lag; parameters value; shocks shock and shock-maturity; "
+        "scenarios path, time, deflator, numeraire, bond, spot, index and others.",
     )
     date_order: str | None = _choice(
         "--date-order", ("dmy", "mdy"), "Whether the day or the month comes first in dates."
@@ -251,17 +252,23 @@ class ReadingSettings(Settings):
 
         return input_paths(self)
 
-    def reading(self) -> Reading:
-        """Whichever files are named, or else the built-in market, and how they were read."""
+    def reading(
+        self, *, prices: Mapping[str, Any] | None = None, scenarios: bool = False
+    ) -> Reading:
+        """Whichever files are named, or else the built-in market, and how they were read.
+
+        A flag that suits none of them is refused, unless it may be meant for one of the tables of
+        `prices`, or for `scenarios`.
+        """
         from .reading import read_built_in, read_files
 
         if self.names_files:
-            return read_files(self.curve, self.swaptions, self)
-        return read_built_in(self)
+            return read_files(self.curve, self.swaptions, self, prices=prices, scenarios=scenarios)
+        return read_built_in(self, other_files=bool(prices) or scenarios)
 
-    def read(self) -> Market:
+    def read(self, *, prices: Mapping[str, Any] | None = None, scenarios: bool = False) -> Market:
         """The market in the files, or the built-in one if none is named."""
         if self.names_files and (self.curve is None or self.swaptions is None):
             missing = "--curve" if self.curve is None else "--swaptions"
             raise InputError(f"a market needs both --curve and --swaptions: give {missing} too")
-        return self.reading().market()
+        return self.reading(prices=prices, scenarios=scenarios).market()

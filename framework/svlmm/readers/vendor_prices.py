@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -16,164 +17,226 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..market.vendor_prices import VendorPrices
+from ..tables.binding import Found, Place
 from ..tables.sheet import Sheet
 from ..tables.text import heading, is_blank, is_missing, parse_number, quoted, rescale
-from .hints import VolHints, is_vol_word, time_unit_in, unit_in, units_by_topic, words
+from ..tables.words import time_unit_in, unit_in, words
 from .log import Log
+from .quotes.block import Block
+from .quotes.choice import chosen_sheets, chosen_tables
 from .quotes.columns import settled
+from .quotes.headings import role_of
+from .quotes.hints import VolHints
 from .quotes.read import contracts
-from .quotes.table import QuoteTable, first_header, tables_on
-from .quotes.table_blocks import table_blocks
-from .quotes.vol_units import normal_unit_by_size
-from .roles import ColumnRoles
+from .quotes.records import table_blocks, vol_hints
+from .quotes.schema import column_of
+from .quotes.table import QuoteTable
+from .quotes.titles import contents
+from .quotes.vol_units import check_unit_words, normal_unit_by_size
+from .roles import ColumnRoles, flag_for
 from .settings import ReadingSettings
-from .sources import blaming_formulas, read_sheet
+from .sources import blaming_formulas, read_sheets
+from .vocabulary import is_vol_word, odd_time_unit, units_by_topic
 
 # A table whose typical value is past one of these is in another unit.
 _MOST_STRIKE, _MOST_PRICE, _LEAST_VOL_BP = 0.5, 1.0, 2.0
+_LEAST_SHARE = 0.2  # of the highest volatility in a matrix or a table of smiles
+_NAMES = {"price": "price", "vol": "normal_vol_bp", "error": "error_bp"}
 _OF_PRICES = re.compile("price|premi", re.IGNORECASE)
 _PAID_LATER = re.compile("(forward|fwd|deferred) (price|premi)", re.IGNORECASE)
-_FLAG_BEFORE_AN_EDIT = re.compile(r"give --.*?, or ")
+
+_Cells = list[tuple[float, str | None]]  # numbers with their own units; NaN where there is none
 
 
-def read_vendor_prices(name: str, source: Any) -> VendorPrices:
-    """Read a file or a data frame with the columns that `svlmm price` writes, or some of them."""
-    sheet = read_sheet(source, name=f"the table {name!r}")
+def read_vendor_prices(
+    name: str, source: Any, keywords: Mapping[str, Any] | None = None, log: Log | None = None
+) -> VendorPrices:
+    """Read a table of prices or normal volatilities, in any layout of quotes.
+
+    `keywords` are the reading options, which describe the market too. So those that name something
+    in this table apply at once, and the others only if it cannot be read without them. `log` learns
+    which of them were used.
+    """
+    options, log = ReadingSettings.among(keywords or {}), log or Log()
+    by_heading = [
+        (role, text)
+        for role, text in options.columns.pairs
+        if not text.isdecimal() or role in ("price", "error")
+    ]
+    naming = ReadingSettings(
+        match=options.match, as_of=options.as_of, columns=ColumnRoles(tuple(by_heading))
+    )
     try:
+        return _read(name, source, naming, log.sharing_flags())
+    except InputError:
+        if not options.given:
+            raise
+    return _read(name, source, options, log.sharing_flags())
+
+
+def _read(name: str, source: Any, options: ReadingSettings, log: Log) -> VendorPrices:
+    label = f"the table {name!r}"
+    sheets = read_sheets(source, name=label, mark=options.mark, encoding=options.encoding)
+    blocks: dict[Block, dict[str, Floats]] = {}
+    for sheet in chosen_sheets(sheets, "prices", options, log):
+        if len(sheet.rows) == 1:
+            raise InputError(f"{sheet.name}: it has 0 rows of data")
         with blaming_formulas(sheet):
-            return _read(sheet)
-    except InputError as error:  # the reading flags describe the market, not this table
-        raise InputError(_FLAG_BEFORE_AN_EDIT.sub("", str(error))) from None
-
-
-def _read(sheet: Sheet) -> VendorPrices:
-    log = Log()
-    table = _the_table(sheet, log)
-    sheet, options = table.sheet, _options(table)
-    columns = _value_columns(table)
-    table = settled(table, options, log, vols=False)
-    # A column of volatilities matters here, so one that is not read is named.
-    unread = set(table.header.claims.get("vol", ())) - {
-        k for k, cell in enumerate(table.header.cells) if re.search("_(low|high)_", heading(cell))
-    }
-    header = attrs.evolve(table.header, spare=(table.header.spare - unread) | {*columns.values()})
-    blocks = list(table_blocks(attrs.evolve(table, header=header), options, log, vols=False))
+            for table, held in chosen_tables(sheet, "prices", options, log).items():
+                if held == "prices":
+                    options = _with_plain_units(table, options)
+                    blocks |= _priced_blocks(table, options, log)
     if not blocks:
-        raise InputError(f"{sheet.name}: it holds no swaptions ({log.all_warnings()[-1]})")
-    for block in blocks:
-        if "vol" in columns and block.stated.kind not in (None, "normal"):
-            raise InputError(
-                f"{sheet.name}: its volatilities must be normal, not {block.stated.kind}"
-            )
-    for title in table.titles if "price" in columns else ():
-        if _PAID_LATER.search(title):
-            log.warn(sheet, f"its prices are read as paid today, though it says {quoted(title)}")
-    quotes = contracts(blocks, options, log)
-    rows = quotes.row.tolist()
-    price, vol_bp, error_bp = (
-        _values(table, rows, role, columns) for role in ("price", "vol", "error")
-    )
+        why = "".join(f" ({warning})" for warning in log.all_warnings()[-1:])
+        raise InputError(f"{sheets[0].name}: it holds no swaptions{why}")
+    quotes = contracts(list(blocks), options, log)
+    price, vol_bp, error_bp = (np.concatenate([v[f] for v in blocks.values()]) for f in _NAMES)
+    sheet = quotes.sheets[0]
     _check_units(sheet.name, quotes.level[quotes.absolute], price, vol_bp)
-    _warn_of_gaps(
-        sheet, [rows[k] for k in np.flatnonzero(np.isnan(price) & np.isnan(vol_bp))], columns, log
-    )
+    places = zip(quotes.sheet.tolist(), quotes.row.tolist(), strict=True)
     return VendorPrices(
         name=sheet.name,
         swaptions=quotes.swaptions(),
         price=price,
         vol_bp=vol_bp,
         error_bp=error_bp,
-        lines=np.array([sheet.lines[row] for row in rows]),
+        lines=np.array([quotes.sheets[k].lines[row] for k, row in places]),
         warnings=(*log.all_warnings(), *log.inferred),
     )
 
 
-def _the_table(sheet: Sheet, log: Log) -> QuoteTable:
-    """The long table on a sheet, whose header may be repeated further down."""
-    if len(sheet.rows) == 1:
-        raise InputError(f"{sheet.name}: it has 0 rows of data")
-    header = first_header(sheet, vols=False)
-    if header is None or header.layout != "long":
-        raise InputError(
-            f"{sheet.name}: it needs a row for each swaption, under a header that names tenor, "
-            "expiry, and price or normal_vol_bp"
-        )
-    first, *others = tables_on(sheet, ColumnRoles(), log, vols=False)
-    same = [t for t in others if t.sheet is first.sheet and t.header.cells == first.header.cells]
-    rows = [
-        row for table in (first, *same) if table is first or not table.above for row in table.rows
+def _with_plain_units(table: QuoteTable, options: ReadingSettings) -> ReadingSettings:
+    """In a long table, bare times are years and bare strikes decimals, unless it says more."""
+    if not table.is_long:
+        return options
+    names = [table.heading("expiry"), table.heading("tenor") or table.heading("end")]
+    is_titled = any(time_unit_in(title, title=True) for title in table.titles)
+    if not (options.time_unit or is_titled or any(map(odd_time_unit, names))):
+        expiry, tenor = (time_unit_in(name) or "years" for name in names)
+        options = attrs.evolve(options, time_unit=(expiry, tenor))
+    at = column_of(table.binding, "strike")
+    if at is None or "offset" in table.binding or unit_in(table.headings[at]):
+        return options
+    numbers = list(map(parse_number, table.cells(at)))
+    if all(numbers) and any(size and not own for size, own in filter(None, numbers)):
+        return attrs.evolve(options, strike_unit=options.strike_unit or "decimal")
+    return options
+
+
+def _priced_blocks(
+    table: QuoteTable, options: ReadingSettings, log: Log
+) -> dict[Block, dict[str, Floats]]:
+    """A table's swaptions, each with its price as a decimal, and its volatility and error in bp."""
+    sheet = table.sheet
+    columns = _value_columns(table) if table.is_long else {}
+    fields = set(columns) or {_field_of_a_wide_table(table)}
+    found = (Found(f, Place.COLUMN, "it is headed so", {k: ""}) for f, k in columns.items())
+    table = settled(table.rebound(table.binding.with_found(*found)), "prices", options, log)
+    bounds = [
+        k for k, name in enumerate(table.headings) if re.search("_(low|high)_", heading(name))
     ]
-    return attrs.evolve(first, rows=rows)
-
-
-def _options(table: QuoteTable) -> ReadingSettings:
-    """Bare times are years and bare strikes are decimals, unless their headings say otherwise."""
-    header = table.header
-    units = [time_unit_in(header.heading(role)) or "years" for role in ("expiry", "tenor")]
-    times = None if "weeks" in units else ",".join(units)
-    at = header.roles.get("strike", -1) if "offset" not in header.roles else -1
-    numbers = [parse_number(table.sheet.cell(row, at)) for row in table.rows] if at >= 0 else []
-    bare = all(numbers) and any(size and not own for size, own in filter(None, numbers))
-    unit = "decimal" if bare and not unit_in(header.heading("strike")) else None
-    return ReadingSettings.of({"time_unit": times, "strike_unit": unit})
+    for title in table.titles if "price" in fields else ():
+        if _PAID_LATER.search(title):
+            log.warn(sheet, f"its prices are read as paid today, though it says {quoted(title)}")
+    blocks = {}
+    for block in table_blocks(table.rebound(table.binding, bounds), "prices", options, log):
+        if "vol" in fields and block.stated.kind not in (None, "normal"):
+            raise InputError(
+                f"{sheet.name}: its volatilities must be normal, not {block.stated.kind}"
+            )
+        rows = [entry.row for entry in block.entries]
+        values = {field: np.full(len(rows), np.nan) for field in _NAMES}
+        for field in fields & _NAMES.keys():
+            if columns:
+                name, cells = table.headings[columns[field]], _cells(sheet, rows, field, columns)
+            else:
+                name, cells = table.corner, [(entry.value, entry.unit) for entry in block.entries]
+            values[field] = _rescaled(table, field, name, cells, rows, log)
+        if not columns and values["vol"].min() < _LEAST_SHARE * values["vol"].max():
+            raise InputError(
+                f"{table.where}: some of its volatilities are so low that they may be spreads over "
+                "ATM: give whole volatilities, in a row for each swaption"
+            )
+        empty = np.isnan(values["price"]) & np.isnan(values["vol"])
+        _warn_of_gaps(sheet, [rows[k] for k in np.flatnonzero(empty)], columns, log)
+        blocks[block] = values
+    return blocks
 
 
 def _value_columns(table: QuoteTable) -> dict[str, int]:
     """The columns of the price, the normal volatility, the error and the status, where given."""
-    header = table.header
-    claims = {role: header.claims.get(role, []) for role in ("price", "vol", "error", "status")}
-    hints = {
-        k: VolHints.of([header.cells[k]]).over(VolHints.of(table.titles)) for k in claims["vol"]
-    }
-    normal = [k for k, said in hints.items() if (said.kind or said.unit) in ("normal", "bp")]
-    claims["vol"] = [k for k in normal if heading(header.cells[k]) == "normal_vol_bp"] or normal
-    for columns in claims.values():
+    names, found = table.headings, {}
+    for field in (*_NAMES, "status"):
+        columns = [
+            k for k, n in enumerate(names) if role_of(n) == field and k not in table.given.values()
+        ]
+        if field == "vol":
+            said = {k: VolHints.of([names[k]]).over(VolHints.of(table.titles)) for k in columns}
+            columns = [k for k in columns if (said[k].kind or said[k].unit) in ("normal", "bp")]
+            columns = [k for k in columns if heading(names[k]) == _NAMES[field]] or columns
+        if field in table.given:
+            columns = [table.given[field]]
         if len(columns) > 1:
-            names = " and ".join(quoted(header.cells[k]) for k in columns[:2])
+            both = " and ".join(quoted(names[k]) for k in columns[:2])
+            way = "" if field == "status" else f", or give {flag_for(names, field, columns[0])}"
             raise InputError(
-                f"{table.sheet.where(header.top)}: two columns give the same thing ({names}): "
-                "remove one"
+                f"{table.where}: two columns give the same thing ({both}): remove one{way}"
             )
-    if not (claims["price"] or claims["vol"]):
-        raise InputError(f"{table.sheet.name}: it needs a column price or normal_vol_bp")
-    return {role: columns[0] for role, columns in claims.items() if columns}
-
-
-def _values(table: QuoteTable, rows: list[int], role: str, columns: dict[str, int]) -> Floats:
-    """Prices as decimals, or volatilities or errors in bp. A row that is flagged has none."""
-    sheet, found = table.sheet, np.full(len(rows), np.nan)
-    if role not in columns:
-        return found
-    at, wanted = columns[role], "decimal" if role == "price" else "bp"
-    name = {"price": "price", "vol": "normal_vol_bp", "error": "error_bp"}[role]
-    # A missing error would be taken for none, with no warning.
-    absent = is_blank if role == "error" else is_missing
-    given = {
-        k: sheet.quantity(row, at, name)
-        for k, row in enumerate(rows)
-        if not _status(sheet, row, columns) and not absent(sheet.cell(row, at))
-    }
-    unit = unit_in(table.header.cells[at])
-    if unit is None and role == "price":
-        unit = units_by_topic(_price_titles(table))[0]
-    if unit is None and role == "vol" and (bare := [v for v, own in given.values() if not own]):
-        unit = VolHints.of(table.titles).unit or normal_unit_by_size(_typical(np.array(bare)))
-        if unit is None:
-            raise InputError(f"{sheet.name}: head its volatilities normal_vol_bp, and give them so")
-    for k, (value, own) in given.items():
-        if role != "price" and value < 0:
-            raise InputError(f"{sheet.where(rows[k])}: {name} must be at least 0, got {value:g}")
-        found[k] = rescale(value, own or unit or wanted, wanted)
+        if columns:
+            found[field] = columns[0]
+    if not found.keys() & {"price", "vol"}:
+        raise InputError(
+            f"{table.sheet.name}: it needs a column price or normal_vol_bp: head one so, or give "
+            "--columns price=HEADING or --columns vol=HEADING"
+        )
     return found
 
 
-def _price_titles(table: QuoteTable) -> list[str]:
-    """The titles that speak of prices, and not of volatilities."""
+def _field_of_a_wide_table(table: QuoteTable) -> str:
+    if contents(table) == "prices":
+        return "price"
+    if (said := vol_hints(table)).kind == "normal" and not (said.spread or said.period):
+        return "vol"
+    raise InputError(
+        f"{table.where}: nothing says that the table holds prices or normal volatilities: give it "
+        "a title such as 'Prices' or 'Normal vols (bp)'"
+    )
+
+
+def _cells(sheet: Sheet, rows: list[int], field: str, columns: dict[str, int]) -> _Cells:
+    """A row that is flagged has no values."""
+    # A missing error would be taken for none, with no warning.
+    at, is_absent = columns[field], is_blank if field == "error" else is_missing
     return [
-        title
-        for title in table.titles
-        if _OF_PRICES.search(title) and not any(map(is_vol_word, words(title)))
+        (math.nan, None)
+        if _status(sheet, row, columns) or is_absent(sheet.cell(row, at))
+        else sheet.quantity(row, at, _NAMES[field])
+        for row in rows
     ]
+
+
+def _rescaled(
+    table: QuoteTable, field: str, name: str, cells: _Cells, rows: list[int], log: Log
+) -> Floats:
+    """Prices as decimals, or volatilities or errors in bp. `name` is their heading."""
+    sheet, unit, wanted = table.sheet, unit_in(name), "decimal" if field == "price" else "bp"
+    check_unit_words(name, "the unit in the heading", sheet, log)
+    if unit is None and field == "price":
+        of_prices = (title for title in table.titles if _OF_PRICES.search(title))
+        unit = units_by_topic(t for t in of_prices if not any(map(is_vol_word, words(t))))[0]
+    bare = np.array([size for size, own in cells if not own])
+    if field == "vol" and VolHints.of([name, *table.titles]).period:
+        raise InputError(f"{sheet.name}: its volatilities are not by year: convert them")
+    if unit is None and field == "vol" and not np.isnan(bare).all():
+        unit = VolHints.of(table.titles).unit or normal_unit_by_size(_typical(bare))
+        if unit is None:
+            raise InputError(f"{sheet.name}: head its volatilities normal_vol_bp, and give them so")
+    for row, (size, _) in zip(rows, cells, strict=True):
+        if field != "price" and size < 0:
+            raise InputError(
+                f"{sheet.where(row)}: {_NAMES[field]} must be at least 0, got {size:g}"
+            )
+    return np.array([rescale(size, own or unit or wanted, wanted) for size, own in cells])
 
 
 def _status(sheet: Sheet, row: int, columns: dict[str, int]) -> str:

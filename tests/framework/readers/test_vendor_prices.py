@@ -39,9 +39,12 @@ def test_what_a_vendors_table_does_not_give_is_named(tmp_path):
         assert sum(words in warning for warning in found.warnings) == 1
 
 
-def test_a_refusal_offers_no_flag_that_does_not_reach_the_table():
-    with pytest.raises(svlmm.InputError, match=r"or its end: head it tenor or end$"):
-        read_vendor_prices("v", {"expiry": [5], "maturity": [10], "price": [0.03]})
+def test_the_flag_that_a_refusal_offers_reaches_the_table():
+    table = {"expiry": [5], "maturity": [15], "price": [0.03]}
+    with pytest.raises(svlmm.InputError, match="or --columns end=maturity"):
+        read_vendor_prices("v", table)
+    found = read_vendor_prices("v", table, {"columns": "end=maturity"})
+    assert (found.swaptions.tenor.tolist(), found.warnings) == ([10], ())
 
 
 @pytest.mark.parametrize("fault", ["missing", "folder", "binary", "workbook"])

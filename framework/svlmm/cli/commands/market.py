@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 import click
 import numpy as np
 
@@ -14,16 +17,18 @@ from ...readers.clean_layout import clean_tables, curve_columns, quote_columns, 
 from ...readers.curves.describe import describe_building, describe_parameters, describe_values
 from ...readers.log import Skipped
 from ...readers.reading import Quotes, Reading, describe_quotes
-from ..options.market import MarketInput, ReadingCommand, market_options
+from ...readers.settings import ReadingSettings
+from ..options.declared import DeclaredCommand, flags
 from ..options.outputs import Output, check_outputs
 from ..views.output import figure, json_option, print_json, print_table, records, say, warn
 
+_MARGIN = " " * 11
 _SHOWN_YEARS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60, 80, 100)
 _MOST_ROWS, _MOST_COLUMNS = 40, 15
 
 
-@click.command(cls=ReadingCommand)
-@market_options
+@click.command(cls=DeclaredCommand)
+@flags(*ReadingSettings.options(), into="keywords")
 @click.option(
     "--out", metavar="DIR", help="Write the finished curve.csv and the clean swaptions.csv here."
 )
@@ -31,12 +36,12 @@ _MOST_ROWS, _MOST_COLUMNS = 40, 15
     "--plot", metavar="PNG", help="Plot the curve and the volatilities, as .png, .svg or .pdf."
 )
 @json_option
-def command(market_input: MarketInput, out: str | None, plot: str | None, as_json: bool) -> None:
-    """Show how market files are read: layout, units, what was inferred and what was skipped.
+def command(keywords: dict[str, Any], out: str | None, plot: str | None, as_json: bool) -> None:
+    """Show how market files are read: where each field was found, and what was skipped.
 
     Give a curve, swaptions or both. With neither, it shows the built-in synthetic market.
     """
-    reading = market_input.reading()
+    reading = ReadingSettings.of(keywords).reading()
     written = _write(reading, out, plot)
     if as_json:
         print_json(
@@ -80,24 +85,34 @@ def _write(reading: Reading, folder: str | None, plot: str | None) -> list[str]:
 
 def _print_reading(reading: Reading) -> None:
     how = reading.read_as
-    lines = []
     if curve := how["curve"]:
-        lines += [
-            ("Curve", describe_values(curve)),
-            ("It states", describe_parameters(curve.get("eiopa", {}))),
-            ("Built", describe_building(curve)),
-        ]
-        lines = [(label, line) for label, line in lines if line]
-    lines += [("Swaptions", describe_quotes(block)) for block in how["swaptions"]]
-    lines += [("Inferred", line) for line in how["inferred"]]
-    for label, line in lines or [("Market", reading.source)]:
-        say(f"{label + ':':<11}{line}", indent=" " * 11)
+        _print_fields("Curve", describe_values(curve), curve.get("fields", ()))
+        _print_fields("It states", describe_parameters(curve.get("eiopa", {})))
+        _print_fields("Built", describe_building(curve))
+        _print_fields("Shocked", how.get("rate_shock", ""))
+    for block in how["swaptions"]:
+        _print_fields("Swaptions", describe_quotes(block), block["fields"])
+    for block in how.get("weights", ()):
+        _print_fields("Weights", f"{block['file']} ({block['layout']})", block["fields"])
+    for line in how["inferred"]:
+        _print_fields("Inferred", line)
+    if not (curve or how["swaptions"]):
+        _print_fields("Market", reading.source)
     if reading.curve:
         _print_curve(reading.curve)
     if reading.quotes:
         _print_quotes(reading.quotes, reading.period)
     if reading.skipped:
         _print_skipped(reading.skipped)
+
+
+def _print_fields(label: str, line: str, fields: Iterable[Mapping[str, str]] = ()) -> None:
+    """A line about a file, if there is one, and under it where each field was found."""
+    if line:
+        say(f"{label + ':':<{len(_MARGIN)}}{line}", indent=_MARGIN)
+    for found in fields:
+        text = f"{found['field']}: {found['where']}, since {found['why']}"
+        say(f"{_MARGIN}- {text}", indent=f"{_MARGIN}  ")
 
 
 def _print_curve(curve: DiscountCurve) -> None:
@@ -138,7 +153,7 @@ def _print_quotes(quotes: Quotes, period: float) -> None:
         usual = across[np.isin(across, (*range(1, 11), 15, 20, 25, 30))]
         across = usual if usual.size else across[:_MOST_COLUMNS]
     part = down.size > _MOST_ROWS or across.size < np.unique(tenor[atm]).size
-    which = "expiry down" + "; in part, and --json has all" * part
+    which = "expiry down; in part, and --json has all" if part else "expiry down"
     say(f"\nNormal volatilities at the money, in bp ({which}):")
     print_table(
         ["tenor", *map(_label, across)],
@@ -156,7 +171,7 @@ def _print_skipped(skipped: tuple[Skipped, ...]) -> None:
     for file, reasons in groups.items():
         say(f"\nSkipped in {file}:")
         for reason, rows in reasons.items():
-            say(f"  {reason}: row{'s' * (len(rows) > 1)} {_ranges(rows)}")
+            say(f"  {reason}: {'rows' if len(rows) > 1 else 'row'} {_ranges(rows)}")
 
 
 def _ranges(rows: list[int]) -> str:

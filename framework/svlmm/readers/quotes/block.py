@@ -5,22 +5,31 @@ from __future__ import annotations
 import datetime
 import itertools
 import re
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import attrs
 
 from ...base.errors import InputError
 from ...market.swaptions import MAX_QUOTES
+from ...tables.binding import Found, Place
 from ...tables.json_text import is_json
 from ...tables.sheet import Sheet
-from ..hints import VolHints
+from ...tables.words import unit_in
+from .hints import VolHints
 
+_ORDER = ["swaption", "expiry", "tenor", "end", "offset", "strike", "side", "value", "price"]
+_ORDER += ["vol", "error", "status", "shift", "weight"]
+_NOUNS = {("value", "vols"): "volatility", ("value", "weights"): "weight"}
 _MOST_FIELDS = 15  # of a JSON record, in a file that is near the limit
 _SPARE_ROWS = 20_000  # for titles and notes
 
 
 class Entry(NamedTuple):
-    """One quote. `strike` is "" at the money; `under` is its column's role, or "title"."""
+    """One quote. `strike` is "" at the money.
+
+    That stands `under` the field "offset" or "strike", or a "title"; in the headings, under "".
+    """
 
     row: int
     expiry: str
@@ -33,40 +42,64 @@ class Entry(NamedTuple):
     weight: float = 1.0
     shift: float | None = None
 
+    @property
+    def place(self) -> tuple[str, str, str]:
+        return self.expiry, self.tenor, self.strike
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Block:
-    """Quotes of one sheet that share their conventions.
+    """Entries of one sheet that share their conventions. `contents` is what their values are.
 
     `stated` is what the values' own heading or key says, and `hinted` what titles and notes do.
-    `headings` holds those of the times, the strikes and the shift. `clean` marks the clean
-    layout's own names, whose units are fixed. `given` has the roles that --columns gave.
+    `headings` has that of each field, and `caption` the nearest title and the corner. `clean` marks
+    the clean layout's own names, whose units are fixed. `absolute` strikes are known to be rates.
     """
 
     sheet: Sheet
+    contents: str
     layout: str
     entries: list[Entry]
+    fields: Mapping[str, Found]
     stated: VolHints = attrs.field(factory=VolHints)
     hinted: VolHints = attrs.field(factory=VolHints)
     headings: dict[str, str] = attrs.field(factory=dict)
     titles: list[str] = attrs.field(factory=list)
+    caption: str = ""
     series: str = ""
     as_of: datetime.date | None = None
     clean: bool = False
-    holes: bool = False  # whether a zero, like a blank, is a cell that has no quote
-    ends: bool = False  # whether the tenors count from today, not from the expiry
-    given: frozenset[str] = frozenset()
+    absolute: bool = False
+    on_its_side: bool = False
     mentions_shift: bool = False
 
     @property
     def conventions(self) -> tuple[object, ...]:
         """What two blocks of one sheet must share to be read as one."""
         said = (self.stated, self.hinted.kind, self.hinted.unit, self.hinted.shift)
-        return (self.sheet, self.layout, *said, self.ends, *self.headings.values())
+        unit = None if self.contents == "vols" else unit_in(self.caption)
+        kind = (self.sheet, self.contents, self.layout, "end" in self.fields)
+        return (*kind, *said, unit, *self.headings.values())
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether headings give a field. Then a zero, like a blank, is a cell with no quote."""
+        return any(found.place is Place.HEADINGS for found in self.fields.values())
 
     @property
     def has_shift(self) -> bool:
         return bool(self.stated.over(self.hinted).shift or any(e.shift for e in self.entries))
+
+    def described(self, *more: Found) -> dict[str, Any]:
+        """Its file and layout, and where each field was found and why."""
+        fields = sorted(self.fields.values(), key=lambda found: _ORDER.index(found.field))
+        listed = [found.to_dict() for found in (*fields, *more)]
+        for found in listed:
+            found["field"] = _NOUNS.get((found["field"], self.contents), found["field"])
+            if self.on_its_side:
+                found["where"] = found["where"].replace("column", "the table's row")
+        names = {"file": self.sheet.name, "layout": self.layout, "series": self.series}
+        return names | {"fields": listed}
 
 
 def check_count(name: str, count: int) -> None:

@@ -1,29 +1,31 @@
-"""Settling which column of a table of swaptions has each role, where several could."""
+"""Settling a table's fields once all its rows and titles are known."""
 
 from __future__ import annotations
 
 import math
-import shlex
 from collections.abc import Callable, Iterator
 
 import attrs
 
 from ...base.errors import InputError
 from ...base.wording import and_more
+from ...tables.binding import Found, Place
 from ...tables.dates import readings
-from ...tables.text import SCALES, heading, is_missing, parse_number, quoted
-from ..hints import VolHints, time_unit_in, unit_in, words
-from ..labels import SIDES, pair, period, strike, years_in
+from ...tables.text import SCALES, heading, parse_number, quoted
+from ...tables.tokens import pair, period, years_in
+from ...tables.words import is_identifier, time_unit_in, unit_in, words
 from ..log import Log
-from ..roles import QUOTE_ROLES, positions
+from ..roles import QUOTE_ROLES, flag_for, positions
 from ..series import named_column, pick_date
 from ..settings import ReadingSettings
-from ..vocabulary import is_identifier
-from .header import Column, Header
-from .headings import may_be_an_end, role_of
+from .headings import is_market_vol, may_be_an_end, role_of
+from .hints import VolHints
+from .labels import side_in, strike
+from .orientation import oriented
+from .schema import FIELDS, STRIKES, TIMES, VALUE, column_of, moved, without
 from .table import NoVolatilities, QuoteTable
+from .titles import title_strike, title_time
 
-_SINGLE = ("expiry", "tenor", "offset", "strike", "shift", "weight")
 _SAME_YEARS = 0.02  # a label beside the years to a date, which differ by days
 _SAME_DAYS = 7
 _ABSOLUTE = {"absolute", "abs", "fixed"}
@@ -33,80 +35,48 @@ _PRICED = {"forward", "annuity", "price", "price_error", "price_low", "price_hig
 _PRICED |= {"error_bp", "bias_bp", "normal_vol_low_bp", "normal_vol_high_bp"}
 
 
-def settled(table: QuoteTable, options: ReadingSettings, log: Log, *, vols: bool) -> QuoteTable:
-    """The table with one column for each role and, if it is a long one, one of volatilities."""
-    sheet, header = table.sheet, table.header
-    _account_for_given(table, options, log)
-    if header.assumed and len(header.roles) > 1 and not header.given.keys() >= header.roles.keys():
-        names = ", ".join(header.roles)
-        log.warn(sheet, f"it has no header, so its first columns are taken as {names}")
-    roles, twins = dict(header.roles), set[int]()
-    for role in _SINGLE:
-        if role in roles and len(header.claims.get(role, ())) > 1:
-            roles[role] = _one_of_twins(table, role)
-            twins.update(header.claims[role])
-    header = _with_strike_type(table, attrs.evolve(header, roles=roles))
-    table = attrs.evolve(table, header=header)
-    ends, difference = _ends(table, log)
-    values = _vol_columns(table, options, log) if vols else header.values
-    if header.layout == "long" and not vols:
-        values = [Column(-1)]
-    spare = {*header.spare, *twins, *difference, *_restating(table, ends)}
-    spare |= {*_not_needed(table, vols)}
-    header = attrs.evolve(header, values=values, ends=ends, spare=frozenset(spare))
-    return attrs.evolve(table, header=header)
+def settled(table: QuoteTable, wanted: str, options: ReadingSettings, log: Log) -> QuoteTable:
+    """The table with one place for each field.
+
+    `wanted` is what its values are: "vols", "weights", "shifts", "prices", or none for "swaptions".
+    """
+    _account_for_flags(table, wanted, options, log)
+    header = table.binding.header
+    if header.top == header.first and "expiry" not in table.given and len(table.used) > 2:
+        names = ", ".join(name for name in table.binding.found if name != VALUE)
+        log.warn(table.sheet, f"it has no header, so its first columns are taken as {names}")
+    if table.is_matrix:
+        table = oriented(table, options, log)
+    else:
+        table = _with_ends(_with_strike_type(_without_twins(table)), log)
+    table = _with_titles(table)
+    if table.is_long:
+        table = _with_value_column(table, wanted, options, log)
+    elif wanted == "vols" and (named := positions(table.headings, options.vol_column or "")):
+        columns = {k: label for k, label in table.binding[VALUE].columns.items() if k in named}
+        table = _with_values(table, columns, "--vol-column names it") if columns else table
+    return table.rebound(table.binding, [*_restating(table), *_not_needed(table, wanted)])
 
 
-def _with_strike_type(table: QuoteTable, header: Header) -> Header:
-    """Follow a column that says whether the strikes beside it are absolute or relative."""
-    if "strike_type" not in header.claims or "strike" not in header.roles:
-        return header
-    at = header.claims["strike_type"][0]
-    said = {word for cell in set(_cells(table, at)) for word in words(cell)}
-    absolute, relative = said & _ABSOLUTE, said & _RELATIVE
-    if "strike" in header.given or "offset" in header.roles or not (absolute or relative):
-        return header
-    if absolute and relative:
-        raise InputError(
-            f"{table.sheet.where(header.top)}: {quoted(header.cells[at])} makes some strikes rates "
-            "and others offsets: put them in two columns, headed strike and offset"
-        )
-    role, roles = "strike" if absolute else "offset", dict(header.roles)
-    column = roles[role] = roles.pop("strike")
-    given = header.given | {role: column}
-    return attrs.evolve(header, roles=roles, given=given, spare=frozenset({at}))
-
-
-def flag_for(header: Header, role: str, column: int) -> str:
-    """The --columns that gives `role` to a column, as it can be typed in any shell."""
-    name = header.cells[column]
-    plain = positions(header.cells, name) == [column] and shlex.quote(name) == name
-    return f"--columns {role}={name if plain and '%' not in name else column + 1}"
-
-
-def _account_for_given(table: QuoteTable, options: ReadingSettings, log: Log) -> None:
-    header = table.header
+def _account_for_flags(table: QuoteTable, wanted: str, options: ReadingSettings, log: Log) -> None:
     for role, (text, *_) in options.columns.among(QUOTE_ROLES).items():
         flag = f"--columns {role}={text}"
-        if role in header.given and header.given[role] in header.used:
+        if table.given.get(role) in table.used | table.spare:
             log.obey(flag)
             continue
+        if wanted not in ("vols", "swaptions"):  # then it is for the market's quotes to refuse
+            continue
         try:
-            options.columns.locate([role], header.cells, table.sheet.where(header.top))
+            options.columns.locate([role], table.headings, table.where)
         except InputError as error:
             log.contradict(flag, str(error))
         else:
-            where = table.sheet.where(header.top)
-            log.contradict(flag, f"{where}: {flag} does not suit this table: leave it out")
-
-
-def _cells(table: QuoteTable, column: int) -> list[str]:
-    return [table.sheet.cell(row, column) for row in table.rows]
+            log.contradict(flag, f"{table.where}: {flag} does not suit this table: leave it out")
 
 
 def _years(table: QuoteTable, column: int) -> list[float]:
     """A column of times in years, as far as its heading tells. What is no time is NaN."""
-    unit, cells = time_unit_in(table.header.cells[column]), _cells(table, column)
+    unit, cells = time_unit_in(table.headings[column]), table.cells(column)
     found = {cell: years_in(cell, unit, table.sheet.decimal) for cell in set(cells)}
     return [math.nan if (years := found[cell]) is None else years for cell in cells]
 
@@ -115,37 +85,42 @@ def _close(first: list[float], second: list[float]) -> bool:
     return all(abs(a - b) <= _SAME_YEARS + a / 1000 for a, b in zip(first, second, strict=True))
 
 
-def _one_of_twins(table: QuoteTable, role: str) -> int:
-    """Columns that agree are no conflict. Of times, labels are exact, so they are taken."""
-    header = table.header
-    columns = header.claims[role]
-    first = next((k for k in columns if period(_cells(table, k)[0]) is not None), columns[0])
-    first = first if role in ("expiry", "tenor") else _first_with_unit(header, columns)
-    for other in columns:
-        if other != first and not _agree(table, role, first, other):
-            names = " and ".join(quoted(header.cells[k]) for k in (first, other))
-            flags = " or ".join(flag_for(header, role, k) for k in (first, other))
-            raise InputError(
-                f"{table.sheet.where(header.top)}: two columns give the {role}, and differ "
-                f"({names}): give {flags}, or remove one"
-            )
-    return first
+def _without_twins(table: QuoteTable) -> QuoteTable:
+    """Two columns with the same claim to a field are no conflict if they agree."""
+    for name in ("expiry", "tenor", "offset", "strike", "shift", "weight"):
+        bound = column_of(table.binding, name)
+        if bound is None or name in table.given or role_of(table.headings[bound]) != name:
+            continue
+        free = [c for c in table.binding.header.columns if c.at not in table.used - {bound}]
+        ranks = FIELDS[name].ranks(c for c in free if c.at not in table.given.values())
+        twins = [k for k, rank in ranks.items() if rank == ranks[bound]]
+        if name in TIMES:  # labels are exact
+            first = next((k for k in twins if period(table.cells(k)[0]) is not None), bound)
+        else:
+            first = next((k for k in twins if unit_in(table.headings[k])), bound)
+        for other in twins:
+            if other != first and not _agree(table, name, first, other):
+                names = " and ".join(quoted(table.headings[k]) for k in (first, other))
+                flags = " or ".join(flag_for(table.headings, name, k) for k in (first, other))
+                raise InputError(
+                    f"{table.where}: two columns give the {name}, and differ ({names}): give "
+                    f"{flags}, or remove one"
+                )
+        found = attrs.evolve(table.binding[name], columns={first: table.headings[first]})
+        table = table.rebound(table.binding.with_found(found), twins)
+    return table
 
 
-def _first_with_unit(header: Header, columns: list[int]) -> int:
-    return next((k for k in columns if unit_in(header.cells[k])), columns[0])
-
-
-def _agree(table: QuoteTable, role: str, first: int, second: int) -> bool:
-    pairs = set(zip(_cells(table, first), _cells(table, second), strict=True))
+def _agree(table: QuoteTable, name: str, first: int, second: int) -> bool:
+    pairs = set(zip(table.cells(first), table.cells(second), strict=True))
     if all(a == b for a, b in pairs):
         return True
-    if role in ("expiry", "tenor"):
+    if name in TIMES:
         years = _years(table, first)
         in_months = [months / 12 for months in _years(table, second)]
         dated = all(_same_week(a, b) for a, b in pairs)
         return dated or _close(years, _years(table, second)) or _close(years, in_months)
-    units = [unit_in(table.header.cells[k]) for k in (first, second)]
+    units = [unit_in(table.headings[k]) for k in (first, second)]
 
     def size(cell: str, unit: str | None) -> float:
         label = strike(cell, table.sheet.decimal)
@@ -162,133 +137,186 @@ def _same_week(first: str, second: str) -> bool:
     return any(abs(one[order] - other[order]).days <= _SAME_DAYS for order in one.keys() & other)
 
 
-def _ends(table: QuoteTable, log: Log) -> tuple[bool, list[int]]:
-    """Whether the tenors' column counts from today, and the columns that bear that out."""
-    sheet, header, roles = table.sheet, table.header, table.header.roles
-    if header.layout == "matrix":
-        return _ends_across(table, log), []
-    if header.ends or not {"expiry", "tenor"} <= roles.keys():
-        return header.ends, []
-    if readings(_cells(table, roles["tenor"])[0]):
-        return True, []
-    name = header.heading("tenor")
-    if "tenor" in header.given or not may_be_an_end(name):
-        return False, []
-    expiry, later = _years(table, roles["expiry"]), _years(table, roles["tenor"])
-    if not all(b > a for a, b in zip(expiry, later, strict=True)):
-        return False, []
-    lengths = [b - a for a, b in zip(expiry, later, strict=True)]
-    free = (
-        k for k, cell in enumerate(header.cells) if k not in header.used and not is_identifier(cell)
-    )
-    if difference := [k for k in free if _close(lengths, _years(table, k))]:
-        held = quoted(header.cells[difference[0]])
-        log.infer(sheet, f"{quoted(name)} is the swap's end, since {held} is that less the expiry")
-        return True, difference
-    flags = [flag_for(header, role, roles["tenor"]) for role in ("tenor", "end")]
+def _with_strike_type(table: QuoteTable) -> QuoteTable:
+    """Follow a column that says whether the strikes beside it are absolute or relative."""
+    binding, column = table.binding, column_of(table.binding, "strike")
+    at = next((k for k, name in enumerate(table.headings) if role_of(name) == "strike_type"), None)
+    if at is None or column is None or "strike" in table.given or "offset" in binding:
+        return table
+    said = {word for cell in set(table.cells(at)) for word in words(cell)}
+    absolute, relative = said & _ABSOLUTE, said & _RELATIVE
+    if absolute and relative:
+        raise InputError(
+            f"{table.where}: {quoted(table.headings[at])} makes some strikes rates and others "
+            "offsets: put them in two columns, headed strike and offset"
+        )
+    if not (absolute or relative):
+        return table
+    field = "strike" if absolute else "offset"
+    table = attrs.evolve(table, given=table.given | {field: column})
+    why = f"{quoted(table.headings[at])} says so"
+    return table.rebound(moved(binding, "strike", field, why), [at])
+
+
+def _with_ends(table: QuoteTable, log: Log) -> QuoteTable:
+    """The table with its tenors as the swaps' ends, if they count from today."""
+    binding, name = table.binding, table.heading("tenor")
+    first, second = column_of(binding, "expiry"), column_of(binding, "tenor")
+    if first is None or second is None:
+        return table
+    if readings(table.sheet.cell(table.rows[0], second)):
+        return table.rebound(moved(binding, "tenor", "end", "it holds dates"))
+    if "tenor" in table.given or not may_be_an_end(name):
+        return table
+    lengths = [b - a for a, b in zip(_years(table, first), _years(table, second), strict=True)]
+    if not all(length > 0 for length in lengths):
+        return table
+    for k, other in enumerate(table.headings):
+        if k not in table.used and not is_identifier(other) and _close(lengths, _years(table, k)):
+            why = f"{quoted(other)} is that less the expiry"
+            log.infer(table.sheet, f"{quoted(name)} is the swap's end, since {why}")
+            return table.rebound(moved(binding, "tenor", "end", why), [k])
+    flags = " or ".join(flag_for(table.headings, role, second) for role in ("tenor", "end"))
     raise InputError(
-        f"{sheet.where(header.top)}: {quoted(name)} is always after the expiry, so it may be the "
-        f"swap's length or its end: give {flags[0]} or {flags[1]}, or head it tenor or end"
+        f"{table.where}: {quoted(name)} is always after the expiry, so it may be the swap's length "
+        f"or its end: give {flags}, or head it tenor or end"
     )
 
 
-def _ends_across(table: QuoteTable, log: Log) -> bool:
-    """Whether a matrix is by the swaps' ends: so its corner says, or it has none before expiry."""
-    sheet, header = table.sheet, table.header
-    corner = header.heading("expiry")
-    if "end" in map(role_of, words(corner)):
-        return True
-    if not may_be_an_end(corner):
-        return False
-    cells = {
-        (expiry < (years_in(column.tenor) or 0), not is_missing(sheet.cell(row, column.at)))
-        for row, expiry in zip(table.rows, _years(table, header.keys[0]), strict=True)
-        for column in header.values
+def _with_titles(table: QuoteTable) -> QuoteTable:
+    """The table with the time and the strike that only its titles give."""
+    binding = table.binding
+    for name, places in (("expiry", ["expiry"]), ("tenor", ["tenor", "end"])):
+        if table.is_long or binding.columns("swaption", *places):
+            continue
+        text = title_time(name, [*reversed(table.above), *table.general])
+        if not text:
+            raise InputError(
+                f"{table.sheet.name}: the smiles have no {name}: add a column named {name}, or a "
+                f"title such as '{name} 10Y'"
+            )
+        binding = binding.with_found(Found(name, Place.TITLE, "it names one", text=text))
+    if not binding.columns(*STRIKES):
+        if text := title_strike(table, table.above):
+            binding = binding.with_found(Found("strike", Place.TITLE, "it names one", text=text))
+        elif text := title_strike(table, [table.sheet.title]):
+            binding = binding.with_found(Found("strike", Place.SHEET_NAME, "it is one", text=text))
+    return table.rebound(binding)
+
+
+def _with_values(table: QuoteTable, columns: dict[int, str], why: str) -> QuoteTable:
+    return table.rebound(table.binding.with_found(Found(VALUE, Place.COLUMN, why, columns)))
+
+
+def _with_value_column(
+    table: QuoteTable, wanted: str, options: ReadingSettings, log: Log
+) -> QuoteTable:
+    """A long table with the one column of what is wanted, or one for each side."""
+    binding, field = table.binding, wanted.removesuffix("s")
+    if wanted in ("swaptions", "prices"):
+        return table.rebound(without(binding, VALUE))
+    if field in binding:
+        return table.rebound(moved(binding, field, VALUE))
+    if options.vol_column and wanted == "vols":
+        taken = set(without(binding, VALUE).columns(*binding.found))
+        free = {k: name for k, name in enumerate(table.headings) if name and k not in taken}
+        at = named_column(table.sheet, free, options.vol_column)
+        if table.given.get("vol", at) != at:
+            raise InputError(
+                f"{table.sheet.name}: --vol-column and --columns vol= differ: give one"
+            )
+        return _with_values(table, {at: table.headings[at]}, "--vol-column names it")
+    left = dict(binding[VALUE].columns) if VALUE in binding else {}
+    if "vol" not in table.given:
+        left = _quoted_vols(table, left)
+        if len(left) != 1:
+            options.columns.locate(["vol"], table.headings, table.where)
+    if not left:
+        numbers = {
+            k for k, cell in enumerate(table.sheet.rows[table.rows[0]]) if parse_number(cell)
+        }
+        way = ", or name it with --vol-column" if numbers - table.used else ""
+        raise NoVolatilities(
+            f"{table.where}: no column holds volatilities: head one normal_vol_bp{way}"
+        )
+    if len(left) == 1:
+        return _with_values(table, left, binding[VALUE].why)
+    return _with_values(table, *_preferred(table, left, options, log))
+
+
+def _quoted_vols(table: QuoteTable, columns: dict[int, str]) -> dict[int, str]:
+    """Beside a model's parameters, a plain `Sigma` or `Vol` is one of them."""
+    parameters = [name for name in table.headings if role_of(name) == "parameter"]
+    if not parameters or (columns and len(parameters) == 1 and "beta" in words(parameters[0])):
+        return columns
+    if quotes := {k: name for k, name in columns.items() if is_market_vol(name)}:
+        return quotes
+    raise NoVolatilities(
+        f"{table.where}: it holds a model's parameters ({and_more(parameters, 4)}), which are not "
+        "read: give the volatilities that the model was fitted to, or name their column with "
+        "--vol-column"
+    )
+
+
+def _preferred(
+    table: QuoteTable, left: dict[int, str], options: ReadingSettings, log: Log
+) -> tuple[dict[int, str], str]:
+    """Of several columns of volatilities, the one to read, or one for each side; and why."""
+    kind = options.vol_type.kind if options.vol_type else "normal"
+    is_history = all(map(readings, left.values()))
+    date = pick_date(table.sheet, left.values(), options, log) if is_history else None
+    preferences: dict[str, Callable[[str], bool]] = {
+        "it is headed by the market's date": lambda name: name == date,
+        "it has the clean layout's heading": lambda name: (
+            kind == "normal" and heading(name) == "normal_vol_bp"
+        ),
+        f"it is {kind}": lambda name: VolHints.of([name]).kind == kind,
+        "it is the mid": lambda name: "mid" in words(name),
     }
-    if triangular := cells == {(True, True), (False, False)}:
-        log.warn(sheet, "the columns are read as the swaps' ends, since none is before its expiry")
-    return triangular
+    for why, suits in preferences.items():
+        left = {k: name for k, name in left.items() if suits(name)} or left
+        if len(left) == 1:
+            log.infer(table.sheet, f"the volatilities are those under {quoted(*left.values())}")
+            return left, why
+    if len(left) == 2 and set(map(side_in, left.values())) == {True, False}:
+        return left, "they are headed by their sides"
+    raise InputError(
+        f"{table.where}: several columns may hold the volatilities "
+        f"({and_more(list(left.values()), 10)}): pick one with --vol-column NAME, or as in "
+        f"{flag_for(table.headings, 'vol', min(left))}"
+    )
 
 
-def _restating(table: QuoteTable, ends: bool) -> Iterator[int]:
+def _restating(table: QuoteTable) -> Iterator[int]:
     """The columns that say again what the expiry and the tenor do: a date, an end or a label."""
-    header, roles = table.header, table.header.roles
-    free = [k for k, name in enumerate(header.cells) if k not in header.used]
-    for k in free:
-        said, role = words(header.cells[k]), role_of(header.cells[k])
+    times, used = [column_of(table.binding, name) for name in ("expiry", "tenor")], table.used
+    for k, name in enumerate(table.headings):
+        said, role = words(name), role_of(name)
+        if k in used:
+            continue
         if "date" in said and "start" not in said and role in ("expiry", "tenor", "time", "end"):
             yield k
-        elif role in ("time", "end") and not ends and {"expiry", "tenor"} <= roles.keys():
-            times = zip(_years(table, roles["expiry"]), _years(table, roles["tenor"]), strict=True)
-            if _close([a + b for a, b in times], _years(table, k)):
+        elif role in ("time", "end") and times[0] is not None and times[1] is not None:
+            both = zip(_years(table, times[0]), _years(table, times[1]), strict=True)
+            if _close([a + b for a, b in both], _years(table, k)):
                 yield k
-        elif all(map(pair, _cells(table, k))):
+        elif all(pair(table.sheet.cell(row, k)) for row in table.rows):
             yield k
 
 
-def _not_needed(table: QuoteTable, vols: bool) -> Iterator[int]:
+def _not_needed(table: QuoteTable, wanted: str) -> Iterator[int]:
     """Other quotations of the same volatilities, and what `svlmm price` writes beside them."""
-    header = table.header
-    names = [heading(name) for name in header.cells]
-    priced = {"forward", "annuity", "price"} <= set(names)
-    for k, name in enumerate(header.cells):
+    names = [heading(name) for name in table.headings]
+    is_priced = {"forward", "annuity", "price"} <= set(names)
+    for k, name in enumerate(table.headings):
         role = role_of(name)
-        if role in ("vol", "value") and header.layout == "long":
+        if role == "status":
+            spare = {*map(str.lower, table.cells(k))} <= {"ok", ""}
+            spare = spare or (is_priced and wanted != "vols")
+        elif role in ("vol", "value") and table.is_long and wanted != "prices":
             quotation = VolHints.of([name]).kind or {"bid", "ask", "mid"} & {*words(name)}
-            spare = not vols or bool(quotation)
+            spare = wanted != "vols" or bool(quotation)
         else:
-            spare = role == "status" and {*map(str.lower, _cells(table, k))} <= {"ok", ""}
-        spare |= bool(readings(name)) and header.layout == "long"  # another day of a history
-        if spare or (priced and (names[k] in _PRICED or (role == "status" and not vols))):
+            spare = table.is_long and bool(readings(name))  # another day of a history
+        if spare or (is_priced and names[k] in _PRICED):
             yield k
-
-
-def _vol_columns(table: QuoteTable, options: ReadingSettings, log: Log) -> list[Column]:
-    sheet, header = table.sheet, table.header
-    if header.layout != "long":
-        named = positions(header.cells, options.vol_column or "")
-        return [column for column in header.values if column.at in named] or header.values
-    if options.vol_column:
-        free = {k: c for k, c in enumerate(header.cells) if c and k not in header.roles.values()}
-        at = named_column(sheet, free, options.vol_column)
-        if header.given.get("vol", at) != at:
-            raise InputError(f"{sheet.name}: --vol-column and --columns vol= differ: give one")
-        return [Column(at, payer=_side_in(header.cells[at]))]
-    if len(header.values) != 1 and "vol" not in header.given:
-        options.columns.locate(["vol"], header.cells, sheet.where(header.top))
-    if not header.values:
-        numbers = [
-            k for k, _ in enumerate(header.cells) if parse_number(sheet.cell(table.rows[0], k))
-        ]
-        way = ", or name it with --vol-column" if set(numbers) - header.used else ""
-        raise NoVolatilities(
-            f"{sheet.where(header.top)}: no column holds volatilities: head one normal_vol_bp{way}"
-        )
-    left = [c._replace(payer=_side_in(header.cells[c.at])) for c in header.values]
-    if len(left) > 1 and all(readings(header.cells[column.at]) for column in left):
-        date = pick_date(sheet, [header.cells[column.at] for column in left], options, log)
-        left = [column for column in left if header.cells[column.at] == date]
-    wanted = options.vol_type.kind if options.vol_type else "normal"
-    preferences: tuple[Callable[[str], bool], ...] = (
-        lambda cell: heading(cell) == "normal_vol_bp" and wanted == "normal",
-        lambda cell: VolHints.of([cell]).kind == wanted,
-        lambda cell: "mid" in words(cell),
-    )
-    for suits in preferences:
-        left = [column for column in left if suits(header.cells[column.at])] or left
-    if len(left) == 2 and {column.payer for column in left} == {True, False}:
-        return left
-    if len(left) > 1:
-        names = and_more([header.cells[column.at] for column in left], 10)
-        raise InputError(
-            f"{sheet.where(header.top)}: several columns may hold the volatilities ({names}): "
-            f"pick one with --vol-column NAME, or as in {flag_for(header, 'vol', left[0].at)}"
-        )
-    if len(header.values) > 1:
-        log.infer(sheet, f"the volatilities are those under {quoted(header.cells[left[0].at])}")
-    return left
-
-
-def _side_in(name: str) -> bool | None:
-    sides = {SIDES[word] for word in words(name) if word in SIDES}
-    return sides.pop() if len(sides) == 1 else None

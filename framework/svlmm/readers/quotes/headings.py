@@ -5,9 +5,13 @@ from __future__ import annotations
 import functools
 import re
 
-from ..hints import is_vol_word, words
-from ..rows import is_data
-from ..series import is_series_heading
+from ...tables.text import heading
+from ...tables.tokens import is_data
+from ...tables.words import words
+from ..vocabulary import is_vol_word, names_date, names_series
+
+OTHER_AXIS = {"expiry": "tenor", "tenor": "expiry"}
+WEIGHT_WORDS = {"weight", "weights", "wgt", "gewicht", "gewichte", "poids"}
 
 _EXPIRY = re.compile(r"exp|expir\w*|expry|exercise|opt|option\w*|tte|echeance|verfall|start")
 _TENOR = re.compile(
@@ -26,6 +30,7 @@ _PRICES = {"price", "premium", "pv", "npv"}
 _OF_A_PRICE = _PRICES | _UNIT_WORDS | {"spot", "swaption", "option", "model", "vendor"}
 _VALUES = {"value", "quote", "mid", "last", "bid", "ask"}
 _VALUES |= {"normal", "black", "lognormal", "bachelier"}
+_OF_A_QUOTE = {"atm", "market", "mkt", "implied", "quoted", "normal", "black", "nvol", "bpvol"}
 _SIDE = re.compile(
     r"((option|swaption)_)?(type|side|direction|payoff)|(is_)?payer|is_?call|p_r|r_p|c_p|p_c|cp(_flag)?"
     r"|(pay(er)?|rec(eiver?)?|call|put)_?(or_)?(pay(er)?|rec(eiver?)?|call|put)"
@@ -36,6 +41,11 @@ _INSTRUMENT = re.compile(
 )
 _SETTLEMENT = re.compile(
     r"(settle(ment|d)?|delivery)(_(type|method|style))?|(is_)?cash(_settle\w*)?"
+)
+# SABR's, Heston's and Hull and White's. Rho and theta are left out, since they are also Greeks.
+_PARAMETER = re.compile(
+    r"(^|_)(alpha|beta|nu|kappa|xi|vov|vol[a-z]*?_?(of|de)?_?(the_|la_)?vol[a-z]*|(mean_)?reversion)"
+    r"(?![a-z]|_?\d)"
 )
 
 
@@ -48,8 +58,10 @@ def role_of(cell: str) -> str | None:
     def has(pattern: re.Pattern[str]) -> bool:
         return any(map(pattern.fullmatch, found))
 
-    if len(found) > 7 or _RANGE.search(cell) or is_data(cell) or is_series_heading(cell):
+    if len(found) > 7 or _RANGE.search(cell) or is_data(cell) or _names_a_series(cell):
         return None
+    if names_a_parameter(cell):
+        return "parameter"
     for role, pattern in (("side", _SIDE), ("instrument", _INSTRUMENT), ("lag", _LAG)):
         if pattern.fullmatch(name):
             return role
@@ -68,7 +80,7 @@ def role_of(cell: str) -> str | None:
         return "vol_unit"
     if name in ("status", "error_bp"):
         return name.removesuffix("_bp")
-    if said & {"weight", "weights", "wgt", "gewicht", "poids"}:
+    if said & WEIGHT_WORDS:
         return "weight"
     last = next((word for word in reversed(found) if word not in _UNIT_WORDS), "")
     shift = last in ("shift", "shifts", "displacement") and not any(map(str.isdigit, name))
@@ -112,4 +124,34 @@ def may_be_an_end(cell: str) -> bool:
 
 def may_hold_vols(cell: str) -> bool:
     """Whether nothing in a heading says that its numbers are other than volatilities."""
-    return not (is_series_heading(cell) or any(map(_OTHER.fullmatch, words(cell))))
+    if _names_a_series(cell) or role_of(cell) in ("parameter", "price"):
+        return False
+    return not any(map(_OTHER.fullmatch, words(cell)))
+
+
+def _names_a_series(cell: str) -> bool:
+    return names_series(cell) or names_date(cell)
+
+
+def names_a_parameter(text: str) -> bool:
+    """Whether a text is of a model's parameter: `Vol of vol` is, and `Vols, fixed beta` is not."""
+    name = "_".join(words(text))
+    found = _PARAMETER.search(name)
+    return found is not None and not any(map(is_vol_word, name[: found.start()].split("_")))
+
+
+def is_market_vol(text: str) -> bool:
+    """Whether a heading is of quoted volatilities, even where it stands among parameters."""
+    return role_of(text) == "vol" and not _OF_A_QUOTE.isdisjoint(words(text))
+
+
+def axes_in(text: str) -> list[str]:
+    """The axes that a corner such as `Expiry \\ Tenor` names, in its order."""
+    name = re.sub(r"(option|opt)_(tenor|term|maturity)", "expiry", heading(text))
+    name = re.sub(r"(swap|underlying)_(term|maturity)", "tenor", name)
+    roles = list(dict.fromkeys(map(role_of, name.split("_"))))
+    axes = [role for role in roles if role in ("expiry", "tenor", "time")]
+    if len(axes) == 2 and "time" in axes:
+        known = axes[1 - axes.index("time")]
+        return [OTHER_AXIS[known] if axis == "time" else known for axis in axes]
+    return [axis for axis in axes if axis in OTHER_AXIS]

@@ -9,10 +9,11 @@ from typing import Any
 import attrs
 
 from ...base.errors import InputError
+from ...tables.binding import Found, Place
 from ...tables.cells import split_path
 from ...tables.text import quoted, rescale
-from ..labels import strike
 from .block import Block
+from .labels import strike
 
 _SIZE = r"(\d{2,3})(?:[ _]?bps?)?(?![a-z0-9]|[-_.]\d)"
 _IN_PERCENT = re.compile(r"(\d(?:\.\d+)?)[ _]?(?:%|pct|percent)")
@@ -66,9 +67,13 @@ def at_offset(blocks: list[Block], source: Any, offset: float | None) -> list[Bl
                 f"{blocks[0].sheet.name}: it gives its own strikes, such as {quoted(cell)}, so it "
                 f"cannot all be at {offset:+g} bp: leave out the @{offset:g}"
             )
-    place = {"strike": f"{offset:+.12g}bp", "under": "offset"}
+    found = Found("offset", Place.FLAG, "it follows the file's @", text=f"{offset:+.12g}bp")
     return [
-        attrs.evolve(block, entries=[entry._replace(**place) for entry in block.entries])  # type: ignore[arg-type]
+        attrs.evolve(
+            block,
+            entries=[entry._replace(strike=found.text, under="offset") for entry in block.entries],
+            fields={**block.fields, "offset": found},
+        )
         for block in blocks
     ]
 

@@ -12,18 +12,23 @@ import re
 import numpy as np
 
 from ...base.errors import InputError
+from ...tables.binding import Found, Place
 from ...tables.sheet import Sheet
 from ...tables.text import is_missing, quoted
-from .. import ore
-from ..hints import VolHints
-from ..labels import period
+from ...tables.tokens import period
 from ..log import Log
+from ..publishers import ore
 from ..series import narrow, on_one_date, the_one
 from ..settings import ReadingSettings
 from .block import Block, Entry, check_count
+from .hints import VolHints
 
 _KINDS = {"RATE_NVOL": "normal", "RATE_LNVOL": "lognormal", "RATE_SLNVOL": "shifted"}
 _QUOTE = re.compile(r"(.+)/(\d\w*)/(\d\w*)/(?:ATM|SMILE/([^/]+))(?:/([PR]))?")
+_FIELDS = (
+    *(Found(name, Place.KEYS, "ORE writes it there") for name in ("expiry", "tenor", "offset")),
+    Found("value", Place.ROW, "it follows ORE's key"),
+)
 
 
 def read_ore(sheet: Sheet, currency: str, options: ReadingSettings, log: Log) -> Block:
@@ -80,7 +85,9 @@ def read_ore(sheet: Sheet, currency: str, options: ReadingSettings, log: Log) ->
         raise InputError(f"{sheet.name}: it holds no volatilities")
     return Block(
         sheet=sheet,
+        contents="vols",
         layout="ORE lines",
+        fields={found.field: found for found in _FIELDS},
         entries=entries,
         stated=VolHints(kind=_KINDS[code], unit="decimal"),
         headings={"offset": "decimal"},

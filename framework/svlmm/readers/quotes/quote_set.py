@@ -16,7 +16,8 @@ from ..log import Log
 
 @attrs.frozen(kw_only=True, eq=False)
 class QuoteSet:
-    """`level` is an offset in bp or, where `absolute`, a strike as a decimal. `vol` is in bp.
+    """`level` is an offset in bp or, where `absolute`, a strike as a decimal. `value` is a
+    volatility in bp, or a weight or a shift.
 
     Quote k comes from row `row[k]` of `sheets[sheet[k]]`.
     """
@@ -30,7 +31,7 @@ class QuoteSet:
     absolute: Bools
     payer: Bools
     weight: Floats
-    vol: Floats
+    value: Floats
 
     def __len__(self) -> int:
         return self.row.size
@@ -47,9 +48,14 @@ class QuoteSet:
         return self.sheets[int(self.sheet[k])].where(self.row[k])
 
     def label(self, k: int) -> str:
-        level = self.level[k]
-        at = f"at {100 * level:g}%" if self.absolute[k] else f"at {level:+g} bp" if level else "ATM"
-        return f"{self.expiry[k]:.4g}y x {self.tenor[k]:.4g}y {at}"
+        """A quote in words. In a table of weights or shifts, what is NaN holds for all."""
+        times = (self.expiry[k], self.tenor[k])
+        swap = " x ".join("any" if np.isnan(years) else f"{years:.4g}y" for years in times)
+        if np.isnan(level := self.level[k]):
+            return swap
+        if self.absolute[k]:
+            return f"{swap} at {100 * level:g}%"
+        return f"{swap} at {level:+g} bp" if level else f"{swap} ATM"
 
     def swap_keys(self) -> list[tuple[float, float]]:
         """What tells swaps apart. Rounding makes 0.08333 years the same as one month."""

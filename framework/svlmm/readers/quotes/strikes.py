@@ -9,12 +9,14 @@ import numpy as np
 from ...base.arrays import Bools, Floats
 from ...base.errors import InputError
 from ...tables.text import SCALES, heading, quoted, rescale
-from ..hints import only, unit_in, units_by_topic, words
-from ..labels import Strike, side_of, strike
+from ...tables.words import only, unit_in, words
 from ..log import Log
 from ..settings import ReadingSettings
+from ..vocabulary import units_by_topic
 from .block import Block
+from .labels import Strike, side_of, strike
 from .titles import says_absolute_strikes
+from .vol_units import check_unit_words
 
 _SIGNED = re.compile(r"[-+\u2212\u2013(]\s*\.?\d|minus|plus", re.IGNORECASE)
 _FROM_ATM = re.compile("atm|money", re.IGNORECASE)
@@ -86,16 +88,16 @@ def _with_signs(block: Block, level: Floats, absolute: Bools, log: Log) -> Float
         return level
     if any(_SIGNED.search(cell) for cell in {entry.strike for entry in entries}):
         return level
-    payers = {entry[1:4]: entry.value for entry in entries if entry.payer}
+    payers = {entry.place: entry.value for entry in entries if entry.payer}
     receivers = [entries[k] for k in np.flatnonzero(above)]
-    if any(payers.get(entry[1:4], entry.value) != entry.value for entry in receivers):
+    if any(payers.get(entry.place, entry.value) != entry.value for entry in receivers):
         log.warn(
             block.sheet,
             "a payer and a receiver at one distance have two volatilities, so the distances are "
             "read as unsigned: receivers below the forward, and payers above it",
         )
         return np.where(above, -level, level)
-    if any(entry[1:4] not in payers for entry in receivers):
+    if any(entry.place not in payers for entry in receivers):
         log.warn(
             block.sheet,
             "no offset has a sign, and the receivers are taken to be above the forward: if they "
@@ -109,6 +111,8 @@ def _unit(
 ) -> str:
     sizes = sorted(abs(label.value) for label in labels if label.value and not label.unit)
     headed, asked = unit_in(block.headings.get(under, "")), options.strike_unit
+    if sizes and not asked:
+        check_unit_words(block.headings.get(under, ""), "--strike-unit", block.sheet, log)
     given = headed or asked
     if given == "bp" and sizes and sizes[-1] < 0.2 and asked != "bp":
         given = asked  # decimals under a heading in bp are not taken on trust
@@ -158,7 +162,7 @@ def _are_absolute(
         log.obey("--strikes")
         return options.strikes == "absolute"
     name = block.headings.get(under, "")
-    if "strike" in block.given or says_absolute_strikes([*block.titles, name]):
+    if block.absolute or says_absolute_strikes([*block.titles, name]):
         return True
     return _seem_absolute(block, under, labels, unit, log)
 

@@ -14,12 +14,14 @@ from ...base.errors import InputError
 from ...base.wording import and_more
 from ...tables.sheet import Sheet
 from ...tables.text import heading, is_blank, is_error, parse_number, quoted
-from ..hints import VolHints, is_vol_word, words
-from ..labels import SIDES
+from ...tables.words import is_remark, words
 from ..log import Log
-from ..vocabulary import is_remark
-from .header import Header
-from .headings import role_of
+from ..vocabulary import is_vol_word
+from .headings import is_market_vol, role_of
+from .hints import VolHints
+from .labels import SIDES
+from .schema import column_of
+from .table import QuoteTable
 
 _ROLES = ("side", "instrument", "settlement", "vol_type", "vol_unit")
 _SIDES = SIDES | {"caplet": True, "caplets": True, "floorlet": False, "floorlets": False}
@@ -35,6 +37,7 @@ _PLAIN |= {"physical", "physically", "phys", "delivery", "settled", "settlement"
 _PLAIN |= {"implied", "otm", ""}
 _QUOTED_SIDES = {"bid", "ask", "offer", "mid"}
 _MOST_NAMES = 30  # distinct cells in a column of terms whose heading does not say so
+PARAMETERS_ARE_NOT_READ = "a model's parameters are not read"
 _CASH_AS_PHYSICAL = "cash settlement is treated as physical"
 
 
@@ -53,15 +56,15 @@ class TermColumns:
     """What each distinct cell of such columns says, by column."""
 
     sheet: Sheet
-    header: Header
+    side_column: int | None
     said: dict[int, dict[str, Terms]]
 
     @classmethod
-    def of(cls, sheet: Sheet, header: Header, rows: Sequence[int]) -> TermColumns:
-        taken = {*header.roles.values(), *(column.at for column in header.values)}
-        said = {}
-        for k, name in enumerate(header.cells):
-            role = "side" if k == header.roles.get("side") else role_of(name)
+    def of(cls, table: QuoteTable) -> TermColumns:
+        sheet, rows, taken = table.sheet, table.rows, table.used
+        side_column, said = column_of(table.binding, "side"), {}
+        for k, name in enumerate(table.headings):
+            role = "side" if k == side_column else role_of(name)
             if (k in taken and role not in _ROLES) or is_remark(name):
                 continue
             if role not in _ROLES and any(parse_number(sheet.cell(r, k)) for r in rows[:5]):
@@ -73,9 +76,13 @@ class TermColumns:
                 continue
             terms = _column_terms(sheet, name, role, cells)
             swaptions = any("swaption" in cell.lower() for cell in cells)
-            if role in _ROLES or swaptions or all(each.known for each in terms.values()):
+            parameters = sum(role_of(cell) == "parameter" for cell in cells) > 1
+            if parameters:
+                said[k] = dict.fromkeys(cells, Terms(other=PARAMETERS_ARE_NOT_READ))
+                said[k] |= {c: Terms() for c in cells if is_market_vol(c)}
+            elif role in _ROLES or swaptions or all(each.known for each in terms.values()):
                 said[k] = terms
-        return cls(sheet, header, said)
+        return cls(sheet, side_column, said)
 
     @property
     def understood(self) -> list[int]:
@@ -91,8 +98,7 @@ class TermColumns:
         return [
             k
             for k, terms in self.said.items()
-            if k == self.header.roles.get("side")
-            or any(t.payer is not None for t in terms.values())
+            if k == self.side_column or any(t.payer is not None for t in terms.values())
         ]
 
     def swaptions(self, rows: list[int], log: Log) -> list[int]:
@@ -114,7 +120,7 @@ class TermColumns:
         for k in self.of_sides:
             for row in rows:
                 terms = self.said[k][cell := sheet.cell(row, k)]
-                if terms.payer is None and not terms.known and k == self.header.roles.get("side"):
+                if terms.payer is None and not terms.known and k == self.side_column:
                     raise InputError(
                         f"{sheet.where(row)}: type must be payer or receiver, got {quoted(cell)}: "
                         "correct the cell, or give the column another heading if it holds no sides"
@@ -131,10 +137,10 @@ class TermColumns:
         for k, terms in self.said.items():
             if cash := [row for row in rows if terms[sheet.cell(row, k)].cash]:
                 places = and_more([sheet.place(row) for row in cash[:3]], 3, total=len(cash))
-                log.warn(sheet, f"{_CASH_AS_PHYSICAL}: {places}")
+                log.warn(sheet, f"{_CASH_AS_PHYSICAL}: {places}", "cash-settled")
         for title in titles:
             if _CASH & set(words(title)) and "cash_flow" not in heading(title):
-                log.warn(sheet, f"{_CASH_AS_PHYSICAL}: {quoted(title)}")
+                log.warn(sheet, f"{_CASH_AS_PHYSICAL}: {quoted(title)}", "cash-settled")
 
     def warn_of_straddles(self, titles: Sequence[str], log: Log) -> None:
         """A straddle has the volatility of its payer, but not its price."""

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from ..hints import VolHints, is_vol_word, words
-from ..labels import SIDES, strike
-from .header import Header
-from .headings import axis_beside_strikes
+from ...tables.words import words
+from ..vocabulary import is_vol_word
+from .headings import WEIGHT_WORDS, axis_beside_strikes, names_a_parameter
+from .hints import VolHints
+from .labels import SIDES, strike
+
+if TYPE_CHECKING:
+    from .table import QuoteTable
 
 _TITLE_STRIKE = re.compile(
     r"(?:atmf?\s*(?=[-+\u2212])|(?:offset|strike|spread|moneyness)[\s:=]*)([-+\u2212]?\s?\d[\d.,]*\s?(?:bps?|%)?)"
@@ -24,10 +29,11 @@ _TITLE_TIME = {
     ),
     "expiry": re.compile(rf"expiry[\s:=]*{_LENGTH}|{_ALONE}(\d+[ -]?[ym][a-z]*) (?:expiry|option)"),
 }
+_PRICES = re.compile(r"premi(ums?|a)|prices?")
 _NOT_VOLS = re.compile(
-    r"premi(ums?|a)|prices?|strikes?|forwards?|rates|weights|vegas?|deltas?|gammas?|alpha|beta|rho"
-    r"|nu|annuit(y|ies)|correlations?"
+    r"strikes?|forwards?|rates|vegas?|deltas?|gammas?|rho|annuit(y|ies)|correlations?"
 )
+_OF_WEIGHTS = re.compile(rf"(^|(?<!with)(?<!and)(?<!incl)_)({'|'.join(WEIGHT_WORDS)})(_|$)")
 _DERIVED = {"change", "changes", "errors", "residuals"}
 _OF_QUOTES = {"atm", "swaption", "swaptions", "smile", "smiles", "skew", "expiry", "expiries"}
 _OF_QUOTES |= {"tenors", "continued", "source"}
@@ -47,30 +53,39 @@ _ABSOLUTE = re.compile(
 _NO_SHIFT = re.compile(r"(no|not|non|without|zero)_shift\w*|(strike|atm|parallel|rate)_shift\w*")
 
 
-def contents(header: Header, above: Sequence[str], sheet_title: str) -> str:
-    """What a table holds, by its own title: "vols", "shifts", "caps" or "other" numbers."""
-    for text in (*reversed(above), sheet_title):
+def contents(table: QuoteTable) -> str:
+    """What a table holds by its own titles: "caps", or one of the answers of `contents_titled`."""
+    sheet_title = table.sheet.title
+    for text in (*reversed(table.above), sheet_title):
         if "swaption" in text.lower():
             break
         if names_caps(text):
             return "caps"
-    if header.layout == "matrix" and contents_titled(sheet_title) == "shifts":
-        return "shifts"
-    if header.layout != "matrix" or title_strike(header, above[-2:], ""):
+    if table.is_long:
         return "vols"
-    corner = header.heading("expiry")
-    parts = [*(above[-1:] or [sheet_title]), axis_beside_strikes(corner) or corner]
+    if table.is_matrix and contents_titled(sheet_title) == "shifts":
+        return "shifts"
+    title = table.above[-1] if table.above else sheet_title
+    if not table.is_matrix or title_strike(table, table.above[-2:]):
+        said = contents_titled(title)  # of smiles, it may well speak of their strikes or shift
+        return "vols" if said in ("shifts", "other") else said
+    parts = [title, axis_beside_strikes(table.corner) or table.corner]
+    if "expiry" not in table.binding:  # the corner is that of the strikes
+        parts.pop()
     return "shifts" if "shifts" in map(contents_titled, parts) else contents_titled(" ".join(parts))
 
 
-def announces_quotes(header: Header, above: Sequence[str]) -> bool:
-    """Whether a table's own titles or its headings say that it holds quotes, or which ones."""
-    texts = [*above, *header.cells]
-    said = {word for text in texts for word in words(text)}
+def speaks_of_vols(texts: Iterable[str]) -> bool:
+    texts = list(texts)
     hints = VolHints.of(texts)
-    named = {word for text in above for word in words(text)} & _OF_QUOTES
-    placed = title_strike(header, above, "") or title_time("tenor", above)
-    return bool(any(map(is_vol_word, said)) or hints.kind or hints.spread or named or placed)
+    return bool(hints.kind or hints.spread) or any(is_vol_word(w) for t in texts for w in words(t))
+
+
+def announces_quotes(table: QuoteTable, titles: list[str]) -> bool:
+    """Whether some of a table's titles, or its headings, say that it holds quotes or which ones."""
+    named = {word for text in titles for word in words(text)} & _OF_QUOTES
+    placed = title_strike(table, titles) or title_time("tenor", titles)
+    return bool(named or placed) or speaks_of_vols([*titles, *table.headings])
 
 
 def names_caps(title: str) -> bool:
@@ -79,20 +94,27 @@ def names_caps(title: str) -> bool:
 
 
 def contents_titled(title: str) -> str:
-    """Whether a title is that of "vols", "shifts" or "other" numbers."""
+    """What a title is of: "vols", "shifts", "weights", "prices", "parameters" or "other"."""
     said = words(title)
-    vols = any(map(is_vol_word, said))
     if _OF_SHIFTS.search(name := "_".join(said)) and not _NO_SHIFT.search(name):
         return "vols" if VolHints.of([title]).shift is not None else "shifts"
+    if _OF_WEIGHTS.search(name):
+        return "weights"
+    if names_a_parameter(title):
+        return "parameters"
     if _DERIVED.intersection(said[:3]):
         return "other"
-    is_vol = vols or VolHints.of(said).kind or "offset" in " ".join(said)
-    return "other" if any(map(_NOT_VOLS.fullmatch, said)) and not is_vol else "vols"
+    if any(map(is_vol_word, said)) or VolHints.of(said).kind or "offset" in name:
+        return "vols"
+    if any(map(_PRICES.fullmatch, said)):
+        return "prices"
+    return "other" if any(map(_NOT_VOLS.fullmatch, said)) else "vols"
 
 
-def title_strike(header: Header, above: Sequence[str], title: str) -> str:
-    """The strike that a table's corner, its titles or its sheet's name give to all its quotes."""
-    for text in (header.heading("expiry"), *reversed(above), title):
+def title_strike(table: QuoteTable, titles: list[str]) -> str:
+    """The strike that a table's corner, or the last of `titles` to name one, gives its quotes."""
+    has_strikes = bool(table.binding.columns("offset", "strike"))
+    for text in (table.corner, *reversed(titles)):
         whole = strike(text)
         # A bare number may as well be a sheet's or a version's.
         if whole and (whole.relative or whole.unit or whole.value <= 0 or text[0].isalpha()):
@@ -100,10 +122,10 @@ def title_strike(header: Header, above: Sequence[str], title: str) -> str:
         if whole and whole.value % 25 == 0 and whole.value <= 1000:
             return text
         found = _TITLE_STRIKE.findall(text.lower())
-        if len(found) == 1 and not header.roles.keys() & {"offset", "strike"}:
+        if len(found) == 1 and not has_strikes:
             named, signed = map(str, found[0])
             # A size alone, as in `rates +100bp`, may be that of a stress.
-            if header.layout == "matrix" and not _STRESS.search(text):
+            if table.is_matrix and not _STRESS.search(text):
                 return (named or signed).strip(" .,")
             if named and "spread" not in text.lower():
                 return named.strip(" .,")

@@ -12,7 +12,7 @@ from ...base.errors import InputError
 from ...market.convert import forward_rates, normal_from_black
 from ...market.pillars import DiscountCurve
 from ...tables.text import SCALES, rescale
-from ..hints import only
+from ...tables.words import only
 from ..log import Log
 from ..settings import ReadingSettings
 from .block import Block
@@ -53,7 +53,7 @@ def normal_vols(
     kind, unit, shift = stated, "", _given_shift(block, options)
     if atm.any():
         kind, unit = kind_and_unit(block, np.flatnonzero(atm).tolist(), stated, options, log)
-        for k in np.flatnonzero(atm):
+        for k in np.flatnonzero(atm).tolist():
             entry = block.entries[k]
             size = rescale(entry.value, entry.unit or unit, "bp")
             anchors[keys[k]] = AtTheMoney(
@@ -87,13 +87,14 @@ def normal_vols(
     if options.vol_type and options.vol_type.shift is not None:
         _warn_of_overruled_shifts(block, options.vol_type.shift, log)
         shifts[:] = options.vol_type.shift
-    empty = (vol == 0) & block.holes
-    for k in np.flatnonzero(~(np.isnan(vol) | empty | ((vol > 0) & (vol < 1e9))))[:1]:
+    empty = (vol == 0) & block.is_wide
+    if (bad := ~(np.isnan(vol) | empty | ((vol > 0) & (vol < 1e9)))).any():
+        k = int(bad.argmax())
         raise InputError(
             f"{quotes.where(k)}: the volatility of {quotes.label(k)} must be above 0 and of a sane "
             f"size, got {vol[k] * SCALES[unit] * BP:g}"
         )
-    quotes = attrs.evolve(quotes, vol=vol)
+    quotes = attrs.evolve(quotes, value=vol)
     quotes.without(empty, "a volatility of zero", log)
     quotes.without(np.isnan(vol), "a spread with no ATM volatility to add it to", log)
     quotes, shifts = quotes[vol > 0], shifts[vol > 0]
@@ -156,7 +157,7 @@ def _smile(
     usual = next(anchor.unit for anchor in known if anchor)
     units = [own] if own else list(dict.fromkeys((usual, *SCALES)))
     values = np.array([e.value * SCALES[units[0]] / SCALES[e.unit or units[0]] for e in entries])
-    if block.holes and values[anchored].any():
+    if block.is_wide and values[anchored].any():
         anchored &= values != 0
     with np.errstate(all="ignore"):
         ratio = np.clip(values[anchored] / (base[anchored] * BP), -1e30, 1e30)
@@ -180,7 +181,8 @@ def _from_black(
             "give the shift, as in --vol-type shifted:3%, or add a column named shift, or give "
             "the file or sheet of shifts as another --swaptions"
         )
-    for k in np.flatnonzero(np.isnan(shifts))[:1]:
+    if np.isnan(shifts).any():
+        k = int(np.isnan(shifts).argmax())
         raise InputError(
             f"{quotes.where(k)}: {quotes.label(k)} has no shift, though other quotes have: add "
             "it, or give the shift of all, as in --vol-type shifted:3%"
@@ -196,8 +198,8 @@ def _from_black(
             f"{quotes.where(k)}: the volatilities look lognormal, but {quotes.label(k)} has a "
             "forward or strike below zero: give --vol-type shifted:SHIFT or --vol-type lognormal"
         )
-    vol = normal_from_black(quotes.vol * BP, forward, strike, quotes.expiry, shifts) / BP
-    quotes = attrs.evolve(quotes, vol=vol)
+    vol = normal_from_black(quotes.value * BP, forward, strike, quotes.expiry, shifts) / BP
+    quotes = attrs.evolve(quotes, value=vol)
     quotes = quotes.without(undefined, "lognormal, with forward or strike + shift not above 0", log)
-    worthless = ~((quotes.vol > 0) & (quotes.vol < np.inf))
+    worthless = ~((quotes.value > 0) & (quotes.value < np.inf))
     return quotes.without(worthless, "too far from the money to have a price", log)

@@ -7,17 +7,22 @@ from collections.abc import Iterable
 
 import attrs
 
-from ..tables.text import SCALES
-from ..tables.words import in_english
-from ..tables.words import only as only
-from ..tables.words import time_unit_in as time_unit_in
-from ..tables.words import unit_in as unit_in
-from ..tables.words import words as words
-from .vocabulary import LOGNORMAL_WORDS, NORMAL_WORDS
-from .vocabulary import is_vol_word as is_vol_word
-from .vocabulary import units_by_topic as units_by_topic
+from ...tables.text import SCALES
+from ...tables.words import in_english, only, words
+from ..vocabulary import LOGNORMAL_WORDS, NORMAL_WORDS, units_by_topic
 
 _SHIFTED = {"shifted", "sln", "slnvol", "displaced", "shiftedlognormal"}
+_PERIODS = {
+    period: re.compile(
+        rf"(bps?|vol[a-z]*)_((per|a|par|pro)_)?({nouns}|{adjectives})(?![a-z]|_clos|_hist)"
+        rf"|({adjectives})_(bp|normal|vol)"
+    )
+    for period, nouns, adjectives in (
+        ("day", "d|day|jour|tag", "daily|1d|quotidiennes?|journalieres?|tagliche?"),
+        ("week", "week", "weekly"),
+        ("month", "month", "monthly"),
+    )
+}
 _SIZE = r"(\d+(?:[.,]\d+)?) ?(%|bps?)?"
 _SHIFT = (
     re.compile(
@@ -39,7 +44,7 @@ class VolHints:
     unit: str | None = None
     shift: float | None = None
     spread: bool = False
-    daily: bool = False
+    period: str | None = None  # over which they are quoted, if that is not a year
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> VolHints:
@@ -60,7 +65,7 @@ class VolHints:
             spread=bool(
                 re.search(rf"(?<!strike_)(?<!strikes_as_){over_atm}|vol\w*?_spread", joined)
             ),
-            daily=bool(re.search(r"bps?_(per_)?day|daily_(bp|normal|vol)", joined)),
+            period=next((name for name, its in _PERIODS.items() if its.search(joined)), None),
         )
 
     def over(self, weaker: VolHints) -> VolHints:
@@ -71,7 +76,7 @@ class VolHints:
             unit=self.unit or weaker.unit,
             shift=weaker.shift if self.shift is None else self.shift,
             spread=self.spread or weaker.spread,
-            daily=self.daily or weaker.daily,
+            period=self.period or weaker.period,
         )
 
 
