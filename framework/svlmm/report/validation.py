@@ -18,12 +18,14 @@ from .first_page import first_page
 from .fit_section import MarketErrors, fit_section
 from .guidelines import ARTICLE, GUIDELINES, requirements
 from .heat_tables import HeatTable
+from .indices import index_section
 from .model_section import model_section
 from .page import render
 from .pricer_sections import pricer_sections
 from .provenance import Input, provenance
 from .scenarios import scenario_sections
 from .second_core import drawn
+from .sets import set_sections
 from .slices import Cells
 from .values import values_section
 
@@ -37,7 +39,7 @@ def validation_page(result: Validation, command: Sequence[str], inputs: Sequence
     options: dict[str, object] = {"market": result.market.source or "given from Python"}
     options |= comparison_options(comparison) if comparison else {}
     policy = result.policy.to_toml()
-    of_sets: dict[str, Callable[[], Markup]] = {}
+    of_sets = set_sections(result) if result.sets else {}
     return render(
         "validation.html",
         provenance=provenance(
@@ -67,6 +69,8 @@ def _sections(
     sections: dict[str, Callable[[], Markup]] = {}
     if tests := result.scenario_check:
         sections["scenarios"] = partial(scenario_sections, tests)
+        if tests.indices or tests.correlations:
+            sections["indices"] = partial(index_section, tests)
     if result.valuation:
         sections["values"] = partial(values_section, result.valuation)
     sections |= {f"set: {title}": draw for title, draw in of_sets.items()}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -24,6 +24,9 @@ from .changes import SettingChanges
 from .models import difference, fresh_paths
 from .policy import Guarded, Policy
 from .stability import Stability, measure_stability
+
+if TYPE_CHECKING:
+    from .sets import ScenarioSet
 
 NO_MODEL, NO_SCENARIOS = "No model was given", "There are no scenarios"
 
@@ -47,7 +50,7 @@ class Results:
     scenario_check: ScenarioCheck | None = None
     changes: SettingChanges | None = None
     valuation: Valuation | None = None
-    sets: Any = None
+    sets: Sequence[ScenarioSet] | None = None
     settings: Mapping[str, object] = attrs.Factory(dict)
 
 

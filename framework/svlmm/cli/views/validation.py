@@ -14,6 +14,7 @@ from .compare import print_comparison
 from .fit import print_fit
 from .output import print_headline, print_json, print_list, print_table, say, warn
 from .scenarios import print_check
+from .sets import print_sets
 from .values import print_values
 
 if TYPE_CHECKING:
@@ -48,6 +49,8 @@ def print_validation(result: Validation, next_step: str, *, verbose: bool) -> No
     print_headline(result.headline, result.verdict)
     _print_checks(result)
     _print_reasons(result, verbose=verbose)
+    if result.sets:
+        print_sets(result)
     if result.valuation:
         print_values(result.valuation)
     folder, names = zip(*map(os.path.split, result.files.values()), strict=True)
