@@ -9,7 +9,7 @@ import numpy as np
 from . import sobol
 from .grid import TimeGrid
 from .normal import TILE, to_normal
-from .options import Floats, Options, Sampling
+from .options import Floats, Ints, Options, Sampling
 
 # The distance between two tiles' streams: 2^128 over the golden ratio, as in NumPy's `jumped`.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -47,6 +47,17 @@ class Draws:
     def tiles(self, paths: range) -> Iterator[tuple[int, Floats]]:
         """Yield each tile's first path and its numbers, shape (rows, TILE), in one reused array."""
         return self._mirrored(paths) if self._antithetic else self._independent(paths)
+
+    def chosen_tiles(self, chosen: Ints, places: range) -> Iterator[tuple[int, Floats]]:
+        """As `tiles`, if the paths were only those with the rising numbers `chosen`."""
+        gathered = aligned(self.rows, TILE)
+        for first in places[::TILE]:
+            numbers = chosen[first : first + TILE]
+            gathered[:, numbers.size :] = 0.0
+            for source, draws in self.tiles(range(numbers[0] // TILE * TILE, numbers[-1] + 1)):
+                low, high = np.searchsorted(numbers, [source, source + TILE])
+                gathered[:, low:high] = draws[:, numbers[low:high] - source]
+            yield first, gathered
 
     def _mirrored(self, paths: range) -> Iterator[tuple[int, Floats]]:
         pairs, half = aligned(self.rows, TILE), TILE // 2

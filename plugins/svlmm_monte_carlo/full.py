@@ -75,12 +75,17 @@ class Evolver:
         self.cost = 8 * int(self.grid.steps.sum()) + int(np.sum(count - self.grid.period))
 
     def run(
-        self, paths: range, slots: Ints, outputs: tuple[Floats, Floats, Floats]
+        self,
+        paths: range,
+        slots: Ints,
+        outputs: tuple[Floats, Floats, Floats],
+        chosen: Ints | None = None,
     ) -> Iterator[tuple[int, Bools, Floats]]:
         """Fill the forwards, variance and deflator of `outputs`, and pause after each tile.
 
         Outputs one tile wide are overwritten each time. Yields the tile's first path, which of its
-        paths reached the cap, and the normal numbers of its steps.
+        paths reached the cap, and the normal numbers of its steps. If paths are `chosen`, `paths`
+        are places among them.
         """
         model, moves = self._model, self._moves
         period, width = model.curve.period, outputs[2].shape[1]
@@ -89,7 +94,10 @@ class Evolver:
         work = aligned(2 * self._start.size + 2, TILE)
         variance = (self._table, self._euler, model.variance.v0, moves)
         rates = (self._gamma, self._start, period, model.shift, kernels.CAP, moves, sides(model))
-        for first, draws in self.draws.tiles(paths):
+        tiles = (
+            self.draws.tiles(paths) if chosen is None else self.draws.chosen_tiles(chosen, paths)
+        )
+        for first, draws in tiles:
             make_shocks(*variance, self.draws.splits, self._mix, draws, state, clock, shocks)
             kernels.evolve(*rates, shocks, slots, (first - paths.start) % width, work, *outputs)
             yield first, work[-1, : paths.stop - first] >= kernels.CAP, draws
@@ -123,6 +131,7 @@ def simulate(
     *,
     antithetic: bool,
     least_moves: int,
+    chosen: Ints | None = None,
 ) -> Iterator[svlmm.Paths]:
     """Check the input at once, and return the blocks of the first `count` forwards."""
     curve = model.curve
@@ -148,7 +157,8 @@ def simulate(
         variance, deflator = aligned(2, dates, width)
         forwards[0], variance[0], deflator[0] = curve.forwards[:count, None], model.variance.v0, 1.0
         shocks, capped = np.zeros((dates - 1, evolver.drivers, width)), []
-        for first, reached, draws in evolver.run(paths, slots, (forwards, variance, deflator)):
+        outputs = forwards, variance, deflator
+        for first, reached, draws in evolver.run(paths, slots, outputs, chosen):
             evolver.add_shocks(draws, every, first - paths.start, shocks)
             capped.append(reached)
         forwards[:, 0] = curve.forwards[0]  # without the rounding of adding the shift
@@ -166,7 +176,8 @@ def simulate(
     # An odd number of tiles keeps the rows of a block out of each other's cache sets.
     tiles = min(_BLOCK_BYTES // tile_bytes, 30) | 1
     ahead = _AHEAD_BYTES // (tiles * tile_bytes)
-    return in_order(block, options.paths, tiles * TILE, ahead=ahead)
+    paths = options.paths if chosen is None else chosen.size
+    return in_order(block, paths, tiles * TILE, ahead=ahead)
 
 
 def _periods(curve: svlmm.Curve, horizon: float) -> int:

@@ -9,7 +9,7 @@ import attrs
 
 import svlmm
 
-from .options import MAX_DRAWS, MAX_PATHS, Options, whole
+from .options import MAX_DRAWS, MAX_PATHS, Ints, Options, whole
 
 
 @attrs.frozen(kw_only=True)
@@ -31,9 +31,14 @@ class FullSimulator(Options, svlmm.Simulator):
         return self._blocks(model, horizon, every, model.curve.periods)
 
     def simulate_within(
-        self, model: svlmm.Model, horizon: float, every: int, forwards: int
+        self,
+        model: svlmm.Model,
+        horizon: float,
+        every: int,
+        forwards: int,
+        numbers: Ints | None = None,
     ) -> Iterator[svlmm.Paths]:
-        return self._blocks(model, horizon, every, forwards)
+        return self._blocks(model, horizon, every, forwards, numbers)
 
     def in_step(self, models: Sequence[svlmm.Model], horizon: float) -> Self:
         from . import full
@@ -41,12 +46,19 @@ class FullSimulator(Options, svlmm.Simulator):
         return attrs.evolve(self, moves=full.shared_moves(models, horizon, self, self.moves))
 
     def _blocks(
-        self, model: svlmm.Model, horizon: float, every: int, count: int
+        self, model: svlmm.Model, horizon: float, every: int, count: int, chosen: Ints | None = None
     ) -> Iterator[svlmm.Paths]:
         from . import full
 
         return full.simulate(
-            model, horizon, self, every, count, antithetic=self.antithetic, least_moves=self.moves
+            model,
+            horizon,
+            self,
+            every,
+            count,
+            antithetic=self.antithetic,
+            least_moves=self.moves,
+            chosen=chosen,
         )
 
 

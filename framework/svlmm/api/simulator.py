@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 import attrs
 import numpy as np
 
-from ..base.arrays import Bools, Floats
+from ..base.arrays import Bools, Floats, Ints
 from ..base.errors import InputError
 from ..model.model import Model
 from .honouring import refuse_limits
@@ -115,13 +115,17 @@ class Simulator(Method):
         return (_thinned(block, every) for block in self.simulate(model, horizon))
 
     def simulate_within(
-        self, model: Model, horizon: float, every: int, forwards: int
+        self, model: Model, horizon: float, every: int, forwards: int, numbers: Ints | None = None
     ) -> Iterator[Paths]:
         """The paths of `simulate_every`, for a caller that reads only the first `forwards`.
 
-        Optional: a simulator may leave the later forwards out, if that changes no earlier one.
+        With rising `numbers`, counted from 0, only those paths are yielded.
+
+        Optional: a simulator may skip the other paths and the later forwards, if that changes
+        nothing that is read.
         """
-        return self.simulate_every(model, horizon, every)
+        blocks = self.simulate_every(model, horizon, every)
+        return blocks if numbers is None else _chosen(blocks, numbers)
 
     def in_step(self, models: Sequence[Model], horizon: float) -> Self:
         """A simulator under which path k has the same random numbers in each of `models`.
@@ -129,6 +133,16 @@ class Simulator(Method):
         Optional: only a simulator whose time steps depend on the model needs to define it.
         """
         return self
+
+
+def _chosen(blocks: Iterator[Paths], numbers: Ints) -> Iterator[Paths]:
+    names, first = ("forwards", "variance", "deflator", "capped", "shocks"), 0
+    for block in blocks:
+        places = numbers[(numbers >= first) & (numbers < first + len(block))] - first
+        first += len(block)
+        if places.size:
+            arrays = {n: x[..., places] for n in names if (x := getattr(block, n)) is not None}
+            yield attrs.evolve(block, **arrays)
 
 
 def _thinned(block: Paths, every: int) -> Paths:

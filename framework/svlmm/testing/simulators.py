@@ -158,11 +158,12 @@ def chosen_forwards(simulator: Simulator) -> None:
     if type(simulator).simulate_within is Simulator.simulate_within:
         raise Skip("it has no `simulate_within` of its own")
     model = cases.model()
-    own = next(iter(simulator.simulate_within(model, 2, 1, 4)))
-    whole = next(iter(simulator.simulate(model, 2)))
-    shared = min(len(own), len(whole))
-    same = np.array_equal(own.forwards[:, :4, :shared], whole.forwards[:, :4, :shared])
-    require(same, "`simulate_within` and `simulate` differ in the forwards that were asked for")
+    for numbers in (None, np.array([1, 4, 5])):
+        own = next(iter(simulator.simulate_within(model, 2, 1, 4, numbers)))
+        whole = next(iter(Simulator.simulate_within(simulator, model, 2, 1, 4, numbers)))
+        shared = min(len(own), len(whole))
+        same = np.array_equal(own.forwards[:, :4, :shared], whole.forwards[:, :4, :shared])
+        require(same, "`simulate_within` and `simulate` differ in what was asked for")
 
 
 def shocks(simulator: Simulator) -> None:

@@ -90,3 +90,16 @@ def test_models_in_step_share_their_random_numbers():
     assert not same(simulator)
     assert same(simulator.in_step([calm, wild], 6))
     assert simulator.in_step([wild, wild], 6) == simulator
+
+
+@pytest.mark.parametrize("sampling", ["pseudo", "sobol"])
+@pytest.mark.parametrize("antithetic", [False, True])
+def test_chosen_paths_are_those_of_the_whole_run_bit_for_bit(sampling, antithetic):
+    model = attrs.evolve(make_model(years=12, d=0.3), limits=svlmm.Limits(floor=-0.02, ceiling=0.1))
+    simulator = svlmm.simulator("monte-carlo", paths=5000, sampling=sampling, antithetic=antithetic)
+    numbers = np.sort(np.random.default_rng(0).choice(5000, 2100, replace=False))
+    own = list(simulator.simulate_within(model, 6, 1, 10, numbers))
+    whole = list(svlmm.Simulator.simulate_within(simulator, model, 6, 1, 10, numbers))
+    for name in ("forwards", "variance", "deflator", "shocks"):
+        joined = (np.concatenate([getattr(b, name) for b in run], -1) for run in (own, whole))
+        np.testing.assert_array_equal(*joined)
