@@ -25,6 +25,13 @@ _AHEAD = 4  # tasks in flight for each worker
 _FEW_WORKERS = 4
 _CONNECT_SECONDS = 10
 _EVENT_LOOP = "tornado.application"  # the logger of the loop that runs a Dask client
+_WORKER_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "NUMBA_NUM_THREADS": "1",
+    # glibc would hand each row's paths back to the system, and fault them in again for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+    "MALLOC_TRIM_THRESHOLD_": str(256 * 2**20),
+}
 _logger = logging.getLogger("svlmm")
 
 
@@ -73,7 +80,7 @@ class LocalPool(Pool):
             self.workers,
             initializer=_serve,
             initargs=(os.getpid(),),
-            env={"OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"},
+            env=_WORKER_ENVIRONMENT,
         )
         with self._starting(), _interrupts_held():  # workers inherit the mask until they are up
             self._started = self.executor.submit(int)

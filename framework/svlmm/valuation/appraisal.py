@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import attrs
@@ -81,11 +82,7 @@ class Appraisal:
             note = f"it could not be fitted: {error}"
             found = [Alternative(name=OURS, choice="the fit of generate", topic="", note=note)]
         else:
-            found, tasks = [], list(fitters(refitter, standard=standard, own=own))
-            with progress("alternative models", len(tasks)) as advance:
-                for fitted in tasks:
-                    found.append(self._valued_alternative(fitted()))
-                    advance(1)
+            found = self._fitted_and_valued(list(fitters(refitter, standard=standard, own=own)))
         alternatives = counting(found)
         values = (with_range(value, alternatives) for value in valuation)
         return attrs.evolve(self._with(valuation, values), alternatives=alternatives)
@@ -103,6 +100,21 @@ class Appraisal:
         }
         values = (attrs.evolve(value, change=changes.get(value.product)) for value in valuation)
         return self._with(valuation, values)
+
+    def _fitted_and_valued(self, fits: Sequence[Callable[[], Alternative]]) -> list[Alternative]:
+        """A search keeps one core busy, so the models before it are valued on a second thread."""
+        valuing, pending = ThreadPoolExecutor(1, thread_name_prefix="svlmm"), []
+        try:
+            with progress("alternative models", 2 * len(fits)) as advance:
+                for fit in fits:
+                    pending.append(valuing.submit(self._valued_alternative, fit()))
+                    advance(1)
+                for future in pending:
+                    future.result()
+                    advance(1)
+        finally:
+            valuing.shutdown(cancel_futures=True)
+        return [future.result() for future in pending]
 
     def _valued_alternative(self, alternative: Alternative) -> Alternative:
         if alternative.model is None:
