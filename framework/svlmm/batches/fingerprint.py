@@ -9,7 +9,9 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -17,6 +19,7 @@ import numpy as np
 
 from ..api.method import Method, option_fields
 from ..api.simulator import Simulator
+from ..base.files import read_bytes
 from ..calibration.settings import FitSettings
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
@@ -33,6 +36,7 @@ from ..readers.option_values import VolType
 from ..readers.settings import FILES, ReadingSettings
 from ..readers.stresses import Stresses
 from ..scenarios.generate.settings import DrawSettings
+from ..tables.cells import split_path
 from .nested import NestedSimulation
 
 STRESSES = "the stresses"
@@ -164,6 +168,13 @@ def _described(value: Any) -> object:
         return _reading(value)
     if attrs.has(kind):
         return _instance(value)
+    if isinstance(value, Path):  # an option of a product or an index
+        file, sheet = split_path(value)
+        return (
+            hashlib.sha256(read_bytes(file)).hexdigest() + sheet
+            if os.path.isfile(file)
+            else repr(value)
+        )
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return dict(value) if isinstance(value, Mapping) else repr(value)

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 import attrs
 
+from ..api import registry
+from ..api.method import Method
 from ..base.errors import InputError
+from ..base.files import read_bytes
 from ..base.notice import Notice
 from ..calibration.settings import AUTO, FitSettings
 from ..market.market import Market
 from ..model.model import Model
 from ..scenarios.generate.sampling import make_simulator
 from ..scenarios.generate.settings import DrawSettings
+from ..tables.cells import split_path
 from ..valuation.contract import Contract
 from ..valuation.on_model import mean_values, reach, value_on_model
 from .settings import ROW_PATHS
@@ -40,11 +47,15 @@ _OTHER_NUMBERS = Notice(
 
 @attrs.frozen(kw_only=True)
 class NestedSimulation:
-    """The `contracts` are valued on the paths of `drawing`. `market` is the base model's."""
+    """The `contracts` are valued on the paths of `drawing`. `market` is the base model's.
+
+    `files` are those that the indices read, as they were at the start.
+    """
 
     contracts: Sequence[Contract]
     drawing: DrawSettings
     market: Market
+    files: Mapping[Path, bytes] = attrs.field(repr=False)
 
     @classmethod
     def of(
@@ -67,8 +78,13 @@ class NestedSimulation:
         model = _as_simulated(model, drawing)
         wilder = attrs.evolve(model, volatility=model.volatility.scaled(_ROOM))
         simulator = make_simulator(drawing).in_step([model, wilder], horizon)
+        indices = {name: registry.index(spec) for name, spec in (drawing.index or {}).items()}
+        paths = (path for index in indices.values() for path in _files_of(index).values())
         return cls(
-            contracts=contracts, drawing=attrs.evolve(drawing, simulator=simulator), market=market
+            contracts=contracts,
+            drawing=attrs.evolve(drawing, simulator=simulator, index=indices or None),
+            market=market,
+            files={path: read_bytes(split_path(path)[0]) for path in paths},
         )
 
     def base_warnings(self, model: Model) -> tuple[str, ...]:
@@ -78,19 +94,47 @@ class NestedSimulation:
     def values(self, model: Model, base: Model) -> tuple[tuple[float, ...], tuple[str, ...]]:
         """A row's values, and its warnings."""
         simulator, warnings = self.drawing.simulator, []
+        model = _as_simulated(model, self.drawing)
         if model.limits:
-            models = [_as_simulated(each, self.drawing) for each in (base, model)]
+            models = [_as_simulated(base, self.drawing), model]
             if simulator.in_step(models, self.drawing.horizon) != simulator:
                 warnings.append(_OTHER_NUMBERS)
-        values, exploding = mean_values(self.contracts, model, self.drawing)
+        with self._with_its_files() as drawing:
+            values, exploding = mean_values(self.contracts, model, drawing)
         if exploding > 0.01:
             text = "rates explode, passing 100%, on more than 1% of its paths"
             warnings.append(Notice("exploding", text, "Give --limits or --max-exploding"))
         return values, tuple(warnings)
 
+    @contextlib.contextmanager
+    def _with_its_files(self) -> Iterator[DrawSettings]:
+        """`drawing`, whose indices read copies of their files: a worker may not share our disk."""
+        if not self.files:
+            yield self.drawing
+            return
+        with tempfile.TemporaryDirectory(prefix="svlmm-") as scratch:
+            copies = {path: Path(scratch, str(k), path.name) for k, path in enumerate(self.files)}
+            for path, copy in copies.items():
+                copy.parent.mkdir()
+                copy.with_name(Path(split_path(path)[0]).name).write_bytes(self.files[path])
+            indices = {
+                name: attrs.evolve(index, **{key: copies[x] for key, x in _files_of(index).items()})
+                for name, index in (self.drawing.index or {}).items()
+            }
+            yield attrs.evolve(self.drawing, index=indices)
+
+
+def _files_of(method: Method) -> dict[str, Path]:
+    return {key: value for key, value in method.options.items() if isinstance(value, Path)}
+
 
 def _as_simulated(model: Model, drawing: DrawSettings) -> Model:
-    return model.extended(round((drawing.horizon + drawing.longest) / model.curve.period))
+    """With just the forwards that the paths need. An index may be fitted on later ones."""
+    periods = round((drawing.horizon + drawing.longest) / model.curve.period)
+    if drawing.index or model.curve.periods <= periods:
+        return model.extended(periods)
+    bonds = model.curve.discount_factors[: periods + 1]
+    return attrs.evolve(model, curve=attrs.evolve(model.curve, discount_factors=bonds))
 
 
 def _check(contracts: Sequence[Contract], model: Model, fitting: FitSettings) -> None:

@@ -102,7 +102,7 @@ def gather(
         resumed=resumed,
         base=base.model,
         base_rmse_bp=base.rmse_bp,
-        warnings=(*warnings, *base.warnings, *_row_warnings(ids, fits)),
+        warnings=(*warnings, *base.warnings, *_row_warnings(ids, fits, said=warnings)),
         stresses=stresses,
         horizon=floats([fit.horizon for fit in fits]),
     )
@@ -115,12 +115,13 @@ def _by_name(names: Iterable[str], rows: Sequence[tuple[float, ...]]) -> dict[st
     }
 
 
-def _row_warnings(ids: Sequence[str], fits: Sequence[RowFit]) -> list[str]:
+def _row_warnings(ids: Sequence[str], fits: Sequence[RowFit], said: Sequence[str]) -> list[str]:
     """Each distinct warning once, with the first row that it is about."""
     rows: dict[str, list[str]] = {}
     for name, fit in zip(ids, fits, strict=True):
         for text in fit.warnings:
-            rows.setdefault(text, []).append(name)
+            if text not in said:
+                rows.setdefault(text, []).append(name)
     lines = [f"{and_more([repr(ids[0])], total=len(ids))}: {text}" for text, ids in rows.items()]
     if len(lines) > _WARNINGS:
         lines[_WARNINGS:] = [f"there are {len(lines) - _WARNINGS:,} more warnings about rows"]

@@ -111,7 +111,8 @@ def batch(
         stack.enter_context(one_blas_thread())
         journal = None
         if out is not None:
-            path = _check_output(out, [stresses, *map(options.get, _FILES), *table.files])
+            read = [stresses, *map(options.get, _FILES), *table.files]
+            path = _check_output(out, [*read, *(nested.files if nested else ())])
             journal = stack.enter_context(open_journal(path))
         ledger = Ledger(table, inputs, journal)
         if not restart:

@@ -22,6 +22,7 @@ from ..model.curve import GRID_TOLERANCE
 from ..model.model import Model
 from ..scenarios.generate.run import draw
 from ..scenarios.generate.settings import DrawSettings
+from ..scenarios.scenarios import Scenarios
 from .alternatives import OURS, Refitter, fitters
 from .change import value_changes
 from .contract import Contract
@@ -49,12 +50,16 @@ class Appraisal:
     drawing: DrawSettings
     _warnings: list[str] = attrs.field(init=False, factory=list)
     _valued: list[tuple[Model, tuple[Value, ...]]] = attrs.field(init=False, factory=list)
+    _trials: dict[float, tuple[list[Contract], DrawSettings]] = attrs.field(
+        init=False, factory=dict
+    )
 
     def of_the_delivery(self, model: Model | None, treatments: Collection[str]) -> Valuation:
         """The values on the scenarios, each with that on the `model`; or on the model alone."""
         if self.scenarios is None:
             assert model is not None
-            return value_on_model(self.contracts, model, self._drawing(self.contracts, model))
+            drawing = self._drawing(self.contracts, model, self.drawing)
+            return value_on_model(self.contracts, model, drawing)
         valuation = value_on_table(self.contracts, self.scenarios, self.market.curve, treatments)
         if model is None:
             return valuation
@@ -89,8 +94,7 @@ class Appraisal:
 
     def with_changes(self, valuation: Valuation, previous: Model, fit: Fit) -> Valuation:
         try:
-            contracts = list(self._comparable(fit.model))
-            drawing = self._drawing(contracts or self.contracts, fit.model)
+            contracts, drawing = self._trial(fit.model)
             found = value_changes(contracts, previous, fit.model, fit.swaptions, drawing)
         except InputError as error:
             self._warn("change-not-split", f"the values' change could not be split: {error}")
@@ -129,9 +133,8 @@ class Appraisal:
         for known, values in self._valued:
             if known is model:
                 return values
-        values = ()
-        if contracts := list(self._comparable(model)):
-            drawing = self._drawing(contracts, model)
+        (contracts, drawing), values = self._trial(model), ()
+        if contracts:
             values = value_on_model(contracts, model, drawing, dates=self._dates).values
         self._valued.append((model, values))
         return values
@@ -141,10 +144,11 @@ class Appraisal:
         """Those that a model's paths are cut to, so that a product sees the scenarios' own."""
         return None if self.scenarios is None else self.scenarios.time
 
-    def _drawing(self, contracts: Sequence[Contract], model: Model) -> DrawSettings:
+    def _drawing(
+        self, contracts: Sequence[Contract], model: Model, drawing: DrawSettings
+    ) -> DrawSettings:
         """Many paths of the model itself, as far as the contracts reach."""
-        drawing, table = self.drawing, self.scenarios
-        if table is not None:
+        if (table := self.scenarios) is not None:
             finer = bool((np.abs(table.time - np.rint(table.time)) > GRID_TOLERANCE).any())
             longest = max(float(table.maturity.max(initial=0)), 1.0)
             drawing = attrs.evolve(
@@ -160,38 +164,32 @@ class Appraisal:
             floor=None,
         )
 
-    def _comparable(self, model: Model) -> Iterator[Contract]:
-        """The contracts that are the same on the model's paths as on the scenarios."""
-        if self.scenarios is None:
-            yield from self.contracts
-            return
-        drawing = attrs.evolve(self._drawing(self.contracts, model), paths=_TRIAL_PATHS)
-        trial = at_dates(draw(model, drawing).gather(), self._dates)
-        for contract in self.contracts:
-            try:
-                contract.fitted(trial).cash_flows(trial)
-                self._require_same_dates(contract, trial.time)
-            except InputError as error:
-                self._warn("model-not-valued", f"there is no value on a model for {error}")
-            else:
-                yield contract
+    def _trial(self, model: Model) -> tuple[list[Contract], DrawSettings]:
+        """The contracts that are the same on a model's paths as on the scenarios, and those paths.
 
-    def _require_same_dates(self, contract: Contract, dates: Floats) -> None:
-        """A contract that pays at each date of a table is another contract on a finer table."""
-        assert self.scenarios is not None
-        time = self.scenarios.time
-        if np.count_nonzero(time <= dates[-1] + GRID_TOLERANCE) <= dates.size:
-            return
-        whole = next(self.scenarios.blocks())[:_TRIAL_PATHS]
-        finer, coarser = (
-            contract.fitted(table).present_values(table)
-            for table in (whole, at_dates(whole, dates))
-        )
-        if differ(finer, coarser).any():
-            raise InputError(
-                f"the product {contract.label!r}: it depends on the scenarios' dates, which are "
-                "finer than the model's. Give a --period as short as their step"
-            )
+        A few paths show which they are, and whether any of them needs the indices.
+        """
+        if (period := model.curve.period) not in self._trials:
+            drawing = self._drawing(self.contracts, model, self.drawing)
+            paths = draw(model, attrs.evolve(drawing, paths=_TRIAL_PATHS)).gather()
+            paths = at_dates(paths, self._dates)
+            contracts = [each for each in self.contracts if self._is_comparable(each, paths)]
+            wanted = self.drawing
+            if not any(_reads_indices(each, paths) for each in contracts):
+                wanted = attrs.evolve(wanted, index=None, correlation=None)
+            drawing = self._drawing(contracts or self.contracts, model, wanted)
+            self._trials[period] = contracts, drawing
+        return self._trials[period]
+
+    def _is_comparable(self, contract: Contract, paths: Scenarios) -> bool:
+        try:
+            contract.fitted(paths).cash_flows(paths)
+            if self.scenarios is not None:
+                _require_same_dates(contract, self.scenarios, paths.time)
+        except InputError as error:
+            self._warn("model-not-valued", f"there is no value on a model for {error}")
+            return False
+        return True
 
     def _warn(self, code: str, text: str) -> None:
         self._warnings.append(Notice(code, text, grave=True))
@@ -200,3 +198,25 @@ class Appraisal:
         found = tuple(values)
         warnings = tuple(dict.fromkeys([*valuation.warnings, *self._warnings]))
         return attrs.evolve(valuation, values=found, warnings=warnings)
+
+
+def _reads_indices(contract: Contract, paths: Scenarios) -> bool:
+    bare = attrs.evolve(paths, indices={}, income={}, real_zcb=None, real_maturity=())
+    try:
+        flows = [contract.fitted(table).cash_flows(table) for table in (paths, bare)]
+    except InputError:
+        return True
+    return bool(differ(*flows).any())
+
+
+def _require_same_dates(contract: Contract, scenarios: PathTable, dates: Floats) -> None:
+    """A contract that pays at each date of a table is another contract on a finer table."""
+    if np.count_nonzero(scenarios.time <= dates[-1] + GRID_TOLERANCE) <= dates.size:
+        return
+    finer = next(scenarios.blocks())[:_TRIAL_PATHS]
+    tables = finer, at_dates(finer, dates)
+    if differ(*(contract.fitted(table).present_values(table) for table in tables)).any():
+        raise InputError(
+            f"the product {contract.label!r}: it depends on the scenarios' dates, which are "
+            "finer than the model's. Give a --period as short as their step"
+        )

@@ -39,6 +39,8 @@ def value_changes(
     drawing: DrawSettings,
 ) -> list[ValueChange]:
     """`quotes` are the swaptions that `model` was fitted to."""
+    if not contracts:
+        return []
     if previous.curve.period != model.curve.period:
         raise NotApplicable(
             "the two models have different periods, and so no random numbers in common"

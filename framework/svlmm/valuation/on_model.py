@@ -70,12 +70,17 @@ def untreated(drawing: DrawSettings, paths: int, seed_offset: int) -> DrawSettin
 def reach(
     contracts: Sequence[Contract], drawing: DrawSettings, period: float
 ) -> tuple[float, float]:
-    """The last date and the longest bond. A contract that does not say gets those of `drawing`."""
+    """The last date and the longest bond. A contract that does not say gets those of `drawing`.
+
+    Indices are fitted over a whole table, so with any it is no shorter than that of `drawing`.
+    """
     divides_a_year = abs(1 / period - round(1 / period)) <= GRID_TOLERANCE
     step = 1.0 if divides_a_year and not drawing.every_period else period
 
     def furthest(needs: list[float | None], default: float) -> float:
         years = max(default if need is None else need for need in needs)
+        if drawing.index:
+            years = max(years, default)
         return step * max(math.ceil(years / step - GRID_TOLERANCE), 1)
 
     return (
