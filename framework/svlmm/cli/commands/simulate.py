@@ -8,8 +8,8 @@ import click
 
 from ...base.wording import counted
 from ...scenarios.generate.settings import DrawSettings
-from ..options.declared import flags
-from ..options.market import MarketInput, ReadingCommand, quote_options
+from ..options.declared import DeclaredCommand, flags
+from ..options.market import MarketInput, quote_options
 from ..options.outputs import Output, check_outputs
 from ..views.output import figure, json_option, print_json, print_table, say, warn
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ...scenarios.generate.summary import Changes, Leakage
 
 
-@click.command(cls=ReadingCommand)
+@click.command(cls=DeclaredCommand)
 @click.argument("model_file", metavar="MODEL")
 @click.option("--out", metavar="FILE", required=True, help="A .csv or .parquet file.")
 @flags(*DrawSettings.options())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from concurrent.futures import Executor
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from ...base.arrays import Floats, Ints
 from ...base.progress import progress
 from ...base.threads import one_blas_thread
+from .workers import worker_count, workers
 
 MEMBERS, OUTSIDERS = 128, 512  # in one round: all their exchanges are one matrix product
 FEEDBACK = (0.3, 0.0)  # in each sweep through the outsiders
@@ -34,36 +36,55 @@ def nearest_subset(features: Sequence[NDArray[np.float32]], size: int) -> Ints:
     persistent = np.zeros_like(total)
     rounds = list(itertools.product(FEEDBACK, _blocks(outsiders.size, OUTSIDERS)))
     groups = itertools.cycle(_blocks(size, MEMBERS))
-    # The products are small: more threads would spend their time waiting for each other.
-    with one_blas_thread(), progress("matching", len(rounds)) as advance:
+    # BLAS's own threads spin while they wait, which costs more than products this small gain.
+    with one_blas_thread(), workers() as pool, progress("matching", len(rounds)) as advance:
         for (feedback, offer), group in zip(rounds, groups, strict=False):
             persistent = np.trunc(_MEMORY * persistent + feedback * total)
-            held, offered = _rows(features, members[group]), _rows(features, outsiders[offer])
-            for i, j in _exchanges(held, offered, total + persistent):
+            held = _rows(features, members[group], pool)
+            offered = _rows(features, outsiders[offer], pool)
+            for i, j in _exchanges(held, offered, total + persistent, pool):
                 total += offered[j] - held[i]
                 members[group[i]], outsiders[offer[j]] = outsiders[offer[j]], members[group[i]]
             advance(1)
     return np.sort(members)
 
 
-def _rows(features: Sequence[NDArray[np.float32]], chosen: Ints) -> Floats:
-    return np.hstack([part[chosen] for part in features], dtype=np.float64)
+def _rows(features: Sequence[NDArray[np.float32]], chosen: Ints, pool: Executor) -> Floats:
+    rows = np.empty((chosen.size, sum(part.shape[1] for part in features)))
+
+    def fill(share: slice) -> None:
+        np.concatenate([part[chosen[share]] for part in features], axis=1, out=rows[share])
+
+    list(pool.map(fill, _shares(chosen.size)))
+    return rows
+
+
+def _product(left: Floats, right: Floats, pool: Executor) -> Floats:
+    return np.concatenate([*pool.map(lambda share: left[share] @ right, _shares(len(left)))])
+
+
+def _shares(count: int) -> list[slice]:
+    size = -(-count // worker_count())
+    return [slice(first, first + size) for first in range(0, count, size)]
 
 
 def _blocks(count: int, most: int) -> list[Ints]:
     return np.array_split(np.arange(count), -(-count // most))
 
 
-def _exchanges(held: Floats, offered: Floats, total: Floats) -> list[tuple[int, int]]:
+def _exchanges(
+    held: Floats, offered: Floats, total: Floats, pool: Executor
+) -> list[tuple[int, int]]:
     """Exchange rows of `held` for rows of `offered` while that shortens `total`, which is updated.
 
     An exchange adds d = offered_j - held_i, and so 2 d . (total + d / 2) to its square.
     """
     halves = [0.5 * np.einsum("id,id->i", rows, rows) for rows in (held, offered)]
-    distance = halves[0][:, None] + halves[1] - held @ offered.T  # |d|^2 / 2
-    change, made = np.empty_like(distance), list[tuple[int, int]]()
+    distance = halves[0][:, None] + halves[1] - _product(offered, held.T, pool).T  # |d|^2 / 2
+    distance = np.ascontiguousarray(distance)
+    change, made = np.empty(distance.shape), list[tuple[int, int]]()
     while True:
-        partner = np.add(distance, offered @ total, out=change).argmin(axis=1)
+        partner = np.add(distance, _product(offered, total, pool), out=change).argmin(axis=1)
         best = change[np.arange(len(held)), partner] - held @ total
         before = len(made)
         for i in np.argsort(best, kind="stable")[:_TRIED]:

@@ -16,6 +16,7 @@ from ...base.arrays import BP, Bools, Floats, Ints
 from ..scenarios import Scenarios
 from .index_features import IndexPool
 from .instruments import GIVEN, STANDARD, UNMATCHED, Instruments, Legs, nearest, spread
+from .workers import workers
 
 BOND_WEIGHT = 2.0  # a deflated bond that is 1% off counts as this many bp
 SWAP_WEIGHT = 0.3  # of a swap's value, beside that of the swaption at the money on it
@@ -27,7 +28,7 @@ _BOND_DATES, _BOND_TERMS, _SPANS = 50, 4, 5
 _ROWS = 16  # features at a time, which then stay in the cache
 
 
-class Pool:
+class RatePool:
     """The little that matching needs of each path, gathered block by block in single precision."""
 
     def __init__(self, instruments: Instruments, size: int) -> None:
@@ -40,6 +41,9 @@ class Pool:
         self._bonds = np.empty((self._columns.size, self._dates.size, size), np.float32)
         self._rates = np.empty((self._terms.size, 1 + self._dates.size, size), np.float32)
         self._indices = IndexPool(plan, self._dates, size)
+        given, standard = instruments.role == GIVEN, instruments.role == STANDARD
+        weight = np.clip(np.sqrt(standard.sum() / max(given.sum(), 1)), 1, _FEW)
+        self._scale = np.where(given, weight, 1.0) / (instruments.vega * BP)
 
     def add(self, block: Scenarios) -> None:
         """Take in the next block."""
@@ -64,37 +68,43 @@ class Pool:
         batches = _batches(np.arange(found.role.size))
         return np.hstack([(found.payoffs(legs, chosen) > 0).mean(axis=1) for chosen in batches])
 
-    def features(self, together: int) -> NDArray[np.float32]:
-        """Whole numbers, shape (units, features). A unit is `together` paths, and has their sum."""
+    def features(self, together: int) -> list[NDArray[np.float32]]:
+        """Whole numbers, in groups of shape (units, features). A unit is `together` paths, and has
+        their sum."""
 
         def whole(rows: Floats) -> NDArray[np.float32]:
             sums = sum(rows[:, k::together] for k in range(1, together)) + rows[:, ::together]
             return np.asarray(np.rint(np.clip(sums, -_LARGEST, _LARGEST), dtype=np.float32))
 
-        # The swaptions may be thousands, so they go straight to their place.
         found = self.instruments
         matched = np.flatnonzero((found.role != UNMATCHED) & ~np.isnan(found.vol))
         kinds = self._martingales(), self._general(), self._indices.features(self._bonds[0])
-        others = [whole(rows) for rows in itertools.chain(*kinds)]
-        first, count = 0, matched.size + sum(map(len, others))
-        features = np.empty((others[0].shape[1], count), np.float32)
-        for rows in itertools.chain(map(whole, self._swaptions(matched)), others):
-            features[:, first : first + len(rows)] = rows.T
-            first += len(rows)
-        return features
 
-    def _swaptions(self, matched: Ints) -> Iterator[Floats]:
+        def swaptions(first: int) -> None:
+            """They may be thousands, so they go straight to their place."""
+            rows = whole(self._swaptions(matched[first : first + _ROWS]))
+            of_swaptions[:, first : first + len(rows)] = rows.T
+
+        def others() -> NDArray[np.float32]:
+            rows = [whole(rows).T for rows in itertools.chain(*kinds)]
+            out = np.empty((units, sum(part.shape[1] for part in rows)), np.float32)
+            return np.concatenate(rows, axis=1, out=out)
+
+        units = self._filled // together
+        of_swaptions = np.empty((units, matched.size), np.float32)
+        with workers() as pool:
+            of_others = pool.submit(others)
+            list(pool.map(swaptions, range(0, matched.size, _ROWS)))
+        return [of_swaptions, of_others.result()]
+
+    def _swaptions(self, chosen: Ints) -> Floats:
         """Each payoff over its vega, as it will be after any rescaling."""
-        found, legs = self.instruments, Legs(*self._legs)
-        given = found.role == GIVEN
-        weight = np.clip(np.sqrt((found.role == STANDARD).sum() / max(given.sum(), 1)), 1, _FEW)
-        scale = np.where(given, weight, 1.0) / (found.vega * BP)
-        for chosen in _batches(matched):
-            payoffs = found.payoffs(legs, chosen)
-            if found.plan.rescale:
-                payoffs -= self._rescaling_effect(chosen, payoffs > 0)
-            value, unit = np.array([found.value[chosen], scale[chosen]], np.float32)[..., None]
-            yield (payoffs - value) * unit
+        found = self.instruments
+        payoffs = found.payoffs(Legs(*self._legs), chosen)
+        if found.plan.rescale:
+            payoffs -= self._rescaling_effect(chosen, payoffs > 0)
+        value, unit = np.array([found.value[chosen], self._scale[chosen]], np.float32)[..., None]
+        return np.asarray((payoffs - value) * unit)
 
     def _rescaling_effect(self, chosen: Ints, paying: Bools) -> NDArray[np.float32]:
         """What each path adds to the amount that rescaling takes off the prices of some swaptions.

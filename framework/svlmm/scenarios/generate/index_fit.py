@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Iterator
+from pathlib import Path
 
 import attrs
 import numpy as np
 
-from ...api.index import IndexFit
+from ...api.index import IndexDrivers, IndexFit
 from ...base.arrays import Floats, read_only
 from ...base.errors import InputError, NotApplicable
 from ...base.notice import Notice
@@ -51,6 +54,34 @@ def fit_indices(plan: Plan) -> Plan:
     return attrs.evolve(plan, indices=finished, warnings=(*plan.warnings, *warnings))
 
 
+def read_index_files(plan: Plan) -> None:
+    """Refuse now a file that an index cannot read, by fitting to one path of today's forwards."""
+    drawn = _plan_of_fit(plan)
+    curve, still = drawn.model.curve, np.zeros((1, drawn.dates.size - 1))
+    for name, method in plan.index_request.methods.items():
+        if not any(isinstance(value, Path) for value in method.options.values()):
+            continue
+        drivers = IndexDrivers(
+            time=drawn.time,
+            normal=np.zeros((method.normals, *still.shape)),
+            from_rates=still,
+            share=0.0,
+            deflator=curve.discount_factors[None, drawn.dates],
+            curve=curve,
+            maturity=drawn.maturity,
+        )
+        with _of_index(name):
+            method.fit(drivers)
+
+
+@contextlib.contextmanager
+def _of_index(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"--index {name}: {error}") from None
+
+
 class _Sample:
     """The paths of the fit. They have only the bonds that correlations are measured on."""
 
@@ -88,10 +119,8 @@ class _Sample:
             index = FittedIndex(name=name, method=method, fit=IndexFit(), loadings=loading, mix=row)
             curve = self._drawn.model.curve
             drivers = index.drivers(self.rates, self.shocks, self._own, curve, maturity)
-            try:
+            with _of_index(name):
                 index = attrs.evolve(index, fit=method.fit(drivers))
-            except InputError as error:
-                raise InputError(f"--index {name}: {error}") from None
             if method.inflation != (index.fit.real_curve is not None):
                 raise InputError(
                     f"{method.name} must fit a real_curve if, and only if, it is of inflation"
@@ -103,14 +132,12 @@ class _Sample:
 
 def _plan_of_fit(plan: Plan) -> Plan:
     """The same simulator, with Sobol points if it is svlmm's, as far as any index needs."""
-    last, years = int(plan.dates[-1]), float(plan.time[1])
+    model, last, years = plan.model, int(plan.dates[-1]), float(plan.time[1])
     for name, method in plan.index_request.methods.items():
-        try:
+        with _of_index(name):
             needed = math.ceil(method.fit_horizon(plan.horizon) / years - 1e-3) * plan.step
             last = max(last, needed)
             model = plan.model.extended(last + int(plan.terms[-1]))
-        except InputError as error:
-            raise InputError(f"--index {name}: {error}") from None
     options: dict[str, object] = {"paths": FIT_PATHS, "seed": FIT_SEED}
     if plan.simulator.name == "monte-carlo":
         options["sampling"] = "sobol"

@@ -120,20 +120,21 @@ class Plan:
 
     def blocks(self, kept: Ints | None = None) -> Iterator[tuple[Ints, Paths]]:
         """The simulator's paths at the table's dates, or those `kept`, after their numbers."""
-        reach = int(self.dates[-1] + self.terms[-1])
-        blocks = self.simulator.simulate_within(self.model, self.horizon, self.step, reach)
-        numbered = self._numbered(blocks)
-        return numbered if kept is None else _only(kept, numbered)
+        span = self.model, self.horizon, self.step, int(self.dates[-1] + self.terms[-1])
+        if kept is None:
+            return self._numbered(self.simulator.simulate_within(*span), self.drawn)
+        numbered = self._numbered(self.simulator.simulate_within(*span, kept), kept.size)
+        return ((kept[places], block) for places, block in numbered)
 
-    def _numbered(self, blocks: Iterator[Paths]) -> Iterator[tuple[Ints, Paths]]:
-        done, drawn = 0, self.drawn
+    def _numbered(self, blocks: Iterator[Paths], paths: int) -> Iterator[tuple[Ints, Paths]]:
+        done = 0
         for block in filter(len, blocks):
-            if (done := done + len(block)) > drawn:
+            if (done := done + len(block)) > paths:
                 break
             yield np.arange(done - len(block), done), block
-        if done != drawn:
+        if done != paths:
             raise InputError(
-                f"the simulator {self.simulator.name} did not give exactly {drawn:,} paths"
+                f"the simulator {self.simulator.name} did not give exactly {self.drawn:,} paths"
             )
 
     def places_around(self, maturities: Sequence[float]) -> Ints:
@@ -192,16 +193,6 @@ def deflated_sums(block: Scenarios) -> Floats:
     deflator = np.ascontiguousarray(block.deflator.T)
     bonds = (np.multiply(deflator, bond, order="C") for bond in block.zcb.T)
     return np.array([deflator.sum(axis=1), *(bond.sum(axis=1) for bond in bonds)])
-
-
-def _only(kept: Ints, blocks: Iterator[tuple[Ints, Paths]]) -> Iterator[tuple[Ints, Paths]]:
-    for numbers, block in blocks:
-        low, high = np.searchsorted(kept, [numbers[0], numbers[-1] + 1])
-        if high > low:
-            places = kept[low:high] - numbers[0]
-            names = ("forwards", "variance", "deflator", "capped", "shocks")
-            chosen = {n: x[..., places] for n in names if (x := getattr(block, n)) is not None}
-            yield kept[low:high], attrs.evolve(block, **chosen)
 
 
 def plan_of(model: Model, settings: DrawSettings, swaptions: Sequence[Swaptions] = ()) -> Plan:

@@ -14,7 +14,7 @@ from ...base.progress import progress
 from ..correlation import BENCHMARK_YEARS
 from ..scenarios import Scenarios
 from .exchange import nearest_subset
-from .features import Pool
+from .features import RatePool
 from .instruments import UNMATCHED, Instruments, price_instruments
 from .matching import RAREST, TOO_FAR, MatchedGaps, Matching
 from .plan import Plan, deflated_sums
@@ -48,10 +48,10 @@ class Matcher:
         self._before, self._written = SampleMeans(self.instruments), SampleMeans(self.instruments)
         self._marks = np.empty(plan.drawn)
 
-    def features(self) -> NDArray[np.float32]:
-        """Draw the pool, and measure each of its paths or pairs. Shape (units, features)."""
+    def features(self) -> list[NDArray[np.float32]]:
+        """Draw the pool, and measure each of its paths or pairs."""
         plan, found = self.plan, self.instruments
-        pool = Pool(found, plan.drawn)
+        pool = RatePool(found, plan.drawn)
         real_bonds = plan.places_around([BENCHMARK_YEARS, plan.maturity[-1]])
         with progress("drawing the pool", plan.drawn) as advance:
             for numbers, paths in self._pool_blocks:
@@ -112,7 +112,8 @@ class Matcher:
 def select_paths(matchers: Sequence[Matcher]) -> Ints:
     """The rising numbers, from 0, of the paths that every model keeps."""
     plan = matchers[0].plan
-    units = nearest_subset([matcher.features() for matcher in matchers], plan.paths // plan.unit)
+    features = [group for matcher in matchers for group in matcher.features()]
+    units = nearest_subset(features, plan.paths // plan.unit)
     return (plan.unit * units[:, None] + np.arange(plan.unit)).ravel()
 
 

@@ -10,7 +10,7 @@ from ...base.errors import InputError
 from ...market.swaptions import Swaptions
 from ...model.model import Model
 from ..scenarios import Scenarios
-from .index_fit import fit_indices
+from .index_fit import fit_indices, read_index_files
 from .plan import Plan, plan_of
 from .run import MAX_BYTES, Drawing, Kept, check_memory
 from .selection import Matcher, select_paths
@@ -21,8 +21,13 @@ _SMALLER = "draw fewer, or calibrate, simulate and validate in three steps, whic
 
 
 def check_drawing(model: Model, settings: DrawSettings, sets: int = 1) -> None:
-    """Refuse at once what `draw_sets` would refuse for so many models like this one."""
-    _check_size([plan_of(model, settings)] * sets)
+    """Refuse at once what `draw_sets` would refuse for so many models like this one.
+
+    The indices' files are read. Whether a correlation is within reach depends on the fitted model.
+    """
+    plan = plan_of(model, settings)
+    _check_size([plan] * sets)
+    read_index_files(plan)
 
 
 def draw_sets(

@@ -24,6 +24,7 @@ from .summary import Summary
 _RESHAPED_FORMAT = "svlmm-scenarios/2"
 _NOT_TEXT = (".json", ".xlsx", ".xls", ".ods", ".gz", ".zip", ".feather", ".h5", ".npy", ".npz")
 _GROUP_CELLS = 4_000_000  # of one Parquet row group
+_PIECE_CELLS = 50_000
 _CSV_BYTES = 19  # of a number with all its digits, and its comma
 
 
@@ -133,15 +134,19 @@ def _numbered(blocks: Iterable[Scenarios]) -> Iterator[tuple[int, Scenarios]]:
 
 def _write_csv(path: Path, shape: FileLayout, blocks: Iterable[Scenarios]) -> None:
     with open(path, "wb") as file:
-        # Small pieces stay in the cache while they are transposed and printed.
-        for first, piece in _numbered(piece for block in blocks for piece in block.blocks()):
+        for first, piece in _numbered(piece for block in blocks for piece in _pieces(block)):
             header, keys, numbers = shape.table(piece)
             if first == 1:
                 file.write(",".join(header).encode() + b"\n")
-            file.write(_csv_rows(first, [key.encode() for key in keys], numbers))
+            file.writelines(_csv_rows(first, [key.encode() for key in keys], numbers))
 
 
-def _csv_rows(first: int, keys: list[bytes], numbers: Floats) -> bytes:
+def _pieces(block: Scenarios) -> Iterator[Scenarios]:
+    """Small pieces stay in the cache while they are transposed and printed."""
+    return block.blocks(max(_PIECE_CELLS // block.zcb[0].size, 1) if block.zcb.size else None)
+
+
+def _csv_rows(first: int, keys: list[bytes], numbers: Floats) -> Iterator[bytes]:
     """orjson prints the shortest digits that read back exactly, ten times as fast as `repr`."""
     import orjson
 
@@ -149,8 +154,9 @@ def _csv_rows(first: int, keys: list[bytes], numbers: Floats) -> bytes:
     text = orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)
     if np.isposinf(rows.max()):
         text = text.replace(b"null", b"inf")
-    lines, paths = iter(text[2:-2].split(b"],[")), range(first, first + len(numbers))
-    return b"".join(b"%d,%b,%b\n" % (p, key, next(lines)) for p in paths for key in keys)
+    lines = iter(text[2:-2].split(b"],["))
+    for path in range(first, first + len(numbers)):
+        yield b"".join([b"%d,%b,%b\n" % (path, key, next(lines)) for key in keys])
 
 
 def _write_parquet(path: Path, shape: FileLayout, blocks: Iterable[Scenarios]) -> None:
