@@ -7,9 +7,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
-from timing import as_q, q_seconds
+import tomli_w
+from bench_sets import SETS
+from timing import as_q, peak_memory, q_seconds
 
 from support import MARKETS, SHARED
 
@@ -41,16 +44,41 @@ def rows():
         svlmm("market")
         name = TIMED if TIMED in markets else "the built-in market"
         files = markets[name] or ["--curve", "curve.csv", "--swaptions", "swaptions.csv"]
+        closing = _closing(folder, SETS)
+        alternatives = ["--alternatives", "--product", "savings", "--product", "slope"]
         commands = {
-            "run": ([], ""),
-            "generate": ([], "300 Q"),
-            "validate": (["--model", "model.json", "--scenarios", "scenarios.csv"], ""),
+            "`svlmm run`": (["run"], "80 Q"),
+            "`svlmm generate --alternatives`, two products,": (
+                ["generate", *alternatives],
+                "600 Q",
+            ),
+            "`svlmm generate`, four more sets,": (["generate", *closing], "600 Q"),
+            "`svlmm generate`": (["generate"], "180 Q"),
+            "`svlmm validate`": (
+                ["validate", "--model", "model.json", "--scenarios", "scenarios.csv"],
+                "",
+            ),
         }
-        for command, (more, target) in commands.items():
-            figure = _timed(svlmm, command, *files, *more)
-            yield f"`svlmm {command}` on {name}, compiled", figure, target
+        for label, (words, target) in commands.items():
+            yield f"{label} on {name}, compiled", _timed(svlmm, *words, *files), target
         figure = _timed(functools.partial(svlmm, program=("-c", _PLAIN)), "run", *files)
         yield f"`svlmm run` on {name}, compiled, with no extras", figure, "80 Q"
+        yield "Memory of five sets", _once(folder, *files, *closing), "1.5 GB"
+        yield "`svlmm generate`, 10,000 paths", _once(folder, *files, "--paths", "10000"), ""
+        shifts = {f"shift{bp:+}": {"rate_shift_bp": bp} for bp in range(-100, 101, 5) if bp}
+        yield "`svlmm generate`, 40 more sets", _once(folder, *files, *_closing(folder, shifts)), ""
+
+
+def _closing(folder, sets):
+    path = Path(folder, f"{len(sets)}-sets.toml")
+    path.write_text(tomli_w.dumps({"set": sets}))
+    return ["--settings", path.name]
+
+
+def _once(folder, *arguments):
+    start = time.perf_counter()
+    peak = peak_memory([sys.executable, "-m", "svlmm", "generate", *arguments], cwd=folder)
+    return f"{as_q(time.perf_counter() - start, q_seconds())}; {peak / 1e9:.2f} GB at most"
 
 
 def _files(folder):

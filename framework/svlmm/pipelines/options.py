@@ -19,7 +19,15 @@ from ..scenarios.generate.settings import DrawSettings
 from ..valuation.settings import ValuationSettings
 
 # A market's files and a file of scenarios are both read with these.
-OF_MARKET_AND_SCENARIOS = ("period", "columns", "as_of", "date_order", "decimal", "encoding")
+OF_MARKET_AND_SCENARIOS = (
+    "period",
+    "columns",
+    "match",
+    "as_of",
+    "date_order",
+    "decimal",
+    "encoding",
+)
 GENERATE_FIT = MappingProxyType(
     {"volatility": "spline", "max_exploding": "1%", "fit_simulated": True, "limits": "auto"}
 )

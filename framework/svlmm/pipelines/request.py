@@ -16,7 +16,7 @@ from ..market.vendor_prices import VendorPrices
 from ..readers.settings import ADJUSTING, SELECTING, ReadingSettings
 from ..readers.vendor_prices import read_vendor_prices
 from ..validation.policy import Policy, read_policy
-from .options import COMMANDS, OF_MARKET_AND_SCENARIOS
+from .options import COMMANDS, OF_MARKET_AND_SCENARIOS, ComparisonSettings
 from .settings import FROM_PYTHON, read_settings, table_of
 
 _Group = TypeVar("_Group", bound=Settings)
@@ -59,7 +59,7 @@ class Request:
             _check_given(option, given, keywords.get("settings"))
         reading = picked(given, _READING)
         if market is None:
-            market = _read_market(command, reading)
+            market = _read_market(command, given)
         else:
             if command != "validate" and reading.get("period") is not None:
                 market = _on_grid(market, reading["period"])
@@ -102,8 +102,8 @@ class Request:
 
     def vendor_prices(self) -> dict[str, VendorPrices]:
         """The tables of `prices`, by name."""
-        sources = self["prices"] or {}
-        return {name: read_vendor_prices(name, source) for name, source in sources.items()}
+        sources, reading = self["prices"] or {}, self.market.read_with or {}
+        return {name: read_vendor_prices(name, each, reading) for name, each in sources.items()}
 
     def recorded(self, folder: Path) -> dict[str, Any]:
         """The keys of a settings file in `folder` that repeats the run."""
@@ -182,8 +182,9 @@ def _read_with(market: Market) -> dict[str, Any]:
     return dict(market.read_with)
 
 
-def _read_market(command: str, reading: Mapping[str, Any]) -> Market:
-    settings = ReadingSettings.of(reading)
+def _read_market(command: str, given: Mapping[str, Any]) -> Market:
+    settings = ReadingSettings.among(given)
     if command == "validate" and not settings.names_files:
         raise InputError("a delivery is judged against the market: give --curve and --swaptions")
-    return settings.read()
+    prices = ComparisonSettings.among(given).prices
+    return settings.read(prices=prices, scenarios=given.get("scenarios") is not None)

@@ -126,10 +126,11 @@ def _facts(each: ScenarioSet, base: Validation) -> Iterator[tuple[str, str]]:
             yield "Limits", f"{limits}, where the base has {base.fit.model.limits}"
     if matching := result.scenarios.summary.matching:
         yield "Paths", f"{matching.swaptions.rms_bp:.2f} bp rms from its own model's swaptions"
-    for value, (difference, error) in zip(each.values, each.differences, strict=True):
+    for place, value in enumerate(base.valuation or ()):
+        own, error = each.values[place], each.differences[place][1]
         yield (
             value.product,
-            f"{value.text(value.value)}, of which {value.text(value.time_value)} is time value; "
-            f"{value.text(difference, '+')} from the base, with a plain standard error of "
+            f"{value.text(own.value)}, of which {value.text(own.time_value)} is time value; "
+            f"{each.difference_text(place, value)} from the base, with a plain standard error of "
             f"{error:.2g}",
         )

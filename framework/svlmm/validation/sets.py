@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -52,6 +53,13 @@ class ScenarioSet:
         """As in `va = 0, rate_shock = up`."""
         pairs = (f"{key} = {_text(value)}" for key, value in self.change.items())
         return ", ".join(pairs) or "nothing"
+
+    def difference_text(self, place: int, base: Value) -> str:
+        """A product's difference, written as the base's value is, but to three digits at least."""
+        difference = self.differences[place][0]
+        if 1e-10 < abs(difference) < 100 * 10.0**-base.decimals:
+            return f"{difference:+.{2 - math.floor(math.log10(abs(difference)))}f}"
+        return base.text(difference, "+")
 
     def to_dict(self) -> dict[str, Any]:
         """An entry of `sets` in what `--json` prints."""

@@ -90,7 +90,7 @@ def test_one_report_has_a_row_and_the_evidence_for_each_set(closing):
     assert re.findall(r"<tr><td[^>]*>(.*?)</td>", table) == ["base", "same", "+1bp", "up", "vols"]
     floor = closing.valuation[1]
     assert "vol_scale = 1.25" in table
-    assert floor.text(the_set(closing, "vols").differences[1][0], "+") in table
+    assert the_set(closing, "vols").difference_text(1, floor) in table
     assert page.count("from its own model's swaptions") == 4
     assert page.count('id="comparison"') == 1
 

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .output import print_list, print_table
+from .output import print_table
 
 if TYPE_CHECKING:
     from ...validation.result import Validation
 
 
 def print_sets(result: Validation) -> None:
-    """A row for each set with its fit and its values, and then why any does not pass."""
+    """A row for each set with its fit and its values."""
     if not result.sets:
         return
     values = result.valuation.values if result.valuation else ()
@@ -25,18 +25,11 @@ def print_sets(result: Validation) -> None:
     rows = [base]
     for each in result.sets:
         row = [each.name, _word(each.verdict), each.result.check("fit").value_text]
-        for value, own, (difference, _) in zip(values, each.values, each.differences, strict=True):
-            row += [value.text(own.value), value.text(difference, "+")]
+        for place, value in enumerate(values):
+            row += [value.text(each.values[place].value), each.difference_text(place, value)]
         rows.append(row)
     click.echo()
     print_table(header, rows, left=(0, 1))
-    reasons = (
-        f"set {each.name}: {check.name}: {check.reason}"
-        for each in result.sets
-        for check in each.checks
-        if check.verdict in ("review", "fail")
-    )
-    print_list(reasons, "!")
 
 
 def _word(verdict: str) -> str:
