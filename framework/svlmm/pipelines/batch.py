@@ -44,7 +44,7 @@ from ..batches.settings import BATCH_OPTIONS, PATH_OPTIONS
 from ..calibration.settings import FitSettings
 from ..market.market import Market
 from ..model.model import Model
-from ..readers.options import Options
+from ..readers.settings import ReadingSettings
 from ..readers.stresses import Stresses
 from ..scenarios.generate.settings import DrawSettings
 from ..valuation.contract import contracts_of
@@ -105,7 +105,7 @@ def batch(
     settings = _fit_settings(options)
     nested = _nested(model, market, settings, options)
     period = settings.period or model.curve.period
-    table = Stresses(stresses, market, Options.of({**(read_options or {}), "period": period}))
+    table = Stresses(stresses, market, ReadingSettings.of({**(read_options or {}), "period": period}))
     inputs = fingerprint(model, table, settings, search, nested)
     with contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())

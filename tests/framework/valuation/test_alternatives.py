@@ -142,7 +142,8 @@ def test_without_alternatives_scenarios_are_held_to_their_own_model():
 
 
 def test_a_payment_too_rare_for_the_scenarios_is_no_alarm():
-    found = appraised(["cap:strike=4.5%,years=5"], scenarios=scenarios()[:10])
+    quiet = scenarios()[scenarios().par_rate(1)[:, :5].max(axis=1) < 0.045]
+    found = appraised(["cap:strike=4.5%,years=5"], scenarios=quiet[:10])
     assert found[0].value == 0 < found[0].model.value
     assert measured(found)[0] == 0
 
