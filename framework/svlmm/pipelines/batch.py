@@ -105,7 +105,9 @@ def batch(
     settings = _fit_settings(options)
     nested = _nested(model, market, settings, options)
     period = settings.period or model.curve.period
-    table = Stresses(stresses, market, ReadingSettings.of({**(read_options or {}), "period": period}))
+    table = Stresses(
+        stresses, market, ReadingSettings.of({**(read_options or {}), "period": period})
+    )
     inputs = fingerprint(model, table, settings, search, nested)
     with contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())

@@ -57,7 +57,8 @@ def plot_range(valuation: Valuation, value: Value) -> Figure:
         if found is None:
             axes.text(1.015, row, "no value", transform=beside, va="center", color=style.MUTED)
             continue
-        reach = _BARS * found.error if math.isfinite(found.error) else 0.0
+        has_error = math.isfinite(found.error) and (row or valuation.errors_hold)
+        reach = _BARS * found.error if has_error else 0.0
         axes.plot([found.value - reach, found.value + reach], [row, row], color=colour, lw=1.1)
         axes.plot(found.value, row, "o", color=colour, mfc=colour if filled else "white", ms=5.5)
         text = value.text(found.value) if filled else f"{value.text(found.value)}, not counted"

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from ..base.notice import Notice
+from ..base.notice import Notice, as_notice
 from ..base.progress import progress
 from ..calibration.calibrate import fit_market
 from ..calibration.fit import Fit
@@ -34,6 +34,7 @@ from .result import Alternative, Valuation, Value
 from .tables import at_dates
 
 _PATHS, _TRIAL_PATHS = 32_768, 64
+_EXTENDED = "curve-extended"
 _SEED_OFFSET = 2_000_003  # the models' paths are none of those that were written
 
 
@@ -135,7 +136,10 @@ class Appraisal:
                 return values
         (contracts, drawing), values = self._trial(model), ()
         if contracts:
-            values = value_on_model(contracts, model, drawing, dates=self._dates).values
+            found = value_on_model(contracts, model, drawing, dates=self._dates)
+            values = found.values
+            if not (self._valued or getattr(self.scenarios, "summary", None)):  # or it has said so
+                self._warnings += [w for w in found.warnings if as_notice(w).code == _EXTENDED]
         self._valued.append((model, values))
         return values
 

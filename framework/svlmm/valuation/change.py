@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import attrs
-import numpy as np
 
 from ..api import registry
 from ..base.arrays import Floats
@@ -21,14 +20,12 @@ from ..calibration.search import EXACT_PRICER
 from ..market.market import Market
 from ..market.swaptions import Swaptions, on_grid
 from ..model.model import Model
-from ..scenarios.generate.run import draw
 from ..scenarios.generate.sampling import make_simulator
 from ..scenarios.generate.settings import DrawSettings
 from ..swaprate.swaps import swaps
 from .contract import Contract
-from .on_model import as_discount_curve, learnt, replicates
-from .result import ValueChange
-from .tally import Tally
+from .on_model import as_discount_curve, value_on_model
+from .result import Valuation, ValueChange
 
 
 def value_changes(
@@ -52,27 +49,22 @@ def value_changes(
     )
     drawing = attrs.evolve(drawing, simulator=simulator)
 
-    by_model: list[Floats] = []
+    by_model: list[Valuation] = []
     with progress("splitting the change", len(models)) as advance:
         for place, each in enumerate(models):
             is_new = not place or each != models[place - 1]
-            by_model.append(_present_values(contracts, each, drawing) if is_new else by_model[-1])
+            by_model.append(value_on_model(contracts, each, drawing) if is_new else by_model[-1])
             advance(1)
-    changes = []
-    for paths in np.stack(by_model, axis=1):
-        total, means = Tally(replicates(simulator)), paths.mean(axis=1)
-        total.add(paths[-1] - paths[0], np.ones(paths.shape[1]), paired=False)
-        curve, volatilities, rest = np.diff(means).tolist()
-        changes.append(
-            ValueChange(
-                previous=float(means[0]),
-                curve=curve,
-                volatilities=volatilities,
-                rest=rest,
-                error=total.error,
-            )
+    return [
+        ValueChange(
+            previous=old.value,
+            curve=on_new_curve.value - old.value,
+            volatilities=on_new_market.value - on_new_curve.value,
+            rest=new.value - on_new_market.value,
+            error=new.error_beside(old),
         )
-    return changes
+        for old, on_new_curve, on_new_market, new in zip(*by_model, strict=True)
+    ]
 
 
 def _steps(previous: Model, model: Model, quotes: Swaptions) -> tuple[Model, Model]:
@@ -91,10 +83,3 @@ def _steps(previous: Model, model: Model, quotes: Swaptions) -> tuple[Model, Mod
 
     on_new_curve = follow(previous, market(previous, old), market(model, old)).model
     return on_new_curve, follow(on_new_curve, market(model, old), market(model, new)).model
-
-
-def _present_values(contracts: Sequence[Contract], model: Model, drawing: DrawSettings) -> Floats:
-    """Shape (products, paths)."""
-    rules = learnt(contracts, model, drawing)
-    blocks = draw(model, drawing).blocks()
-    return np.hstack([[rule.present_values(block) for rule in rules] for block in blocks])

@@ -26,7 +26,7 @@ from .settings import MODEL_PATHS
 from .tables import at_dates
 from .valuer import LEARNING_PATHS, Valuer, learning_sample
 
-_SOBOL_SIMULATOR, _SCRAMBLINGS = "monte-carlo", 32  # its path k belongs to scrambling k % 32
+_SOBOL_SIMULATOR = "monte-carlo"  # whose scramblings are the groups of a Tally
 _FEWEST_LEARNING_PATHS, _LEARNING_SEED = 4_096, 1_000_003
 
 
@@ -95,15 +95,6 @@ def _with_sobol(simulator: Simulator) -> Simulator:
     return attrs.evolve(simulator, sampling="sobol")  # type: ignore[misc]
 
 
-def replicates(simulator: Simulator) -> int | None:
-    """Those of `Tally`: Sobol paths are independent only from one scrambling to another."""
-    return _SCRAMBLINGS if simulator.name == _SOBOL_SIMULATOR and _is_sobol(simulator) else None
-
-
-def _is_sobol(simulator: Simulator) -> bool:
-    return spell(simulator.options.get("sampling")) == "sobol"
-
-
 def as_discount_curve(curve: Curve) -> DiscountCurve:
     years = curve.period * np.arange(1.0, curve.periods + 1)
     return DiscountCurve(maturity=years, discount_factor=curve.discount_factors[1:])
@@ -136,12 +127,13 @@ def value_on_model(
         contract.require(plan.time[-1], plan.maturity[-1])
     used = {"matched": drawing.matched, "rescaled": drawing.rescale}
     treatments = [kind for kind in used if used[kind]]
-    scramblings = None if treatments else replicates(plan.simulator)
-    if _is_sobol(plan.simulator) and not scramblings:
+    is_sobol = spell(plan.simulator.options.get("sampling")) == "sobol"
+    scrambled = is_sobol and plan.simulator.name == _SOBOL_SIMULATOR and not treatments
+    if is_sobol and not scrambled:
         treatments.append(SOBOL)
 
     rules = learnt(contracts, model, drawing, dates)
-    valuer = Valuer(rules, as_discount_curve(plan.model.curve), scramblings)
+    valuer = Valuer(rules, as_discount_curve(plan.model.curve), scrambled=scrambled)
     for block in run.blocks():
         valuer.add(at_dates(block, dates))
     dependent = dependence_notice(treatments)

@@ -86,7 +86,7 @@ def what_matters_most(valuation: Valuation, value: Value) -> str:
     else:
         low, high = ends(topic)
     move = high.value.value - low.value.value
-    if not move > 3 * math.hypot(low.value.error, high.value.error) + _ROUNDING:
+    if not move > 3 * high.value.error_beside(low.value) + _ROUNDING:
         return "No choice moves this value by more than the simulation's own error."
     lowest, highest = (f"{value.text(p.value.value)} ({p.alternative.name})" for p in (low, high))
     return (

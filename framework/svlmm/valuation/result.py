@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import attrs
+import numpy as np
 
 from ..base.errors import unknown
 from ..base.plain import plain
@@ -49,6 +50,12 @@ class Value:
     high: float | None = None
     change: ValueChange | None = None
     deviation: float = attrs.field(default=math.nan, repr=False)  # of one path's present value
+    _group_means: tuple[float, ...] = attrs.field(default=(), repr=False)
+
+    def error_beside(self, other: Value) -> float:
+        """The standard error of the difference from a value on the same random numbers."""
+        gaps = np.subtract(self._group_means, other._group_means)
+        return float(gaps.std(ddof=1) / math.sqrt(gaps.size)) if gaps.size > 1 else math.nan
 
     @property
     def time_value(self) -> float:

@@ -8,45 +8,51 @@ import numpy as np
 
 from ..base.arrays import Floats
 
+GROUPS = 32  # path k of the built-in Sobol points belongs to scrambling k % 32
+
 
 class Tally:
-    """The mean m = sum(w x) / sum(w) over paths, which fall into independent samples.
+    """The mean m = sum(w x) / sum(w) over paths, which fall into samples.
 
-    A sample is a path, or an antithetic pair. With `replicates`, sample k instead joins replicate
-    k % replicates, and only the replicates are independent: so it is with Sobol points. If a_s and
-    b_s are a sample's sums of w x and of w, the variance of m is
+    A sample is a path, or an antithetic pair, and sample k joins group k % GROUPS. If a_s and b_s
+    are the sums of w x and of w over each independent sample, the variance of m is
 
         n / (n - 1) sum (a_s - m b_s)^2 / (sum b_s)^2,  with n = (sum b_s)^2 / sum b_s^2.
+
+    If the paths are `scrambled` Sobol points, only the groups are independent.
     """
 
-    def __init__(self, replicates: int | None = None) -> None:
-        self._origin: float | None = None  # values are taken from here, so that no digits cancel
+    def __init__(self, *, scrambled: bool = False) -> None:
+        self._scrambled = scrambled
+        self._origin = 0.0  # values are taken from here, so that no digits cancel
         self._sums = np.zeros(5)  # over the samples, of a, b, a^2, a b and b^2
-        self._by_replicate = np.zeros((2, replicates)) if replicates else None
+        self._by_group = np.zeros((2, GROUPS))
         self._samples = 0
 
     def add(self, values: Floats, weight: Floats, *, paired: bool) -> None:
-        if self._origin is None:
+        if not self._samples:
             self._origin = float(np.median(values))
         samples = np.array([weight * (values - self._origin), weight])
         if paired:
             samples = np.add.reduceat(samples, np.arange(0, values.size, 2), axis=1)
+        group = (self._samples + np.arange(samples.shape[1])) % GROUPS
+        self._by_group += [np.bincount(group, row, GROUPS) for row in samples]
         self._sums += _power_sums(samples)
-        if self._by_replicate is not None:
-            count = self._by_replicate.shape[1]
-            replicate = (self._samples + np.arange(samples.shape[1])) % count
-            self._by_replicate += [np.bincount(replicate, row, count) for row in samples]
         self._samples += samples.shape[1]
 
     @property
     def mean(self) -> float:
-        return (self._origin or 0.0) + float(self._sums[0] / self._sums[1])
+        return self._origin + float(self._sums[0] / self._sums[1])
 
     @property
     def error(self) -> float:
         """NaN if there is only one sample."""
-        by_replicate = self._by_replicate
-        return _error(self._sums if by_replicate is None else _power_sums(by_replicate))
+        return _error(_power_sums(self._by_group) if self._scrambled else self._sums)
+
+    @property
+    def group_means(self) -> tuple[float, ...]:
+        a, b = self._by_group[:, self._by_group[1] > 0]
+        return tuple((self._origin + a / b).tolist())
 
     @property
     def deviation(self) -> float:

@@ -79,27 +79,24 @@ def learning_sample(blocks: Iterable[Scenarios]) -> Scenarios:
 
 
 class Valuer:
-    """Takes a table's blocks in order. `replicates` are those of `Tally`."""
+    """Takes a table's blocks in order. `scrambled` is as for `Tally`."""
 
     def __init__(
-        self, rules: Sequence[Rule], curve: DiscountCurve | None, replicates: int | None = None
+        self, rules: Sequence[Rule], curve: DiscountCurve | None, *, scrambled: bool = False
     ) -> None:
         self.paths = 0
         self._rules, self._certain = rules, CertainPath(curve)
         self._contracts = [r.for_even if isinstance(r, CrossFitted) else r for r in rules]
-        self._tallies = [Tally(replicates) for _ in rules]
+        self._tallies = [Tally(scrambled=scrambled) for _ in rules]
         self._first: Scenarios | None = None
 
-    def add(self, block: Scenarios) -> list[Floats]:
-        """Returns each product's present value on each path."""
+    def add(self, block: Scenarios) -> None:
         if self._first is None:
             self._first = block[np.arange(min(len(block), _FORESIGHT_PATHS))]
-        by_product = [present_values(rule, block, self.paths) for rule in self._rules]
-        for tally, values in zip(self._tallies, by_product, strict=True):
-            tally.add(values, block.weight, paired=block.paired)
+        for tally, rule in zip(self._tallies, self._rules, strict=True):
+            tally.add(present_values(rule, block, self.paths), block.weight, paired=block.paired)
         self._certain.add(block)
         self.paths += len(block)
-        return by_product
 
     def values(self) -> tuple[Value, ...]:
         path = self._certain.path()
@@ -110,6 +107,7 @@ class Valuer:
                 error=tally.error,
                 certain=contract.certain_value(path),
                 deviation=tally.deviation,
+                group_means=tally.group_means,
             )
             for contract, tally in zip(self._contracts, self._tallies, strict=True)
         )

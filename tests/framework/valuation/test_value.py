@@ -10,8 +10,7 @@ import pytest
 import svlmm
 from product_support import Floorlets, flat_scenarios
 from support import cli, make_model
-from svlmm.valuation import on_model
-from svlmm.valuation.tally import Tally
+from svlmm.valuation.tally import GROUPS, Tally
 from svlmm_monte_carlo import sobol
 
 MODEL = make_model(years=25, epsilon=0.3)
@@ -57,7 +56,7 @@ def test_a_files_weights_and_its_pairs_in_two_halves_are_honoured(tmp_path):
 
 
 def test_the_error_of_sobol_paths_is_their_scatter_over_seeds():
-    assert on_model.replicates(svlmm.simulator("monte-carlo")) == sobol.SCRAMBLINGS
+    assert GROUPS == sobol.SCRAMBLINGS
     found = [svlmm.value(MODEL, FLOORLETS, paths=2048, seed=seed)[0] for seed in range(24)]
     scatter, error = np.std([v.value for v in found], ddof=1), np.mean([v.error for v in found])
     assert 0.6 < scatter / error < 1.5
