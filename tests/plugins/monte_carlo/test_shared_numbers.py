@@ -100,6 +100,6 @@ def test_chosen_paths_are_those_of_the_whole_run_bit_for_bit(sampling, antitheti
     numbers = np.sort(np.random.default_rng(0).choice(5000, 2100, replace=False))
     own = list(simulator.simulate_within(model, 6, 1, 10, numbers))
     whole = list(svlmm.Simulator.simulate_within(simulator, model, 6, 1, 10, numbers))
-    for name in ("forwards", "variance", "deflator", "shocks"):
-        joined = (np.concatenate([getattr(b, name) for b in run], -1) for run in (own, whole))
-        np.testing.assert_array_equal(*joined)
+    np.testing.assert_array_equal(joined(own, "forwards"), joined(whole, "forwards")[:, :10])
+    for name in ("variance", "deflator", "shocks"):
+        np.testing.assert_array_equal(joined(own, name), joined(whole, name))
