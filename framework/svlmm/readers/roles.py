@@ -113,8 +113,8 @@ class ColumnRoles:
             if len(columns) > 1:
                 numbers = " or ".join(f"--columns {role}={k + 1}" for k in columns[:4])
                 raise InputError(f"{where}: several columns are headed {text!r}: give {numbers}")
-            for other in (other for other, k in found.items() if k == columns[0]):
-                raise InputError(f"{where}: --columns gives {other} and {role} the same column")
+            if same := [other for other, k in found.items() if k == columns[0]]:
+                raise InputError(f"{where}: --columns gives {same[0]} and {role} the same column")
             found[role] = columns[0]
         return found
 
@@ -142,8 +142,10 @@ def _pairs(given: Any) -> Iterator[tuple[str, str]]:
             several = isinstance(value, list | tuple)
             yield from ((str(role), str(text).strip()) for text in (value if several else [value]))
         return
+    if given is None:
+        return
     several = isinstance(given, Iterable) and not isinstance(given, str)
-    for item in given if several else [] if given is None else [given]:
+    for item in given if several else [given]:
         for text in _NEXT_ROLE.split(str(item)):
             role, equals, column = text.partition("=")
             if not equals:

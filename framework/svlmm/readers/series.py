@@ -44,7 +44,7 @@ def _matching(names: list[str], text: str, *, partly: bool = True) -> list[str]:
 def _holding(names: list[str], text: str, partly: bool) -> list[str]:
     """The names that are `text`, else that hold it as whole words, else that hold it at all."""
     core = re.escape(text.strip("/-_"))
-    patterns = (f"^{re.escape(text)}$", f"^{core}$", f"(?<![a-z0-9]){core}(?![a-z0-9])")
+    patterns = (f"^{re.escape(text)}$", f"^{core}$", f"(?<![a-z0-9]){core}s?(?![a-z0-9])")
     for pattern in (*patterns, core) if partly else patterns:
         if found := [name for name in names if re.search(pattern, name, re.IGNORECASE)]:
             return found
@@ -59,6 +59,11 @@ def the_one(names: Sequence[str], sheet: Sheet, what: str) -> str:
             f"pick one with --match, as in --match '{names[-1]}'"
         )
     return names[0]
+
+
+def match_flag(name: str) -> str:
+    """The --match that picks a name, as it can be typed."""
+    return f"--match {name.lower()}" if name.isalpha() else f"--match '{name}'"
 
 
 def pick_date(sheet: Sheet, cells: Iterable[str], options: ReadingSettings, log: Log) -> str:
@@ -117,11 +122,6 @@ def on_one_date(
         if date not in same:
             log.not_picked(sheet, row, "date")
     return [row for row, date in dates.items() if date in same], chosen
-
-
-def is_series_heading(cell: str) -> bool:
-    """Whether a column says which curve or date a row belongs to."""
-    return names_series(cell) or names_date(cell)
 
 
 def one_series(

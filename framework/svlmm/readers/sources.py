@@ -80,16 +80,6 @@ def _from_text(text: str, name: str, wanted: str, mark: str | None) -> list[Shee
     return chosen
 
 
-def read_sheet(
-    source: Any, *, name: str = "the table", mark: str | None = None, encoding: str | None = None
-) -> Sheet:
-    """The one sheet of `source`, as for `read_sheets`; a workbook with several is refused."""
-    sheets = read_sheets(source, name=name, mark=mark, encoding=encoding)
-    if len(sheets) > 1:
-        raise several_sheets(sheets, "cells")
-    return sheets[0]
-
-
 def cover_notes(sheets: Iterable[Sheet]) -> Iterator[tuple[Sheet, str]]:
     """The rows of those sheets that hold mostly words, as one of conventions or a cover does."""
     for sheet in sheets:

@@ -8,21 +8,9 @@ from ..base.errors import InputError
 from ..tables.sheet import Sheet
 from ..tables.text import quoted
 from ..tables.times import TimeAxis
-from ..tables.times import whole_months as whole_months
-from ..tables.times import whole_months_in as whole_months_in
 from ..tables.words import only, other_unit_in, time_unit_in
 from .log import Log
-from .options import Options
 from .vocabulary import names_maturity, odd_time_unit
-
-
-class Axis(TimeAxis):
-    @classmethod
-    def of(  # type: ignore[override]
-        cls, sheet: Sheet, cells: Iterable[tuple[str, int]], what: str, options: Options
-    ) -> Axis:
-        found = TimeAxis.of(sheet, cells, what, options.date_order)
-        return cls(found.what, found.labelled, found.bare, found.dates)
 
 
 def stated_unit(

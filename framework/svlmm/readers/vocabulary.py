@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable
 
 from ..tables.text import heading
+from ..tables.tokens import period
 from ..tables.words import (
     TIME_WORDS,
     UNIT_WORDS,
@@ -51,7 +52,8 @@ _CONVENTION = re.compile(
 )
 # Words of headings that are known to be no units.
 _NO_UNIT = re.compile(
-    r".{,2}|.*\d.*|the|from|for|per|and|approx\w*|today|now|spot|start|expir\w*|exp|option\w*|swap\w*"
+    r".?|.*\d.*|in|of|to|at|on|as|by|de|en|vs|pa|no|nr|id|df|zc|va|cc|"
+    r"the|from|for|per|and|approx\w*|today|now|spot|start|expir\w*|exp|option\w*|swap\w*"
     r"|underlying|tail|length|fixing|lag|exercise|remaining|residual|rest|left|fractions?|frac|num\w*"
     r"|label|code|name|value|points?|nodes?|grid|buckets?|index|count|daycount|dates?|serial|excel"
     r"|act|actual|basis|calendar|tau|eur|usd|gbp|chf|jpy|rates?|yields?|curve|zero|coupon|par|bonds?"
@@ -86,7 +88,7 @@ def is_vol_word(word: str) -> bool:
 def odd_time_unit(name: str) -> OddUnit | None:
     """A word in a heading of times that is not understood, and that could be their unit.
 
-    That is one which stands where units do, or else the last word after one such as `Maturity`.
+    That is one which stands where units do, or a last word that follows another or is a plural.
     """
     if other := other_unit_in(name):
         return OddUnit(other, likely=True)
@@ -95,7 +97,10 @@ def odd_time_unit(name: str) -> OddUnit | None:
     if strange := [word for word in words_set_apart(name) if _is_strange(word)]:
         return OddUnit(strange[0], likely=True)
     *before, last = words(name)
-    return OddUnit(last, likely=False) if before and _is_strange(last) else None
+    if (before or last.endswith("s")) and _is_strange(last):
+        return OddUnit(last, likely=False)
+    is_step = words_set_apart(name) == [last] and period(last)  # as in `Time (6M)`
+    return OddUnit(last, likely=False) if is_step else None
 
 
 def odd_value_unit(name: str) -> OddUnit | None:

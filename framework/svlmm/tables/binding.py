@@ -94,8 +94,7 @@ class Field:
     """One thing that a table must or may give. `clues` are in order, the surest first.
 
     It takes the first column with the surest clue, or with `many` every column that has any.
-    `fits` must hold of such a column. With `across`, it may be in the headings instead: that
-    function gives the value in each heading that has one.
+    `fits` must hold of such a column.
     """
 
     name: str
@@ -103,7 +102,6 @@ class Field:
     fits: Callable[[Column], object] = attrs.field(default=lambda column: True, kw_only=True)
     required: bool = attrs.field(default=True, kw_only=True)
     many: bool = attrs.field(default=False, kw_only=True)
-    across: Callable[[Header], Mapping[int, str]] | None = attrs.field(default=None, kw_only=True)
 
     def clue(self, column: Column) -> Clue | None:
         """The surest clue that a column holds the field."""
@@ -115,9 +113,7 @@ class Field:
         return {k: self.clues.index(clue) for k, clue in clues.items() if clue}
 
     def find(self, header: Header, taken: set[int]) -> Found | None:
-        """The field in the headings, or in the columns that are not `taken`."""
-        if self.across and (labels := self.across(header)):
-            return Found(self.name, Place.HEADINGS, f"each of them gives a {self.name}", labels)
+        """The field among the columns that are not `taken`."""
         if not (ranks := self.ranks(c for c in header.columns if c.at not in taken)):
             return None
         best = min(ranks, key=ranks.__getitem__)
@@ -167,6 +163,7 @@ class Mismatch:
     """Why a header is not that of a layout. It is false, so `a or b` gives the first binding.
 
     `met` counts the fields and rules that did suit: the nearest miss is the one to report.
+    `missing` names any field that was not found.
     """
 
     why: str
@@ -211,7 +208,7 @@ class Schema:
                 found[field.name] = Found(field.name, Place.COLUMN, "--columns names it", columns)
             elif its := field.find(header, taken):
                 found[field.name] = its
-                taken.update(its.columns if its.place is Place.COLUMN else ())
+                taken.update(its.columns)
             elif field.required:
                 return Mismatch(f"no column gives the {field.name}", header, len(found), field.name)
         return Binding(self, header, found).checked()

@@ -9,11 +9,12 @@ import re
 from collections.abc import Iterable
 
 from ..base.errors import InputError
-from .text import quoted
+from .text import heading, quoted
 
-_MONTHS = (
-    "january", "february", "march", "april", "may", "june", "july", "august", "september",
-    "october", "november", "december",
+_MONTHS = (  # in English, German and French
+    "january januar janvier", "february februar fevrier", "march marz mrz mars", "april avril",
+    "may mai", "june juni juin", "july juli juillet", "august aout", "september septembre",
+    "october oktober octobre", "november novembre", "december dezember decembre",
 )  # fmt: skip
 _CLOCK = re.compile(r"[t ]+\d\d?:\d\d.*")
 _YEAR_FIRST = re.compile(r"((?:19|2[01])\d\d)(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))", re.ASCII)
@@ -60,11 +61,11 @@ def month_end(cell: str) -> datetime.date | None:
 
 
 def month_number(text: str) -> int | None:
-    """The month that a number or an English name gives, such as `12`, `Dec` or `December`."""
+    """The month that a number or a name gives, such as `12`, `Dec` or `December`."""
     if text.isdecimal():
         return int(text) if 1 <= float(text) <= 12 else None
-    named = (k for k, name in enumerate(_MONTHS, 1) if name.startswith(text.lower()))
-    return next(named, None) if len(text) > 2 else None
+    named = [k for k, names in enumerate(_MONTHS, 1) if f" {heading(text)}" in f" {names}"]
+    return named[0] if len(named) == 1 and len(text) > 2 else None
 
 
 def from_serial(days: float) -> datetime.date:
@@ -88,7 +89,11 @@ def _parts(text: str) -> dict[str, tuple[str, str | int, str]]:
     elif found := _ERA.fullmatch(text):
         parts = (str(_ERAS[found[1]] + int(found[2])), found[3], found[4])
     elif found := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text):
-        parts = (found["y"], month_number(found["m"][:3]) or 0, found["d"])
+        parts = (
+            found["y"],
+            month_number(found["m"]) or month_number(found["m"][:3]) or 0,
+            found["d"],
+        )
     else:
         return {}
     return {"dmy": parts, "mdy": parts}

@@ -22,9 +22,10 @@ def parse_json(text: str, name: str) -> Any:
 
     def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found = dict(pairs)
-        for key, value in pairs if len(found) < len(pairs) else ():
-            if found[key] != value:
-                raise InputError(f"{name}: the key {key!r:.40} has two different values")
+        if len(found) < len(pairs):
+            for key, value in pairs:
+                if found[key] != value:
+                    raise InputError(f"{name}: the key {key!r:.40} has two different values")
         return found
 
     check_size(name, 0, text.count(","))

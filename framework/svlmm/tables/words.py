@@ -73,7 +73,7 @@ _TOTAL = re.compile(
 # Units and scales that no reader applies.
 _OTHER_UNIT = re.compile(
     r"(?<![a-z0-9])((business|trading|working|bus)_?days?|jours_ouvres|bdays?|fortnights?|decades?"
-    r"|hours?|per_?mill?e?|promille|ticks|pips|thousand(th)?s|hundred(th)?s|tenths|(?<!\d_)x_?10{3,})"
+    r"|hours?|per_?mill?e?|promille|ticks|pips|thousand(th)?s|hundred(th)?s|tenths|(?<!\d_)x_?(10{3,}|0_\d+))"
     r"(?![a-z0-9])"
 )
 _SET_APART = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(?<![a-z])(?:in|en)[ _]+(\w+)", re.IGNORECASE)
@@ -113,9 +113,9 @@ def unit_in(text: str) -> str | None:
 
 
 def time_unit_in(text: str, *, title: bool = False) -> str | None:
-    """The key of `PER_YEAR` that a heading names, or that a title does by `in months`."""
+    """The key of `PER_YEAR` that a heading names, or that a title does by `in months` or `unit`."""
     if title:
-        text = " ".join(re.findall(r"\bin [\w-]+", text.lower()))
+        text = " ".join(re.findall(r"\b(?:in |units?\W+)[\w-]+", text.lower()))
     return only(TIME_WORDS.get(word) for word in _words(text) if word not in _ALSO_ARTICLES)
 
 

@@ -9,8 +9,8 @@ import pytest
 
 import svlmm
 from svlmm.market.swaptions import MAX_QUOTES
-from svlmm.readers import labels
-from svlmm.readers.sources import read_sheet
+from svlmm.readers.sources import read_sheets
+from svlmm.tables import tokens
 from svlmm.tables.binding import Field, Schema, find_table, headed
 from svlmm.tables.sheet import MAX_ROWS
 from svlmm.tables.text import heading, parse_number
@@ -41,8 +41,8 @@ def test_numbers(cell, decimal, expected):
 
 def test_labels():
     periods = {"10Y": 10, "10 yr": 10, "120M": 10, "1Y6M": 1.5, "1,5 J": 1.5, "2W": 14 / 365}
-    assert {cell: labels.period(cell) for cell in periods} == pytest.approx(periods)
-    assert [labels.period(cell) for cell in ("3M5Y", "10", "10 bp", "Y")] == [None] * 4
+    assert {cell: tokens.period(cell) for cell in periods} == pytest.approx(periods)
+    assert [tokens.period(cell) for cell in ("3M5Y", "10", "10 bp", "Y")] == [None] * 4
     for cell in (
         "18Mx10Y",
         "18m10y",
@@ -51,7 +51,7 @@ def test_labels():
         "18M/10Y",
         "18M into 10Y",
     ):
-        assert tuple(map(labels.period, labels.pair(cell))) == (1.5, 10)
+        assert tuple(map(tokens.period, tokens.pair(cell))) == (1.5, 10)
     assert {heading(c) for c in ("Normal Vol (bp)", "normalVolBp", "NORMAL-VOL [bp]")} == {
         "normal_vol_bp"
     }
@@ -62,7 +62,7 @@ def test_a_table_under_titles_is_read_by_its_headings(tmp_path):
     path.write_bytes(
         "Übersicht\r\n\r\nSize (bp);Stress\r\n12,5; up \r\n0,5%;big\r\nx;bad\r\n".encode("cp1252")
     )
-    sheet = read_sheet(path)
+    sheet = read_sheets(path)[0]
     schema = Schema(
         "sizes", [Field("name", [headed("stress")]), Field("size", [headed("size_bp")])]
     )
@@ -87,7 +87,7 @@ def test_a_table_under_titles_is_read_by_its_headings(tmp_path):
 def test_unreadable_files(tmp_path, data, message):
     (tmp_path / "file").write_bytes(data)
     with pytest.raises(svlmm.InputError, match=message):
-        read_sheet(tmp_path / "file")
+        read_sheets(tmp_path / "file")[0]
 
 
 def test_a_small_workbook_that_unpacks_to_a_huge_one_is_refused(tmp_path):
@@ -99,7 +99,7 @@ def test_a_small_workbook_that_unpacks_to_a_huge_one_is_refused(tmp_path):
         for _ in range(257):
             member.write(b" " * 2**20)
     with pytest.raises(svlmm.InputError, match="unpacks to 257 MB; the limit is 256 MB"):
-        read_sheet(path)
+        read_sheets(path)[0]
 
 
 def test_a_workbook_with_cells_in_its_far_corners_is_refused(tmp_path):
@@ -107,7 +107,7 @@ def test_a_workbook_with_cells_in_its_far_corners_is_refused(tmp_path):
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(tmp_path / "corners.xlsx")
     with pytest.raises(svlmm.InputError, match="limit"):
-        read_sheet(tmp_path / "corners.xlsx")
+        read_sheets(tmp_path / "corners.xlsx")[0]
 
 
 def test_too_many_quotes_or_periods_are_refused(tmp_path):

@@ -9,7 +9,7 @@ from odf import opendocument, table, text
 
 import svlmm
 from market_files import FLAT_CURVE
-from svlmm.readers.sources import read_sheet
+from svlmm.readers.sources import read_sheets
 from svlmm.tables.text import UNCALCULATED
 
 
@@ -38,7 +38,7 @@ def xlsx(path, rows, *edit):
 )
 def test_xlsx(tmp_path, edit, cell):
     path = xlsx(tmp_path / "book.xlsx", [["#N/A", "#REF!", "=D1*2", 1]], *edit)
-    assert read_sheet(path).rows == [["#N/A", "#REF!", cell, "1"]]
+    assert read_sheets(path)[0].rows == [["#N/A", "#REF!", cell, "1"]]
 
 
 def test_xls(tmp_path):
@@ -49,7 +49,7 @@ def test_xls(tmp_path):
     row.write(3, 1.5)
     row.set_cell_error(4, "#REF!")
     book.save(str(tmp_path / "book.xls"))
-    assert read_sheet(tmp_path / "book.xls").rows == [["true", "#N/A", "", "1.5", "#ERROR!"]]
+    assert read_sheets(tmp_path / "book.xls")[0].rows == [["true", "#N/A", "", "1.5", "#ERROR!"]]
 
 
 def test_ods(tmp_path):
@@ -67,7 +67,9 @@ def test_ods(tmp_path):
     book = opendocument.OpenDocumentSpreadsheet()
     book.spreadsheet.addElement(sheet)
     book.save(str(tmp_path / "book.ods"))
-    assert read_sheet(tmp_path / "book.ods").rows == [["#DIV/0!", UNCALCULATED, UNCALCULATED, "2"]]
+    assert read_sheets(tmp_path / "book.ods")[0].rows == [
+        ["#DIV/0!", UNCALCULATED, UNCALCULATED, "2"]
+    ]
 
 
 @pytest.mark.parametrize(

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import re
-
 from ...tables.binding import Binding, Found, Mismatch, Place, Rule, Schema
 from ...tables.dates import SERIAL_DAYS, from_serial, readings
 from ...tables.headers import HEADER_ROWS, Header
 from ...tables.regions import Region, first_cell, regions
 from ...tables.sheet import Sheet
 from ...tables.text import heading, parse_number
-from ...tables.tokens import TokenKind, is_data, is_time, period, token
+from ...tables.tokens import TokenKind, is_data, period, token
 from ...tables.words import is_identifier, is_total, words
 from ..vocabulary import names_maturity
 from .columns import is_term_heading
@@ -18,7 +16,6 @@ from .down_schema import is_spread_like_maturities
 from .headings import Label, maturity_labels
 
 _END_DATES = {"maturity", "pillar", "end", "expiry", "payment", "pay"}
-_PATHS = re.compile(r"(path|sim\w*|scen\w*|trial)(_(id|no|number))?")
 _LEADING = 5  # columns among which a history's dates stand, unless they come last
 
 
@@ -48,7 +45,6 @@ def _rows_are_no_expiries(binding: Binding) -> bool:
         for k, name in enumerate(header.cells[: binding.column("maturity")])
         if k not in binding.columns("date") and not is_term_heading(name)
     ]
-    keys = [k for k in keys if not _PATHS.fullmatch(heading(header.cells[k]))]
     if "date" in binding:  # a history may count its rows
         keys = [k for k in keys if header.cells[k] and not is_identifier(header.cells[k])]
     tokens = (token(header.sheet.cell(row, k)) for row in rows for k in keys)
@@ -64,6 +60,7 @@ HISTORY = Schema(
     values=["maturity"],
 )
 ROWS = Schema("a row of maturities", [], [_NO_MATRIX], values=["maturity"])
+REPEATED = Schema("one curve in every row", [], values=["maturity"])
 
 
 def find_across(sheet: Sheet) -> Binding | Mismatch:
@@ -93,7 +90,7 @@ def _history(sheet: Sheet) -> Binding | Mismatch:
             header = Header.at(sheet, top)
             if date_in(sheet, top, date) or date >= len(header.cells):
                 continue
-            labels = maturity_labels(header.cells, start, bare=True, numbered=True)
+            labels = maturity_labels(header.cells, start, bare=True)
             if labels and date not in labels:
                 dates = Found("date", Place.COLUMN, "it holds dates", {date: header.cells[date]})
                 return _bound(HISTORY, header, labels, dates).checked()
@@ -103,33 +100,49 @@ def _history(sheet: Sheet) -> Binding | Mismatch:
 
 def _undated(sheet: Sheet) -> Binding | Mismatch:
     """The first row of maturities, which must come before any row that begins with data."""
-    for top, cells in enumerate(sheet.rows[: min(HEADER_ROWS, len(sheet.rows) - 1)]):
-        corner = first_cell(sheet, top)
-        start = cells.index(corner)
-        if is_data(corner):
-            name = sheet.cell(top + 1, 0)
-            bare = (start > 0 and bool(name) and not is_data(name)) or _over_one_curve(
-                sheet, top, start
-            )
-            labels = maturity_labels(cells, start, bare=bare)
-        else:
-            bare = names_maturity(corner) or _over_one_curve(sheet, top, start + 1)
-            labels = maturity_labels(cells, start + 1, bare=bare)
-        binding = _bound(ROWS, Header.at(sheet, top), labels)
-        if len(labels) > 2 and table_across(binding, 1).rows:
-            return binding.checked()
-        if is_data(corner):
+    for top in range(min(HEADER_ROWS, len(sheet.rows) - 1)):
+        header = Header.at(sheet, top)
+        if labels := _over_one_curve(header):
+            return _bound(REPEATED, header, labels)
+        if len(labels := _labels_of_row(header)) > 2:
+            binding = _bound(ROWS, header, labels)
+            if table_across(binding, 1).rows:
+                return binding.checked()
+        if is_data(first_cell(sheet, top)):
             break
     return Mismatch("no row is of maturities")
 
 
-def _over_one_curve(sheet: Sheet, top: int, start: int) -> bool:
-    """Whether numbers like maturities head rows that all repeat one curve, as today's paths do."""
-    cells, below = sheet.rows[top][start:], sheet.rows[top + 1 :]
-    is_headed = any(len(row) >= len(cells) for row in sheet.rows[:top])
-    if is_headed or len(cells) < 4 or any(row[start:] != below[0][start:] for row in below):
-        return False
-    return all(map(is_time, cells)) and is_spread_like_maturities([token(c).size for c in cells])
+def _labels_of_row(header: Header) -> dict[int, Label]:
+    """Bare numbers count after a heading of maturities, or after a blank above a curve's name."""
+    corner, name = first_cell(header.sheet, header.top), header.sheet.cell(header.first, 0)
+    start = header.cells.index(corner)
+    if is_data(corner):
+        return maturity_labels(header.cells, start, bare=bool(start and name) and not is_data(name))
+    labels = maturity_labels(header.cells, start, bare=names_maturity(corner))
+    if (
+        start in labels
+        and [label.series for label in labels.values()].count(labels[start].series) == 1
+    ):
+        del labels[start]  # a corner such as `Euribor 6M` is unlike the headings after it
+    return labels
+
+
+def _over_one_curve(header: Header) -> dict[int, Label]:
+    """Numbers like maturities over rows that all repeat one curve, as paths do at time 0."""
+    sheet, cells = header.sheet, header.cells
+    start = 0 if is_data(cells[0]) else 1  # the paths may be numbered
+    sizes = [token(cell).size for cell in cells[start:] if token(cell).is_bare]
+    if len(sizes) < max(len(cells) - start, 3) or not is_spread_like_maturities(sizes):
+        return {}
+    below = sheet.rows[header.first :]
+    if names_maturity(cells[0]) or any(len(row) >= len(cells) for row in sheet.rows[: header.top]):
+        return {}
+    repeats = all(row[start:] == below[0][start:] for row in below)
+    counts = not start or all(row[0] == str(k) for k, row in enumerate(below, 1))
+    # Two rows of three numbers may as well be two maturities of two curves.
+    is_clear = len(below) > 1 or len(sizes) > 3
+    return maturity_labels(cells, start, bare=True) if repeats and counts and is_clear else {}
 
 
 def table_across(binding: Binding, most: int | None = None) -> Region:

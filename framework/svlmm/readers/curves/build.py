@@ -20,21 +20,21 @@ from . import terms
 from .conventions import CONTINUOUS
 from .kinds import ZERO_RATES, instrument_kind
 from .maturities import Maturities
-from .points import Points
+from .points import Points, first_false
 
 
 def build_curve(
     found: Points, kind: str, times: Maturities, values: Floats, options: ReadingSettings, log: Log
 ) -> tuple[DiscountCurve, dict[str, Any]]:
     """The curve of `values`, which are decimals, and the conventions and parameters used."""
-    asked, how = options, dict[str, Any](type=kind)
-    for warning in double_adjustments(found, asked):
+    how = dict[str, Any](type=kind)
+    for warning in double_adjustments(found, options):
         log.warn(found.sheet, warning)
-    cra = (asked.cra or 0.0) * BP
+    cra = (options.cra or 0.0) * BP
     if kind == "discount":
         liquid: Liquid = _of_discounts(found, times.years, values, cra)
     else:
-        for k in np.flatnonzero(~((values > -0.5) & (values < 3)))[:1]:
+        if (k := first_false((values > -0.5) & (values < 3))) is not None:
             raise InputError(
                 f"{found.where(k)}: a rate of {100 * values[k]:g}% is implausible: see --curve-unit"
             )
@@ -44,10 +44,10 @@ def build_curve(
             liquid = _of_zero_rates(found, times, values - cra, how, options, log)
     how |= {
         name: size
-        for name, size in (("cra_bp", asked.cra), ("va_bp", asked.va))
+        for name, size in (("cra_bp", options.cra), ("va_bp", options.va))
         if size is not None
     }
-    method = asked.extrapolate
+    method = options.extrapolate
     if method:
         liquid = _liquid_part(found, liquid, method, log)
     try:
@@ -60,7 +60,7 @@ def build_curve(
         ) from None
     if method:
         try:
-            curve, parameters = method.extend(liquid, (asked.va or 0.0) * BP, options.period)
+            curve, parameters = method.extend(liquid, (options.va or 0.0) * BP, options.period)
         except InputError as error:
             raise InputError(f"{found.sheet.name}: --extrapolate {method.name}: {error}") from None
         how["extrapolation"] = {"method": method.name, **parameters}
@@ -68,7 +68,7 @@ def build_curve(
 
 
 def _of_discounts(found: Points, years: Floats, values: Floats, cra: float) -> DiscountCurve:
-    for k in np.flatnonzero(~((values > 0) & (values < np.inf)))[:1]:
+    if (k := first_false(values > 0)) is not None:
         raise InputError(
             f"{found.where(k)}: the discount factor must be above 0, got {values[k]:g}"
         )
@@ -98,7 +98,7 @@ def _of_zero_rates(
         terms.check_spot_start(found, times.as_of, options, log)
     accrued = times.years * _accruals(found, times.in_days, how, options, log)
     logs = zero_rate_logs(accrued, rates, np.array(compounding))
-    for k in np.flatnonzero(~(np.abs(logs) <= 500))[:1]:
+    if (k := first_false(np.abs(logs) <= 500)) is not None:
         raise InputError(
             f"{found.where(k)}: no discount factor follows from this rate and maturity"
         )

@@ -106,10 +106,12 @@ def _of_one_curve(section: Region, curve: Found, axis: int, own: range) -> Bindi
     maturity = attrs.evolve(
         maturity, columns={axis: header.cells[axis]}, why=clue.why if clue else maturity.why
     )
-    binding, k = section.binding.with_found(maturity, curve), axis + 1
-    if k in own and any(cell.lower() in TIME_WORDS for cell in section.cells(k)[:_SAMPLE]):
-        why = "it holds units of time"  # `6 | MO`, as terminals export
-        return binding.with_found(Found("maturity unit", Place.COLUMN, why, {k: header.cells[k]}))
+    binding = section.binding.with_found(maturity, curve)
+    for column in header.columns[own.start : own.stop]:
+        may_be_units = column.at == axis + 1 or column.words[-1] in ("unit", "units")
+        if may_be_units and any(cell.lower() in TIME_WORDS for cell in column.cells):
+            units = {column.at: column.heading}  # `6 | MO`, as terminals export
+            return binding.with_found(Found("maturity unit", Place.COLUMN, "it holds them", units))
     return binding
 
 

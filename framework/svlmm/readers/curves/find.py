@@ -12,14 +12,14 @@ from ..log import Log
 from ..publishers.eiopa import find_eiopa
 from ..publishers.ore import is_ore
 from ..publishers.ore_curves import read_ore_curve
-from ..quotes.table import first_header
+from ..quotes.table import swaptions_at
 from ..roles import CURVE_ROLES
 from ..rows import refuse_lone_row
 from ..series import narrow_sheets
 from ..settings import ReadingSettings
 from ..sources import several_sheets
 from .across import read_across
-from .across_schema import HISTORY, find_across
+from .across_schema import REPEATED, find_across
 from .down import read_down
 from .down_schema import DOWN, find_down, is_stated
 from .kinds import curve_kind
@@ -85,18 +85,13 @@ def _no_curve(sheet: Sheet, nearest: Mismatch, options: ReadingSettings) -> Inpu
 
 def _has_swaptions(sheet: Sheet, table: Binding | Mismatch) -> bool:
     """`table` is the curve that the sheet seems to hold, if any."""
-    if isinstance(table, Binding) and table.schema is not DOWN:
-        names = table["date"].columns.values() if table.schema is HISTORY else ()
-        if names and "expir" not in heading(min(names)):
-            return False
-        if table.schema is not HISTORY and table.column("maturity") == 0:
-            return False
-    header = first_header(sheet)
-    if header is None or (isinstance(table, Binding) and table.header.top < header.top):
+    if isinstance(table, Mismatch):
+        return swaptions_at(sheet) is not None
+    dates = [table.header.cells[k] for k in table.columns("date")]
+    if table.schema is REPEATED or (dates and "expir" not in heading(dates[0])):
         return False
-    if header.layout != "long":
-        return len(header.values) > 1
-    return any("vol" in heading(header.cells[column.at]) for column in header.values)
+    top = swaptions_at(sheet)
+    return top is not None and top <= table.header.top
 
 
 def _has_curve(sheet: Sheet, options: ReadingSettings) -> bool:

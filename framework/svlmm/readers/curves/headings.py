@@ -15,7 +15,7 @@ _PART = rf"\d+(?:\.\d+)?[ _-]?(?:{_UNIT})"
 # Years may be followed by months, as in `1Y 6M`. In `EUR6M 1Y`, the months are an index's.
 _EMBEDDED = re.compile(rf"(?<![\d.]){_PART}(?:(?<!m)[ -]?{_PART})?(?![a-z])", re.IGNORECASE)
 _SWAPTION = re.compile(r"\d[my] ?x ?\d", re.IGNORECASE)
-_NUMBERED = re.compile(r"(?P<name>\D+?)[ _]?(?P<size>\d{1,3})")
+_NUMBERED = re.compile(r"(?P<name>\D+?)[ _]?(?P<size>\d{1,3}(\.\d+)?)")
 # Names that a maturity follows. DGS10 is FRED's, and SVENY10 the Federal Reserve's.
 _OF_MATURITIES = re.compile(r"dgs|sven(y|py|f)|mat|maturity|tenor|term")
 _OF_RATES = re.compile(r"x|t|r|zc|spot|zero|rate|yield|swap|df")
@@ -29,12 +29,10 @@ class Label(NamedTuple):
     series: str = ""
 
 
-def maturity_labels(
-    header: Sequence[str], start: int, *, bare: bool, numbered: bool = False
-) -> dict[int, Label]:
+def maturity_labels(header: Sequence[str], start: int, *, bare: bool) -> dict[int, Label]:
     """The headings from `start` on that are or hold maturities, if there are several.
 
-    Numbers count if `bare`, and must rise. Names such as `DGS10` count if `numbered`.
+    Numbers count if `bare`, and must rise.
     """
     cells = dict(enumerate(header[start:], start))
     tokens = {k: token(cell) for k, cell in cells.items()}
@@ -55,7 +53,7 @@ def maturity_labels(
         for which in (-1, 0)
     )
     labels |= max(choices, key=_distinct)
-    labels |= _numbered({k: c for k, c in worded.items() if k not in labels}, labels, numbered)
+    labels |= _numbered({k: c for k, c in worded.items() if k not in labels}, labels)
     return dict(sorted(labels.items())) if _distinct(labels) > 1 else {}
 
 
@@ -76,10 +74,10 @@ def _embedded(cell: str, which: int) -> Label | None:
     return Label(times[which], " ".join(rest.split()).strip("-_,. "))
 
 
-def _numbered(cells: dict[int, str], beside: dict[int, Label], alone: bool) -> dict[int, Label]:
-    """Headings such as `R10` beside `R5Y`, and if they may stand `alone`, such as `Y10`."""
+def _numbered(cells: dict[int, str], beside: dict[int, Label]) -> dict[int, Label]:
+    """Headings such as `Y10` and `DGS10`, or `R10` beside `R5Y`."""
     found = {k: its for k, cell in cells.items() if (its := _NUMBERED.fullmatch(cell))}
-    sizes = {int(its["size"]) for its in found.values()}
+    sizes = {float(its["size"]) for its in found.values()}
     count_curves = len(sizes) < 3 or max(sizes) <= len(sizes)  # as `Rate1, Rate2, Rate3` may
     series = {heading(label.series) for label in beside.values()}
     labels = {}
@@ -87,10 +85,8 @@ def _numbered(cells: dict[int, str], beside: dict[int, Label], alone: bool) -> d
         name = heading(its["name"])
         if name in series:
             labels[k] = Label(its["size"], its["name"])
-        elif alone and name in ("y", "m"):
+        elif name in ("y", "m"):
             labels[k] = Label(its["size"] + name)
-        elif alone and (
-            _OF_MATURITIES.fullmatch(name) or (_OF_RATES.fullmatch(name) and not count_curves)
-        ):
+        elif _OF_MATURITIES.fullmatch(name) or (_OF_RATES.fullmatch(name) and not count_curves):
             labels[k] = Label(its["size"], its["name"])
     return labels

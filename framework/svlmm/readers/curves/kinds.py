@@ -15,7 +15,9 @@ from ...tables.binding import Found, Place
 from ...tables.text import heading, quoted
 from ...tables.words import words
 from ..log import Log
+from ..series import match_flag
 from ..settings import ReadingSettings
+from ..vocabulary import units_by_topic
 from .points import Points
 
 NAMES = {
@@ -25,7 +27,7 @@ NAMES = {
     "par": "par swap rates",
 }
 ZERO_RATES = ("spot", "continuous", "zero")  # the last does not say how it compounds
-_FUTURES_RATES = (-2, 15)  # in percent
+_LEAST_PRICE = 85  # of a future
 # In the ECB's keys, SV_C_YM is its model with continuous compounding.
 _ECB = {"sr": "continuous", "if": "forward", "py": "par"}
 _OTHER_INSTRUMENT = re.compile(
@@ -126,19 +128,22 @@ def _inferred_kind(found: Points, years: Floats, options: ReadingSettings, log: 
     )
 
 
-def refuse_futures_prices(found: Points) -> None:
-    """Refuse a value that is 100 less about the rate beside it, in percent or as a decimal."""
+def refuse_futures_prices(found: Points, options: ReadingSettings) -> None:
+    """Refuse a value near 100, or near 1, beside rates that are far smaller."""
     values = [point.value for point in found.points]
+    units = {options.curve_unit, found.unit, units_by_topic(found.titles)[0], found.points[0].unit}
     for k, price in enumerate(values):
-        beside = (
-            values[max(k - 1, 0) : k + 2]
-            if _FUTURES_RATES[0] < 100 - price < _FUTURES_RATES[1]
-            else []
-        )
-        if any(abs(100 - price - rate * scale) < 1.5 for rate in beside for scale in (1, 100)):
+        beside = values[max(k - 1, 0) : k + 2]
+        if _LEAST_PRICE < price < 102 and "bp" not in units:
+            is_price = min(beside) < 100 - _LEAST_PRICE
+        elif _LEAST_PRICE < 100 * price < 102 and "percent" not in units:
+            is_price = any(abs(1 - price - rate) < 0.015 for rate in beside)
+        else:
+            continue
+        if is_price:
             raise InputError(
                 f"{found.where(k)}: {price:g} looks like the price of a future, and futures are "
-                "not bootstrapped here: remove those rows, or give the curve's discount factors"
+                "not bootstrapped here: remove those rows. If it is a rate, give --curve-unit"
             )
 
 
@@ -152,10 +157,11 @@ def _of_instruments(found: Points, log: Log) -> str | None:
     kinds = [instrument_kind(point.terms.instrument) for point in found.points]
     for k, its in enumerate(kinds):
         if its in ("other", "forward"):
+            swap = found.points[kinds.index("par")].terms.instrument if "par" in kinds else "swap"
             raise InputError(
                 f"{found.where(k)}: {quoted(found.points[k].terms.instrument)} is not a swap or a "
                 "deposit, and FRAs or futures and the like are not bootstrapped here: keep the "
-                "swaps alone, as --match swap does, or give the curve's discount factors"
+                f"swaps alone, as {match_flag(swap)} does, or give the curve's discount factors"
             )
         if its is None and (cell := found.points[k].terms.instrument):
             log.warn(

@@ -6,8 +6,14 @@ from typing import NamedTuple
 
 import attrs
 
+from ...base.arrays import Bools
 from ...tables.binding import Binding
 from ...tables.sheet import Sheet
+
+
+def first_false(holds: Bools) -> int | None:
+    """The first point of which something does not hold."""
+    return None if holds.all() else int(holds.argmin())
 
 
 class RowTerms(NamedTuple):

@@ -35,7 +35,7 @@ def read_discounts(
     found, times, other_sheets = read_ordered(source, "curve", options, log)
     kind = settle_kind(found, times.years, options, log)
     if kind.text != "discount":
-        refuse_futures_prices(found)
+        refuse_futures_prices(found, options)
     unit = settle_unit(found, kind.text, options, log)
     values = in_decimals(found, unit.text)
     if times.years[0] == 0:

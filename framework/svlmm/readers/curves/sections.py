@@ -15,9 +15,9 @@ from ...tables.regions import Region, has_key, heads_other_table, regions, text_
 from ...tables.text import heading, parse_number
 from ...tables.tokens import period
 from ...tables.words import words
-from ..log import Log
+from ..log import OTHER_INSTRUMENT, Log
 from ..rows import pass_over
-from ..series import narrow, pick_date, the_one
+from ..series import match_flag, narrow, pick_date, the_one
 from ..settings import ReadingSettings
 from ..vocabulary import is_vol_word, names_maturity
 from .columns import names_values, told_apart
@@ -28,7 +28,8 @@ from .kinds import instrument_kind
 
 def pick_section(first: Binding, options: ReadingSettings, log: Log) -> Region:
     """The one curve that is meant, from the header `first` down, with all its titles and notes."""
-    sheet, sections = first.header.sheet, _merged(_sections(first, options, log))
+    sheet = first.header.sheet
+    sections = _merged(_without_other_instruments(_sections(first, options, log), options, log))
     if not sections:
         return Region(first)
     left = sections
@@ -136,8 +137,6 @@ def _merged(sections: list[Region]) -> list[Region]:
             has_keys = any(cell for k, cell in enumerate(cells) if k not in bound)
             is_page = has_keys and _name(section) in ("", _name(merged[-1]))
             if is_page or 2 * len(seen & maturities) < len(maturities):
-                _refuse_other_instruments(merged[-1])
-                _refuse_other_instruments(section)
                 merged[-1].titles += section.titles
                 merged[-1].rows += section.rows
                 seen |= maturities
@@ -147,10 +146,23 @@ def _merged(sections: list[Region]) -> list[Region]:
     return merged
 
 
-def _refuse_other_instruments(section: Region) -> None:
-    name = _name(section)
-    if len(name.split()) <= 2 and instrument_kind(name) == "other":
-        raise InputError(
-            f"{section.sheet.where(section.rows[0])}: {name} are not bootstrapped "
-            "here: keep the swaps alone, or give the curve's discount factors"
-        )
+def _without_other_instruments(
+    sections: list[Region], options: ReadingSettings, log: Log
+) -> list[Region]:
+    """Rows under a subtitle such as `Futures` are refused, unless --match picks other rows."""
+    names = [_name(section) for section in sections]
+    others = [name for name in names if len(name.split()) <= 2 and instrument_kind(name) == "other"]
+    if not others or len(sections) == 1:
+        return sections
+    picked = narrow(names, options, log)
+    for section, name in zip(sections, names, strict=True):
+        if name in picked and name in others:
+            swaps = next((name for name in names if instrument_kind(name) == "par"), "swap")
+            raise InputError(
+                f"{section.sheet.where(section.rows[0])}: {name} are not bootstrapped here: keep "
+                f"the swaps alone, as {match_flag(swaps)} does, or give discount factors"
+            )
+        if name not in picked:
+            for row in section.rows:
+                log.skip(section.sheet, row, f"{OTHER_INSTRUMENT} ({name})")
+    return [section for section, name in zip(sections, names, strict=True) if name in picked]

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ...base.arrays import Floats
 from ...base.errors import InputError
 from ...tables.words import only
 from ..log import Log
 from ..settings import ReadingSettings
 from ..vocabulary import units_by_topic
-from .points import Points
+from .points import Points, first_false
 from .read import read_ordered
 from .units import check_heading, in_decimals, settle_unit
 
@@ -32,10 +30,10 @@ def read_term_values(
         unit = _volatility_unit(found, options, log)
     values = in_decimals(found, unit)
     low, high = (0.0, _MOST_VOLATILITY) if kind == "volatility" else (-0.5, 1.0)
-    if (outside := np.flatnonzero(~((values > low) & (values <= high)))).size:
+    if (k := first_false((values > low) & (values <= high))) is not None:
         raise InputError(
-            f"{found.where(outside[0])}: a {kind} must be above {low:.0%} and at most {high:.0%}, "
-            f"got {values[outside[0]]:.4%}: write it with its unit, as in 16%"
+            f"{found.where(k)}: a {kind} must be above {low:.0%} and at most {high:.0%}, "
+            f"got {values[k]:.4%}: write it with its unit, as in 16%"
         )
     return times.years[times.years > 0], values[times.years > 0]
 

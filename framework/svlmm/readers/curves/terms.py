@@ -34,6 +34,7 @@ from .points import Points, RowTerms
 
 PAR_FREQUENCIES = (1, 2, 4, 12)
 SPOT_LAG = 7 / PER_YEAR["days"]  # a swap that begins later than this starts forward
+_NOT_UNDERSTOOD = -1.0  # as a compounding
 _FLOATING = re.compile(
     r"float|(?<![a-z])(vs|v|versus|against)(?![a-z])|[le]\w?\w?ibor", re.IGNORECASE
 )
@@ -56,8 +57,9 @@ def settle_day_counts(found: Points, options: ReadingSettings, log: Log) -> list
     of_cell[""] = day_counts_in(found.series) or _fixed_leg_day_counts(texts)
     stated = {day_count for cell in {*cells} for day_count in of_cell[cell]}
     if given := options.day_count:
-        for other in sorted(stated - {given})[:1]:
-            log.warn(found.sheet, f"it states {other.name}, but --day-count says {given.name}")
+        if others := stated - {given}:
+            doubt = f"it states {min(others).name}, but --day-count says {given.name}"
+            log.warn(found.sheet, doubt, "day-count")
         return [given] * len(cells)
     if "" in cells and not of_cell[""] and any(its.per_year != 1 for its in stated):
         raise InputError(
@@ -111,25 +113,16 @@ def settle_compounding(found: Points, kind: str, options: ReadingSettings, log: 
     if flag == "continuous" and given not in (None, CONTINUOUS):
         raise InputError("--curve-type continuous and --compounding differ: give one of them")
     of_file = _stated_compounding(found)
-    of_terms = {
-        terms: _own_compounding(terms, of_file) for terms in {p.terms for p in found.points}
-    }
-    stated = [of_terms[point.terms] for point in found.points]
+    own = {terms: _own_compounding(terms) for terms in {point.terms for point in found.points}}
+    stated = [of_file if own[p.terms] is None else own[p.terms] for p in found.points]
     usual = {"spot": 1.0, "continuous": CONTINUOUS}.get(kind)
     if given is None and flag is None:
-        times = [usual if its is None else its for its in stated]
-        for k in (k for k, its in enumerate(times) if its is None or its < 0):
-            cell = found.points[k].terms.compounding or found.points[k].terms.frequency
-            raise InputError(
-                f"{found.where(k)}: the compounding {quoted(cell)} is not understood: give "
-                "--compounding N, for N times a year, or --compounding continuous"
-                if cell
-                else f"{sheet.name}: its zero rates may compound annually or continuously: give "
-                "--curve-type spot or continuous, or --compounding N for N times a year"
-            )
-        return [its for its in times if its is not None]
+        return [
+            _understood(found, k, usual if its is None else its) for k, its in enumerate(stated)
+        ]
     chosen = (usual or 1.0) if given is None else given
-    for other in sorted({its for its in stated if its is not None and its >= 0} - {chosen})[:1]:
+    if others := {its for its in stated if its is not None} - {chosen, _NOT_UNDERSTOOD}:
+        other = min(others)
         says = f"it states that its rates are {compounded(other)}"
         if given is None and other not in (1, CONTINUOUS):
             how = "simple" if other == SIMPLE else f"{other:g}"
@@ -137,8 +130,24 @@ def settle_compounding(found: Points, kind: str, options: ReadingSettings, log: 
                 f"{sheet.name}: {says}, which --curve-type {flag} contradicts: give "
                 f"--curve-type spot --compounding {how}"
             )
-        log.warn(sheet, f"{says}, but they are read as {compounded(chosen)}, as was asked")
+        doubt = f"{says}, but they are read as {compounded(chosen)}, as was asked"
+        log.warn(sheet, doubt, "compounding")
     return [chosen] * len(stated)
+
+
+def _understood(found: Points, k: int, times: float | None) -> float:
+    if times is None:
+        raise InputError(
+            f"{found.sheet.name}: its zero rates may compound annually or continuously: give "
+            "--curve-type spot or continuous, or --compounding N for N times a year"
+        )
+    if times == _NOT_UNDERSTOOD:
+        cell = _compounding_cells(found.points[k].terms)[0]
+        raise InputError(
+            f"{found.where(k)}: the compounding {quoted(cell)} is not understood: give "
+            "--compounding N, for N times a year, or --compounding continuous"
+        )
+    return times
 
 
 def _stated_compounding(found: Points) -> float | None:
@@ -157,11 +166,15 @@ def _stated_compounding(found: Points) -> float | None:
     return said.pop() if len(said) == 1 else None
 
 
-def _own_compounding(terms: RowTerms, of_file: float | None) -> float | None:
-    """What a row says, -1 if that is not understood, or else `of_file`."""
-    cells = [cell for cell in (terms.compounding, terms.frequency, terms.fixed_frequency) if cell]
-    known = [times for cell in cells if (times := frequency_of(cell)) is not None]
-    return known[0] if known else -1 if cells else of_file
+def _compounding_cells(terms: RowTerms) -> list[str]:
+    return [cell for cell in (terms.compounding, terms.frequency, terms.fixed_frequency) if cell]
+
+
+def _own_compounding(terms: RowTerms) -> float | None:
+    """What a row says, if it says anything."""
+    cells = _compounding_cells(terms)
+    known = (times for cell in cells if (times := frequency_of(cell)) is not None)
+    return next(known, _NOT_UNDERSTOOD) if cells else None
 
 
 def settle_frequency(found: Points, options: ReadingSettings, log: Log) -> int:
