@@ -12,9 +12,12 @@ from ..base.options import refuse_unknown, takes
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
 from ..model.curve import Curve
+from ..readers.curves.term_structure import read_term_values
+from ..readers.log import Log
 from ..readers.scenarios.options import SHARED_OPTIONS, ScenarioOptions
 from ..readers.scenarios.read import open_scenarios
 from ..readers.scenarios.settings import ScenarioFileSettings
+from ..readers.settings import ReadingSettings
 from ..scenarios.check.blocks import Observer
 from ..scenarios.check.result import ScenarioCheck
 from ..scenarios.check.run import check_table
@@ -24,7 +27,6 @@ from .read import read_market
 from .read_scenarios import as_curve, market_keywords
 
 OPTIONS = (*ScenarioTestSettings.options(), *ScenarioFileSettings.options(), *SHARED_OPTIONS)
-KEYWORDS = ("period", *(each.name for each in OPTIONS))
 
 
 @takes(*OPTIONS)
@@ -69,13 +71,14 @@ def scenario_tests(
     tolerance_bp: float | None = None,
     observers: Sequence[Observer] = (),
 ) -> ScenarioCheck:
-    """The tests, under those of `keywords` that are `KEYWORDS`. `observers` see every path."""
+    """The tests, under the `OPTIONS` and any `period` in `keywords`. `observers` see every path."""
     given = {name: value for name, value in keywords.items() if value is not None}
     settings, options = ScenarioTestSettings.among(given), ScenarioOptions.of(given)
     period = given.get("period")
     if period is not None and not 1e-3 < as_float(period, "period") < math.inf:
         raise InputError(f"period must be above 0.001 years and finite, got {period!r}")
-    quotes = {name: _index_vols(name, its) for name, its in (settings.index_vols or {}).items()}
+    log, files = Log(), settings.index_vols or {}
+    quotes = {name: _index_vols(source, options, log) for name, source in files.items()}
     with open_scenarios(scenarios, curve, options.dated(market.as_of if market else None)) as table:
         return check_table(
             table,
@@ -86,8 +89,9 @@ def scenario_tests(
             tolerance_bp=tolerance_bp,
             index_vols=quotes,
             observers=observers,
-        )
+        ).with_warnings(log.all_warnings())
 
 
-def _index_vols(name: str, source: Any) -> TermStructure:
-    raise InputError(f"--index-vols {name}={source}: files of volatilities cannot be read yet")
+def _index_vols(source: Any, options: ScenarioOptions, log: Log) -> TermStructure:
+    marks = ReadingSettings(decimal=options.shared.decimal, encoding=options.shared.encoding)
+    return read_term_values(source, "volatility", marks, log)

@@ -64,7 +64,7 @@ def _bands(axes: Axes, found: Martingale, column: int) -> None:
     judged, tolerance = verdict != "inconclusive", 100 * (found.tolerance or 0.0)
     ends = np.abs([*mean, *bands[0][judged], *bands[1][judged], *bands[2], *bands[3]])
     widest = min(ends[np.isfinite(ends)].max(), 100 * WIDEST)
-    limit = 1.1 * max(widest, np.abs(mean).max(), tolerance, 0.01)
+    limit = 1.1 * max(widest, np.nanmax(np.abs(mean)), tolerance, 0.01)
     low, high, low_95, high_95 = np.clip(bands, -limit, limit)
     axes.fill_between(time, low, high, color=_BEYOND, linewidth=0)
     axes.fill_between(time, low, high, where=~beyond, color=_UNDECIDED, linewidth=0)
@@ -89,13 +89,16 @@ def plot_martingale_map(check: ScenarioCheck) -> Figure:
     found = check.martingale
     if found.maturity.size < 2:
         raise NotApplicable("these scenarios have no bonds")
-    gap = np.ma.masked_array(100 * (found.ratio - 1), found.beyond)
+    untested = found.beyond | np.isnan(found.ratio)
+    gap = np.ma.masked_array(100 * (found.ratio - 1), untested)
     limit = max(float(np.quantile(np.abs(gap.filled(0.0)), 0.99)), 0.1)
     keys: dict[str, Any] = {}
     if (failed := np.nonzero(found.verdict == "fail"))[0].size:
         keys["fails"] = Line2D([], [], color=style.INK, marker=".", linestyle="")
-    if found.beyond.any():
-        keys["past the curve: not tested"] = Patch(color="#c9ced5")
+    if untested.any():
+        keys["past the curve: not tested" if found.beyond.any() else "no bonds"] = Patch(
+            color="#c9ced5"
+        )
     figure, ((axes,),) = style.panels(1, 1, 2.1, labels=list(keys), right=1.1)
     colours = colormaps[style.DIVERGING].with_extremes(bad="#c9ced5")
     image = axes.imshow(

@@ -16,6 +16,7 @@ from ..scenarios.check import conditional, distribution, martingale, means, trad
 from ..scenarios.check.result import ScenarioCheck, key_dates
 from ..scenarios.tails import DEEPLY_NEGATIVE, EXPLODING
 from . import martingale_plots, scenario_plots
+from .indices import index_section
 from .page import fragment, number, render
 from .provenance import Input, file_input, provenance
 
@@ -77,6 +78,7 @@ def write_scenario_report(
         market=market,
         tiles=list(_tiles(check)),
         sections=scenario_sections(check),
+        indices=index_section(check) if check.indices or check.correlations else None,
     )
     write_text(path, text)
 

@@ -197,6 +197,11 @@ def from_cells(sheet: Sheet, wanted: Wanted, done: float) -> Batch:
                 f"{sheet.where(k)}: it has {len(row)} cells, and the header {wanted.width}"
             )
 
+        # A row that a cell swallowed leaves a gap in the lines, or else it was the last.
+        ends_a_run = k + 1 == len(sheet.rows) or sheet.lines[k + 1] > sheet.lines[k] + 1
+        if ends_a_run and any(_holds_a_row(cell, sheet.separator, wanted.width) for cell in row):
+            raise InputError(f"{sheet.where(k)}: a quotation mark is not closed")
+
     def column(k: int) -> list[str]:
         return [row[k] if k < len(row) else "" for row in rows]
 
@@ -207,6 +212,12 @@ def from_cells(sheet: Sheet, wanted: Wanted, done: float) -> Batch:
         numbers=np.array(numbers, dtype=np.float64).reshape(len(numbers), len(rows)),
         done=done,
         cells=lambda line: (sheet, bisect.bisect_left(sheet.lines, line)),
+    )
+
+
+def _holds_a_row(cell: str, separator: str | None, width: int) -> bool:
+    return bool(separator) and any(
+        line.count(separator or "") >= width - 1 for line in cell.split("\n")[1:]
     )
 
 

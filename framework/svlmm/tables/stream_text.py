@@ -22,13 +22,15 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from .delimited import decode, encoding_of, split_text
+from .delimited import split_text
+from .encoding import decode, encoding_of
 from .sheet import Sheet
 from .stream import Batch, Labels, Stream, Wanted, from_cells, reading
 
 PIECE_BYTES = 4 * 2**20
 ARROW_BYTES = 4 * 2**20  # less text does not repay the import
 _LONGEST_ROW = 16 * 2**20
+_HEAD_ROWS = 12
 _MOST_THREADS = 4
 _CACHED_BYTES = 2**18  # pyarrow goes over a block once for each column, so it should stay in cache
 _BLANKS = ("", "NA", "N/A", "#N/A", "NULL", "null")
@@ -38,14 +40,22 @@ _Parsed: TypeAlias = tuple[list[Labels], Floats]
 
 
 class TextStream(Stream):
-    def __init__(self, name: str, start: bytes, mark: str | None, among: int = 0) -> None:
-        """`start` is the first bytes of the file `name`. `mark` settles a decimal mark in doubt.
+    def __init__(
+        self, name: str, mark: str | None, encoding: str | None, *, head_bytes: int, among: int = 0
+    ) -> None:
+        """The head has `head_bytes` of the file `name`, or more if its rows are long.
 
-        `among` is the size of all the files that are read with it.
+        `mark` settles a decimal mark in doubt. `among` is the size of all the files read with it.
         """
-        self._among = among
+        with reading(name), open(name, "rb") as file:
+            start = file.read(head_bytes)
+            while max(map(start.count, b"\r\n")) < _HEAD_ROWS and len(start) < _LONGEST_ROW:
+                if not (more := file.read(len(start))):
+                    break
+                start += more
+        self._among, self._encoding = among, encoding
         self._wide = encoding_of(start)
-        text = decode(start if self._wide else start[: _whole_lines(start)], name)
+        text = decode(start if self._wide else start[: _whole_lines(start)], name, encoding)
         head = split_text(text[: text.rfind("\n") + 1], name)
         if not head.rows:
             raise InputError(f"{name}: it holds no table in its first {len(start):,} bytes")
@@ -76,9 +86,8 @@ class TextStream(Stream):
 
     def split(self, lines: bytes, first: int) -> Sheet:
         """The cells of some lines, of which the first has the number `first`."""
-        text = f"sep={self._separator}\n{decode(lines, self._name)}"
-        sheet = split_text(text, self._name, self.head.decimal)
-        return attrs.evolve(sheet, lines=[line + first - 2 for line in sheet.lines])
+        text = f"sep={self._separator}\n{decode(lines, self._name, self._encoding)}"
+        return split_text(text, self._name, self.head.decimal, first_line=first - 1)
 
     def _pieces(self, file: io.BufferedReader, skipped: int) -> Iterator[bytes]:
         """Whole lines in an encoding that keeps ASCII as it is, after the first `skipped`."""
@@ -119,12 +128,17 @@ class TextStream(Stream):
             yield from ((piece, done, future.result()) for piece, done, future in waiting)
 
     def _by_arrow(self, arrow: Any, piece: bytes, wanted: Wanted) -> _Parsed | None:
-        """None unless every line is a full row whose numbers are plain or missing."""
+        """None unless every line is a full row whose numbers are plain or missing.
+
+        After a stray quotation mark, pyarrow takes the rest of a block for one cell.
+        """
         first = piece[: piece.find(b"\n")].rstrip(b"\r")
         trailing = first.endswith(self._separator.encode())
         for spare in range(1 + trailing):
             with contextlib.suppress(arrow.ArrowInvalid):
-                return self._arrow_columns(arrow, piece, wanted, wanted.width + spare)
+                labels, numbers = self._arrow_columns(arrow, piece, wanted, wanted.width + spare)
+                is_whole = b'"' not in piece or numbers.shape[1] == _line_count(piece)
+                return (labels, numbers) if is_whole else None
         return None
 
     def _arrow_columns(self, arrow: Any, piece: bytes, wanted: Wanted, width: int) -> _Parsed:
@@ -158,7 +172,7 @@ class TextStream(Stream):
     def _label(self, cell: bytes) -> str:
         if cell.isdigit():
             return cell.decode()
-        return decode(cell, self._name).strip().removeprefix("=").strip('"')
+        return decode(cell, self._name, self._encoding).strip().removeprefix("=").strip('"')
 
     def _plain(self, lines: bytes, wanted: Wanted) -> _Parsed | None:
         """As `_by_arrow`, without pyarrow.
@@ -254,6 +268,10 @@ def _to_a_line_end(file: io.BufferedReader) -> int:
 def _whole_lines(data: bytes) -> int:
     """Where the last whole line ends. A final carriage return may have a line feed to come."""
     return data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
+
+
+def _line_count(piece: bytes) -> int:
+    return (piece.count(b"\n") or piece.count(b"\r")) + (not piece.endswith((b"\n", b"\r")))
 
 
 def _unix(piece: bytes) -> bytes:

@@ -42,6 +42,7 @@ def command(
     """
     from ...pipelines.check_scenarios import scenario_tests
     from ...readers.scenarios.files import scenario_files
+    from ...readers.scenarios.options import UNMATCHED
     from ...report.provenance import file_input
     from ...report.scenarios import write_scenario_report
     from ...tables.cells import split_path
@@ -58,13 +59,13 @@ def command(
         keywords["period"] = market.period
     if market.time_unit and not market.swaptions:  # then it can only be meant for the scenarios
         keywords.setdefault("time_step", market.time_unit[0])
-    reading = market.reading()
+    reading = market.reading(scenarios=True)
     assert reading.curve is not None
     check = scenario_tests(
         scenario_file,
         reading.curve,
         reading.market() if market.swaptions else None,
-        keywords,
+        keywords | {UNMATCHED: reading.unmatched},
         tolerance_bp=tolerance,
     ).with_warnings(reading.warnings)
     if report is not None:

@@ -2,27 +2,38 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .output import figure, print_headline, print_list, print_table, say
 
 if TYPE_CHECKING:
     from ...scenarios.check.conditional import ConditionalMartingale
+    from ...scenarios.check.correlations import Correlations
     from ...scenarios.check.distribution import Distribution
+    from ...scenarios.check.indices import IndexResult
     from ...scenarios.check.martingale import Martingale
     from ...scenarios.check.repricing import Repricing
     from ...scenarios.check.result import ScenarioCheck
 
 _MARKS = {"pass": "pass", "fail": "FAIL", "inconclusive": "?", "measured": ""}
 _WORST = 5
+_MOST_NAMES = 6  # among more, only the pairs that have a target are shown
 
 
 def print_check(check: ScenarioCheck) -> None:
     """The tables, and last the verdict, where the eye ends."""
     say(f"{check.name}: {check.size}.")
+    print_list([str(found) for found in check.binding], "-")
     _print_martingale(check.martingale, forced=check.means_forced)
     if check.conditional and check.test("conditional-martingale").failed:
         _print_trades(check.conditional)
+    if check.indices:
+        _print_indices(check.indices)
+    if check.correlations:
+        _print_correlations(check.correlations)
     if check.swaptions:
         _print_swaptions(check.swaptions)
     if check.distribution.quantiles.size:
@@ -49,6 +60,9 @@ def _print_martingale(found: Martingale, *, forced: bool) -> None:
         rows.append([f"{found.time[date]:g}"])
         for column in columns:
             cell = date, column
+            if math.isnan(found.ratio[cell]):
+                rows[-1] += ["", "", "", "no bonds"]
+                continue
             rows[-1] += [
                 f"{100 * (x[cell] - 1):+z.3f}" for x in (found.ratio, found.low, found.high)
             ]
@@ -73,6 +87,36 @@ def _print_trades(found: ConditionalMartingale) -> None:
         if found.verdict[k] == "fail"
     )
     print_table(("years", "gain", "error", "trade"), rows, left=(0, 3))
+
+
+def _print_indices(indices: Sequence[IndexResult]) -> None:
+    from ...scenarios.check.result import key_dates
+
+    say("\nIndices: deflated means, which should be 1, and implied volatilities in %:")
+    rows = (
+        [
+            each.name,
+            f"{each.time[date]:g}",
+            *(figure(x[date], ".4f") for x in (each.ratio, each.low, each.high)),
+            *(figure(100 * x[date], ".2f") for x in (each.implied_vol, each.target_vol)),
+        ]
+        for each in indices
+        for date in key_dates(each.time)
+    )
+    print_table(("index", "year", "mean", "from", "to", "volatility", "quoted"), rows, left=(0,))
+
+
+def _print_correlations(found: Correlations) -> None:
+    say("\nCorrelations of yearly moves:")
+    rows = (
+        [
+            f"{found.names[a]}:{found.names[b]}",
+            *(figure(x[a, b], "z.3f") for x in (found.measured, found.target, found.error)),
+        ]
+        for a, b in itertools.combinations(range(len(found.names)), 2)
+        if len(found.names) <= _MOST_NAMES or not math.isnan(found.target[a, b])
+    )
+    print_table(("pair", "measured", "target", "error"), rows, left=(0,))
 
 
 def _print_swaptions(found: Repricing) -> None:

@@ -12,14 +12,13 @@ from ...base.arrays import Bools, Ints
 from ...base.errors import InputError
 from ...tables.stream import Batch, Labels, Stream, Wanted
 from ...tables.text import is_blank, is_error, parse_number, quoted
-from ...tables.words import PER_YEAR
-from ..labels import period
-from ..vocabulary import is_total
+from ...tables.times import Moment, moment
+from ...tables.words import is_total
 from .account import Account
-from .clock import Moment, moment, not_a_time
-from .header import heading_unit
-from .layout import Column, Layout
-from .series import Name, Tag, Term, tags_of
+from .clock import not_a_time
+from .labels import group_tags, term_of
+from .layout import Layout, NumberColumn
+from .series import Name, Tag
 from .words import currency_in
 
 
@@ -29,7 +28,7 @@ class DataRows:
 
     stream: Stream
     layout: Layout
-    columns: Sequence[Column]
+    columns: Sequence[NumberColumn]
     batch: Batch
 
     def labels(self, position: int) -> Labels:
@@ -50,8 +49,11 @@ class DataRows:
 
     def moments(self, position: int) -> tuple[Ints, list[Moment]]:
         """Each row's place in a list of times."""
-        labels, what = self.labels(position), self.layout.heading(position)
-        decimal, unit = self.stream.head.decimal, heading_unit(what)
+        labels, decimal, unit = (
+            self.labels(position),
+            self.stream.head.decimal,
+            self.layout.time_unit,
+        )
         found = [moment(cell, decimal, unit) for cell in labels.cells]
         sound = [each for each in found if each and not each.size < 0]
         if len(sound) < len(found):
@@ -76,41 +78,24 @@ class DataRows:
         return codes, firsts, [self._name(int(row)) for row in firsts]
 
     def _name(self, row: int) -> Name:
-        layout = self.layout
-        tags: list[Tag] = []
+        layout, tags = self.layout, list[Tag]()
         for position, facet in layout.groups.items():
-            if not is_blank(cell := self.labels(position).at(row)):
-                counted = f"{layout.heading(position)}={cell}" if parse_number(cell) else cell
-                tags += tags_of(counted, facet)
+            tags += group_tags(layout.heading(position), self.labels(position).at(row), facet)
         cells = tuple(self.labels(position).at(row) for position in layout.keys)
         if layout.term is None:
             return Name(cells, tuple(tags))
-        numbered = "pillar" in layout.heading(layout.term).lower()
-        return Name(cells, tuple(tags), self._term(layout.term, row), numbered=numbered)
-
-    def _term(self, position: int, row: int) -> Term | None:
-        cell, what = self.labels(position).at(row), self.layout.heading(position)
-        if is_blank(cell):
-            return None
-        if (years := period(cell)) is not None:
-            return Term(years, stated=True)
-        number, unit = parse_number(cell, self.stream.head.decimal), heading_unit(what)
-        if number is None or number[1]:
-            raise InputError(
-                f"{self.where(row)}: {what} must be the years to maturity, or a label such as 18M, "
-                f"got {quoted(cell)}"
-            )
-        size = max(number[0], 0.0)  # some tables write -1 for none
-        return Term(size / PER_YEAR[unit], stated=True) if unit else Term(size)
+        cell, what = self.labels(layout.term).at(row), layout.heading(layout.term)
+        term = term_of(cell, self.stream.head.decimal, layout.term_unit, self.where(row), what)
+        return Name(cells, tuple(tags), term, numbered="pillar" in what.lower())
 
 
 def data_rows(
-    stream: Stream, layout: Layout, columns: Sequence[Column], account: Account
+    stream: Stream, layout: Layout, columns: Sequence[NumberColumn], account: Account
 ) -> Generator[DataRows]:
     """The table's rows, but for empty ones, notes, totals and repeats of the header."""
     header, numbers = layout.header, [column.position for column in columns]
     currencies: set[str] = set()
-    for batch in stream.batches(Wanted(header.first, len(header.headings), layout.labels, numbers)):
+    for batch in stream.batches(Wanted(header.first, len(header.cells), layout.labels, numbers)):
         if batch.line.size and (left_out := _not_data(batch, layout, stream, account)).any():
             batch = batch.taken(np.flatnonzero(~left_out))
         if batch.line.size:
@@ -133,7 +118,7 @@ def _not_data(batch: Batch, layout: Layout, stream: Stream, account: Account) ->
     empty = np.isnan(batch.numbers[0])
     empty[empty] = np.isnan(batch.numbers[:, empty]).all(axis=0)
     for position, labels in zip(layout.labels, batch.labels, strict=True):
-        text = layout.header.headings[position]
+        text = layout.header.cells[position]
         if not all(map(str.isdecimal, labels.cells)):
             totals |= labels.where(is_total)
             headers |= labels.where({text or None}.__contains__)

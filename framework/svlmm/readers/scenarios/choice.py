@@ -5,46 +5,59 @@ from __future__ import annotations
 import collections
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from ...base.errors import InputError
 from ...base.wording import counted
 from ...market.pillars import DiscountCurve
 from ...model.curve import MAX_PERIODS
+from ...scenarios.check.table import VARIANCE, Deflation
 from ...tables.text import quoted
+from ...tables.words import only
 from .account import Account
-from .header import bare
+from .asset_names import Part
+from .assets import AssetChoice, Slot, choose_assets
 from .options import ScenarioOptions
-from .series import ACCOUNTS, RATING, Kind, Series, Tag, Term, listed
-from .sets import differ, distinguishing, one_set, selected
+from .series import ACCOUNTS, CURRENCY, RATING, Kind, Series, Tag, Term, listed
+from .sets import differ, distinguishing, of_another_set, one_set, selected
 from .unread import account_for
+from .words import bare, currency_in
 
 _FORMS = ("price", "rate", "either")
 
 
 @attrs.frozen(kw_only=True)
 class Choice:
-    """Several series share a job where files split the paths, or rows repeat the deflator.
+    """`deflator` holds what `deflation` says. `bonds` has a slot for each of `terms`."""
 
-    `bonds` has the series of each of `terms`, which rise.
-    """
-
-    deflator: list[Series]
-    bonds: list[list[Series]]
+    deflator: Slot
+    deflation: Deflation
+    bonds: list[Slot]
     terms: list[Term]
-    weight: list[Series]
+    others: AssetChoice
+    weight: Slot
 
     @property
-    def slots(self) -> list[list[Series]]:
-        return [self.deflator, *self.bonds]
+    def slots(self) -> list[Slot]:
+        """All but the weight, in the order of the rows of an array of their values."""
+        others = self.others
+        return [self.deflator, *self.bonds, *others.real_bonds.values(), *others.columns.values()]
+
+    def split(self, values: NDArray[Any]) -> tuple[Any, Any, Any, dict[str, Any]]:
+        """Such an array as the deflator, the bonds, the real bonds and the others by heading."""
+        ends = np.cumsum([1, len(self.bonds), len(self.others.real_bonds)])
+        deflator, bonds, real, others = np.split(values, ends)
+        return deflator[0], bonds, real, dict(zip(self.others.columns, others, strict=True))
 
 
 def choose(
     name: str,
     series: Sequence[Series],
-    curve: DiscountCurve,
+    curve: DiscountCurve | None,
     options: ScenarioOptions,
     account: Account,
 ) -> Choice:
@@ -55,26 +68,66 @@ def choose(
             raise InputError(f"{name}: {claim} names nothing in it. It has {listed(series, 12)}")
     all_bonds = [each for each in series if _is_bond(each, options)]
     all_accounts = [each for each in series if _is_account(each, series)]
-    bonds, accounts = selected(name, all_bonds, all_accounts, options.file.select, account)
+    all_accounts += _short_rates(series, alone=not (all_bonds or all_accounts))
+    bonds, accounts = selected(name, all_bonds, all_accounts, options, account)
     group = one_set(name, _most_plainly_named(bonds), "bonds")
     if not options.file.pillars:
         group += _completing(group, bonds)
     deflator = _deflator(name, accounts, group, all_bonds, account)
     sets = {each.tags for each in all_bonds}
     if len(sets) > 1 and (tested := " ".join(distinguishing(group[0].tags, sets) if group else ())):
-        account.notes.append(f"only the bonds of {tested!r} are tested: see --select")
+        account.note("one-set", f"only the bonds of {tested!r} are tested: see --select")
     by_term = _by_term(name, group, options)
     own = next((each.tags for each in (*group, *deflator)), frozenset[Tag]())
     weights = [e for e in series if e.kind is Kind.WEIGHT and not differ(e.tags, own)]
     weights = [each for each in weights if each.rank == min(other.rank for other in weights)]
+    rates = [*deflator, *itertools.chain(*by_term.values())]
+    foreign = {tag for each in (*all_bonds, *all_accounts) for tag in each.tags if tag.facet}
+    foreign -= {tag for each in rates for tag in each.tags}
+    beside = [each for each in _without(series, rates) if not of_another_set(each, own, foreign)]
     choice = Choice(
-        deflator=deflator, bonds=list(by_term.values()), terms=list(by_term), weight=weights
+        deflator=deflator,
+        deflation=_deflation(deflator),
+        bonds=list(by_term.values()),
+        terms=list(by_term),
+        others=_others(beside, rates, options, account),
+        weight=weights,
     )
-    read = {id(each) for each in itertools.chain(*choice.slots, weights)}
-    silent = (Kind.VARIANCE, Kind.IGNORED)
-    left = [each for each in series if id(each) not in read and each.kind not in silent]
-    account_for(name, left, choice.slots, curve, account)
+    left = _without(series, [*itertools.chain(*choice.slots), *weights])
+    account_for(name, left, [deflator, *choice.bonds], curve, account)
     return choice
+
+
+def _without(series: Sequence[Series], read: Sequence[Series]) -> list[Series]:
+    taken = set(map(id, read))
+    return [each for each in series if id(each) not in taken]
+
+
+def _others(
+    series: list[Series], rates: list[Series], options: ScenarioOptions, account: Account
+) -> AssetChoice:
+    """The assets of the set whose deflator and bonds are `rates`, and its variance."""
+    currencies = (tag.value for each in rates for tag in each.tags if tag.facet == CURRENCY)
+    currency = next(currencies, None) or only(currency_in(t.upper()) for t in options.selections)
+    others = choose_assets([e for e in series if e.kind is not Kind.IGNORED], currency, account)
+    if variances := [each for each in series if each.kind is Kind.VARIANCE]:
+        others.columns[VARIANCE] = [e for e in variances if e.label == variances[0].label]
+    return others
+
+
+def _short_rates(series: Sequence[Series], *, alone: bool) -> list[Series]:
+    """A short rate gives the deflator if the user says so, or if it is `alone` in the table."""
+    found = (each for each in series if each.asset and each.asset.part is Part.SHORT_RATE)
+    return [each for each in found if each.kind is Kind.OTHER and (alone or each.claim)]
+
+
+def _deflation(deflator: Slot) -> Deflation:
+    if not deflator:
+        return Deflation.ROLLED
+    if deflator[0].kind is Kind.OTHER:
+        return Deflation.SHORT_RATE
+    claim = deflator[0].claim
+    return Deflation.STEPS if claim and claim.role == "step-discount" else Deflation.GIVEN
 
 
 def _is_bond(series: Series, options: ScenarioOptions) -> bool:
@@ -115,20 +168,22 @@ def _deflator(
     """The deflator of the bonds in `group`, and never that of other `bonds`."""
     own = group[0].tags if group else frozenset[Tag]()
     foreign = {tag for each in bonds for tag in each.tags if tag.facet != RATING} - own
+    currency = [tag for tag in own if tag.facet == CURRENCY]
     fitting = [
         each
         for each in accounts
-        if not differ(each.tags, own) and (each.claim or each.tags.isdisjoint(foreign))
+        if not (differ(each.tags, currency) or of_another_set(each, own, foreign))
     ]
+    fitting = [each for each in fitting if not differ(each.tags, own)] or fitting
     if group and accounts and not fitting:
-        account.notes.append(f"{str(accounts[0])!r} is not used: it is of another economy or run")
+        text = f"{str(accounts[0])!r} is not used: it is of another economy or run"
+        account.note("deflator-unused", text, grave=True)
     several = any(tag.facet for tag in foreign)
     if several and (tagged := [each for each in fitting if each.claim or each.tags & own]):
         fitting = tagged
     elif several and fitting:
-        account.notes.append(
-            f"{quoted(str(fitting[0]))} names no economy, and is taken to go with these bonds"
-        )
+        text = f"{quoted(str(fitting[0]))} names no economy, and is taken to go with these bonds"
+        account.note("deflator-assumed", text, grave=True)
     if not group:  # the economy is settled first, whatever each calls its deflator
         economies = [attrs.evolve(e, tags=frozenset(t for t in e.tags if t.facet)) for e in fitting]
         kept = {each.name for each in one_set(name, economies, "deflators")}

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -12,252 +12,316 @@ import numpy as np
 from ...base.arrays import Bools, Floats, Ints
 from ...base.errors import InputError
 from ...market.pillars import DiscountCurve
-from ...model.curve import MAX_PERIODS
-from ...scenarios.check.table import snapped
-from ...tables.text import SCALES
+from ...scenarios.check.table import Deflation, rounding_of
+from ...tables.times import Moment
+from .account import Account
 from .choice import Choice
-from .clock import LONGEST
-from .options import COMPOUNDING, ScenarioOptions
+from .options import ScenarioOptions
+from .quoting import Quoting, by_size, count_months, maturities, on_the_curve, readings_of
 from .series import Kind, Series
-from .settings import BOND_TYPES
+from .steps import LONGEST
 
-_MATCH = 1e-4  # in yield: a reading this near the curve at time 0 is the right one
-_DECIMALS = range(4, 11)
-_ADVERBS = {"spot": "annually", "continuous": "continuously", "semiannual": "semi-annually"}
+_SHORT = np.full(1, 1 / 12)  # the maturity that stands for a short rate's
+_FIRST_STEP = 0.15  # no bank account grows so much in one step
 
 
-class Quoting(NamedTuple):
-    """How bonds are written: `kind` is one of BOND_TYPES."""
+@attrs.frozen(kw_only=True, eq=False)
+class BondConventions:
+    """Of nominal or of real bonds. `rates` has the places of those that are written as rates.
 
-    kind: str
-    unit: str
+    `rounding` is half the last decimal of each: of its price, or of its rate.
+    """
 
-    def prices(self, values: Floats, maturity: Floats) -> Floats:
-        if self.kind == "price":
-            return values
-        rates, n = values / SCALES[self.unit], COMPOUNDING[self.kind]
-        with np.errstate(all="ignore"):
-            return np.exp(-maturity * (rates if n == math.inf else n * np.log1p(rates / n)))
+    maturity: Floats
+    rates: Mapping[Quoting, Ints]
+    rounding: Floats
 
-    def __str__(self) -> str:
-        if self.kind == "price":
-            return "prices"
-        return f"{_ADVERBS.get(self.kind, self.kind)} compounded spot rates ({self.unit})"
+    def price_rounding(self, today: Floats) -> Floats:
+        """How far rounding can move each price, over `today`: P(0, t + m), from m = 0."""
+        moved = self.rounding * today[0] / today[1:]
+        for places in self.rates.values():
+            moved[places] = self.rounding[places] * self.maturity[places]
+        return np.append(0.0, moved)
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Conventions:
-    """Values have the shape (slots, rows): the deflator's slot, then one for each of `maturity`.
+    """`account` is where a bank account starts, if one stands in the deflator's place.
 
-    `account` is where a bank account starts, if one stands in the deflator's place. `rates` has the
-    slots that hold rates. `rounding` is half the last decimal of each slot, as written.
+    `short_rate` says how that is written, if it does. `rounding` is the deflator's.
     """
 
     names: Sequence[str]
-    maturity: Floats
     account: float | None
-    rates: Mapping[Quoting, Ints]
-    rounding: Floats
+    short_rate: Quoting | None
+    rounding: float
+    bonds: BondConventions
+    real_bonds: BondConventions
 
     def to_prices(self, values: Floats, origin: Ints, where: Callable[[int], str]) -> None:
-        """Turn `values`, which hold no NaN, into prices. `where(origin)` names a value's row."""
+        """Turn the deflator's slot and the bonds' into prices. `where(origin)` names a row.
+
+        They hold NaN only at a date that has no bonds.
+        """
 
         def refuse(slots: Any, written: Floats, bad: Bools, allowed: str) -> None:
             if bad.any():
                 row, place = np.argwhere(bad.T)[0]
-                slot = slots[place]
                 raise InputError(
-                    f"{where(int(origin[slot, row]))}: {self.names[slot]} must be {allowed}, "
-                    f"got {written[place, row]:g}"
+                    f"{where(int(origin[slots[place], row]))}: {self.names[slots[place]]} must be "
+                    f"{allowed}, got {written[place, row]:g}"
                 )
 
+        deflator, bonds = values[:1], values[1:]
         if self.account:
-            refuse([0], values[:1], ~(values[:1] > 1e-300), "above 0")
-            values[0] = self.account / values[0]
-        for quoting, slots in self.rates.items():
-            prices = quoting.prices(written := values[slots], self.maturity[slots - 1, None])
-            refuse(slots, written, ~np.isfinite(prices), "a rate above -100%")
-            values[slots] = prices
-        if not (values.min() >= 0 and values.max() < math.inf):
-            refuse(range(len(values)), values, np.isinf(values), "a finite number")
-            refuse(range(len(values)), values, values < 0, "0 or more")
+            refuse([0], deflator, ~(deflator > 1e-300), "above 0")
+            np.divide(self.account, deflator, out=deflator)
+        if self.short_rate:
+            rates = self.short_rate.continuous(deflator)
+            refuse([0], deflator, ~np.isfinite(rates), "a finite rate above -100%")
+            deflator[:] = rates
+        for quoting, places in self.bonds.rates.items():
+            prices = quoting.prices(written := bonds[places], self.bonds.maturity[places, None])
+            refuse(
+                1 + places, written, ~np.isfinite(prices) & ~np.isnan(written), "a rate above -100%"
+            )
+            bonds[places] = prices
+        slots = range(1 if self.short_rate else 0, len(values))
+        if (
+            priced := values[slots.start :]
+        ).size and not 0 <= priced.min() <= priced.max() < math.inf:
+            refuse(slots, priced, np.isinf(priced), "a finite number")
+            refuse(slots, priced, priced < 0, "0 or more")
+
+    def real_prices(self, values: Floats) -> Floats:
+        for quoting, places in self.real_bonds.rates.items():
+            values[places] = quoting.prices(values[places], self.real_bonds.maturity[places, None])
+        return values
 
     def price_rounding(self, today: Floats) -> Floats:
         """How far rounding can move D P, over `today`: P(0, t + m), the deflator's first."""
-        moved = self.rounding * today[0] / today
-        for quoting, slots in self.rates.items():
-            moved[slots] = self.rounding[slots] / SCALES[quoting.unit] * self.maturity[slots - 1]
-        first = self.rounding[0] * (today[0] / self.account if self.account else 1 / today[0])
-        return np.append(first, first + moved[1:])
+        own = self.rounding / today[0]
+        if self.account:
+            rounded_start = bool(math.log10(self.account) % 1)
+            own = self.rounding * (today[0] + rounded_start) / self.account
+        return np.asarray(own + self.bonds.price_rounding(today))
 
 
 def account_start(
-    deflator: Sequence[Series], values: Floats, curve: DiscountCurve, notes: list[str]
+    choice: Choice, first: Moment, values: Floats, curve: DiscountCurve | None, account: Account
 ) -> float | None:
-    """1 or 100 if the deflator's slot holds a bank account, and None if it holds the deflator.
+    """Where the deflator's slot starts if it holds a numeraire, such as a bank account; or None.
 
-    `values` are some of that slot, with the shape (times, paths), the earliest first.
+    `values` are some of that slot, with the shape (times, paths), the earliest, `first`, first.
     """
-    if not deflator or deflator[0].kind is Kind.DEFLATOR:
+    if choice.deflation is not Deflation.GIVEN or choice.deflator[0].kind is Kind.DEFLATOR:
         return None
-    first = values[0][np.isfinite(values[0])]
-    start = next((base for base in (100.0, 1000.0) if first.size and (first == base).all()), 1.0)
-    if deflator[0].kind is Kind.NUMERAIRE:
-        notes.append(f"the deflator is {start:g} over {str(deflator[0])!r}")
+    series, at_first, start = choice.deflator[0], values[0][np.isfinite(values[0])], 1.0
+    if at_first.size and not np.ptp(at_first) and at_first[0] > 0:
+        is_today = first.size == 0 or abs(math.log(at_first[0])) > _FIRST_STEP
+        start = float(at_first[0]) if is_today else 1.0
+    if series.kind is Kind.NUMERAIRE:
+        account.note("numeraire", f"the deflator is {start:g} over {str(series)!r}")
         return start
     # Early on, the deflator moves as the curve does, and a bank account the other way.
+    start = start if start > 10 else 1.0
     early = values[:2].ravel()
     early = early[np.isfinite(early) & (early != start)]
-    rises = early.size and (np.median(early) > start) != (float(curve.discount(0.25)) > 1)
+    rises = early.size and (np.median(early) > start) != bool(curve and curve.discount(0.25) > 1)
     what, other = ("a bank account", "deflator") if rises else ("deflators", "numeraire")
-    notes.append(
+    text = (
         f"the table does not name its values, which are read as {what}: otherwise give "
-        f'--columns "{other}={deflator[0].pattern()}"'
+        f'--columns "{other}={series.pattern()}"'
     )
+    account.note("values-unnamed", text, grave=True)
     return start if rises or start != 1 else None
 
 
 def infer(
     choice: Choice,
-    account: float | None,
+    start: float | None,
     years: Floats,
     values: Floats,
-    curve: DiscountCurve,
+    curve: DiscountCurve | None,
     options: ScenarioOptions,
-    notes: list[str],
+    account: Account,
 ) -> Conventions:
-    """The conventions that some rows show, where the user gave none. `years` are their times."""
-    today = values[1:, np.flatnonzero(years == 0)[:1]].ravel()
-    maturity = _maturity(choice, today, curve, options, notes)
-    rates, rounding = dict[Quoting, Ints](), np.zeros(len(values))
-    rounding[0] = _rounding(values[0]) if choice.deflator else 0.0
-    styles = [(bonds[0].form, bonds[0].bond_type, bonds[0].unit) for bonds in choice.bonds]
-    if options.our_rates:
-        styles = [(form, "spot", "decimal") for form, *_ in styles]
-    for style in dict.fromkeys(styles):
-        places = np.flatnonzero([each == style for each in styles])
-        is_extra = style[0] == "price" and any(form != "price" for form, *_ in styles)
-        is_extra |= (
-            options.file.bond_type == "price" and style[0] == "rate" and len(set(styles)) > 1
-        )
-        readings = _readings(
-            *style, None if is_extra else options.file.bond_type, options.file.rate_unit
-        )
-        quoting, sample = readings[0], values[1 + places]
-        if len(readings) > 1:
-            first = today[places] if today.size else today
-            quoting, why = _choose(readings, sample, first, maturity[places], curve)
-            notes.append(f"the bonds' columns are read as {quoting}, {why}")
-        if quoting.kind != "price":
-            rates[quoting] = np.append(rates.get(quoting, places[:0]), 1 + places)
-        rounding[1 + places] = _rounding(sample)
-    notes += _doubts(years, values, bool(choice.deflator), priced=not rates)
+    """The conventions that some rows show, where the user gave none.
+
+    `years` are their times, and `values` has the shape (slots, rows).
+    """
+    deflator, bonds, real, _ = choice.split(values)
+    with_bonds = ~np.isnan(bonds).any(axis=0)
+    today = bonds[:, np.flatnonzero((years == 0) & with_bonds)[:1]].ravel()
+    months = _in_months(choice, today, curve, options)
+    nominal = _nominal(choice, bonds[:, with_bonds], today, months, curve, options, account)
+    if months:
+        text = f"maturities are read as months, to {nominal.maturity[-1]:g} years: see --pillars"
+        account.note("maturities-in-months", text)
+    short_rate = None
+    if choice.deflation is Deflation.SHORT_RATE:
+        short_rate = _short_rate(choice, deflator[None], options)
+        rate = str(short_rate).replace("spot rates", "rate")
+        account.note("short-rate", f"{str(choice.deflator[0])!r} is read as a {rate}")
+    _note_doubts(years, deflator, bonds, choice, account, priced=not nominal.rates)
+    rounding = (short_rate.rounding if short_rate else rounding_of)(deflator)
     return Conventions(
-        names=[str(slot[0]) if slot else "" for slot in choice.slots],
-        maturity=maturity,
-        account=account,
-        rates=rates,
-        rounding=rounding,
+        names=[str(slot[0]) if slot else "" for slot in (choice.deflator, *choice.bonds)],
+        account=start,
+        short_rate=short_rate,
+        rounding=rounding if choice.deflator else 0.0,
+        bonds=nominal,
+        real_bonds=_real(choice, real, nominal, months, options, account),
     )
+
+
+def own_curve(choice: Choice, options: ScenarioOptions) -> DiscountCurve | None:
+    """Roughly today's curve, from each bond's first value, for a table that comes with none."""
+    if not choice.bonds:
+        return None
+    firsts = np.array([slot[0].first for slot in choice.bonds])
+    maturity = _maturity(choice, _in_months(choice, firsts[:0], None, options))
+    quoting = by_size(_readings(choice.bonds[0][0], options), firsts[:, None])
+    prices = quoting.prices(firsts, maturity)
+    sound = ((prices > 0) & (prices < 2)).all()
+    return DiscountCurve(maturity=maturity, discount_factor=prices) if sound else None
 
 
 def shortest_yields(
-    choice: Choice, values: Floats, today: Floats, curve: DiscountCurve, options: ScenarioOptions
+    choice: Choice,
+    values: Floats,
+    today: Floats,
+    curve: DiscountCurve | None,
+    options: ScenarioOptions,
 ) -> tuple[float, Floats]:
-    """The shortest bond's maturity, and its `values` as continuous yields, before times are known.
+    """The shortest rate's maturity, and its `values` as continuous yields, before times are known.
 
     `today` has its value at time 0, or nothing.
     """
-    bond, maturity = choice.bonds[0][0], _maturity(choice, today[:0], curve, options, [])[:1]
-    readings = _readings(
-        bond.form, bond.bond_type, bond.unit, options.file.bond_type, options.file.rate_unit
-    )
-    quoting, _ = _choose(readings, values[np.isfinite(values)][None], today, maturity, curve)
+    sample = values[np.isfinite(values)][None]
+    if choice.deflation is Deflation.SHORT_RATE:
+        return float(_SHORT[0]), _short_rate(choice, sample, options).continuous(values)
+    maturity = _maturity(choice, _in_months(choice, today[:0], curve, options))[:1]
+    readings = _readings(choice.bonds[0][0], options)
+    quoting = on_the_curve(readings, sample, today, maturity, curve) or by_size(readings, sample)
     with np.errstate(all="ignore"):
         return float(maturity[0]), -np.log(quoting.prices(values, maturity)) / maturity
 
 
-def _maturity(
-    choice: Choice, today: Floats, curve: DiscountCurve, options: ScenarioOptions, notes: list[str]
-) -> Floats:
-    """Bare maturities are years, unless their size or today's prices show them to be months."""
-    sizes = np.array([term.size for term in choice.terms])
-    if sizes.size and not choice.terms[0].stated and not (sizes % 1).any():
-        usual_months = np.isin(sizes[sizes % 12 > 0], (1, 2, 3, 6, 9, 18)).all()
-        in_months = bool(usual_months and sizes[-1] >= 60 and sizes.size > 1)
-        if today.size:
-            bond = choice.bonds[0][0]
-            readings = _readings(bond.form, bond.bond_type, bond.unit, None, options.file.rate_unit)
-            as_years, as_months = (
-                _gaps(readings, today, m, curve).min() for m in (sizes, sizes / 12)
-            )
-            if (as_years < _MATCH) != (as_months < _MATCH):
-                in_months = as_months < _MATCH
-        if in_months:
-            sizes = sizes / 12
-            notes.append(f"maturities are read as months, to {sizes[-1]:g} years: see --pillars")
-    maturity = snapped(sizes)
-    if maturity.size and not (
-        maturity[-1] <= MAX_PERIODS and (np.diff(maturity, prepend=0) > 0).all()
-    ):
-        raise InputError(
-            f"the bonds {str(choice.bonds[0][0])!r} to {str(choice.bonds[-1][0])!r} must have "
-            f"distinct maturities of up to {MAX_PERIODS:,} years: give them with --pillars"
-        )
-    return maturity
+def _readings(bond: Series, options: ScenarioOptions, *, typed: bool = True) -> list[Quoting]:
+    """--bond-type applies to a bond that is `typed`."""
+    if options.our_rates:
+        bond = attrs.evolve(bond, bond_type="spot", unit="decimal")
+    return readings_of(bond, options.file.bond_type if typed else None, options.file.rate_unit)
 
 
-def _readings(
-    form: str, stated: str | None, unit: str | None, bond_type: str | None, rate_unit: str | None
-) -> list[Quoting]:
-    """The ways to read bonds of which the name says the first three, and the user the last two."""
-    kinds = {"price": BOND_TYPES[:1], "rate": BOND_TYPES[1:], "either": BOND_TYPES}[form]
-    if given := bond_type or (stated if form != "price" else None):
-        kinds = (given,)
-    units = [rate_unit] if rate_unit else list(SCALES)
-    if unit and not rate_unit:  # cells with a percent sign are decimals by now
-        units = list(dict.fromkeys([unit, "decimal"]))
-    return [Quoting(k, u) for k in kinds for u in (["decimal"] if k == "price" else units)]
+def _in_months(
+    choice: Choice, today: Floats, curve: DiscountCurve | None, options: ScenarioOptions
+) -> bool:
+    if not choice.bonds or options.our_rates is not None:
+        return False
+    readings = _readings(choice.bonds[0][0], options, typed=False)
+    return count_months(choice.terms, readings, today, curve)
 
 
-def _gaps(readings: list[Quoting], today: Floats, maturity: Floats, curve: DiscountCurve) -> Floats:
-    """How far from the curve each reading puts the bonds of time 0, in yield."""
-    with np.errstate(all="ignore"):
-        prices = np.array([reading.prices(today, maturity) for reading in readings])
-        gaps = np.median(np.abs(np.log(prices / curve.discount(maturity))) / maturity, axis=1)
-    return np.nan_to_num(gaps, nan=1.0, posinf=1.0)
+def _maturity(choice: Choice, months: bool) -> Floats:
+    return maturities(choice.terms, [slot[0] for slot in choice.bonds], months=months)
 
 
-def _choose(
-    readings: list[Quoting], bonds: Floats, today: Floats, maturity: Floats, curve: DiscountCurve
-) -> tuple[Quoting, str]:
-    """The reading that gives the curve at time 0, or else the one that the sizes suggest."""
-    if today.size and (gaps := _gaps(readings, today, maturity, curve)).min() < _MATCH:
-        # Compounding hardly shows at low rates, so a near tie goes to the more usual reading.
-        blur = _rounding(bonds) / SCALES[readings[int(gaps.argmin())].unit]
-        near = gaps <= max(2 * gaps.min(), min(blur, _MATCH), 1e-9)
-        return readings[int(near.argmax())], "which match the curve at time 0"
-    sizes = np.abs(np.nan_to_num(bonds, posinf=1e9, neginf=1e9))
-    size, near_one = np.median(sizes), np.median(np.abs(sizes[0] - 1)) < 0.1
-    unit = "bp" if size > 25 else "percent" if size > 0.15 else "decimal"
-    reading = max(
-        readings, key=lambda r: (r.kind == "price" and near_one, r.kind != "price", r.unit == unit)
+def _nominal(
+    choice: Choice,
+    values: Floats,
+    today: Floats,
+    months: bool,
+    curve: DiscountCurve | None,
+    options: ScenarioOptions,
+    account: Account,
+) -> BondConventions:
+    """Where a table has both prices and rates, --bond-type speaks of those that it could mean."""
+    maturity, rates, rounding = (
+        _maturity(choice, months),
+        dict[Quoting, Ints](),
+        np.zeros(len(values)),
     )
-    return reading, "which time 0 does not confirm: see --bond-type and --rate-unit"
+    styles = [(slot[0].form, slot[0].bond_type, slot[0].unit) for slot in choice.bonds]
+    forms = {form for form, *_ in styles}
+    for style in dict.fromkeys(styles):
+        places = np.flatnonzero([each == style for each in styles])
+        bond, sample = choice.bonds[places[0]][0], values[places]
+        other = "rate" if options.file.bond_type == "price" else "price"
+        readings = _readings(
+            bond, options, typed=len(forms) == 1 or bond.form not in (other, "price")
+        )
+        quoting = readings[0]
+        if len(readings) > 1:
+            first = today[places] if today.size else today
+            matching = on_the_curve(readings, sample, first, maturity[places], curve)
+            quoting = matching or by_size(readings, sample)
+            why = "which time 0 does not confirm" if curve else "which no --curve confirms"
+            why = (
+                "which match the curve at time 0"
+                if matching
+                else f"{why}: see --bond-type and --rate-unit"
+            )
+            text = f"the bonds' columns are read as {quoting}, {why}"
+            account.note("bonds-read", text, grave=matching is None)
+        if quoting.kind != "price":
+            rates[quoting] = np.append(rates.get(quoting, places[:0]), places)
+        rounding[places] = quoting.rounding(sample)
+    return BondConventions(maturity=maturity, rates=rates, rounding=rounding)
 
 
-def _doubts(years: Floats, values: Floats, has_deflator: bool, *, priced: bool) -> Iterator[str]:
+def _real(
+    choice: Choice,
+    values: Floats,
+    nominal: BondConventions,
+    months: bool,
+    options: ScenarioOptions,
+    account: Account,
+) -> BondConventions:
+    """No curve confirms real rates, so they are taken to be written as any nominal ones are."""
+    bonds = [slot[0] for slot in choice.others.real_bonds.values()]
+    maturity = maturities(list(choice.others.real_bonds), bonds, months=months)
+    if not bonds:
+        return BondConventions(maturity=maturity, rates={}, rounding=maturity)
+    readings = _readings(bonds[0], options, typed=False)
+    alike = [quoting for quoting in nominal.rates if quoting in readings]
+    quoting = alike[0] if alike else by_size(readings, values, 0.9)
+    if len(readings) > 1:
+        account.note("real-bonds-read", f"the real bonds' columns are read as {quoting}")
+    rates = {} if quoting.kind == "price" else {quoting: np.arange(len(bonds))}
+    rounding = np.full(len(bonds), quoting.rounding(values))
+    return BondConventions(maturity=maturity, rates=rates, rounding=rounding)
+
+
+def _short_rate(choice: Choice, values: Floats, options: ScenarioOptions) -> Quoting:
+    series = choice.deflator[0]
+    kind = series.bond_type or (None if choice.bonds else options.file.bond_type)
+    kind = "continuous" if kind in (None, "price") else kind
+    readings = readings_of(attrs.evolve(series, form="rate"), kind, options.file.rate_unit)
+    return by_size(readings, values, 0.9)
+
+
+def _note_doubts(
+    years: Floats,
+    deflator: Floats,
+    bonds: Floats,
+    choice: Choice,
+    account: Account,
+    *,
+    priced: bool,
+) -> None:
     """Signs of another convention, under which sound scenarios would fail."""
-    first = values[:, years == years.min()]
-    if has_deflator and years.min() > 0 and first.shape[1] > 1 and (first[0] == 1).all():
-        yield f"every deflator is 1 at the first time, {years.min():g}: today should be 0"
+    first, doubts = years == years.min(), []
+    if choice.deflator and years.min() > 0 and first.sum() > 1 and (deflator[first] == 1).all():
+        doubts.append(f"every deflator is 1 at the first time, {years.min():g}: today should be 0")
     if years.max() > LONGEST:
-        yield f"the last year is {years.max():g}: if times count months, give --time-step months"
-    if priced and len(first) > 1 and np.median(first[1]) > 10:
-        yield "the bonds' prices are read for a notional of 1: if they are for 100, divide them"
-
-
-def _rounding(values: Floats) -> float:
-    sample = values.ravel()[:: max(values.size // 5_000, 1)]
-    sample = sample[np.abs(sample) < 1e3]
-    return next((0.5 / 10**d for d in _DECIMALS if (np.round(sample, d) == sample).all()), 0.0)
+        doubts.append(
+            f"the last year is {years.max():g}: if times count months, give --time-step months"
+        )
+    if priced and len(bonds) and np.median(bonds[0, first]) > 10:
+        doubts.append(
+            "the bonds' prices are read for a notional of 1: if they are for 100, divide them"
+        )
+    for text in doubts:
+        account.note("other-convention", text, grave=True)

@@ -24,6 +24,7 @@ from ..sources import read_sheets
 from .account import Account
 from .options import IGNORE, ScenarioOptions
 from .series import Kind, Name, understand
+from .unread import note_unread_table
 from .words import holds_words
 
 SMALL_BYTES = 2**18  # up to here, and for a workbook, the cell reader takes the whole file
@@ -66,8 +67,25 @@ class Title(NamedTuple):
         start = self.number.start() if self.number else -1
         return _NUMBER.sub(lambda found: number if found.start() == start else " ", self.text)
 
+    @property
+    def starred(self) -> str:
+        """The name with a star for each number that differs within its family."""
+        numbers = zip(
+            *(_NUMBER.findall(text) for text in {*self.family[:2], *self.family[-1:]}), strict=True
+        )
+        varies = iter([len(set(each)) > 1 for each in numbers])
+        return _NUMBER.sub(lambda found: "*" if next(varies, False) else found[0], self.text)
 
-class Part(NamedTuple):
+    @property
+    def pattern(self) -> str:
+        """The text by which a flag can name this table and the others of its family."""
+        pieces = self.written("{m}").rpartition("/")[2].split(" ")
+        has_others = len(_NUMBER.findall(self.text.rpartition("/")[2])) > 1
+        own = [piece for piece in pieces if "{m}" in piece] if has_others else []
+        return own[0].strip("_-") if own else " ".join(pieces).strip()
+
+
+class SourceTable(NamedTuple):
     """One table. `share` is its share of the source's bytes."""
 
     stream: Stream
@@ -89,19 +107,20 @@ def scenario_files(source: Any) -> list[str]:
     ]
 
 
-def parts(source: Any, options: ScenarioOptions, account: Account) -> Iterator[Part]:
+def source_tables(source: Any, options: ScenarioOptions, account: Account) -> Iterator[SourceTable]:
     """The tables of `source`, opened one at a time. Other files are entered in `account`."""
-    name, mark = source_name(source), options.shared.mark
+    name = source_name(source)
     if not (isinstance(source, str | os.PathLike) and os.path.isdir(source)):
-        streams = _streams(source, name, mark)
+        streams = _streams(source, name, options)
         if len(streams) == 1:
-            text = streams[0].head.title or Path(name).stem * (name != source_name(None))
-            yield Part(streams[0], _titles([text])[0]._replace(alone=True), 1.0)
+            is_file = isinstance(source, str | os.PathLike)
+            text = streams[0].head.title or (Path(name).stem if is_file else "")
+            yield SourceTable(streams[0], _titles([text])[0]._replace(alone=True), 1.0)
             return
         titles = _titles([stream.head.title for stream in streams])
         for stream, title in zip(streams, titles, strict=True):
             if _is_wanted(title, options, account):
-                yield Part(stream, title, 1 / len(streams))
+                yield SourceTable(stream, title, 1 / len(streams))
         return
     files = _tables(name)
     if not files:
@@ -117,7 +136,7 @@ def parts(source: Any, options: ScenarioOptions, account: Account) -> Iterator[P
         if not _is_wanted(title, options, account):
             continue
         try:
-            streams = _streams(file, file, mark, total)
+            streams = _streams(file, file, options, total)
         except InputError as error:
             if title.siblings[1:] or file.endswith(parquet.SUFFIXES) or size > SMALL_BYTES:
                 raise
@@ -125,10 +144,10 @@ def parts(source: Any, options: ScenarioOptions, account: Account) -> Iterator[P
             continue
         sheets = _titles([f"{title.text}/{stream.head.title}" for stream in streams])
         for stream, sheet in zip(streams, sheets, strict=True):
-            yield Part(stream, sheet if streams[1:] else title, size / total / len(streams))
+            yield SourceTable(stream, sheet if streams[1:] else title, size / total / len(streams))
 
 
-def read_description(source: Any, notes: list[str]) -> dict[str, Any] | None:
+def read_description(source: Any, account: Account) -> dict[str, Any] | None:
     """What `simulate` wrote beside the table, if it did."""
     files = scenario_files(source)
     if len(files) != 2 or files[1] != sidecar(files[0]):
@@ -140,12 +159,14 @@ def read_description(source: Any, notes: list[str]) -> dict[str, Any] | None:
     sound = isinstance(contents, dict) and isinstance(contents.get("options"), dict)
     if sound and contents.get("format") in FORMATS:
         return dict(contents)
-    notes.append(f"{files[1]} is not read: it is no description in a format that this svlmm knows")
+    text = f"{files[1]} is not read: it is no description in a format that this svlmm knows"
+    account.note("description-unread", text, grave=True)
     return None
 
 
-def _streams(source: Any, name: str, mark: str | None, among: int = 0) -> list[Stream]:
-    """The user's decimal `mark` may be meant for the curve, so it settles only a doubt."""
+def _streams(source: Any, name: str, options: ScenarioOptions, among: int = 0) -> list[Stream]:
+    """The user's decimal mark may be meant for the curve, so it settles only a doubt."""
+    mark, encoding = options.shared.mark, options.shared.encoding
     if isinstance(source, Mapping) or hasattr(source, "itertuples"):
         return [ColumnStream(source, name)]
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):
@@ -154,8 +175,8 @@ def _streams(source: Any, name: str, mark: str | None, among: int = 0) -> list[S
         if start.startswith(b"PAR1"):
             return [parquet.ParquetStream(name)]
         if len(start) > SMALL_BYTES and not start.startswith(_NOT_DELIMITED):
-            return [TextStream(name, start[:-1], mark, among)]
-    sheets = read_sheets(source, name=name)
+            return [TextStream(name, mark, encoding, head_bytes=SMALL_BYTES, among=among)]
+    sheets = read_sheets(source, name=name, encoding=encoding)
     return [SheetStream(s if s.decimal else attrs.evolve(s, mark=mark)) for s in sheets]
 
 
@@ -164,8 +185,9 @@ def _is_wanted(title: Title, options: ScenarioOptions, account: Account) -> bool
     for claim in options.claims(IGNORE):
         if claim.is_name_of(title.text) or claim.found_in(title.text):
             account.used.add(claim)
+            note_unread_table(title.text, account, "ignored")
             return False
-    for text in options.file.select if title.siblings[1:] else ():
+    for text in options.selections if title.siblings[1:] else ():
         if holds_words(title.text, text):
             account.used.add(text)
         elif any(holds_words(name, text) for name in title.family):
@@ -177,6 +199,8 @@ def _pass_over(file: str, options: ScenarioOptions, account: Account) -> None:
     """Enter a file that is no table. One such as `zcb_5.csv.gz` may hold bonds all the same."""
     if _is_wanted(Title(Path(file).name), options, account):
         account.tables.append(file)
+        if file.lower().endswith(_PACKED):
+            note_unread_table(Path(file).name, account)
         series = understand(Name((Path(file).name,)), ())
         if series.kind is Kind.BOND and series.term and file.lower().endswith(_PACKED):
             account.unread_bonds.append(file)

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
 from ...base.errors import InputError
 from ...base.wording import and_more
-from ...tables.sheet import Sheet
+from ...tables.binding import Field, Found, Place
+from ...tables.headers import Header
 from ...tables.text import is_missing, parse_number, quoted
+from ...tables.words import is_total
 from ..roles import ColumnRoles, positions
-from ..vocabulary import is_total
 from .account import Account
 from .files import Title
-from .header import bare, find_header, rank_among
 from .options import Claim, ScenarioOptions
 from .series import Kind, Name, Term, understand
+from .words import bare
 
 SAMPLE = 2_000  # rows
 _BY_R = re.compile(r"X(\d[\d.]*)")  # R puts an X before a heading that is a number
@@ -28,16 +28,16 @@ class Head:
     `claims` are what the user said of some of them.
     """
 
-    def __init__(self, sheet: Sheet, title: Title, options: ScenarioOptions, account: Account):
-        self.sheet, self.title, self.options, self.account = sheet, title, options, account
-        self.header = header = find_header(sheet, options)
-        self.headings = header.headings
+    def __init__(self, header: Header, title: Title, options: ScenarioOptions, account: Account):
+        self.header, self.title, self.options, self.account = header, title, options, account
+        self.sheet = sheet = header.sheet
+        self.headings = list(header.cells)
         below = sheet.rows[header.first : header.first + SAMPLE]
-        rows = [r for r in below if 2 * len(r) > len(header.headings) and not is_total(r[0])]
-        self.rows = [row for row in rows if list(row) != header.headings] or below
+        rows = [r for r in below if 2 * len(r) > len(self.headings) and not is_total(r[0])]
+        self.rows = [row for row in rows if list(row) != self.headings] or below
         if not self.rows:
             raise InputError(f"{sheet.name}: it has no rows below its header")
-        self.free = list(range(len(header.headings)))
+        self.free = dict.fromkeys(range(len(self.headings)))
         self.claims: dict[int, Claim] = {}
         self.title_is_used = False  # whether the title's number has been taken for a path or a time
 
@@ -60,7 +60,7 @@ class Head:
         )
 
     def take(self, position: int) -> int:
-        self.free.remove(position)
+        del self.free[position]
         return position
 
     def unclaimed(self) -> list[int]:
@@ -81,14 +81,20 @@ class Head:
             self.account.used.add(claim)
         return found[0] if found else None
 
-    def named(self, patterns: Sequence[re.Pattern[str]], role: str) -> int | None:
-        """Of the columns with a heading for `role`, the one whose cells differ most."""
-        ranks = {k: rank_among(patterns, self.headings[k]) for k in self.unclaimed()}
+    def found(self, field: str, position: int, why: str) -> int:
+        """Take a column for a field."""
+        self.account.found.append(
+            Found(field, Place.COLUMN, why, {position: self.headings[position]})
+        )
+        return self.take(position)
+
+    def named(self, field: Field) -> int | None:
+        """Of the columns with a heading for `field`, the one whose cells differ most."""
+        role, ranks = field.name, field.ranks(self.header.columns[k] for k in self.unclaimed())
         most = 2 if role == "path" else SAMPLE  # a few runs may outnumber a short head's paths
         scores = {
             k: (min(len(set(self.cells(k))), most), -rank, bare(self.headings[k]) == role)
             for k, rank in ranks.items()
-            if rank is not None
         }
         for k in [k for k in scores if bare(self.headings[k]) == "run"]:
             if scores[k][0] == 1 and self.is_text(k):  # the name of the whole run
@@ -102,7 +108,7 @@ class Head:
                 f"{self.headings[others[0]]!r}: give --columns {role}={best + 1} or {role}="
                 f"{others[0] + 1}"
             )
-        return self.take(best)
+        return self.found(role, best, field.clues[ranks[best]].why)
 
     def name(self, position: int) -> Name:
         text, claim = self.headings[position], self.claims.get(position)

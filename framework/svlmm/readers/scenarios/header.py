@@ -1,4 +1,4 @@
-"""Where a table's header is, and which of its headings name the path, the time and the keys."""
+"""The schema of a table of scenarios: the headings that name the path, the time and the keys."""
 
 from __future__ import annotations
 
@@ -6,107 +6,139 @@ import collections
 import itertools
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from ...tables.cells import HEADER_ROWS
+import attrs
+
+from ...base.errors import InputError
+from ...tables.binding import Binding, Clue, Field, Rule, Schema, find_table
+from ...tables.headers import HEADER_ROWS, Column, Header
 from ...tables.sheet import Sheet
 from ...tables.text import heading, parse_number
-from ..vocabulary import is_units_row
-from .clock import Moment, moment, unit_of
+from ...tables.times import Moment, moment
+from ...tables.words import TIME_WORDS, is_units_row, time_unit_in
+from ..vocabulary import odd_time_unit
 from .options import ScenarioOptions
-from .series import Kind, Name, understand
+from .series import ACCOUNTS, Kind, Name, understand
+from .words import bare
 
-# Without case, spaces or punctuation. Where a table has several for one role, the earlier counts.
+MAX_COLUMNS = 200_000
+_UNIT = "|".join(word for word in TIME_WORDS if len(word) > 2)
+_ANY_UNIT = rf"((in|en)?({_UNIT}|y|m))?"
 _NUMBERED = r"(n|no|num|numero|id|i)?({})s?(id|no|nr|num|number|nummer|index|idx)?"
-PATHS = [
-    re.compile(_NUMBERED.format(words))
-    for words in (
-        "path|pfad",
-        "trial|trajectory|trajectoire|traj|sample|realisation|realization|draw|tirage",
-        "simulation|simu|sim|simulazione|simulacion",
-        "scenario|scen|szenario|escenario|scn",
-        "iteration|iter",
-        "run|lauf",
-    )
-]
 _AHEAD = r"(projection|proj|projektions?|simulation|sim|calendar|cal|time(step)?(in)?|t)?"
-TIMES = [
-    re.compile(pattern)
-    for pattern in (
-        rf"{_AHEAD}(years?|yrs?|annees?|an|jahre?|anno|ano)(deprojection|proj)?|time(in)?y",
-        r"time|t|(projection|proj|simulation|sim)time|temps|zeit(punkt)?|horizon|time(point|index)",
-        rf"{_AHEAD}(months?|mois|monate?|quarters?|days?)",
-        r"(projection|proj|time)?(step|period|periode)(no|number|index|idx)?|pas(detemps)?",
-        r"(projection|proj|simulation|sim|scenario)?(date|datum)",
-    )
-]
-TERM = re.compile(
-    r"(os|outstanding|bond|zcb?|residual|remaining|rest|(time|term|years)to)?"
-    r"(term|maturity|maturities|mat|tenor|maturite|echeance|duree|duration|laufzeit|ttm|pillar)"
-    r"(in|en)?(y|yrs?|years?|ans|annees|jahre|m|months?|mois|monate)?"
-)
-GROUP = re.compile(
-    r"(economy|economie|econ|currency|ccy|devise|wahrung|country|pays|region|rating|creditrating|"
-    r"creditclass|(scenario|scen)?set|sensitivity|sensi|stress|shock|choc|model|calibration|basis|"
-    r"variant)(id|no|nr|name|code)?"
-)
-SERIES = re.compile(
-    r"(asset|series)?(series|variable|var|parameter|measure|class|type|item|output|quantity|field|"
-    r"name|key|label|metric|mesure|classe|indicator|riskfactor|instrument|asset)(name)?"
-)
+_YEARS = r"years?|yrs?|annees?|an|jahre?|anno|ano"
+_GLUED_UNIT = re.compile(rf"({_UNIT})(deprojection|proj)?$")
 _LETTER = re.compile(r"[^\W\d_eE]|^[eE]")  # not the E of an exponent
 _NUMERIC_TITLES = 30  # rows of numbers that may stand above a header
 
 
-class Header(NamedTuple):
-    """`headings` are blank where a table has none. `first` is the row of the first data."""
-
-    headings: list[str]
-    first: int
-    where: str
+def _headed(what: str, pattern: str) -> Clue:
+    """The pattern is for a heading without case, spaces or punctuation."""
+    compiled = re.compile(pattern)
+    return Clue(f"it is headed as {what}", lambda column: compiled.fullmatch(bare(column.heading)))
 
 
-def bare(name: str) -> str:
-    return heading(name).replace("_", "")
+# Where a table has several columns for one field, the earlier clue counts.
+PATH = Field(
+    "path",
+    [
+        _headed("a path", _NUMBERED.format("path|pfad")),
+        _headed(
+            "a trial",
+            _NUMBERED.format(
+                "trial|trajectory|trajectoire|traj|sample|realisation|realization|draw|tirage"
+            ),
+        ),
+        _headed("a simulation", _NUMBERED.format("simulation|simu|sim|simulazione|simulacion")),
+        _headed("a scenario", _NUMBERED.format("scenario|scen|szenario|escenario|scn")),
+        _headed("an iteration", _NUMBERED.format("iteration|iter")),
+        _headed("a run", _NUMBERED.format("run|lauf")),
+    ],
+)
+TIME = Field(
+    "time",
+    [
+        _headed("years", rf"{_AHEAD}({_YEARS})(deprojection|proj)?|time(in)?y"),
+        _headed(
+            "a time",
+            r"t|(projection|proj|simulation|sim)?time|temps|zeit(punkt)?|horizon|time(point|index)",
+        ),
+        _headed("a unit of time", rf"({_AHEAD}|temps|zeit|horizon|step|period)(in|en)?({_UNIT})"),
+        _headed(
+            "a step",
+            r"(projection|proj|time)?(step|period|periode)(no|number|index|idx)?|pas(detemps)?",
+        ),
+        _headed("a date", r"(projection|proj|simulation|sim|scenario)?(date|datum)"),
+    ],
+)
+TERM = Field(
+    "term",
+    [
+        _headed(
+            "a maturity",
+            r"(os|outstanding|bond|zcb?|residual|remaining|rest|(time|term|years)to)?(term|maturity"
+            rf"|maturities|mat|tenor|maturite|echeance|duree|duration|laufzeit|ttm|pillar){_ANY_UNIT}",
+        )
+    ],
+)
+GROUP = Field(
+    "set",
+    [
+        _headed(
+            "an economy, a rating or a run",
+            r"(economy|economie|econ|currency|ccy|devise|wahrung|country|pays|region|rating"
+            r"|creditrating|creditclass|(scenario|scen)?set|sensitivity|sensi|stress|shock|choc|model"
+            r"|calibration|basis|variant)(id|no|nr|name|code)?",
+        )
+    ],
+)
+SERIES = Field(
+    "series",
+    [
+        _headed(
+            "the name of a series",
+            r"(asset|series)?(series|variable|var|parameter|measure|class|type|item|output|quantity"
+            r"|field|name|key|label|metric|mesure|classe|indicator|riskfactor|instrument|asset)(name)?",
+        )
+    ],
+)
 
 
-def heading_unit(name: str) -> str | None:
-    """The unit of time that a heading such as `Time (months)` or `projectionyear` states."""
-    text = bare(name)
-    found = re.search(r"years?|yrs?$|annees?|jahre?|months?|mois|monate?|quarters?|days?", text)
+def heads(field: Field, text: str) -> bool:
+    """Whether `text` is a heading of `field`."""
+    return bool(field.ranks([Column(0, text, ())]))
+
+
+def heading_unit(name: str, where: str = "", flag: str = "") -> str | None:
+    """The unit of time in a heading such as `Time (months)` or `projectionyear`.
+
+    With a `flag` that would settle it, a word that may be a unit and is not understood is an error.
+    """
+    glued = _GLUED_UNIT.search(bare(name)) if heads(TIME, name) or heads(TERM, name) else None
     last = heading(name).rpartition("_")[2]
-    return unit_of(found[0]) if found else unit_of(last) or ("years" if text == "ano" else None)
-
-
-def rank_among(patterns: Sequence[re.Pattern[str]], name: str) -> int | None:
-    text = bare(name)
-    return next((k for k, pattern in enumerate(patterns) if pattern.fullmatch(text)), None)
+    unit = time_unit_in(name) or TIME_WORDS.get(glued[1] if glued else last)
+    if flag and (odd := odd_time_unit(name)) and odd.likely:
+        raise InputError(
+            f"{where}: {odd.word!r} in {name!r} is no unit that svlmm knows: give {flag}"
+        )
+    return unit
 
 
 def find_header(sheet: Sheet, options: ScenarioOptions) -> Header:
-    """The first row that names the table's columns, below any titles."""
-    rows = sheet.rows[:HEADER_ROWS]
+    """The first row that names the table's columns, below any titles; or the first full one."""
     widths = collections.Counter(len(cells) for cells in sheet.rows[: 10 * HEADER_ROWS])
     usual = max(widths, key=lambda width: (widths[width] * width, width))
-    given = {bare(claim.text) for claim in options.claims("path", "time", "term")}
-    full = [k for k, row in enumerate(rows) if len(row) >= min(usual, 3) and len(row) > usual / 2]
-    # A header is above the data, so a few rows of numbers end the search.
-    numeric = (k for k in full if 2 * sum(not _LETTER.search(c) for c in rows[k]) > len(rows[k]))
-    last = [*itertools.islice(numeric, _NUMERIC_TITLES)][_NUMERIC_TITLES - 1 :] or [len(rows)]
-    named = next((k for k in full if k <= last[0] and _names_columns(rows[k], given)), None)
-    row = next((k for k in full if len(rows[k]) >= usual), 0) if named is None else named
-    headings, first = list(sheet.rows[row]), row + 1
-    if named is None and _is_data(headings, sheet.decimal):
-        return Header([""] * max(widths), row, sheet.where(row))
-    if first < len(sheet.rows) and is_units_row(units := sheet.rows[first]):
-        pairs = itertools.zip_longest(headings, units, fillvalue="")
-        headings = [f"{name} ({unit})" if heading(unit) else name for name, unit in pairs]
-        first += 1
-    below = sheet.rows[first : first + 5]
-    counted = [[len(headings) + 1, str(k)] for k in range(1, len(below) + 1)]
-    if len(below) > 2 and [[len(cells), cells[0]] for cells in below] == counted:
-        headings.insert(0, "")  # R gives its rows' names no heading
-    return Header(headings, first, sheet.where(row))
+    full = [k for k, cells in enumerate(sheet.rows[:HEADER_ROWS]) if _is_full(cells, usual)]
+    found = find_table(
+        _with_words(sheet, full), _schema(options, usual).bind, joins=False, widest=MAX_COLUMNS
+    )
+    if isinstance(found, Binding):
+        header = attrs.evolve(found.header, sheet=sheet)
+    else:
+        header = Header.at(sheet, next((k for k in full if len(sheet.rows[k]) >= usual), 0))
+        if _is_data(header.cells, sheet.decimal):
+            return Header(sheet, [""] * max(widths), header.top, header.top)
+    return _with_row_names(_with_units(header))
 
 
 def is_grid(moments: Sequence[Moment | None]) -> bool:
@@ -119,22 +151,69 @@ def is_grid(moments: Sequence[Moment | None]) -> bool:
     return rising and all(abs(12 * size - n) < 0.05 for size, n in zip(sizes, months, strict=True))
 
 
-def _names_columns(cells: Sequence[str], given: set[str]) -> bool:
-    """Whether a row names the path, the time or the maturity, and something else that we know."""
-    worded = [cell for cell in cells if _LETTER.search(cell)]
-    roles = sum(
-        bare(cell) in given or rank_among((*PATHS, *TIMES, TERM), cell) is not None
-        for cell in worded
+def _schema(options: ScenarioOptions, usual: int) -> Schema:
+    """A header names two of the path, the time and the maturity; or one of them and two series."""
+    given = {bare(claim.text) for claim in options.claims("path", "time", "term")}
+    clues = [Clue("--columns names it", lambda column: bare(column.heading) in given)]
+    keys = Field(
+        "keys", [*clues, *PATH.clues, *TIME.clues, *TERM.clues], fits=_is_worded, many=True
     )
-    if roles != 1:
-        return roles > 1 and not any(_is_stated(cells, k) for k in (1, 3)[: len(cells) // 2])
+    rules = [
+        Rule(lambda found: _is_full(found.header.cells, usual), "it is narrower than the data"),
+        Rule(_names_enough, "it names too little"),
+    ]
+    return Schema("scenarios", [keys], rules)
+
+
+def _is_worded(column: Column) -> object:
+    return _LETTER.search(column.heading)
+
+
+def _is_full(cells: Sequence[str], usual: int) -> bool:
+    return len(cells) >= min(usual, 3) and len(cells) > usual / 2
+
+
+def _names_enough(found: Binding) -> bool:
+    cells = found.header.cells
+    if len(found.columns("keys")) > 1:
+        return not any(_is_stated(cells, k) for k in (1, 3)[: len(cells) // 2])
     kinds = [understand(Name((cell,)), ()).kind for cell in cells[:50] if cell]
-    return sum(kind in (Kind.DEFLATOR, Kind.NUMERAIRE, Kind.BOND) for kind in kinds) > 1
+    return sum(kind in (*ACCOUNTS, Kind.BOND) for kind in kinds) > 1
 
 
 def _is_stated(cells: Sequence[str], k: int) -> bool:
     """Whether a number stands between two words, as in the title `Trials, 1000, Years, 50`."""
     return bool(parse_number(cells[k])) and k + 1 < len(cells) and cells[k + 1][:1].isalpha()
+
+
+def _with_words(sheet: Sheet, full: list[int]) -> Sheet:
+    """The top of a sheet, as far as a header could be: it has words, and few numbers above it."""
+    end = numeric = 0
+    for row in full:
+        worded = sum(bool(_LETTER.search(cell)) for cell in sheet.rows[row])
+        end = row + 1 if worded > 1 else end
+        numeric += 2 * worded < len(sheet.rows[row])
+        if numeric == _NUMERIC_TITLES:
+            break
+    return attrs.evolve(sheet, rows=sheet.rows[:end], lines=sheet.lines[:end])
+
+
+def _with_units(header: Header) -> Header:
+    rows = header.sheet.rows
+    if header.first == len(rows) or not is_units_row(rows[header.first]):
+        return header
+    pairs = itertools.zip_longest(header.cells, rows[header.first], fillvalue="")
+    cells = [f"{name} ({unit})" if heading(unit) else name for name, unit in pairs]
+    return attrs.evolve(header, cells=cells, first=header.first + 1)
+
+
+def _with_row_names(header: Header) -> Header:
+    """R gives its rows' names no heading."""
+    below = header.sheet.rows[header.first : header.first + 5]
+    counted = [[len(header.cells) + 1, str(k)] for k in range(1, len(below) + 1)]
+    if len(below) > 2 and [[len(cells), cells[0]] for cells in below] == counted:
+        return attrs.evolve(header, cells=["", *header.cells])
+    return header
 
 
 def _is_data(cells: Sequence[str], decimal: str | None) -> bool:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from ...base.errors import InputError
+from ...tables.binding import Found, Place
 from ...tables.text import heading, parse_number, quoted
-from ..vocabulary import does_not_matter, is_remark
+from ...tables.words import is_remark
+from ..vocabulary import does_not_matter
 from .head import Head
-from .header import GROUP, PATHS, SERIES, bare, rank_among
+from .header import GROUP, PATH, SERIES, heads
 from .series import ACCOUNTS, CURRENCY, RATING, Kind, Name, tags_of, understand
-from .words import currency_in
+from .words import bare, currency_in
 
 _FLAGS = {"true", "false", "yes", "no", "y", "n"}
 _FEW_SETS = 10
@@ -28,33 +30,56 @@ def take_keys(
     # With times across, a row with no maturity is a series apart, which some column must name.
     mixed = bool(across) and term is not None and not {"", "0", "-1"}.isdisjoint(head.cells(term))
     texts = sum(map(head.is_text, head.unclaimed()))
-    selected = {bare(text.partition("=")[0]) for text in head.options.file.select if "=" in text}
-    for k in [k for k in head.unclaimed() if k not in across]:
+    selected = {bare(text.partition("=")[0]) for text in head.options.selections if "=" in text}
+    # Columns of text come first: once they tell the rows apart, a column of codes has no job.
+    for k in sorted(
+        (k for k in head.unclaimed() if k not in across), key=lambda k: not head.is_text(k)
+    ):
         text, name, is_text = head.headings[k], bare(head.headings[k]), head.is_text(k)
-        is_group = bool(GROUP.fullmatch(name)) or rank_among(PATHS, text) is not None
+        is_group = heads(GROUP, text) or heads(PATH, text)
         is_group |= is_text and all(map(currency_in, set(head.cells(k)))) and is_remark(text)
         if not across and _holds_numbers(head, k):
             continue
         if name in selected:
-            groups[head.take(k)] = _facet(text, head.cells(k))
+            groups[head.take(k)] = facet_of(text, head.cells(k))
         elif is_text and is_remark(text) and texts > 1 and not is_group:
             _unread(head, head.take(k))
         elif not is_group and _names_a_set(
             head, k, paths, over_time=bool(across or len(times) > 1)
         ):
-            groups[head.take(k)] = _facet(text, head.cells(k))
+            groups[head.take(k)] = facet_of(text, head.cells(k))
             if len(set(head.cells(k))) == 1:
                 _unread(head, k)
         elif is_group or is_text or (across and head.kind(k) is not Kind.WEIGHT):
-            use = _use_of(head, head.take(k), paths, is_group=is_group, repeats=repeats or mixed)
+            told = [
+                *zip(
+                    *(head.cells(c) for c in (path, time, term, *keys) if c is not None),
+                    strict=True,
+                )
+            ]
+            told_apart = not is_text and bool(keys) and len(set(told)) == len(told)
+            use = _use_of(
+                head,
+                head.take(k),
+                paths,
+                is_group=is_group,
+                repeats=(repeats or mixed) and not told_apart,
+            )
             if use == "key":
                 keys.append(k)
             elif use == "group":
-                groups[k] = _facet(text, head.cells(k))
+                groups[k] = facet_of(text, head.cells(k))
             else:
                 _unread(head, k)
         elif any(head.headings) and does_not_matter(text, head.cells(k)):
             head.take(k)
+    for field, taken, why in (
+        ("series", keys, "the labels there tell a path's rows apart"),
+        ("set", groups, "the labels there name an economy, a rating or a run"),
+    ):
+        if taken:
+            columns = {k: head.headings[k] for k in taken}
+            head.account.found.append(Found(field, Place.COLUMN, why, columns))
     return keys, groups
 
 
@@ -100,7 +125,7 @@ def _use_of(head: Head, position: int, paths: list[str], *, is_group: bool, repe
     if not head.is_text(position):
         counts = all(cell.lstrip("-").isdecimal() or not cell for cell in distinct)
         return "group" if counts and (per_path or repeats) and len(distinct) < len(cells) else ""
-    if SERIES.fullmatch(bare(text)) or (repeats and not per_path):
+    if heads(SERIES, text) or (repeats and not per_path):
         return "key"
     if not per_path or is_remark(text) or {cell.lower() for cell in distinct} <= _FLAGS:
         return ""
@@ -120,7 +145,7 @@ def _unread(head: Head, position: int) -> None:
         head.account.columns.append(quoted(head.headings[position] or f"column {position + 1}"))
 
 
-def _facet(text: str, cells: Sequence[str]) -> str:
+def facet_of(text: str, cells: Sequence[str]) -> str:
     facets = {tag.facet for cell in set(cells) for tag in tags_of(cell, "")}
     is_rating = "rating" in bare(text) or "credit" in bare(text) or RATING in facets
     return RATING if is_rating and CURRENCY not in facets else heading(text) or "column"

@@ -11,23 +11,29 @@ from collections.abc import Collection
 import attrs
 
 from ...base.errors import InputError
+from ...tables.binding import Found, Place
+from ...tables.headers import Header
 from ...tables.sheet import Sheet
+from ...tables.times import Moment, moment
+from ...tables.words import is_identifier
 from ..roles import positions
-from ..vocabulary import is_identifier
 from .account import Account
-from .clock import Moment
+from .clock import not_a_time
 from .files import Title
 from .head import Head
-from .header import PATHS, TERM, Header, rank_among
-from .keys import take_keys
+from .header import GROUP, PATH, SERIES, TERM, TIME, find_header, heading_unit, heads
+from .header_rows import LabelRow, label_rows
+from .keys import facet_of, take_keys
+from .labels import group_tags, term_of
 from .options import IGNORE, ScenarioOptions
 from .series import ACCOUNTS, Kind, Name, understand
 from .time_axis import no_time, time_column, time_in_title, times_across
+from .unread import ignored_asset
 from .words import is_number, words
 
 
 @attrs.frozen(kw_only=True)
-class Column:
+class NumberColumn:
     """A column of numbers, with what its heading or its file's name says of them."""
 
     position: int
@@ -42,6 +48,7 @@ class Layout:
     """`path`, `time` and `term` are the positions of their columns, if the table has them.
 
     `keys` name a row's series, word by word. `groups` name its economy or run, each under a facet.
+    The two units are those that the headings of the time and of the maturity state.
     """
 
     header: Header
@@ -50,7 +57,9 @@ class Layout:
     term: int | None
     keys: tuple[int, ...]
     groups: dict[int, str]
-    columns: tuple[Column, ...]
+    columns: tuple[NumberColumn, ...]
+    time_unit: str | None = None
+    term_unit: str | None = None
 
     @property
     def labels(self) -> list[int]:
@@ -59,20 +68,22 @@ class Layout:
         return sorted((*named, *self.keys, *self.groups))
 
     def heading(self, position: int) -> str:
-        return self.header.headings[position] or f"column {position + 1}"
+        return self.header.cells[position] or f"column {position + 1}"
 
 
 def find_layout(sheet: Sheet, title: Title, options: ScenarioOptions, account: Account) -> Layout:
     """The layout that the first rows of a table show."""
-    head = Head(sheet, title, options, account)
+    if stacked := label_rows(sheet, options):
+        return _under_label_rows(Head(stacked[0], title, options, account), stacked[1])
+    head = Head(find_header(sheet, options), title, options, account)
     _drop_ignored(head)
-    for claim in head.options.claims("deflator", "numeraire", "bond", "spot", "path-weight"):
-        if (position := head.given(claim)) is not None:
+    for claim in options.series_claims:
+        if claim.role != IGNORE and (position := head.given(claim)) is not None:
             head.claims[position] = claim
     path, time, term = (_given_one(head, role) for role in ("path", "time", "term"))
-    path = head.named(PATHS, "path") if path is None else path
+    path = head.named(PATH) if path is None else path
     if term is None and not any(map(head.states_maturity, head.free)):
-        term = head.named([TERM], "term")
+        term = head.named(TERM)
     if time is None and not any(claim.is_pattern for claim in head.options.claims("time")):
         time = time_column(head)
     file_time = None if time is not None else time_in_title(head)
@@ -87,7 +98,7 @@ def find_layout(sheet: Sheet, title: Title, options: ScenarioOptions, account: A
     if path is None and not paths and (time is not None or keys or term is not None):
         file_path = _path_in_title(head)
     columns = [
-        Column(
+        NumberColumn(
             position=k,
             name=across[k][0] if k in across else Name() if k in paths else head.name(k),
             moment=across[k][1] if k in across else file_time,
@@ -101,8 +112,22 @@ def find_layout(sheet: Sheet, title: Title, options: ScenarioOptions, account: A
             f"{head.header.where}: no column holds deflators or bonds. The headings are "
             f"{head.listed()}"
         )
+    if across:
+        labels = {k: head.headings[k] for k in across}
+        why = "they have no headings, and count steps" if head.is_headless() else "each is a time"
+        account.found.append(Found("time", Place.HEADINGS, why, labels))
+    if paths:
+        account.found.append(Found("path", Place.HEADINGS, "each names a path", paths))
+    elif path is None and not file_path:
+        account.found.append(Found("path", Place.ROW_ORDER, "no column gives it"))
+    for field, number in (("time", file_time), ("path", file_path)):
+        if number:
+            why = "its number tells it from the other tables"
+            account.found.append(Found(field, Place.FILE_NAME, why, text=title.text))
     return Layout(
         header=head.header,
+        time_unit=None if time is None else _unit(head, head.headings[time], "time"),
+        term_unit=None if term is None else _unit(head, head.headings[term], "term"),
         path=path,
         time=time,
         term=term,
@@ -112,17 +137,77 @@ def find_layout(sheet: Sheet, title: Title, options: ScenarioOptions, account: A
     )
 
 
+def _unit(head: Head, text: str, field: str) -> str | None:
+    """A unit that is not understood is an error, unless a flag makes it needless."""
+    file = head.options.file
+    flag, given = (
+        ("--time-step", file.time_step) if field == "time" else ("--pillars", file.pillars)
+    )
+    return heading_unit(text, head.header.where, "" if given else flag)
+
+
+def _under_label_rows(head: Head, rows: list[LabelRow]) -> Layout:
+    sheet, by_field = head.sheet, {each.field.name: each for each in rows}
+    for each in rows:
+        why = f"row {sheet.lines[each.row]} is headed so"
+        head.account.found.append(Found(each.field.name, Place.ROW, why, text=each.labels[0]))
+        claims = head.options.claims(each.field.name)
+        head.account.used.update(claims)
+    down = "time" if "path" in by_field else "path"
+    head.found(down, 0, "no row of the header gives it")
+    head.account.used.update(head.options.claims(down))
+    units = {
+        name: _unit(head, by_field[name].labels[0], name)
+        for name in ("time", "term")
+        if name in by_field
+    }
+    columns = []
+    for k in head.free:
+        name, at, path = Name(), None, None
+        for field, row, labels in rows:
+            cell, where = labels[k], sheet.where(row)
+            if field is PATH:
+                path = cell
+            elif field is TIME and not (at := moment(cell, sheet.decimal, units["time"])):
+                raise not_a_time(where, labels[0], cell)
+            elif field is TERM:
+                name = name._replace(
+                    term=term_of(cell, sheet.decimal, units["term"], where, labels[0])
+                )
+            elif field is GROUP:
+                name = name._replace(
+                    tags=(*name.tags, *group_tags(labels[0], cell, facet_of(labels[0], [cell])))
+                )
+            elif field is SERIES:
+                name = name._replace(cells=(*name.cells, cell))
+        columns.append(
+            NumberColumn(position=k, name=name, moment=at, path=path, first=head.first(k))
+        )
+    return Layout(
+        header=head.header,
+        time_unit=_unit(head, head.headings[0], "time") if down == "time" else None,
+        path=0 if down == "path" else None,
+        time=0 if down == "time" else None,
+        term=None,
+        keys=(),
+        groups={},
+        columns=tuple(_titled(head, columns, vague=False)),
+    )
+
+
 def _drop_ignored(head: Head) -> None:
     for claim in head.options.claims(IGNORE):
         named = [] if claim.is_pattern else positions(head.headings, claim.text)
         for position in set(named) & set(head.free):
-            head.take(position)
+            series = understand(head.name(head.take(position)), (), head.first(position))
+            if not head.is_text(position) and (asset := ignored_asset(series)):
+                head.account.unread_assets.append(asset)
             head.account.used.add(claim)
 
 
 def _given_one(head: Head, role: str) -> int | None:
     found = [k for claim in head.options.claims(role) if (k := head.given(claim)) is not None]
-    return head.take(found[0]) if found else None
+    return head.found(role, found[0], "--columns names it") if found else None
 
 
 def _paths_across(head: Head) -> dict[int, str]:
@@ -131,7 +216,7 @@ def _paths_across(head: Head) -> dict[int, str]:
     for k in head.unclaimed():
         *stem, last = words(head.headings[k]) or ("",)
         given = any(c.found_in(head.headings[k]) for c in head.options.claims("path"))
-        if given or (last and is_number(last) and rank_among(PATHS, "".join(stem)) is not None):
+        if given or (last and is_number(last) and heads(PATH, "".join(stem))):
             found[k] = last
     head.account.used.update(head.options.claims("path") if found else ())
     return found
@@ -148,8 +233,8 @@ def _unnamed_path(head: Head, across: Collection[int], *, has_time: bool) -> int
     if not (numbers or (labels and not has_time)):
         return None
     if head.headings[first]:
-        head.account.notes.append(f"{head.headings[first]!r} is read as the path")
-    return head.take(first)
+        head.account.note("path-inferred", f"{head.headings[first]!r} is read as the path")
+    return head.found("path", first, "it comes first, and its cells tell the paths apart")
 
 
 def _path_in_title(head: Head) -> str:
@@ -163,7 +248,7 @@ def _path_in_title(head: Head) -> str:
     )
 
 
-def _titled(head: Head, columns: list[Column], *, vague: bool) -> list[Column]:
+def _titled(head: Head, columns: list[NumberColumn], *, vague: bool) -> list[NumberColumn]:
     """The columns with their file's name, where that can say what they hold."""
     title = head.title
     number = "" if head.title_is_used or not title.number else title.number[0]
@@ -173,4 +258,5 @@ def _titled(head: Head, columns: list[Column], *, vague: bool) -> list[Column]:
         is_plain = named.kind in ACCOUNTS or (named.kind is Kind.BOND and named.term)
         if not (vague and is_plain) or any(c.name.cells or c.name.claim for c in columns):
             return columns
-    return [attrs.evolve(column, name=column.name._replace(title=text)) for column in columns]
+    shown = title.starred if head.title_is_used else title.text
+    return [attrs.evolve(c, name=c.name._replace(title=text, shown=shown)) for c in columns]

@@ -17,18 +17,17 @@ from ...base.options import picked
 from ...model.curve import MAX_PERIODS
 from ...scenarios.check.table import snapped
 from ...tables.objects import cell_text
-from ...tables.text import heading
 from ...tables.tokens import years_in
 from ...tables.words import PER_YEAR, TIME_WORDS
 from ..roles import SCENARIO_ROLES
 from ..settings import ReadingSettings
 from .settings import ScenarioFileSettings
+from .words import bare
 
-# How often a year each kind of rate compounds.
-COMPOUNDING = {"spot": 1.0, "continuous": math.inf, "semiannual": 2.0, "quarterly": 4.0}
 SHARED_OPTIONS = ReadingSettings.options(
     "columns", "match", "as_of", "date_order", "decimal", "encoding"
 )
+UNMATCHED = "unmatched"  # a keyword that no user gives
 _LONGEST_STEP = 10  # years
 IGNORE = "ignore"  # the role that --ignore gives
 _NUMBER = r"(?<![\d])(\d+(?:[.,]\d+)?)"
@@ -53,7 +52,7 @@ class Claim(NamedTuple):
     def is_name_of(self, cell: str) -> bool:
         """Whether the text is all of `cell`, or the end of a dotted name, whatever the case."""
         ends = (cell, *(cell[found.end() :] for found in re.finditer(r"[./](?!\d)", cell)))
-        return cell == self.text or any(_bare(end) == (_bare(self.text) or None) for end in ends)
+        return cell == self.text or any(bare(end) == (bare(self.text) or None) for end in ends)
 
     def found_in(self, cell: str) -> re.Match[str] | None:
         """Where a pattern stands in `cell`. Group 1 is the number that takes the place of {m}."""
@@ -61,10 +60,6 @@ class Claim(NamedTuple):
             return None
         worded = any(map(str.isalpha, self.text.replace("{m}", "")))
         return _regex(self.text).search(cell) if worded else _regex(self.text).fullmatch(cell)
-
-
-def _bare(text: str) -> str:
-    return heading(text).replace("_", "")
 
 
 @functools.lru_cache(maxsize=64)
@@ -89,7 +84,7 @@ def parse_pillars(value: Any) -> tuple[float, ...] | None:
 def parse_time_step(value: Any) -> float:
     """The years in a step, from its unit, a label such as 6M, a number or a fraction."""
     text = cell_text(value)
-    unit = text if text in PER_YEAR else TIME_WORDS.get(heading(text).replace("_", ""))
+    unit = text if text in PER_YEAR else TIME_WORDS.get(bare(text))
     top, _, bottom = text.partition("/")
     years = 1 / PER_YEAR[unit] if unit else (years_in(top) or 0) / (years_in(bottom or "1") or -1)
     if not 0 < years <= _LONGEST_STEP:
@@ -106,14 +101,19 @@ class ScenarioOptions:
 
     file: ScenarioFileSettings = attrs.field(factory=ScenarioFileSettings)
     shared: ReadingSettings = attrs.field(factory=ReadingSettings)
-    our_rates: bool = False  # whether the description says that rates are as `simulate` writes them
+    our_rates: bool | None = None  # whether svlmm's own table has rates; None for another's
+    unmatched: tuple[str, ...] = ()  # of --match, those that the market's files had no use for
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> ScenarioOptions:
         """From those of `keywords` that apply."""
         given = {name: value for name, value in keywords.items() if value is not None}
         shared = ReadingSettings.of(picked(given, SHARED_OPTIONS))
-        return cls(file=ScenarioFileSettings.among(given), shared=shared)
+        return cls(
+            file=ScenarioFileSettings.among(given),
+            shared=shared,
+            unmatched=tuple(given.get(UNMATCHED, ())),
+        )
 
     def dated(self, today: datetime.date | None) -> ScenarioOptions:
         """These options with a date for today, unless they have one."""
@@ -123,7 +123,12 @@ class ScenarioOptions:
     @property
     def series_claims(self) -> list[Claim]:
         """What the user said of series, as against paths, times and maturities."""
-        return self.claims("deflator", "numeraire", "bond", "spot", "path-weight", IGNORE)
+        return [claim for claim in self.claims() if claim.role not in ("path", "time", "term")]
+
+    @property
+    def selections(self) -> tuple[str, ...]:
+        """--match picks a set as --select does, but may be meant for the market's files."""
+        return (*self.file.select, *self.shared.match)
 
     def claims(self, *roles: str) -> list[Claim]:
         """What the user said of `roles`, or of all."""

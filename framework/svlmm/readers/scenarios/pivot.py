@@ -17,8 +17,9 @@ from ...base.arrays import Bools, Floats, Ints
 from ...base.errors import InputError
 from ...model.curve import MAX_PERIODS
 from ...tables.text import parse_number
+from ...tables.times import Moment
+from .asset_names import Part
 from .cells import DataRows
-from .clock import Moment
 from .options import Claim
 from .series import Kind, Name, Series, understand
 
@@ -27,7 +28,7 @@ H = TypeVar("H", bound=Hashable)
 RANGE_CELLS = 1_000_000  # fetched at a time
 MAX_SERIES = 100_000
 _BUCKET = 32  # paths, the fewest that are fetched together
-_KEPT = np.array([Kind.DEFLATOR, Kind.NUMERAIRE, Kind.UNNAMED, Kind.BOND, Kind.WEIGHT])
+_KEPT = (Kind.DEFLATOR, Kind.NUMERAIRE, Kind.UNNAMED, Kind.BOND, Kind.WEIGHT, Kind.VARIANCE)
 _FIELDS = (("line", "u4"), ("path", "i4"), ("time", "i4"), ("name", "i4"))
 
 
@@ -49,7 +50,7 @@ class _Piece(NamedTuple):
 
 
 class _Cells(NamedTuple):
-    """Values with their places in a flattened `Block`, all of one shape."""
+    """Values with their places in a flattened `PivotBlock`, all of one shape."""
 
     place: Ints
     origin: Ints
@@ -57,7 +58,7 @@ class _Cells(NamedTuple):
     series: Ints
 
 
-class Block(NamedTuple):
+class PivotBlock(NamedTuple):
     """`values` and `origin` have the shape (slots, paths, times). An origin is a table's number
     times 2^32 plus a row's, or 0 where the tables have no such value.
     """
@@ -94,7 +95,10 @@ class Pivot:
             yield rows.batch.done
 
     def where(self, origin: int) -> str:
-        return f"{self._tables[origin >> 32]}, row {origin & 0xFFFFFFFF}"
+        return f"{self.table(origin)}, row {origin & 0xFFFFFFFF}"
+
+    def table(self, origin: int) -> str:
+        return self._tables[origin >> 32]
 
     def label(self, path: int) -> str:
         key = list(self.paths)[path]
@@ -109,10 +113,13 @@ class Pivot:
         step = max(RANGE_CELLS // (cells * _BUCKET), 1) * _BUCKET
         return (range(k, min(k + step, len(self.paths))) for k in range(0, len(self.paths), step))
 
-    def block(self, paths: range, slot_of: Ints, date_of: Ints, shape: tuple[int, int]) -> Block:
+    def block(
+        self, paths: range, slot_of: Ints, date_of: Ints, shape: tuple[int, int], bonds: range
+    ) -> PivotBlock:
         """The values of `paths` for `shape`, the numbers of slots and of dates.
 
-        `slot_of` each series and `date_of` each moment are -1 for those that are not wanted.
+        `slot_of` each series and `date_of` each moment are -1 for those that are not wanted. The
+        rows of a path's maturities may each repeat a value, in any slot but those of the `bonds`.
         """
         size = (shape[0], len(paths), shape[1])
         values, origin = np.full(np.prod(size), np.nan), np.zeros(np.prod(size), np.int64)
@@ -122,13 +129,14 @@ class Pivot:
             entered += cells.place.size
         if entered > np.count_nonzero(origin):
             for cells in self._cells(paths, slot_of, date_of, size):
-                # The rows of a path's maturities may each repeat its deflator.
-                repeats = (origin[cells.place] != cells.origin) & (cells.place >= np.prod(size[1:]))
-                if (clash := repeats | (values[cells.place] != cells.value)).any():
+                is_bond = np.isin(cells.place // (size[1] * size[2]), bonds)
+                repeats = is_bond & (origin[cells.place] != cells.origin)
+                differs = (values[cells.place] != cells.value) & ~np.isnan(cells.value)
+                if (clash := repeats | differs).any():
                     place, came, _, series = (array[clash][0] for array in cells)
                     path = paths.start + place // size[2] % size[1]
                     raise self._duplicate(int(came), int(origin[place]), path, series)
-        return Block(paths.start, values.reshape(size), origin.reshape(size))
+        return PivotBlock(paths.start, values.reshape(size), origin.reshape(size))
 
     def _cells(
         self, paths: range, slot_of: Ints, date_of: Ints, size: tuple[int, int, int]
@@ -249,7 +257,7 @@ class Pivot:
         """Write the columns at `places` of the rows whose path, time and name are `keys`."""
         numbers, (path, _, name) = rows.batch.numbers, keys
         kinds = np.array([self.series[k].kind for k in series.flat]).reshape(series.shape)
-        kept = np.isin(kinds, _KEPT)
+        kept = np.array([_is_kept(self.series[k]) for k in series.flat]).reshape(series.shape)
         for place in places[np.isnan(numbers[places]).any(axis=1)]:
             empty = np.flatnonzero(np.isnan(numbers[place]) & kept[name, names[place]])
             found, firsts = np.unique(series[name[empty], names[place]], return_index=True)
@@ -307,6 +315,11 @@ class Pivot:
                     f"here, and {known[path[k]]:g} elsewhere"
                 ),
             )
+
+
+def _is_kept(series: Series) -> bool:
+    asset = series.asset if series.kind is Kind.OTHER else None
+    return series.kind in _KEPT or bool(asset and asset.part is not Part.UNTESTED)
 
 
 def _numbered(numbers: dict[H, int], keys: Iterable[H]) -> Ints:

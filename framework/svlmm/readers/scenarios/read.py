@@ -8,32 +8,34 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import attrs
-import numpy as np
 
 from ...base.errors import InputError
 from ...base.progress import progress
 from ...market.pillars import DiscountCurve
 from ...scenarios.check.in_memory import table_of
+from ...scenarios.check.store import spill_file
 from ...scenarios.check.table import Deflation, Rows, ScenarioTable
 from ...scenarios.scenarios import Scenarios
 from ...tables.dates import stated_date
 from ..sources import blaming_formulas
 from .account import Account
 from .cells import data_rows
-from .files import Part, parts, read_description, source_name
+from .choice import Choice
+from .files import SourceTable, read_description, source_name, source_tables
 from .layout import Layout, find_layout
 from .options import ScenarioOptions
 from .pivot import Pivot
-from .rows import Request, is_plain, pivoted_rows, plain_rows
-from .series import Kind, Name, understand
-from .unread import starts_as_a_bond
+from .pivoted import pivoted_rows
+from .rows import Request, is_plain, plain_rows
+from .series import VAGUE_DEFLATOR, Kind, Name, understand
+from .series_found import series_found
+from .unread import note_unread_table, starts_as_a_bond
 
-IN_MEMORY = 16 * 2**20  # bytes that a pivot holds before it takes a temporary file
+_FILLING = 0.8  # the share of a pivot's work that is done once it is full
 
 
 @contextlib.contextmanager
@@ -44,50 +46,67 @@ def open_scenarios(
 
     Today's `curve` settles how rates are compounded and what a step is, where the table does not.
     """
-    name, account = source_name(source), Account()
-    description = read_description(source, account.notes)
     if isinstance(source, Scenarios):
         yield table_of(source)
         return
-    curve = curve or DiscountCurve(maturity=np.ones(1), discount_factor=np.full(1, 0.98))
+    name, account = source_name(source), Account()
+    description = read_description(source, account)
     with contextlib.ExitStack() as stack:
         show = _percent_done(stack.enter_context(progress("reading, in percent", 100)))
-        tables = _laid_out(parts(source, options, account), options, account)
+        tables = _laid_out(source_tables(source, options, account), options, account)
         if (first := next(tables, None)) is None:
-            raise _nothing_to_read(name, account)
-        part, layout = first
-        titles = (" ".join(row) for row in part.stream.head.rows[: max(layout.header.first - 1, 0)])
+            cause = f" The first: {account.refusals[0]}" if account.refusals else ""
+            raise InputError(f"{name}: none of its tables holds scenarios.{cause}")
+        table, layout = first
+        head = table.stream.head
+        titles = (" ".join(row) for row in head.rows[: layout.header.top])
         options = options.dated(stated_date(titles, options.shared.date_order))
         if description:
+            file = attrs.evolve(options.file, time_step=options.file.time_step or 1.0)
             ours = description["options"].get("values") == "spot"
-            file_settings = attrs.evolve(options.file, time_step=options.file.time_step or 1.0)
-            options = attrs.evolve(options, file=file_settings, our_rates=ours)
+            options = attrs.evolve(options, file=file, our_rates=ours)
         request = Request(name, curve, options, account)
-        if part.title.alone and is_plain(part.stream.head, layout):
-            reading = plain_rows(part.stream, layout, request, show)
+        if table.title.alone and is_plain(head, layout):
+            choice, conventions, rows = plain_rows(table.stream, layout, request, show)
         else:
-            file = stack.enter_context(tempfile.SpooledTemporaryFile(IN_MEMORY))
-            pivot = Pivot(file, options.series_claims)
+            pivot = Pivot(stack.enter_context(spill_file(name)), options.series_claims)
             _fill(pivot, itertools.chain([first], tables), request, show)
-            reading = pivoted_rows(pivot, request, lambda done: show(0.8 + 0.2 * done))
+            choice, conventions, rows = pivoted_rows(
+                pivot, request, lambda done: show(_FILLING + (1 - _FILLING) * done)
+            )
         notes: list[str] = []
 
-        def rows() -> Iterator[Rows]:
-            yield from reading.rows
+        def all_rows() -> Iterator[Rows]:
+            yield from rows
             notes.extend(account.warnings())
             stack.close()  # the tests show a bar of their own
 
-        stack.callback(reading.rows.close)
+        stack.callback(rows.close)
         yield ScenarioTable(
             name=name,
-            maturity=reading.conventions.maturity,
-            rows=rows(),
-            rounding=reading.conventions.price_rounding,
-            deflation=Deflation.GIVEN if reading.has_deflator else Deflation.ROLLED,
+            maturity=conventions.bonds.maturity,
+            rows=all_rows(),
+            rounding=conventions.price_rounding,
+            deflation=choice.deflation,
+            vague_deflator=_vague_deflator(choice) if conventions.account is None else None,
+            assets=choice.others.assets,
+            real_maturity=conventions.real_bonds.maturity,
+            real_rounding=conventions.real_bonds.price_rounding,
             unread_bonds=account.unread_bonds,
+            unread_assets=list(dict.fromkeys(account.unread_assets)),
             description=description,
+            binding=[*account.found, *series_found(choice, layout if table.title.alone else None)],
             notes=notes,
         )
+
+
+def _vague_deflator(choice: Choice) -> str | None:
+    if choice.deflation is not Deflation.GIVEN:
+        return None
+    series = choice.deflator[0]
+    return (
+        series.pattern() if series.rank == VAGUE_DEFLATOR or series.kind is Kind.UNNAMED else None
+    )
 
 
 def _percent_done(advance: Callable[[int], None]) -> Callable[[float], None]:
@@ -102,76 +121,64 @@ def _percent_done(advance: Callable[[int], None]) -> Callable[[float], None]:
 
 
 def _laid_out(
-    tables: Iterable[Part], options: ScenarioOptions, account: Account
-) -> Iterator[tuple[Part, Layout]]:
+    tables: Iterable[SourceTable], options: ScenarioOptions, account: Account
+) -> Iterator[tuple[SourceTable, Layout]]:
     """The tables of scenarios. Among several, one that is of something else is passed over."""
-    for part in tables:
-        head, own = part.stream.head, Account(used=account.used)
+    for table in tables:
+        head, own = table.stream.head, Account(used=account.used)
         try:
             with blaming_formulas(head):
-                layout = find_layout(head, part.title, options, own)
+                layout = find_layout(head, table.title, options, own)
         except InputError as error:
-            if part.title.alone:
+            if table.title.alone:
                 raise
-            if _seems_to_hold_scenarios(part):
-                name = part.title.written("{m}").rpartition("/")[2].strip()
+            if _seems_to_hold_scenarios(table):
                 raise InputError(
-                    f'{error}. If this table holds no scenarios, give --ignore "{name}"'
+                    f"{error}. If this table holds no scenarios, give "
+                    f'--ignore "{table.title.pattern}"'
                 ) from None
             account.pass_over(head.name, error)
+            note_unread_table(table.title.text, account)
         else:
-            account.notes += own.notes
-            account.columns += own.columns
-            yield part, layout
+            account.take_in(own)
+            yield table, layout
 
 
-def _seems_to_hold_scenarios(part: Part) -> bool:
+def _seems_to_hold_scenarios(table: SourceTable) -> bool:
     """Whether a table is one of a numbered run of files, or names deflators or particular bonds.
 
     A file of today's curve, with its maturities and discount factors, does neither.
     """
-    headings = [cell for row in part.stream.head.rows[:1] for cell in row[:50]]
-    named = understand(Name((part.title.text,)), ())
-    found = [named, *(understand(Name((cell,)), ()) for cell in headings)]
+    head, named = table.stream.head, understand(Name((table.title.text,)), ())
     if named.kind in (Kind.OTHER, Kind.OTHER_RATE):
         return False
-    is_bond = any(s.kind is Kind.BOND and s.term and s.rank == 1 for s in found[1:])
-    is_bond |= bool(part.title.siblings[1:]) and part.stream.head.title == ""
+    headed = [understand(Name((cell,)), ()) for cell in head.rows[0][:50]]
+    is_bond = any(s.kind is Kind.BOND and s.term and s.rank == 1 for s in headed)
     is_deflator = any(
-        s.kind is Kind.NUMERAIRE or (s.kind is Kind.DEFLATOR and s.rank == 1) for s in found
+        s.kind is Kind.NUMERAIRE or (s.kind is Kind.DEFLATOR and s.rank == 1)
+        for s in (named, *headed)
     )
-    return is_bond or is_deflator
-
-
-def _nothing_to_read(name: str, account: Account) -> InputError:
-    cause = f" The first: {account.refusals[0]}" if account.refusals else ""
-    return InputError(f"{name}: none of its tables holds scenarios.{cause}")
+    return is_bond or is_deflator or (len(table.title.siblings) > 1 and not head.title)
 
 
 def _fill(
     pivot: Pivot,
-    tables: Iterable[tuple[Part, Layout]],
+    tables: Iterable[tuple[SourceTable, Layout]],
     request: Request,
     show: Callable[[float], None],
 ) -> None:
+    """A column that is plainly of nothing that could be tested is not even parsed."""
     before, account = 0.0, request.account
-    for part, layout in tables:
-        claims = request.options.series_claims
-        wanted = []
+    for table, layout in tables:
+        claims, wanted = request.options.series_claims, {}
         for column in layout.columns:
-            series = understand(column.name, claims, column.first)
-            if series.kind is Kind.OTHER and not starts_as_a_bond(series, request.curve):
-                account.columns.append(repr(str(series)[:80]))
-            else:
-                wanted.append(column)
-        try:
-            for done in pivot.add(
-                data_rows(part.stream, layout, wanted, account) if wanted else ()
-            ):
-                show(0.8 * (before + done * part.share))
-        except OSError as error:
-            raise InputError(
-                f"{request.name}: cannot keep its numbers in the temporary folder: "
-                f"{error.strerror or error}. The variable TMPDIR names another folder"
-            ) from None
-        before += part.share
+            if column.name not in wanted:
+                series = understand(column.name, claims, column.first)
+                idle = series.kind is Kind.OTHER and not series.asset and layout.term is None
+                wanted[column.name] = not idle or starts_as_a_bond(series, request.curve)
+                if not wanted[column.name]:
+                    account.columns.append(repr(str(series)[:80]))
+        columns = [column for column in layout.columns if wanted[column.name]]
+        for done in pivot.add(data_rows(table.stream, layout, columns, account) if columns else ()):
+            show(_FILLING * (before + done * table.share))
+        before += table.share

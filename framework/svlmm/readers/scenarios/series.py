@@ -12,21 +12,22 @@ from typing import NamedTuple
 import attrs
 
 from ...base.wording import and_more
-from ..labels import PER_YEAR, TIME_WORDS
+from ...tables.words import PER_YEAR, TIME_WORDS, UNIT_WORDS
+from .asset_names import ASSET_ROLES, AssetName, Part, given_asset, named_asset, own_asset
 from .options import IGNORE, Claim
 from .words import Word, is_number, meaning, words
 
 CURRENCY, RATING = "currency", "rating"  # two facets of tags
 _ROLE_WORDS = {"deflator": "deflator", "numeraire": "numeraire", "bond": "zero", "spot": "spot"}
-_ROLE_WORDS |= {"path-weight": "weight", IGNORE: "equity"}
-_NUMBERED = re.compile(
-    r"[a-z]*curve/[^/]+/\d+|.*pillar\W?_?\d+", re.IGNORECASE
-)  # as ORE counts its pillars
+_ROLE_WORDS |= {"path-weight": "weight", "step-discount": "deflator", "real-bond": "zero"}
+# As ORE counts its pillars.
+_NUMBERED = re.compile(r"[a-z]*curve/[^/]+/\d+|.*pillar\W?_?\d+", re.IGNORECASE)
 _SAYS_ZERO = {Word.ZERO, Word.ZERO_BOND, Word.SPOT, Word.DISCOUNT}
 _SAYS_BOND = _SAYS_ZERO | {Word.BOND, Word.PRICE, Word.RATE, Word.CURVE, Word.LETTER_P}
 _BESIDE_A_TERM = {Word.CONVENTION, Word.CURRENCY, Word.RISK_FREE, Word.FILLER}
 _TELLING_APART = (None, Word.RISK_FREE, Word.OTHER_RATE, Word.PROBABLY_OTHER)
 _SETS = ("economy", "economie", "econ", "currency", "ccy", "rating", "stress", "shock", "sensi")
+VAGUE_DEFLATOR = 2  # the rank of one that is only called a discount factor
 _BARE = 3  # the rank of a bond that is named by its maturity alone
 _STATED = {
     **dict.fromkeys(("continuous", "continuously", "cont"), "continuous"),
@@ -34,7 +35,6 @@ _STATED = {
     **dict.fromkeys(("semi", "semiannual", "semiannually", "bey"), "semiannual"),
     "quarterly": "quarterly",
 }
-_UNITS = {"pct": "percent", "percent": "percent", "bp": "bp", "bps": "bp"}
 
 
 class Kind(enum.Enum):
@@ -73,7 +73,8 @@ class Name(NamedTuple):
     `cells` are read word by word. `tags` come from columns of economies or runs, and `term` from a
     column of maturities. `claim` is what the user said of the series' column, whose heading is the
     last of `cells`. `numbered` means that `term` only counts the columns. `title` is the name of
-    its file or sheet, among several.
+    its file or sheet, among several, without the numbers that say nothing of the series. `shown` is
+    that name with those numbers kept, or as stars where they vary.
     """
 
     cells: tuple[str, ...] = ()
@@ -82,11 +83,13 @@ class Name(NamedTuple):
     claim: Claim | None = None
     numbered: bool = False
     title: str = ""
+    shown: str = ""
 
     def __str__(self) -> str:
-        term = [f"{self.term.size:g}{'y' * self.term.stated}"] if self.term else []
-        tags = dict.fromkeys(tag.value for tag in self.tags)
-        return " ".join(filter(None, [" ".join(self.title.split()), *tags, *self.cells, *term]))
+        parts = [self.shown, *dict.fromkeys(tag.value for tag in self.tags), *self.cells]
+        if self.term and self.term.size:
+            parts.append(f"{self.term.size:g}y" if self.term.stated else f"{self.term.size:g}")
+        return " ".join(filter(None, parts))
 
 
 @attrs.frozen(kw_only=True)
@@ -95,6 +98,7 @@ class Series:
     0 is the user's word, 1 a plain name, and more a name that could mean something else.
 
     `bond_type` and `unit` are those that the name states. `first` is the first value in the table.
+    `asset` says more of a series of another kind, which is or may be an asset.
     """
 
     name: Name
@@ -108,6 +112,14 @@ class Series:
     bond_type: str | None
     unit: str | None
     first: float = math.nan
+    asset: AssetName | None = None
+    named_by_cells: bool = True
+
+    @property
+    def label(self) -> str:
+        """What is the same in its name wherever it stands: in any file, row or maturity."""
+        cells = self.name.cells if self.named_by_cells else (self.name.shown.rpartition("/")[2],)
+        return " ".join(filter(None, cells))
 
     def __str__(self) -> str:
         return str(self.name) or "the value"
@@ -117,16 +129,49 @@ class Series:
         cells = [cell for cell in (self.name.title.rpartition("/")[2], *self.name.cells) if cell]
         cells = cells or ["{m}"]
         if self.name.term or self.first == 1:
-            return cells[-1]
+            return cells[-1].strip()
         cell = next((c for c in reversed(cells) if any(map(str.isdecimal, c))), cells[-1])
-        return re.sub(r"\d+(\.\d+)?", "{m}", cell, count=1)
+        return re.sub(r"\d+(\.\d+)?", "{m}", cell, count=1).strip()
 
 
 def understand(name: Name, claims: Sequence[Claim], first: float = math.nan) -> Series:
     """The series that `name` stands for. `claims` may name it by any of its cells."""
     series = _understood(name, claims, first)
-    if not name.title:
+    return _with_asset(_with_title(series, claims) if name.title else series)
+
+
+def _with_asset(series: Series) -> Series:
+    name, claim = series.name, series.claim
+    cells = name.cells if series.named_by_cells else (name.title.rpartition("/")[2], *name.cells)
+    if claim and claim.role in ASSET_ROLES:
+        asset: AssetName | None = given_asset(claim.role, cells)
+    elif asset := None if claim else own_asset(cells, series.first):
+        return attrs.evolve(series, kind=Kind.OTHER, asset=asset, tags=frozenset(name.tags))
+    elif series.kind in (Kind.OTHER, Kind.UNKNOWN, Kind.IGNORED):
+        asset = named_asset(cells, series.first, has_term=bool(name.term and name.term.size))
+        if asset and not asset.stems and name.title and asset.part in (Part.INDEX, Part.INCOME):
+            series = attrs.evolve(series, named_by_cells=False)
+            cells = (name.title.rpartition("/")[2], *cells)
+            asset = named_asset(cells, series.first, has_term=False)
+    else:
         return series
+    if asset is None or asset.part is Part.UNTESTED or series.kind is Kind.IGNORED:
+        return attrs.evolve(series, asset=asset)
+    series = attrs.evolve(series, kind=Kind.OTHER, asset=asset)
+    return _as_real_bond(series, cells) if asset.part is Part.REAL_BOND else series
+
+
+def _as_real_bond(series: Series, cells: Sequence[str]) -> Series:
+    """Its maturity and form are those that it would have without the words for what is real."""
+    nominal = [[word for word in words(c) if meaning(word) is not Word.OTHER] for c in cells]
+    name = Name(tuple(map(" ".join, nominal)), term=series.name.term)
+    bond = _understood(name, (), series.first)
+    form = bond.form if bond.kind is Kind.BOND else "either"
+    return attrs.evolve(series, term=series.term or bond.term, form=form)
+
+
+def _with_title(series: Series, claims: Sequence[Claim]) -> Series:
+    name, first = series.name, series.first
     title = [word for word in words(name.title) if not is_number(word)]
     tags = series.tags | {*_loose_tags(tuple(title))}
     for word, number in itertools.pairwise(words(name.title)):
@@ -137,7 +182,7 @@ def understand(name: Name, claims: Sequence[Claim], first: float = math.nan) -> 
         titled = _understood(name._replace(cells=(name.title, *name.cells)), claims, first)
         if not bare or titled.kind in (Kind.BOND, Kind.OTHER, Kind.IGNORED):
             loose = tags if titled.claim is None else {tag for tag in tags if tag.facet}
-            series, tags = titled, frozenset(loose)
+            series, tags = attrs.evolve(titled, named_by_cells=False), frozenset(loose)
         if bare and series.kind is Kind.BOND:  # a file of curves is no less so for a vague name
             series = attrs.evolve(series, rank=min(series.rank, 1))
     return attrs.evolve(series, name=name, tags=tags)
@@ -147,7 +192,10 @@ def _understood(name: Name, claims: Sequence[Claim], first: float) -> Series:
     claim, cells = _claimed(name, claims)
     term, tags, said = name.term, set(name.tags), set[Word | None]()
     for text, cell in reversed(list(zip(name.cells or ("",), cells, strict=True))):
-        found = None if term else _term_in(cell)
+        found = _term_in(cell)
+        if term:  # a name may repeat what the column of maturities says
+            repeats = found and found[0].size == term.size and _SAYS_BOND & {*map(meaning, cell)}
+            cell, found = found[1] if found and repeats else cell, None
         known = set(map(meaning, cell)) - {None, Word.RATING, Word.CURRENCY, Word.RISK_FREE}
         if found and (known & _SAYS_BOND or set(map(meaning, found[1])) <= _BESIDE_A_TERM):
             term, cell = found
@@ -173,7 +221,7 @@ def _understood(name: Name, claims: Sequence[Claim], first: float) -> Series:
         tags=frozenset(tags),
         claim=claim,
         bond_type=next((_STATED[word] for word in stated if word in _STATED), None),
-        unit=next((_UNITS[word] for word in stated if word in _UNITS), None),
+        unit=next((UNIT_WORDS[word] for word in stated if word in UNIT_WORDS), None),
         first=first,
     )
 
@@ -207,10 +255,10 @@ def _claimed(name: Name, claims: Sequence[Claim]) -> tuple[Claim | None, list[tu
                 after = words(text[found.end() :])
                 after = after[1:] if unit and after[:1] == tuple(unit) else after
                 economy = [word for word in words(found[0]) if meaning(word) is Word.CURRENCY]
-                own = (*economy, _ROLE_WORDS[claim.role], found[1].replace(",", "."), *unit)
+                own = (*economy, _role_word(claim), found[1].replace(",", "."), *unit)
                 cells[k] = (*_tagging(words(text[: found.start()])), *own, *_tagging(after))
                 return claim, cells
-            if claim.is_name_of(text):
+            if claim.is_name_of(name.shown if text == name.title else "") or claim.is_name_of(text):
                 cells[k] = _renamed(cells[k], claim)
                 return claim, cells
         if len(texts) > 1 and any(claim.is_name_of(" ".join(texts[k:])) for k in range(len(texts))):
@@ -227,9 +275,14 @@ def _tagging(cell: Sequence[str]) -> list[str]:
 def _renamed(cell: tuple[str, ...], claim: Claim) -> tuple[str, ...]:
     """A cell that the user named whole keeps only its maturity, its currency and its unit."""
     kept = [word for word in cell if meaning(word) in (Word.CURRENCY, Word.CONVENTION)]
-    found = _term_in(cell) if claim.role in ("bond", "spot") else None
-    term = [f"{found[0].size:.9f}", *["y"] * found[0].stated] if found else []
-    return (*kept, _ROLE_WORDS[claim.role], *term)
+    found = _term_in(cell) if claim.role in ("bond", "spot", "real-bond") else None
+    term = [f"{found[0].size:.9f}"] if found else []
+    return (*kept, _role_word(claim), *term, *(["y"] if found and found[0].stated else []))
+
+
+def _role_word(claim: Claim) -> str:
+    """A word that gives a series the kind for its role."""
+    return _ROLE_WORDS.get(claim.role, "equity")
 
 
 def _term_in(cell: tuple[str, ...]) -> tuple[Term, tuple[str, ...]] | None:
@@ -273,7 +326,7 @@ def _kind(said: set[Word | None], term: Term | None, *, loose: bool) -> tuple[Ki
     if Word.DEFLATOR in said:
         return Kind.DEFLATOR, "", 1
     if Word.DISCOUNT in said and not term and not said & {Word.CURVE, Word.RATE}:
-        return Kind.DEFLATOR, "", 2
+        return Kind.DEFLATOR, "", VAGUE_DEFLATOR
     if Word.NUMERAIRE in said or {Word.CASH, Word.ACCOUNT} <= said:
         return Kind.NUMERAIRE, "", 3
     if Word.ABBREVIATED_DEFLATOR in said and not (term and said & _SAYS_BOND):

@@ -8,21 +8,29 @@ from ...base.errors import InputError
 from ...base.wording import and_more, counted
 from ...tables.text import parse_number
 from .account import Account
-from .header import bare
+from .options import ScenarioOptions
 from .series import CURRENCY, RATING, Series, Tag
-from .words import Word, holds_words, meaning, words
+from .words import Word, bare, holds_words, meaning, words
 
 
 def selected(
-    name: str, bonds: list[Series], accounts: list[Series], select: Sequence[str], account: Account
+    name: str,
+    bonds: list[Series],
+    accounts: list[Series],
+    options: ScenarioOptions,
+    account: Account,
 ) -> tuple[list[Series], list[Series]]:
     """The bonds and the deflators that every --select names, where it names any of their kind."""
-    for text in select:
-        hits = {id(each) for each in _matching([*bonds, *accounts], text)}
-        if not hits and text not in account.used:
+    for text in options.selections:
+        flag = "--select" if text in options.file.select else "--match"
+        firm = flag == "--select" or text in options.unmatched
+        hits = {id(each) for each in _matching([*bonds, *accounts], text, loosely=firm)}
+        if firm and not hits and text not in account.used:
             if choices := _choices(each.tags for each in [*bonds, *accounts]):
-                raise InputError(f"{name}: --select {text} matches none of {choices}")
-            account.notes.append(f"--select {text} has nothing to pick: the table has one set")
+                raise InputError(f"{name}: {flag} {text} matches none of {choices}")
+            account.note(
+                "nothing-to-select", f"{flag} {text} has nothing to pick: the table has one set"
+            )
         named_bonds = [each for each in bonds if id(each) in hits]
         named_accounts = [each for each in accounts if id(each) in hits]
         if named_accounts and not named_bonds:
@@ -31,8 +39,8 @@ def selected(
     return bonds, accounts
 
 
-def _matching(series: Sequence[Series], text: str) -> list[Series]:
-    """Those with a tag that is `text`; else with its words in their name; else with its letters."""
+def _matching(series: Sequence[Series], text: str, *, loosely: bool) -> list[Series]:
+    """Those with a tag that is `text`. `loosely`: else with its words, or its letters."""
     facet, _, value = text.rpartition("=")
 
     def is_tag(tag: Tag) -> bool:
@@ -44,11 +52,13 @@ def _matching(series: Sequence[Series], text: str) -> list[Series]:
         is_number = number is not None and number == parse_number(written[1])  # 1 is 1.0
         return right_column and (is_number or value.strip().lower() in written)
 
-    return (
-        [each for each in series if any(map(is_tag, each.tags))]
-        or [each for each in series if holds_words(str(each), text)]
-        or [each for each in series if len(text) > 2 and text.lower() in str(each).lower()]
-    )
+    tagged = [each for each in series if any(map(is_tag, each.tags))]
+    if tagged or not loosely:
+        return tagged
+    worded = [each for each in series if holds_words(str(each), text)]
+    return worded or [
+        each for each in series if len(text) > 2 and text.lower() in str(each).lower()
+    ]
 
 
 def differ(one: Collection[Tag], other: Collection[Tag]) -> bool:
@@ -57,15 +67,26 @@ def differ(one: Collection[Tag], other: Collection[Tag]) -> bool:
     return any({tag for tag in one if tag.facet == facet}.isdisjoint(other) for facet in facets)
 
 
-def one_set(name: str, series: list[Series], what: str) -> list[Series]:
+def of_another_set(series: Series, own: Collection[Tag], foreign: Collection[Tag]) -> bool:
+    """Whether a series goes with other bonds than those tagged `own`: they are tagged `foreign`.
+
+    A code that no other bonds have describes the series, and not its economy or its run.
+    """
+    if series.claim:
+        return differ([t for t in series.tags if t.facet == CURRENCY or t in foreign], own)
+    return not series.tags.isdisjoint(foreign)
+
+
+def plainest(series: Iterable[Series]) -> list[frozenset[Tag]]:
     """Of several ratings the risk-free one counts, and a name counts before longer forms of it."""
     groups = list(dict.fromkeys(each.tags for each in series))
     unrated = [tags for tags in groups if _is_risk_free(tags) or not is_rated(tags)] or groups
-    plain = [
-        tags
-        for tags in unrated
-        if not any(other < tags or _is_safer(other, tags) for other in unrated)
-    ]
+    return [t for t in unrated if not any(other < t or _is_safer(other, t) for other in unrated)]
+
+
+def one_set(name: str, series: list[Series], what: str) -> list[Series]:
+    """The `plainest` set, which must be the only one."""
+    plain = plainest(series)
     if len(plain) > 1:
         first = distinguishing(plain[0], plain)
         flags = " ".join(f'--select "{v}"' if " " in v else f"--select {v}" for v in first)

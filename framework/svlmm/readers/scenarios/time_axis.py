@@ -6,20 +6,22 @@ import re
 
 from ...base.errors import InputError
 from ...tables.dates import readings
-from .clock import Moment, moment, unit_of
+from ...tables.times import Moment, moment
+from ...tables.words import TIME_WORDS
 from .head import Head
-from .header import PATHS, TIMES, is_grid, rank_among
+from .header import PATH, TIME, heads, is_grid
 from .series import ACCOUNTS, Kind, Name, understand
 from .words import Word, meaning, words
 
 
 def time_column(head: Head) -> int | None:
     """A column of one date, beside headings that are times, is the valuation date."""
-    time = head.named(TIMES, "time")
+    time = head.named(TIME)
     if time is None or len(cells := set(head.cells(time))) > 1 or not readings(cells.pop()):
         return time
     moments = [found for k in head.unclaimed() if (found := _moment(head, head.headings[k]))]
     if len(moments) > 1 and _starts_today(moments[0]):
+        head.account.found.pop()
         return None
     return time
 
@@ -33,7 +35,7 @@ def time_in_title(head: Head) -> Moment | None:
     given = next((claim for claim in claims if claim.found_in(title.text)), None)
     before = words(title.text[: title.number.start()])[-1:]
     after = words(title.text[title.number.end() :])[:1]
-    units = [unit for word in (*after, *before) if (unit := unit_of(word)) and word != "a"]
+    units = [unit for word in (*after, *before) if (unit := TIME_WORDS.get(word)) and word != "a"]
     at = moment(title.number[0].replace("_", "."), ".", units[0] if units else None)
     if given:
         head.account.used.add(given)
@@ -74,7 +76,9 @@ def _moment(head: Head, cell: str) -> Moment | None:
         if found := claim.found_in(cell):
             head.account.used.add(claim)
             units = [
-                unit for word in words(claim.text.replace("{m}", " ")) if (unit := unit_of(word))
+                unit
+                for word in words(claim.text.replace("{m}", " "))
+                if (unit := TIME_WORDS.get(word))
             ]
             return moment(found[1], head.sheet.decimal, units[0] if units else None)
     return moment(cell, head.sheet.decimal)
@@ -83,7 +87,7 @@ def _moment(head: Head, cell: str) -> Moment | None:
 def _heading_time(head: Head, position: int) -> tuple[Name, Moment] | None:
     """A heading that is a time, or that is the deflator at one, such as `deflator_3`."""
     text = head.headings[position]
-    for claim in head.options.claims("deflator", "numeraire"):
+    for claim in head.options.claims("deflator", "numeraire", "step-discount"):
         if (found := claim.found_in(text)) and (at := moment(found[1], head.sheet.decimal)):
             head.account.used.add(claim)
             return Name(claim=claim), at
@@ -113,13 +117,11 @@ def _is_one_date(head: Head, at: Moment, before: tuple[str, ...]) -> bool:
     named = understand(Name((title.written("1"),)), head.options.series_claims)
     if (times and _starts_today(times[0])) or (named.claim and named.kind is Kind.BOND):
         return False
-    if any(rank_among(PATHS, word) is not None for word in before) or head.is_of_weights():
+    if any(heads(PATH, word) for word in before) or head.is_of_weights():
         return False
     if not title.siblings[1:] and (named.kind in ACCOUNTS or at.kind in ("calendar", "date")):
         return False
-    says_time = any(
-        word in ("dans", "at") or rank_among(TIMES, word) is not None for word in before
-    )
+    says_time = any(word in ("dans", "at") or heads(TIME, word) for word in before)
     if says_time or _starts_today(at) or any(not n.strip("0") for n in title.siblings):
         return True
     if head.is_headless() or (times and not is_grid(times)):
@@ -129,7 +131,7 @@ def _is_one_date(head: Head, at: Moment, before: tuple[str, ...]) -> bool:
     if Word.CURVE in map(meaning, words(title.text.rpartition("/")[2])):
         return True
     if named.kind is Kind.BOND and not (named.term and named.term.stated):
-        pattern = title.written("{m}").rpartition("/")[2].strip()
+        pattern = title.pattern
         role = "spot" if named.form == "rate" else "bond"
         raise InputError(
             f"{head.sheet.name}: the number in its name may be a time or a maturity: give "

@@ -9,9 +9,11 @@ from collections.abc import Sequence
 from ...base.errors import InputError
 from ...market.pillars import DiscountCurve
 from ...model.curve import MAX_PERIODS
+from ...scenarios.check.assets import UnreadAsset
 from ...tables.text import SCALES, quoted
 from .account import SHOWN, Account
-from .series import CURRENCY, Kind, Series, listed
+from .asset_names import UNKNOWN, Part, named_asset
+from .series import CURRENCY, Kind, Series, listed, understand
 from .sets import differ, is_rated
 from .words import Word, is_number, meaning, words
 
@@ -22,7 +24,7 @@ def account_for(
     name: str,
     left: list[Series],
     slots: Sequence[Sequence[Series]],
-    curve: DiscountCurve,
+    curve: DiscountCurve | None,
     account: Account,
 ) -> None:
     """Name what is `left`, and say how to have read what may be a bond or the deflator.
@@ -30,6 +32,8 @@ def account_for(
     `slots` are the series that are read: the deflator's, and then those of each maturity.
     """
     deflator, *bonds = slots
+    account.unread_assets += filter(None, (_unread_asset(each, bonds) for each in left))
+    left = [each for each in left if each.kind not in (Kind.VARIANCE, Kind.IGNORED)]
     bond_like = [each for each in left if _looks_like_a_bond(each, slots, curve)]
     ways = []
     if bond_like:
@@ -57,9 +61,33 @@ def account_for(
         raise InputError(f"{name}: found neither a deflator nor bonds among {among}: {way}")
     if bond_like:
         ways[0] += f'; if it is not, give --ignore "{bond_like[0].pattern()}"'
-    account.notes += ways
+    for way in ways:
+        account.note("may-be-bonds", way, grave=True)
     account.unread_bonds += dict.fromkeys(map(str, bond_like))
     account.columns += (repr(str(each)[:80]) for each in left)
+
+
+def ignored_asset(series: Series) -> UnreadAsset | None:
+    """What the user left out, if it is or may be an asset."""
+    may_be = series.asset and series.asset.part not in (Part.SHORT_RATE, Part.INCOME)
+    return UnreadAsset(str(series), "ignored") if may_be else None
+
+
+def note_unread_table(
+    title: str, account: Account, kind: str = "in a table that is not read"
+) -> None:
+    """Enter a file or a sheet that was left out, if its name is that of an asset."""
+    asset = named_asset([title.rpartition("/")[2]], 1.0, has_term=False)
+    if asset and asset.stems != (UNKNOWN,) and asset.part is not Part.SHORT_RATE:
+        account.unread_assets.append(UnreadAsset(title, kind))
+
+
+def _unread_asset(series: Series, bonds: Sequence[Sequence[Series]]) -> UnreadAsset | None:
+    if series.kind is Kind.IGNORED:
+        return ignored_asset(understand(series.name._replace(claim=None), (), series.first))
+    if series.kind is Kind.BOND and bonds and is_rated(series.tags - bonds[0][0].tags):
+        return UnreadAsset(str(series), "credit")
+    return None
 
 
 def _may_be_the_deflator(series: Series) -> bool:
@@ -78,7 +106,7 @@ def _numbers(series: Series) -> list[float]:
 
 
 def _looks_like_a_bond(
-    series: Series, slots: Sequence[Sequence[Series]], curve: DiscountCurve
+    series: Series, slots: Sequence[Sequence[Series]], curve: DiscountCurve | None
 ) -> bool:
     """Whether an unread series may hold what the tests lack: not another set, form or asset."""
     first, term, bonds = series.first, series.term, slots[1:]
@@ -111,20 +139,22 @@ def _looks_like_a_bond(
     return any(size not in covered and _is_near_curve(first, size, curve) for size in sizes)
 
 
-def starts_as_a_bond(series: Series, curve: DiscountCurve) -> bool:
+def starts_as_a_bond(series: Series, curve: DiscountCurve | None) -> bool:
     """Whether a series, whatever it is called, starts at the price for a number in its name."""
     return _is_on_curve(series.first, _numbers(series), curve)
 
 
-def _is_on_curve(value: float, years: Sequence[float], curve: DiscountCurve) -> bool:
+def _is_on_curve(value: float, years: Sequence[float], curve: DiscountCurve | None) -> bool:
     """Whether a value is today's price of one of these bonds, too nearly for chance."""
+    if curve is None:
+        return False
     prices = (float(curve.discount(each)) for each in years if 0 < each <= MAX_PERIODS)
     return value != 1 and any(abs(value - price) < _SAME_PRICE for price in prices)
 
 
-def _is_near_curve(value: float, years: float, curve: DiscountCurve) -> bool:
+def _is_near_curve(value: float, years: float, curve: DiscountCurve | None) -> bool:
     """Whether a value is about today's price of a bond, or its rate in any unit."""
-    if not 0 < years <= MAX_PERIODS:
+    if curve is None or not 0 < years <= MAX_PERIODS:
         return False
     price = float(curve.discount(years))
     rate = -math.log(max(price, 1e-300)) / years

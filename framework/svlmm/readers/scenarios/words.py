@@ -7,6 +7,9 @@ import functools
 import re
 import unicodedata
 
+from ...tables.text import heading
+from ...tables.words import meanings
+
 
 class Word(enum.Enum):
     DEFLATOR = "deflator deflators deflateur deflateurs deflatore deflatoren deflactor defl sdf"
@@ -61,6 +64,30 @@ class Word(enum.Enum):
 
 
 _WORDS = {word: kind for kind in Word for word in kind.value.split()}
+# For the series that are no deflators and no nominal bonds.
+ASSET_WORDS = meanings(
+    {
+        "risky": "equity equities eq stock stocks share shares action actions aktie aktien azioni "
+        "property properties immo immobilier immobilien realestate reit infrastructure fund funds "
+        "portfolio fixedincome commodity stoxx eurostoxx cac dax ftse msci sp spx nikkei smi",
+        "index": "index idx indice indices level",
+        "total": "total tr tri accumulation reinvested",
+        "return": "return returns ret change growth rendement rendements rendite performance perf",
+        "log": "log ln",
+        "price": "price prices prix capital kurs",
+        "income": "income dividend dividends dividende dividendes div rent rental loyer loyers rny",
+        "yearly": "yield yields rate rates taux rny",
+        "inflation": "inflation infl infln cpi rpi hicp ipc hvpi",
+        "real": "real reel reels",
+        "short": "short shortrate court instantaneous",
+        "exchange rate": "fx exchange",
+        "credit": "credit spread spreads survival transition default hazard corp corporate",
+        "linked bond": "ilzcb ilb linked",
+        "no asset": "vol vols volatility volatilities variance swaption optionlet indexcurve "
+        "expected breakeven wage wages regime shock shocks brownian beta premium excess seed",
+        "filler": "assets asset projection pc",
+    }
+)
 # Pairs that mean something else than their two words.
 _PHRASES = {
     ("zero", "coupon"): "zerocoupon",
@@ -69,6 +96,8 @@ _PHRASES = {
     ("yield", "curves"): "yieldcurve",
     ("index", "curve"): "indexcurve",
     ("money", "market"): "moneymarket",
+    ("real", "estate"): "realestate",
+    ("fixed", "income"): "fixedincome",
     ("real", "world"): "realworld",
     ("risk", "neutral"): "riskneutral",
     ("risk", "free"): "riskfree",
@@ -76,7 +105,11 @@ _PHRASES = {
     ("pricing", "kernel"): "deflator",
 }
 _CURRENCIES = {"euro": "eur", "us": "usd", "usa": "usd", "uk": "gbp"}
-_GLUED = ("zc", "df", "state", "money", "market", *(word for word in _WORDS if len(word) > 2))
+_GLUED = (
+    *("zc", "df", "state", "money", "market", "globales", "autres"),
+    *(word for word in _WORDS if len(word) > 2),
+    *("income", "capital", "change"),
+)
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _DECIMAL_MARK = re.compile(r"(?<=\d)p(?=\d)|(?<=(?<![\d.])0)_(?=\d)")  # 0p5 and 0_5
 _TOKEN = re.compile(r"\d+(?:\.\d+)?|[^\W\d_]+")
@@ -86,6 +119,12 @@ _LONGEST = 300
 
 def meaning(word: str) -> Word | None:
     return _WORDS.get(word)
+
+
+@functools.lru_cache(maxsize=8192)
+def bare(name: str) -> str:
+    """A heading without case, spaces or punctuation."""
+    return heading(name).replace("_", "")
 
 
 def is_number(word: str) -> bool:

@@ -21,8 +21,7 @@ from .indices import IndexResult
 from .intake import StoredPaths
 from .real_bonds import RealBonds
 from .sections import CrossSection
-from .table import snapped
-from .targets import Targets
+from .targets import Targets, on_dates
 
 MARTINGALE, VOLATILITY, CORRELATIONS = "index-martingale", "index-volatility", "correlations"
 # The gaps beyond noise that are up for review, and that fail.
@@ -97,9 +96,7 @@ class AssetTests:
                 result, verdict=Verdict.INCONCLUSIVE, reason=reason, in_doubt=True
             )
         if quotes := self._targets.volatility.get(asset.name):
-            quoted = dict(zip(snapped(quotes[0]).tolist(), quotes[1].tolist(), strict=True))
-            target = np.array([quoted.get(date, np.nan) for date in result.time.tolist()])
-            result = attrs.evolve(result, target_vol=target)
+            result = attrs.evolve(result, target_vol=on_dates(quotes, result.time))
         return result
 
 
@@ -126,17 +123,16 @@ def _volatility_test(results: Sequence[IndexResult], targets: Targets) -> Outcom
     """Its value is that of the index that is furthest off."""
     gaps, reasons, priced = [], [], 0
     by_name = {each.name: each for each in results}
-    for name, (expiry, _) in targets.volatility.items():
+    for name in targets.volatility:
         result = by_name.get(name)
         if result is None or np.isnan(result.vol_gap).all():
-            reason = f"{name}: none of its quotes can be priced at the table's dates"
+            reason = f"{name}: none of its quotes expires near one of the table's dates"
             return Outcome(name=VOLATILITY, verdict=Verdict.INCONCLUSIVE, reason=reason)
         quotes = int(np.sum(~np.isnan(result.vol_gap)))
-        some = f"{quotes:,} of " if quotes < expiry.size else ""
         gaps.append(100 * rms(result.vol_gap))
         reasons.append(
             f"{name}: {100 * rms(result.implied_vol - result.target_vol):.2f} points rms off "
-            f"{some}its {counted(expiry.size, 'quote')}, and {gaps[-1]:.2f} beyond noise"
+            f"its quotes at {counted(quotes, 'date')}, and {gaps[-1]:.2f} beyond noise"
         )
         priced += quotes
     return _limited(VOLATILITY, max(gaps), VOLATILITY_LIMITS, "; ".join(reasons), priced)

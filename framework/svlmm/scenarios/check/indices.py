@@ -93,7 +93,11 @@ def described(sums: IndexSums, sampling: Sampling, indices: int) -> IndexResult:
     asset, dates = sums.reading.asset, DateSums(*map(np.array, zip(*sums.dates, strict=True)))
     time = dates.time
     means = sampling.means(dates.moments.T)
-    allowance = LEEWAY * time + dates.allowance + dates.measure_gap * np.nan_to_num(means.deviation)
+    allowance = (
+        LEEWAY * np.maximum(time, 1)
+        + dates.allowance
+        + dates.measure_gap * np.nan_to_num(means.deviation)
+    )
     low, high = means.interval(FALSE_ALARM / (indices * time.size))
     low_95, high_95 = means.interval(0.05)
     price, error = dates.call.T
@@ -155,6 +159,8 @@ def judged(result: IndexResult, sums: IndexSums, sampling: Sampling, indices: in
         reason = f"too few paths or years to rule out a gain of {WIDEST:.0%} a year"
         return attrs.evolve(result, verdict=Verdict.INCONCLUSIVE, reason=reason)
     reason = f"it earns cash, to within {rate_in_words(reach)} a year, and no timed trade gains"
+    if asset.kind is AssetKind.CASH:
+        reason = f"it agrees with the deflator, to {rate_in_words(reach)} a year"
     if result.forced:
         reason = f"its means were forced; no timed trade gains, to {rate_in_words(reach)} a year"
     return attrs.evolve(result, verdict=Verdict.PASS, reason=reason)
@@ -197,5 +203,6 @@ def _failure(result: IndexResult, missed: Bools, trades: _Trades) -> str:
             first, second = ("buying", "selling") if gain > 0 else ("selling", "buying")
             parts.append(f"{years}, {first} it {where}, and {second} it elsewhere, gains {size}")
         else:
-            parts.append(f"{years} it earns {size} {'more' if gain > 0 else 'less'} than cash")
+            due = "the deflator implies" if result.kind is AssetKind.CASH else "cash"
+            parts.append(f"{years} it earns {size} {'more' if gain > 0 else 'less'} than {due}")
     return ", and ".join(parts)

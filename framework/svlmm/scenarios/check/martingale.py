@@ -19,6 +19,7 @@ from .verdicts import from_items, verdicts
 
 INITIAL, DEFLATOR, BONDS = "initial-curve", "deflator-martingale", "bond-martingale"
 LEEWAY = 0.1 * BP  # a year to maturity, for a curve that was rounded or interpolated otherwise
+_DAYS_OFF = 0.02  # years, by which a pillar that is a date may miss the whole year
 WIDEST, WIDEST_A_YEAR = 0.25, 0.01  # a mean whose interval reaches further cannot pass
 
 
@@ -84,7 +85,7 @@ class Martingale:
     def label(self, date: int, column: int) -> str:
         time, maturity = self.time[date], self.maturity[column]
         bond = f"the deflated {maturity:g}y bond" if time else f"the {maturity:g}y bond"
-        return f"{bond if column else 'the deflator'} at year {time:g}"
+        return f"{bond if column else 'the deflator'} at year {time:.4g}"
 
     def smallest_leak(self) -> float | None:
         """The least drift a year in the deflator, from today on, that its means would show."""
@@ -231,13 +232,26 @@ class Martingale:
 
 
 def against_curve(ratios: RatioMeans, curve: DiscountCurve, tolerance: float | None) -> Martingale:
-    """The means that mature on `curve`, judged with an allowance for its own rounding."""
+    """The means that mature on `curve`, judged with an allowance for its own error."""
     ends = ratios.time[:, None] + ratios.maturity
-    known = ends <= curve.maturity[-1] + 0.02  # a dated pillar falls a few days off the year
-    rounding: Floats | float = 0.0
-    if curve.rounding is not None:
-        rounding = np.interp(ends, np.append(0.0, curve.maturity), np.append(0.0, curve.rounding))
-    return judge(ratios, known, tolerance=tolerance, curve_rounding=rounding)
+    known = ends <= curve.maturity[-1] + _DAYS_OFF
+    return judge(ratios, known, tolerance=tolerance, curve_error=_curve_error(curve, ends))
+
+
+def _curve_error(curve: DiscountCurve, ends: Floats) -> Floats:
+    """How far ln P may be off: by its file's rounding, and between pillars up to a year apart.
+
+    There our forwards are flat, and a generator's may slope by as much as ours step at a pillar.
+    """
+    pillars = np.append(0.0, curve.maturity)
+    gaps = np.diff(pillars)
+    steps = np.abs(np.diff(np.diff(np.log(curve.discount(pillars))) / gaps))
+    slope = np.maximum(np.append(0.0, steps), np.append(steps, 0.0)) / gaps
+    k = np.clip(np.searchsorted(pillars, ends) - 1, 0, gaps.size - 1)
+    bend = slope[k] * (ends - pillars[k]) * np.maximum(pillars[k + 1] - ends, 0.0) / 2
+    rounding = np.zeros(gaps.size) if curve.rounding is None else curve.rounding
+    within_a_year = np.where(gaps[k] < 1 + _DAYS_OFF, bend, 0.0)
+    return np.asarray(within_a_year + np.interp(ends, pillars, np.append(0.0, rounding)))
 
 
 def judge(
@@ -245,7 +259,7 @@ def judge(
     known: Bools,
     *,
     tolerance: float | None = None,
-    curve_rounding: Floats | float = 0.0,
+    curve_error: Floats | float = 0.0,
 ) -> Martingale:
     """The means whose values are `known`. Outside `tolerance`, one fails whatever its noise."""
     means, later = ratios.means, (ratios.time > 0)[:, None]
@@ -257,7 +271,7 @@ def judge(
     low[:, 0], high[:, 0] = (end[:, 0] for end in deflator)
     low_95, high_95 = (np.where(later, end, means.mean) for end in means.interval(0.05))
     low, high = np.where(later, low, ratios.start[0]), np.where(later, high, ratios.start[1])
-    allowance = LEEWAY * np.maximum(ends, 1.0) + ratios.rounding + curve_rounding
+    allowance = LEEWAY * np.maximum(ends, 1.0) + ratios.rounding + curve_error
     allowance += ratios.measure_gap[:, None] * np.nan_to_num(means.deviation)
     starts_elsewhere = np.maximum(high - 1, 1 - low) > allowance
     low, high = low - allowance, high + allowance

@@ -68,7 +68,7 @@ class RealBonds:
         rounding = (
             today(np.append(1.0, self._curve.discount_factor)) if today and self._curve else [0]
         )
-        means = martingale.judge(ratios, known, curve_rounding=max(rounding))
+        means = martingale.judge(ratios, known, curve_error=max(rounding))
         tests = means.tests(forced=False) if known.any() else []
         trades = conditional.judge(gains, rolled=False).test() if gains else None
         if failed := [test for test in (*tests, trades) if test and test.failed]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from ...base.arrays import Floats, floats
 from ...base.errors import InputError, unknown
@@ -17,6 +18,7 @@ from .correlations import Pair
 from .intake import StoredPaths
 
 TermStructure = tuple[Floats, Floats]  # years, and a volatility for each
+_NEAR = 0.25  # of a date: a quote that expires this near it is priced there
 
 
 @attrs.frozen(kw_only=True)
@@ -69,10 +71,8 @@ def targets_of(
         if name not in inflation and name.lower() not in known:
             targets.lacking.append(name)
         elif name not in inflation:
-            with contextlib.suppress(KeyError, TypeError, ValueError):
-                quotes = its["volatility"]
-                expiry, vol = floats([quotes["expiry"], quotes["vol"]])
-                targets.volatility[known[name.lower()]] = expiry, vol
+            with contextlib.suppress(LookupError, TypeError, ValueError):
+                targets.volatility[known[name.lower()]] = _stated_vols(its, paths.dates)
     if inflation and not (real and CPI in indices):
         targets.lacking.append(inflation[0])
     for text, rho in _mapping(description.get("correlations")).items():
@@ -83,6 +83,27 @@ def targets_of(
         targets.volatility[found if found in indices else CPI] = quotes
     targets.correlation.update({pair(text): rho for text, rho in correlation.items()})
     return targets
+
+
+def on_dates(quotes: TermStructure, time: Floats) -> Floats:
+    """The quoted volatility at the date that is nearest to each expiry, and NaN at the others.
+
+    The total variance is linear between quotes, and the volatility flat outside them.
+    """
+    expiry, vol = quotes
+    nearest = np.abs(time[:, None] - expiry).argmin(axis=0)
+    dates = nearest[np.abs(time[nearest] - expiry) <= _NEAR * time[nearest]]
+    within, target = np.clip(time[dates], expiry[0], expiry[-1]), np.full(time.size, np.nan)
+    target[dates] = np.sqrt(np.interp(within, expiry, vol**2 * expiry) / within)
+    return target
+
+
+def _stated_vols(index: Mapping[str, Any], time: Floats) -> TermStructure:
+    """An index's quotes; or, if the table ends before them, those of its fitted model."""
+    expiry, vol = floats([index["volatility"]["expiry"], index["volatility"]["vol"]])
+    if np.isnan(on_dates((expiry, vol), time)).all():
+        expiry, vol = floats([time[1:], index["implied_vol"][1:]])
+    return expiry, vol
 
 
 def _mapping(value: object) -> Mapping[str, Any]:

@@ -12,7 +12,6 @@ from ...base.arrays import Bools
 from ...base.outcome import Outcome
 from ...base.verdict import Verdict
 
-ScenarioTest = Outcome
 ENOUGH = 0.5  # of a test's items must pass, and none fail, for the test to pass
 
 

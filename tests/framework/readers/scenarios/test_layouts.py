@@ -14,7 +14,8 @@ import pytest
 import svlmm
 from scenario_support import CURVE, ho_lee
 from support import SHARED, cli, needs_shared
-from svlmm.readers.scenarios import files, pivot, read
+from svlmm.readers.scenarios import files, pivot
+from svlmm.scenarios.check import store
 from svlmm.tables import stream, stream_text
 
 PATHS, YEARS, TERMS = range(70), range(4), (1, 2, 5)
@@ -44,7 +45,7 @@ def in_small_pieces(monkeypatch):
     monkeypatch.setattr(stream_text, "ARROW_BYTES", 0)
     monkeypatch.setattr(stream, "BATCH_CELLS", 500)
     monkeypatch.setattr(pivot, "RANGE_CELLS", 1)
-    monkeypatch.setattr(read, "IN_MEMORY", 1000)
+    monkeypatch.setattr(store, "IN_MEMORY", 1000)
 
 
 def write(name, rows, separator=","):
@@ -524,7 +525,7 @@ def test_what_is_refused(rows, flags, message):
 
 def test_everything_left_out_is_named():
     warnings = " ".join(run(simbel()).json["warnings"])
-    assert all(name in warnings for name in ("Projection_action", "noms_liens.csv", "curve.csv"))
+    assert all(name in warnings for name in ("noms_liens.csv", "curve.csv"))
     warnings = " ".join(run(write("t.csv", with_surroundings())).json["warnings"])
     assert "row 286 ('Mean')" in warnings
     warnings = " ".join(run(write("u.csv", long(moodys()))).json["warnings"])

@@ -1,0 +1,64 @@
+"""A header of several rows, each of which gives the columns' paths, times, maturities or names.
+
+    NAME,       DEFLATOR, SPOT, SPOT, DEFLATOR, ...
+    TERM,       0,        1,    2,    0,        ...
+    SCENARIO,   1,        1,    1,    2,        ...
+    2025-12-31, 1.0,      ...
+
+The first column gives the time or the path, whichever no row does. A blank among a row's labels
+stands for the label to its left, as under a merged cell.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...tables.binding import Field
+from ...tables.headers import Header
+from ...tables.reshape import filled_down
+from ...tables.sheet import Sheet
+from ...tables.tokens import is_key
+from .header import GROUP, PATH, SERIES, TERM, TIME, heads
+from .options import ScenarioOptions
+from .words import bare
+
+_MOST_ROWS = 8
+_MOST_TITLES = 20
+
+
+class LabelRow(NamedTuple):
+    """`labels` has one for each column. The first is the row's own heading."""
+
+    field: Field
+    row: int
+    labels: list[str]
+
+
+def label_rows(sheet: Sheet, options: ScenarioOptions) -> tuple[Header, list[LabelRow]] | None:
+    """The rows above the data, if two or more have a heading and one gives the path or the time."""
+    width = max(map(len, sheet.rows[: _MOST_TITLES + _MOST_ROWS]))
+    wide = (k for k, cells in enumerate(sheet.rows[:_MOST_TITLES]) if 2 * len(cells) >= width)
+    top, rows = next(wide, 0), list[LabelRow]()
+    for row, cells in enumerate(sheet.rows[top : top + _MOST_ROWS], top):
+        if not cells[0] or is_key(cells[0]) or len(cells) == 1:
+            break
+        field = _field(cells[0], options)
+        filled = [*cells, *[""] * (width - len(cells))]
+        if field is not TERM:  # where a blank means that the series has none
+            filled[1:] = filled_down(filled[1:])
+        rows.append(LabelRow(field, row, filled))
+    keys = [each for each in rows if each.field in (PATH, TIME)]
+    # Labels repeat along a row, which headings and data do not.
+    if len(rows) < 2 or len(keys) != 1 or len(set(keys[0].labels)) == width:
+        return None
+    first, corner = top + len(rows), ""
+    if first < len(sheet.rows) and len(sheet.rows[first]) == 1:  # as pandas names its index
+        first, corner = first + 1, sheet.rows[first][0]
+    return Header(sheet, [corner, *[""] * (width - 1)], top, first), rows
+
+
+def _field(text: str, options: ScenarioOptions) -> Field:
+    for field in (PATH, TIME, TERM):
+        if any(bare(claim.text) == bare(text) for claim in options.claims(field.name)):
+            return field
+    return next((field for field in (PATH, TIME, TERM, GROUP) if heads(field, text)), SERIES)
