@@ -24,6 +24,7 @@ def compare(
     tolerance_bp: float | None = None,
     sweep: int = 0,
     seed: int | None = None,
+    read_options: Mapping[str, Any] | None = None,
 ) -> Comparison:
     """Run pricers on identical inputs, check each alone, and judge every pair.
 
@@ -39,8 +40,11 @@ def compare(
     - `tolerance_bp`: also judge the pairs that would only be measured.
     - `sweep`: repeat on this many parameter sets around the model.
     - `seed`: for the sweep, and for each simulation that is given by a name with no seed.
+    - `read_options`: keywords of `read_market` for the tables of `prices`, such as `columns`.
     """
-    tables = {name: read_vendor_prices(name, source) for name, source in (prices or {}).items()}
+    tables = {
+        name: read_vendor_prices(name, it, read_options) for name, it in (prices or {}).items()
+    }
     return compare_pricers(
         model,
         swaptions,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Mapping
 from typing import Any
 
 from ..base.errors import InputError
@@ -10,9 +11,8 @@ from ..base.options import takes
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
 from ..market.swaptions import Swaptions
-from ..readers.log import Log
 from ..readers.quotes.read import read_contracts
-from ..readers.reading import read_files, refuse_idle_flags, selection
+from ..readers.reading import log_beside, read_files, refuse_idle_flags, selection
 from ..readers.settings import FILES, ReadingSettings
 
 _logger = logging.getLogger("svlmm")
@@ -64,9 +64,12 @@ def read_swaptions(source: Any, **options: Any) -> Swaptions:
     return swaptions
 
 
-def swaptions_and_warnings(source: Any, **options: Any) -> tuple[Swaptions, tuple[str, ...]]:
+def swaptions_and_warnings(
+    source: Any, prices: Mapping[str, Any] | None = None, /, **options: Any
+) -> tuple[Swaptions, tuple[str, ...]]:
     """What `read_swaptions` returns and what it logs, for a command with warnings of its own."""
-    log, checked = Log(), ReadingSettings.of(options)
+    checked = ReadingSettings.of(options)
+    log = log_beside(prices, checked)
     swaptions = read_contracts(source, checked, log).swaptions()
     refuse_idle_flags(checked, log)
     return swaptions[selection(swaptions, swaptions.strike_offset, checked)], log.all_warnings()

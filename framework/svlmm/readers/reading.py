@@ -87,9 +87,7 @@ def read_files(
 
     A flag may be meant for one of the tables of `prices`, or a --match for `scenarios`.
     """
-    log, discounts, quotes = Log(), None, None
-    for name, source in (prices or {}).items() if options.match or options.columns.pairs else ():
-        read_vendor_prices(name, source, options.given, log)
+    log, discounts, quotes = log_beside(prices, options), None, None
     read_as: dict[str, Any] = {"curve": None, "swaptions": [], "inferred": log.inferred}
     parts, suspect, currency = [], list[str](), ""
     if curve is None:
@@ -167,6 +165,15 @@ def input_paths(options: ReadingSettings) -> tuple[str, ...]:
         sources.append(split_shock(options.rate_shock)[0])
     named = (source for source in sources if isinstance(source, str | os.PathLike))
     return tuple(dict.fromkeys(split_path(source)[0] for source in named))
+
+
+def log_beside(prices: Mapping[str, Any] | None, options: ReadingSettings) -> Log:
+    """A new log, which knows of the flags that some tables of prices use."""
+    log = Log()
+    if prices and (options.match or options.columns.pairs):
+        for name, source in prices.items():
+            read_vendor_prices(name, source, options.given, log)
+    return log
 
 
 def refuse_idle_flags(options: ReadingSettings, log: Log) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import attrs
 
 from ..base.errors import InputError
-from ..base.options import Settings, option
+from ..base.options import Option, Settings, option
 
 if TYPE_CHECKING:
     from ..market.extrapolation import Extrapolation
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 MARKS = {"point": ".", "comma": ",", None: None}
 FILES = ("curve", "swaptions")
-# The options that change a curve, and those that say only how one is written.
 ADJUSTING = ("extrapolate", "llfr_weights", "cra", "va", "rate_shock")
 OF_CURVES = (
     *("curve_type", "curve_unit", "par_frequency", "column", "maturity_unit"),
@@ -235,6 +234,19 @@ class ReadingSettings(Settings):
     def of(cls, keywords: Mapping[str, Any]) -> Self:
         """The settings that `keywords` name. One that is None is not given."""
         return super().of({name: value for name, value in keywords.items() if value is not None})
+
+    @classmethod
+    def of_swaptions(cls, *, volatilities: bool) -> tuple[Option, ...]:
+        """The options that describe a file of swaptions, where the curve is a model's."""
+        left_out = [*FILES, "weights", "period", *ADJUSTING, *OF_CURVES]
+        return cls.options(without=left_out if volatilities else [*left_out, *OF_VOLATILITIES])
+
+    @classmethod
+    def refuse_without_a_file(cls, keywords: Mapping[str, Any]) -> None:
+        if keywords:
+            raise InputError(
+                f"{cls.options(*keywords)[0].flag} applies to a file: give --swaptions"
+            )
 
     @property
     def mark(self) -> str | None:

@@ -22,7 +22,7 @@ from ..tables.sheet import Sheet
 from ..tables.text import heading, is_blank, is_missing, parse_number, quoted, rescale
 from ..tables.words import time_unit_in, unit_in, words
 from .log import Log
-from .quotes.block import Block
+from .quotes.block import QuoteBlock
 from .quotes.choice import chosen_sheets, chosen_tables
 from .quotes.columns import settled
 from .quotes.headings import role_of
@@ -77,7 +77,7 @@ def read_vendor_prices(
 def _read(name: str, source: Any, options: ReadingSettings, log: Log) -> VendorPrices:
     label = f"the table {name!r}"
     sheets = read_sheets(source, name=label, mark=options.mark, encoding=options.encoding)
-    blocks: dict[Block, dict[str, Floats]] = {}
+    blocks: dict[QuoteBlock, dict[str, Floats]] = {}
     for sheet in chosen_sheets(sheets, "prices", options, log):
         if len(sheet.rows) == 1:
             raise InputError(f"{sheet.name}: it has 0 rows of data")
@@ -125,7 +125,7 @@ def _with_plain_units(table: QuoteTable, options: ReadingSettings) -> ReadingSet
 
 def _priced_blocks(
     table: QuoteTable, options: ReadingSettings, log: Log
-) -> dict[Block, dict[str, Floats]]:
+) -> dict[QuoteBlock, dict[str, Floats]]:
     """A table's swaptions, each with its price as a decimal, and its volatility and error in bp."""
     sheet = table.sheet
     columns = _value_columns(table) if table.is_long else {}

@@ -11,9 +11,9 @@ import click
 from ...base.errors import InputError
 from ...base.files import write_csv
 from ...pipelines.options import ComparisonSettings
+from ...readers.settings import SELECTING, ReadingSettings
 from ..options.compare import typed_command
-from ..options.declared import flags
-from ..options.market import MarketInput, ReadingCommand, quote_options
+from ..options.declared import DeclaredCommand, flags
 from ..options.outputs import Output, check_outputs
 from ..views.compare import print_comparison
 from ..views.output import json_option, print_json, records, warn
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _WORST_CASE = "worst-case.json"
 
 
-@click.command(cls=ReadingCommand)
+@click.command(cls=DeclaredCommand)
 @click.argument("model_file", metavar="MODEL")
 @click.option(
     "--swaptions",
@@ -45,12 +45,12 @@ _WORST_CASE = "worst-case.json"
 @click.option("--report", metavar="HTML", help="Write the report to this file.")
 @click.option("--out", metavar="CSV", help="Write each quote's volatilities and split of errors.")
 @json_option
-@quote_options(volatilities=True)
+@flags(*ReadingSettings.of_swaptions(volatilities=True), into="reading")
 @click.pass_context
 def command(
     context: click.Context,
     model_file: str,
-    market_input: MarketInput,
+    reading: dict[str, Any],
     swaptions: str | None,
     pricers: tuple[str, ...],
     judging: dict[str, Any],
@@ -87,12 +87,19 @@ def command(
 
     model = load_model(model_file)
     if swaptions is None:
-        market_input.refuse_flags()
-    quotes, notes = (
-        (None, []) if swaptions is None else _read_quotes(swaptions, model, market_input.options)
-    )
+        idle = {name: value for name, value in reading.items() if not tables or name in SELECTING}
+        ReadingSettings.refuse_without_a_file(idle)
+    quotes, notes = _read_quotes(swaptions, model, reading, tables) if swaptions else (None, [])
     inputs = [file_input(role, path) for role, path in paths.items()] if report else []
-    comparison = compare(model, quotes, pricers=pricers or None, sweep=sweep, seed=seed, **judging)
+    comparison = compare(
+        model,
+        quotes,
+        pricers=pricers or None,
+        sweep=sweep,
+        seed=seed,
+        read_options=reading,
+        **judging,
+    )
     comparison = attrs.evolve(comparison, warnings=(*notes, *comparison.warnings))
     if comparison.sweep and worst:
         save_model(comparison.sweep.worst, worst)
@@ -113,7 +120,7 @@ def command(
 
 
 def _read_quotes(
-    source: str, model: Model, options: Mapping[str, Any]
+    source: str, model: Model, options: Mapping[str, Any], prices: Mapping[str, Any]
 ) -> tuple[Market | Swaptions, list[str]]:
     """The file as a market on the model's curve or, if it has no volatilities, as bare quotes.
 
@@ -122,15 +129,16 @@ def _read_quotes(
     import numpy as np
 
     from ...market.suspects import curve_warnings
-    from ...pipelines.read import read_market, swaptions_and_warnings
+    from ...pipelines.read import swaptions_and_warnings
     from ...readers.quotes.table import NoVolatilities
 
     period, bonds = model.curve.period, model.curve.discount_factors[1:]
     curve = {"maturity": period * np.arange(1, bonds.size + 1), "discount_factor": bonds}
     try:
-        market = read_market(curve, source, period=period, **options)
+        files = {"curve": curve, "swaptions": source, "period": period}
+        market = ReadingSettings.of({**files, **options}).read(prices=prices)
     except InputError as error:
-        swaptions, warnings = swaptions_and_warnings(source, **options)
+        swaptions, warnings = swaptions_and_warnings(source, prices, **options)
         if not isinstance(error, NoVolatilities):
             warnings += (f"the market's volatilities are left out: {error}",)
         return swaptions, list(warnings)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...base.files import write_csv
-from ..options.market import MarketInput, ReadingCommand, quote_options
+from ...readers.settings import ReadingSettings
+from ..options.declared import DeclaredCommand, flags
 from ..options.outputs import Output, check_outputs
 from ..views.output import figure, json_option, print_json, print_table, records, say, warn
 
@@ -28,16 +29,16 @@ _MEANING = {
 }
 
 
-@click.command(cls=ReadingCommand)
+@click.command(cls=DeclaredCommand)
 @click.argument("model_file", metavar="MODEL")
 @click.option("--swaptions", metavar="FILE", help="The quotes. [default: the paper's grid]")
 @click.option("--pricer", metavar="METHOD", default="heston-lognormal", show_default=True)
 @click.option("--out", metavar="CSV", help="Write the prices to this file.")
 @json_option
-@quote_options(volatilities=False)
+@flags(*ReadingSettings.of_swaptions(volatilities=False), into="reading")
 def command(
     model_file: str,
-    market_input: MarketInput,
+    reading: dict[str, Any],
     swaptions: str | None,
     pricer: str,
     out: str | None,
@@ -54,10 +55,10 @@ def command(
     check_outputs(Output("--out", out, "table"))
     model, method = load_model(model_file), registry.pricer(pricer)
     if swaptions is None:
-        market_input.refuse_flags()
+        ReadingSettings.refuse_without_a_file(reading)
         quotes, unread = paper_swaptions(model.curve), tuple[str, ...]()
     else:
-        quotes, unread = swaptions_and_warnings(swaptions, **market_input.options)
+        quotes, unread = swaptions_and_warnings(swaptions, **reading)
     try:
         swaps(model.curve, quotes)
     except InputError as error:

@@ -25,7 +25,7 @@ _MOST_FIELDS = 15  # of a JSON record, in a file that is near the limit
 _SPARE_ROWS = 20_000  # for titles and notes
 
 
-class Entry(NamedTuple):
+class RawQuote(NamedTuple):
     """One quote. `strike` is "" at the money.
 
     That stands `under` the field "offset" or "strike", or a "title"; in the headings, under "".
@@ -48,7 +48,7 @@ class Entry(NamedTuple):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Block:
+class QuoteBlock:
     """Entries of one sheet that share their conventions. `contents` is what their values are.
 
     `stated` is what the values' own heading or key says, and `hinted` what titles and notes do.
@@ -59,7 +59,7 @@ class Block:
     sheet: Sheet
     contents: str
     layout: str
-    entries: list[Entry]
+    entries: list[RawQuote]
     fields: Mapping[str, Found]
     stated: VolHints = attrs.field(factory=VolHints)
     hinted: VolHints = attrs.field(factory=VolHints)

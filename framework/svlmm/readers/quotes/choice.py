@@ -15,7 +15,7 @@ from ..publishers.ore import is_ore
 from ..series import narrow, narrow_sheets, the_one
 from ..settings import ReadingSettings
 from ..sources import several_sheets
-from .block import Block, check_count
+from .block import QuoteBlock, check_count
 from .columns import settled
 from .labels import strike
 from .lookups import shifts_in_two_rows
@@ -92,10 +92,10 @@ def _why_not_read(held: str, wanted: str) -> str:
     return _NOT_READ.get(held, f"a table of other than {noun}")
 
 
-def sheet_blocks(sheet: Sheet, wanted: str, options: ReadingSettings, log: Log) -> list[Block]:
+def sheet_blocks(sheet: Sheet, wanted: str, options: ReadingSettings, log: Log) -> list[QuoteBlock]:
     """The blocks of every table of what is wanted on a sheet, and those of its shifts."""
     tables = chosen_tables(sheet, wanted, options, log)
-    blocks: dict[object, Block] = {}
+    blocks: dict[object, QuoteBlock] = {}
     count = 0
     for table, held in tables.items():
         for block in table_blocks(settled(table, held, options, log), held, options, log):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ class Strike(NamedTuple):
     relative: bool
 
 
+@functools.lru_cache(maxsize=4096, typed=True)
 def strike(cell: str, decimal: str | None = ".") -> Strike | None:
     """The strike in `-50`, `+0.5%`, `ATM`, `ATM - 50bp`, `vol_m50` or `3.25%`.
 

@@ -15,7 +15,7 @@ from ...tables.text import is_missing, quoted
 from ...tables.tokens import period
 from ...tables.words import unit_in
 from ..log import Log
-from .block import Block, Entry
+from .block import QuoteBlock, RawQuote
 from .hints import shift_of
 from .quote_set import QuoteSet
 from .schema import VALUE
@@ -31,7 +31,7 @@ def read_shift(sheet: Sheet, row: int, column: int, label: str) -> float | None:
     return _as_shift(sheet, row, *sheet.quantity(row, column, "the shift"), label)
 
 
-def shifts_of(block: Block) -> list[float]:
+def shifts_of(block: QuoteBlock) -> list[float]:
     """The values of a block of shifts, as decimals."""
     label = block.headings[VALUE] or block.caption
     return [_as_shift(block.sheet, e.row, e.value, e.unit, label) for e in block.entries]
@@ -48,7 +48,7 @@ def _as_shift(sheet: Sheet, row: int, size: float, own: str | None, label: str) 
     return shift
 
 
-def shifts_in_two_rows(sheet: Sheet, title: int, log: Log) -> list[Block]:
+def shifts_in_two_rows(sheet: Sheet, title: int, log: Log) -> list[QuoteBlock]:
     """Under a title, a row of tenors and then a row of shifts, if no table took those rows."""
     free = set(log.unread_rows(sheet))
     rows = list(itertools.takewhile(free.__contains__, itertools.count(title + 1)))
@@ -57,14 +57,14 @@ def shifts_in_two_rows(sheet: Sheet, title: int, log: Log) -> list[Block]:
         return []
     tenors = {k: cell for k, cell in enumerate(sheet.rows[rows[0]]) if period(cell)}
     entries = [
-        Entry(rows[1], "", tenor, "", "", *sheet.quantity(rows[1], k, "the shift"))
+        RawQuote(rows[1], "", tenor, "", "", *sheet.quantity(rows[1], k, "the shift"))
         for k, tenor in tenors.items()
     ]
     if not entries:
         return []
     log.use(sheet, [title])
     log.use(sheet, rows, [0, *tenors])
-    block = Block(
+    block = QuoteBlock(
         sheet=sheet,
         contents="shifts",
         layout="a row",

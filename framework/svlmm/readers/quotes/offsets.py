@@ -12,7 +12,7 @@ from ...base.errors import InputError
 from ...tables.binding import Found, Place
 from ...tables.cells import split_path
 from ...tables.text import quoted, rescale
-from .block import Block
+from .block import QuoteBlock
 from .labels import strike
 
 _SIZE = r"(\d{2,3})(?:[ _]?bps?)?(?![a-z0-9]|[-_.]\d)"
@@ -53,7 +53,7 @@ def split_offset(source: Any) -> tuple[Any, float | None]:
     return file, offset
 
 
-def at_offset(blocks: list[Block], source: Any, offset: float | None) -> list[Block]:
+def at_offset(blocks: list[QuoteBlock], source: Any, offset: float | None) -> list[QuoteBlock]:
     """The blocks of `source`, at `offset` if there is one. Its name is never taken for one."""
     written = {entry.strike for block in blocks for entry in block.entries} - {""}
     if offset is None:

@@ -20,7 +20,7 @@ from ..log import Log
 from ..publishers import ore
 from ..series import narrow, on_one_date, the_one
 from ..settings import ReadingSettings
-from .block import Block, Entry, check_count
+from .block import QuoteBlock, RawQuote, check_count
 from .hints import VolHints
 
 _KINDS = {"RATE_NVOL": "normal", "RATE_LNVOL": "lognormal", "RATE_SLNVOL": "shifted"}
@@ -31,7 +31,7 @@ _FIELDS = (
 )
 
 
-def read_ore(sheet: Sheet, currency: str, options: ReadingSettings, log: Log) -> Block:
+def read_ore(sheet: Sheet, currency: str, options: ReadingSettings, log: Log) -> QuoteBlock:
     """One series of volatilities. Of several, it is in the curve's `currency`, and normal."""
     found = dict(ore.lines(sheet, ("SWAPTION/",), log))
     rows, _ = on_one_date(sheet, {row: line[0] for row, line in found.items()}, options, log)
@@ -79,11 +79,13 @@ def read_ore(sheet: Sheet, currency: str, options: ReadingSettings, log: Log) ->
         value = ore.value(sheet, row, cell)
         payer = parts[5] != "R"
         entries.append(
-            Entry(row, parts[2], parts[3], parts[4] or "", "offset", value, None, payer, 1.0, shift)
+            RawQuote(
+                row, parts[2], parts[3], parts[4] or "", "offset", value, None, payer, 1.0, shift
+            )
         )
     if not entries:
         raise InputError(f"{sheet.name}: it holds no volatilities")
-    return Block(
+    return QuoteBlock(
         sheet=sheet,
         contents="vols",
         layout="ORE lines",

@@ -16,12 +16,14 @@ from ...tables.words import time_unit_in
 from ..log import Log
 from ..settings import ReadingSettings
 from ..times import settle_unit, stated_unit
-from .block import Block
+from .block import QuoteBlock
 
 _UNDER_A_MONTH = 0.075  # years
 
 
-def expiries_and_tenors(block: Block, options: ReadingSettings, log: Log) -> tuple[Floats, Floats]:
+def expiries_and_tenors(
+    block: QuoteBlock, options: ReadingSettings, log: Log
+) -> tuple[Floats, Floats]:
     """Each entry's expiry and tenor, in years. One that its table does not give is NaN."""
     sheet, entries, ends = block.sheet, block.entries, "end" in block.fields
     cells = {"expiry": [entry.expiry for entry in entries]}
@@ -64,7 +66,7 @@ def expiries_and_tenors(block: Block, options: ReadingSettings, log: Log) -> tup
 
 
 def _unit(
-    block: Block, axis: TimeAxis, by_size: str | None, as_of: datetime.date | None, log: Log
+    block: QuoteBlock, axis: TimeAxis, by_size: str | None, as_of: datetime.date | None, log: Log
 ) -> tuple[TimeAxis, str]:
     """The unit of an axis's bare numbers, and the axis, since they may turn out to be dates."""
     sheet, name = (
@@ -96,11 +98,11 @@ def _unit(
     return axis, settle_unit(axis, by_size, "--time-unit", sheet, log)
 
 
-def _unit_of_the_rows(block: Block) -> str | None:
+def _unit_of_the_rows(block: QuoteBlock) -> str | None:
     return time_unit_in(block.headings["expiry"]) or time_unit_in(block.headings["tenor"])
 
 
-def _refuse_calendar_years(block: Block, axis: TimeAxis, as_of: datetime.date | None) -> None:
+def _refuse_calendar_years(block: QuoteBlock, axis: TimeAxis, as_of: datetime.date | None) -> None:
     could_be = axis.what != "tenor" and as_of and min(axis.bare.values()) > as_of.year
     if not could_be and all(value in CALENDAR_YEARS for value in axis.bare.values()):
         raise InputError(
@@ -110,7 +112,7 @@ def _refuse_calendar_years(block: Block, axis: TimeAxis, as_of: datetime.date | 
 
 
 def _years(
-    block: Block, axis: TimeAxis, unit: str, as_of: datetime.date | None, log: Log
+    block: QuoteBlock, axis: TimeAxis, unit: str, as_of: datetime.date | None, log: Log
 ) -> dict[str, float]:
     """Each cell in years. An option of five years expires on the nearest business day to that."""
     years = axis.years(unit, as_of, block.sheet)
@@ -125,7 +127,7 @@ def _years(
     return years
 
 
-def _units_by_size(block: Block, expiry: TimeAxis, tenor: TimeAxis) -> list[str | None]:
+def _units_by_size(block: QuoteBlock, expiry: TimeAxis, tenor: TimeAxis) -> list[str | None]:
     axes = (expiry, tenor)
     units = [axis.unit_by_size() for axis in axes]
     in_months = "months" in units

@@ -22,7 +22,7 @@ from ..log import Log
 from ..publishers.ore import is_ore
 from ..settings import ReadingSettings
 from ..sources import blaming_formulas, cover_notes, read_sheets
-from .block import Block, check_count, screen_size
+from .block import QuoteBlock, check_count, screen_size
 from .choice import chosen_sheets, sheet_blocks
 from .lookups import looked_up, shifts_of
 from .offsets import at_offset, split_offset
@@ -49,8 +49,8 @@ def read_quotes(
     log: Log,
 ) -> tuple[QuoteSet, list[dict[str, Any]]]:
     """The distinct quotes of `sources` with normal volatilities, and how each block was read."""
-    blocks: list[Block] = []
-    of_shifts: list[Block] = []
+    blocks: list[QuoteBlock] = []
+    of_shifts: list[QuoteBlock] = []
     for source in sources:
         found = source_blocks(source, "vols", options, log, currency)
         of_shifts += [block for block in found if block.contents == "shifts"]
@@ -91,7 +91,7 @@ def read_quotes(
     return _distinct(quotes, log), read_as
 
 
-def _with_shifts(block: Block, quotes: QuoteSet, shifts: QuoteSet) -> Block:
+def _with_shifts(block: QuoteBlock, quotes: QuoteSet, shifts: QuoteSet) -> QuoteBlock:
     """`block`, with the shifts of that table for the quotes that have none of their own."""
     found = looked_up(shifts, quotes, "shifts")[0].tolist()
     entries = [
@@ -101,7 +101,7 @@ def _with_shifts(block: Block, quotes: QuoteSet, shifts: QuoteSet) -> Block:
     return attrs.evolve(block, entries=entries, mentions_shift=True)
 
 
-def _warn_of_a_possible_shift(block: Block, log: Log) -> None:
+def _warn_of_a_possible_shift(block: QuoteBlock, log: Log) -> None:
     """Black volatilities with no shift may yet have one, in words that are not understood."""
     name = os.path.basename(block.sheet.name)
     if block.stated.over(block.hinted).shift == 0 or block.entries[0].shift is not None:
@@ -117,7 +117,7 @@ def _warn_of_a_possible_shift(block: Block, log: Log) -> None:
         log.warn(block.sheet, text, "possible-shift", grave=True)
 
 
-def _warn_of_a_possible_offset(block: Block, log: Log) -> None:
+def _warn_of_a_possible_offset(block: QuoteBlock, log: Log) -> None:
     """Beside normal volatilities with no strikes, a column `Shift` may be meant for the strike."""
     if block.headings.get("shift") and block.has_shift and not block.entries[0].strike:
         text = (
@@ -132,7 +132,7 @@ def read_contracts(source: Any, options: ReadingSettings, log: Log) -> QuoteSet:
     return contracts(source_blocks(source, "swaptions", options, log), options, log)
 
 
-def contracts(blocks: list[Block], options: ReadingSettings, log: Log) -> QuoteSet:
+def contracts(blocks: list[QuoteBlock], options: ReadingSettings, log: Log) -> QuoteSet:
     """The swaptions of `blocks`, which must all have strikes or all have offsets."""
     quotes = QuoteSet.joined(placed(blocks, options, log))
     if (differs := quotes.absolute != quotes.absolute[0]).any():
@@ -143,7 +143,7 @@ def contracts(blocks: list[Block], options: ReadingSettings, log: Log) -> QuoteS
 
 def source_blocks(
     source: Any, wanted: str, options: ReadingSettings, log: Log, currency: str = ""
-) -> list[Block]:
+) -> list[QuoteBlock]:
     """The blocks of one source: one at least. Among those of volatilities are those of shifts."""
     source, offset = split_offset(source)
     every = read_sheets(
@@ -153,7 +153,7 @@ def source_blocks(
         encoding=options.encoding,
         screen=None if options.match or options.as_of else screen_size,  # they may drop most rows
     )
-    sheets, blocks = chosen_sheets(every, wanted, options, log), list[Block]()
+    sheets, blocks = chosen_sheets(every, wanted, options, log), list[QuoteBlock]()
     for sheet in sheets:
         with blaming_formulas(sheet):
             if is_ore(sheet) and wanted != "weights":
@@ -173,7 +173,7 @@ def source_blocks(
     return [*at_offset(blocks, source, offset), *of_shifts] if blocks else of_shifts
 
 
-def _of_one_kind(blocks: list[Block], options: ReadingSettings, log: Log) -> list[Block]:
+def _of_one_kind(blocks: list[QuoteBlock], options: ReadingSettings, log: Log) -> list[QuoteBlock]:
     """A file may quote its swaptions twice over. Normal volatilities need no curve, so they win."""
     wanted = options.vol_type.kind if options.vol_type else "normal"
     kinds = {block: block.stated.over(block.hinted).kind for block in blocks}
@@ -191,7 +191,7 @@ def _of_one_kind(blocks: list[Block], options: ReadingSettings, log: Log) -> lis
     return kept
 
 
-def placed(blocks: list[Block], options: ReadingSettings, log: Log) -> list[QuoteSet]:
+def placed(blocks: list[QuoteBlock], options: ReadingSettings, log: Log) -> list[QuoteSet]:
     """The entries of each block with their times and strikes as numbers, and no values yet."""
     sheets, parts = [block.sheet for block in blocks], []
     for k, block in enumerate(blocks):
@@ -214,7 +214,10 @@ def placed(blocks: list[Block], options: ReadingSettings, log: Log) -> list[Quot
 
 
 def lookup_table(
-    blocks: list[Block], values: Callable[[Block], list[float]], options: ReadingSettings, log: Log
+    blocks: list[QuoteBlock],
+    values: Callable[[QuoteBlock], list[float]],
+    options: ReadingSettings,
+    log: Log,
 ) -> QuoteSet:
     """Blocks of shifts or of weights, as `looked_up` takes them."""
     parts = []

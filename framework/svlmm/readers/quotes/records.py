@@ -17,7 +17,7 @@ from ..log import Log
 from ..rows import check_width
 from ..series import one_series
 from ..settings import ReadingSettings
-from .block import Block, Entry, check_count
+from .block import QuoteBlock, RawQuote, check_count
 from .headings import axes_in, role_of
 from .hints import VolHints
 from .labels import side_in, side_of
@@ -40,7 +40,7 @@ _NO_COLUMN = -1  # of the values, in a list of swaptions
 
 def table_blocks(
     table: QuoteTable, wanted: str, options: ReadingSettings, log: Log
-) -> Iterator[Block]:
+) -> Iterator[QuoteBlock]:
     """A table's quotes: a block for each kind and unit of volatility that its rows name."""
     sheet, binding, terms = table.sheet, table.binding, TermColumns.of(table)
     rows = _spot_starting(table, terms.swaptions(table.rows, log), log)
@@ -64,7 +64,7 @@ def table_blocks(
         log.infer(sheet, "the swaptions are receivers, as a title says")
         fields["side"] = Found("side", Place.TITLE, "it names one", text="receiver")
         payers = dict.fromkeys(rows, False)
-    entries: dict[tuple[str, ...], list[Entry]] = {}
+    entries: dict[tuple[str, ...], list[RawQuote]] = {}
     for entry in _entries(table, rows, payers, _NOUNS.get(wanted, "value"), log):
         said = tuple(sheet.cell(entry.row, k) for k in of_vols) if of_vols else ()
         entries.setdefault(said, []).append(entry)
@@ -74,7 +74,7 @@ def table_blocks(
     as_of = dates.pop() if len(dates) == 1 else stated_date(table.general, options.date_order)
     log.dates.update(filter(None, [as_of]))
     for said, found in entries.items():
-        yield Block(
+        yield QuoteBlock(
             sheet=sheet,
             contents=wanted,
             layout=_LAYOUTS[across(binding)],
@@ -147,7 +147,7 @@ def _spot_starting(table: QuoteTable, rows: list[int], log: Log) -> list[int]:
 
 def _entries(
     table: QuoteTable, rows: list[int], payers: Mapping[int, bool], noun: str, log: Log
-) -> Iterator[Entry]:
+) -> Iterator[RawQuote]:
     sheet, binding, is_wide = table.sheet, table.binding, not table.is_long
     if VALUE not in binding:
         binding = binding.with_found(Found(VALUE, Place.COLUMN, "", {_NO_COLUMN: ""}))
@@ -178,11 +178,11 @@ def _entries(
         shift = by_column.get(column)
         if shift is None and shifts is not None:
             shift = read_shift(sheet, row, shifts, table.headings[shifts])
-        yield Entry(row, expiry, tenor, level, under, value, unit, payer, weight, shift)
+        yield RawQuote(row, expiry, tenor, level, under, value, unit, payer, weight, shift)
 
 
 def _under(strike: Found) -> str:
-    """What a strike stands under, for `Entry`."""
+    """What a strike stands under, for `RawQuote`."""
     return {Place.COLUMN: strike.field, Place.HEADINGS: ""}.get(strike.place, "title")
 
 
@@ -217,7 +217,7 @@ def _pair(sheet: Sheet, record: Record) -> tuple[str, str]:
 def _strike(sheet: Sheet, record: Record, fields: Mapping[str, str]) -> tuple[str, str]:
     """The first of the offset and the strike that a record has, and what that stands under."""
     for name, under in fields.items():
-        if not is_missing(cell := record.fields[name]):
+        if (cell := record.fields[name])[-1:].isdigit() or not is_missing(cell):
             return cell, under
     name = next(iter(fields))
     what = "missing" if is_blank(cell := record.fields[name]) else quoted(cell)

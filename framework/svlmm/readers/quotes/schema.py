@@ -86,6 +86,8 @@ def bind(header: Header, roles: ColumnRoles) -> Binding | Mismatch:
     if _is_a_title(header):
         return Mismatch("it is a title", header)
     header = _aligned(header)
+    if len(header.cells) < 2:
+        return Mismatch("it has one column", header)
     given = named_columns(header, roles)
     if any(is_data(header.cells[given[name]]) for name in TIMES if name in given):
         return Mismatch("the columns that --columns names have no headings", header)

@@ -13,7 +13,7 @@ from ...tables.words import only, unit_in, words
 from ..log import Log
 from ..settings import ReadingSettings
 from ..vocabulary import units_by_topic
-from .block import Block
+from .block import QuoteBlock
 from .labels import Strike, side_of, strike
 from .titles import says_absolute_strikes
 from .vol_units import check_unit_words
@@ -22,7 +22,7 @@ _SIGNED = re.compile(r"[-+\u2212\u2013(]\s*\.?\d|minus|plus", re.IGNORECASE)
 _FROM_ATM = re.compile("atm|money", re.IGNORECASE)
 
 
-def strikes(block: Block, options: ReadingSettings, log: Log) -> tuple[Floats, Bools]:
+def strikes(block: QuoteBlock, options: ReadingSettings, log: Log) -> tuple[Floats, Bools]:
     """Each quote's offset in bp or, where the mask says so, its strike as a decimal."""
     first: dict[str, dict[str, int]] = {}
     for entry in block.entries:
@@ -46,7 +46,7 @@ def strikes(block: Block, options: ReadingSettings, log: Log) -> tuple[Floats, B
     return _with_signs(block, np.array(values), np.array(mask), log), np.array(mask)
 
 
-def _label(block: Block, cell: str, row: int) -> Strike:
+def _label(block: QuoteBlock, cell: str, row: int) -> Strike:
     label = strike(cell, block.sheet.decimal) if cell else Strike(0.0, None, True)
     if label is None:
         raise InputError(
@@ -57,7 +57,7 @@ def _label(block: Block, cell: str, row: int) -> Strike:
 
 
 def _refuse_ratios(
-    block: Block, under: str, labels: list[Strike], options: ReadingSettings
+    block: QuoteBlock, under: str, labels: list[Strike], options: ReadingSettings
 ) -> None:
     """Moneyness may be the strike over the forward, which is 1 or 100% at the money."""
     if under != "offset" or options.strike_unit or any(label.relative for label in labels):
@@ -79,7 +79,7 @@ def _from_the_money(cell: str) -> bool:
     return not cell or bool(_FROM_ATM.search(cell))
 
 
-def _with_signs(block: Block, level: Floats, absolute: Bools, log: Log) -> Floats:
+def _with_signs(block: QuoteBlock, level: Floats, absolute: Bools, log: Log) -> Floats:
     """Brokers give a distance from the money and a side: receivers are then below the forward."""
     entries = block.entries
     above = ~np.array([entry.payer for entry in entries]) & ~absolute & (level > 0)
@@ -107,7 +107,7 @@ def _with_signs(block: Block, level: Floats, absolute: Bools, log: Log) -> Float
 
 
 def _unit(
-    block: Block, under: str, labels: list[Strike], options: ReadingSettings, log: Log
+    block: QuoteBlock, under: str, labels: list[Strike], options: ReadingSettings, log: Log
 ) -> str:
     sizes = sorted(abs(label.value) for label in labels if label.value and not label.unit)
     headed, asked = unit_in(block.headings.get(under, "")), options.strike_unit
@@ -143,7 +143,7 @@ def _unit_by_size(under: str, sizes: list[float]) -> str | None:
 
 
 def _are_absolute(
-    block: Block,
+    block: QuoteBlock,
     under: str,
     labels: dict[str, Strike],
     unit: str,
@@ -167,7 +167,9 @@ def _are_absolute(
     return _seem_absolute(block, under, labels, unit, log)
 
 
-def _seem_absolute(block: Block, under: str, cells: dict[str, Strike], unit: str, log: Log) -> bool:
+def _seem_absolute(
+    block: QuoteBlock, under: str, cells: dict[str, Strike], unit: str, log: Log
+) -> bool:
     """People also write `strike` over offsets."""
     labels = list(cells.values())
     bare = [label.value / SCALES[label.unit or unit] for label in labels if not label.relative]

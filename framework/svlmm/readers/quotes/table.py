@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import functools
-import types
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import attrs
 
@@ -279,9 +277,3 @@ class _Rows:
         # Among a long table's rows, words over numbers are a damaged row unless they stand apart.
         apart = follows_gap(sheet, row) or row - 1 in region.notes[-1:] or any(map(role_of, cells))
         return apart and len(sheet.rows[row]) == len(below) and any(map(parse_number, below))
-
-
-def first_header(sheet: Sheet) -> Any:
-    """For the reader of curves, until it uses `swaptions_at`."""
-    top = swaptions_at(sheet)
-    return None if top is None else types.SimpleNamespace(top=top, layout="matrix", values=[0, 1])

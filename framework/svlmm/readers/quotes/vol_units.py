@@ -18,7 +18,7 @@ from ...tables.words import only, words
 from ..log import Log
 from ..settings import ReadingSettings
 from ..vocabulary import is_vol_word, odd_value_unit
-from .block import Block
+from .block import QuoteBlock
 from .schema import VALUE
 
 DAILY = "bp/day"
@@ -32,7 +32,9 @@ _USUAL = {"normal": (5e-4, 0.045), "lognormal": (0.045, 2.0), "shifted": (0.03, 
 _POSSIBLE = {"normal": (2e-4, 0.15), "lognormal": (0.015, 8.0), "shifted": (0.01, 8.0)}
 
 
-def stated_kind(block: Block, options: ReadingSettings, log: Log, *, alone: bool) -> str | None:
+def stated_kind(
+    block: QuoteBlock, options: ReadingSettings, log: Log, *, alone: bool
+) -> str | None:
     """The kind that the user or the file states.
 
     --vol-type overrules a title but not the values' own heading. Among several blocks it speaks
@@ -55,7 +57,7 @@ def stated_kind(block: Block, options: ReadingSettings, log: Log, *, alone: bool
     return kind
 
 
-def is_shifted(block: Block) -> bool:
+def is_shifted(block: QuoteBlock) -> bool:
     """Whether a block has a shift above 0, or speaks of one whose size is not known."""
     unsized = block.stated.over(block.hinted).shift is None and any(
         entry.shift is None for entry in block.entries
@@ -64,7 +66,7 @@ def is_shifted(block: Block) -> bool:
 
 
 def kind_and_unit_evidence(
-    block: Block, kind: str, unit: str, options: ReadingSettings
+    block: QuoteBlock, kind: str, unit: str, options: ReadingSettings
 ) -> Iterator[Found]:
     """What says that a block's volatilities are of the `kind` and in the `unit` that were read."""
     own_unit = block.stated.unit or block.entries[0].unit
@@ -91,7 +93,9 @@ def check_unit_words(name: str, flag: str, sheet: Sheet, log: Log) -> None:
         log.warn(sheet, f"{doubt}: if it is, give {flag}", "unknown-unit", grave=True)
 
 
-def by_year(block: Block, options: ReadingSettings, log: Log) -> tuple[Block, ReadingSettings]:
+def by_year(
+    block: QuoteBlock, options: ReadingSettings, log: Log
+) -> tuple[QuoteBlock, ReadingSettings]:
     """A block in bp a year if --vol-unit says that it is in bp a day, and the options for that."""
     sheet, said = block.sheet, block.stated.over(block.hinted)
     if options.vol_unit is None:
@@ -120,7 +124,7 @@ def _is_of_vols(title: str) -> bool:
 
 
 def kind_and_unit(
-    block: Block, levels: list[int], kind: str | None, options: ReadingSettings, log: Log
+    block: QuoteBlock, levels: list[int], kind: str | None, options: ReadingSettings, log: Log
 ) -> tuple[str, str]:
     """The kind of volatility, and the unit of bare values, from the entries at `levels`."""
     sheet = block.sheet
@@ -167,7 +171,7 @@ def kind_and_unit(
 
 
 def _fitting(
-    block: Block,
+    block: QuoteBlock,
     typical: float,
     kind: str | None,
     said: list[str],
@@ -215,7 +219,7 @@ def _doubt(typical: float, found: list[tuple[str, str]], kind: str | None, said:
 
 
 def smile_reading(
-    block: Block,
+    block: QuoteBlock,
     ratio: Floats,
     distance: Floats,
     units: list[str],

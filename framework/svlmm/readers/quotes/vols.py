@@ -15,7 +15,7 @@ from ...tables.text import SCALES, rescale
 from ...tables.words import only
 from ..log import Log
 from ..settings import ReadingSettings
-from .block import Block
+from .block import QuoteBlock
 from .quote_set import QuoteSet
 from .vol_units import is_shifted, kind_and_unit, smile_reading
 
@@ -32,7 +32,7 @@ class AtTheMoney(NamedTuple):
 Anchors: TypeAlias = dict[tuple[float, float], AtTheMoney]
 
 
-def at_the_money(quotes: QuoteSet, block: Block) -> Bools:
+def at_the_money(quotes: QuoteSet, block: QuoteBlock) -> Bools:
     """Which entries are volatilities at the money. A zero there is a spread, or a hole."""
     values = np.array([entry.value for entry in block.entries])
     found: Bools = ~quotes.absolute & (quotes.level == 0) & (values != 0)
@@ -40,7 +40,7 @@ def at_the_money(quotes: QuoteSet, block: Block) -> Bools:
 
 
 def normal_vols(
-    block: Block,
+    block: QuoteBlock,
     quotes: QuoteSet,
     stated: str | None,
     anchors: Anchors,
@@ -107,13 +107,13 @@ def normal_vols(
     return quotes, how
 
 
-def _given_shift(block: Block, options: ReadingSettings) -> float | None:
+def _given_shift(block: QuoteBlock, options: ReadingSettings) -> float | None:
     if options.vol_type and options.vol_type.shift is not None:
         return options.vol_type.shift
     return block.stated.over(block.hinted).shift
 
 
-def _warn_of_overruled_shifts(block: Block, asked: float, log: Log) -> None:
+def _warn_of_overruled_shifts(block: QuoteBlock, asked: float, log: Log) -> None:
     own = {block.stated.over(block.hinted).shift, *(entry.shift for entry in block.entries)}
     if others := sorted(s for s in own if s is not None and abs(s - asked) > 1e-12):
         log.warn(
@@ -124,7 +124,7 @@ def _warn_of_overruled_shifts(block: Block, asked: float, log: Log) -> None:
 
 
 def _smile(
-    block: Block,
+    block: QuoteBlock,
     quotes: QuoteSet,
     atm: Bools,
     base: Floats,
@@ -166,7 +166,7 @@ def _smile(
 
 
 def _from_black(
-    block: Block,
+    block: QuoteBlock,
     quotes: QuoteSet,
     shifts: Floats,
     stated: bool,

@@ -13,7 +13,7 @@ from ...tables.text import SCALES
 from ...tables.words import unit_in
 from ..log import Log
 from ..settings import ReadingSettings
-from .block import Block
+from .block import QuoteBlock
 from .lookups import looked_up
 from .quote_set import QuoteSet
 from .read import lookup_table, source_blocks
@@ -48,7 +48,7 @@ def weighted(
     return attrs.evolve(quotes, weight=weight), [block.described() for block in blocks]
 
 
-def _weights(block: Block) -> list[float]:
+def _weights(block: QuoteBlock) -> list[float]:
     unit = unit_in(block.headings[VALUE] or block.caption) or "decimal"
     for entry in block.entries:
         if entry.value < 0:
