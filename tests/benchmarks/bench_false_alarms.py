@@ -65,9 +65,12 @@ def rows():
             for seed in range(sets):
                 name = list(MODELS)[seed % len(MODELS)]
                 market, fit = delivered(name)
-                found = doubts(judged(make(MODELS[name], market, paths, seed), market, fit=fit))
-                counts.update(list(found))
-                alarms += bool(found.keys() - {"repricing"})
+                result = judged(make(MODELS[name], market, paths, seed), market, fit=fit)
+                found, repricing = set(doubts(result)), result.check("repricing")
+                alarms += bool(found - {"repricing"})
+                if "repricing" in found and repricing.value <= repricing.review_above:
+                    found = found - {"repricing"} | {"repricing of a part"}
+                counts.update(found)
             total += sets
             listed = ", ".join(f"{name} {count}" for name, count in counts.items()) or "none"
             yield f"{label}, {paths:,} paths", f"in {sets} sets: {listed}"
