@@ -20,9 +20,9 @@ from .provenance import Input
 if TYPE_CHECKING:
     from markupsafe import Markup
 
-# On paper, in the widest of the usual fonts: the lines of a page, and the letters of a line.
-_PAGE_LINES, _LINE_LETTERS = 64, 115
-_FIXED_LINES = 17  # the title, the verdict, the tables' headings and the signatures
+# On paper, in the widest of the usual fonts: the lines below the title, and the letters of a line.
+_PAGE_LINES, _LINE_LETTERS = 59, 115
+_FIXED_LINES = 13  # the verdict, the tables' headings and the signatures
 _ROW, _DECISION = 1.25, 1.6  # the lines that a table's row takes, and the room for a decision
 _LONGEST = 330  # letters of one entry; the pages that follow have it whole
 _SMALLEST = 0.6  # of the usual size of type
@@ -45,12 +45,16 @@ def first_page(result: Validation, inputs: Sequence[Input]) -> Markup:
         )
         if wanted
     ]
+    # A cell's padding is as wide as a few letters.
+    rows = [
+        row.striptags() + "    " * row.count("<t") for t in tables for row in t.split("</tr>")[:-1]
+    ]
 
     def lines(scale: float, *, reasons: bool) -> float:
         def wrapped(text: str, share: float = 1.0) -> int:
             return math.ceil(min(len(text), _LONGEST) * scale / (share * _LINE_LETTERS))
 
-        total = _FIXED_LINES + sum(_ROW * table.count("<tr") + 1 for table in tables)
+        total = _FIXED_LINES + len(tables) + sum(wrapped(row) + _ROW - 1 for row in rows)
         total += sum(wrapped(text, 0.82) + 0.15 for _, text in facts)
         total += sum(wrapped(warning.text, 0.95) for warning in warnings) + bool(warnings)
         total += wrapped(", ".join(check.name for check in absent), 0.8)

@@ -5,6 +5,7 @@ import datetime
 import re
 import tomllib
 from pathlib import Path
+from unittest import mock
 
 import attrs
 import numpy as np
@@ -14,6 +15,7 @@ import svlmm
 import svlmm.report
 from signoff_support import QUICK, SPAN, sound_market, sound_model
 from support import make_model
+from svlmm.base.notice import Notice
 from svlmm.report.page import file_names
 from svlmm.report.shape_plots import forward_correlations
 
@@ -63,9 +65,15 @@ def test_the_first_page_has_what_a_signature_needs_and_no_jargon(page, result):
     assert result.verdict == "review"
     assert page.get_attribute("#verdict", "class") == "verdict review"
     assert page.inner_text("#verdict h2") == result.headline
-    for check, row in zip(result.checks, page.locator("#checks tbody").all(), strict=True):
-        for words in (check.name, check.verdict, check.reason, *(check.limit_texts or ())):
+    for point, row in zip(result.open_points, page.locator(".point").all(), strict=True):
+        check = point.check
+        for words in (check.name, check.reason, *(check.limit_texts or ()), "Accept", "Reject"):
             assert words in row.inner_text()
+    for check in result.checks:
+        assert check.name in page.inner_text(
+            "#not-run" if check.verdict == "not run" else "#checks"
+        )
+        assert check.reason in page.inner_text("#all-checks")
     for words in ("2025-12-31", "acme.json", "acme.csv", "but for fit", "Signature"):
         assert words in text
     assert not re.search(r"judged pair|\blaws?\b|freezing|delivery\d", text)
@@ -80,6 +88,72 @@ def test_the_first_page_fits_one_sheet_and_nothing_sticks_out(page):
     assert box["y"] + box["height"] <= (297 - 30) / 25.4 * 96
     assert page.evaluate("document.documentElement.scrollWidth") <= 688
     page.emulate_media(media="screen")
+
+
+def first_page_of(result, browse, path):
+    """Its text, and its height as a share of a sheet's. The slow later pages are left empty."""
+    with mock.patch("svlmm.report.validation.drawn", lambda parts: dict.fromkeys(parts, "")):
+        svlmm.report.write_report(result, path)
+    page = browse(path)
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 688, "height": 900})
+    box = page.locator("#first-page").bounding_box()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 688
+    return page.inner_text("#first-page"), (box["y"] + box["height"]) / ((297 - 30) / 25.4 * 96)
+
+
+@pytest.mark.parametrize(("open_points", "warnings"), [(0, 0), (0, 5), (3, 2), (8, 4), (19, 8)])
+def test_the_first_page_stays_one_sheet_however_much_is_wrong(
+    result, open_points, warnings, browse, tmp_path
+):
+    words = "Something is amiss with 1,234 of these paths, and it takes a while to say what. " * 2
+    checks = [
+        attrs.evolve(check, verdict="review", reason=words, value=12.345)
+        if place < open_points
+        else attrs.evolve(check, verdict="pass")
+        for place, check in enumerate(result.checks)
+    ]
+    notices = [Notice("code", f"warning {n}: {words}", grave=True) for n in range(warnings)]
+    worse = attrs.evolve(result, checks=checks, warnings=(*notices, Notice("code", "a trifle")))
+    text, height = first_page_of(worse, browse, tmp_path / "report.html")
+    assert 0.6 < height <= 1
+    assert text.count("Accept") == open_points
+    assert (text.count("Warning "), "trifle" in text) == (warnings, False)
+
+
+def test_the_first_page_names_the_curves_method_the_pool_and_the_limits(browse, tmp_path):
+    market = sound_market()
+    model = attrs.evolve(sound_model(), limits=svlmm.Limits(floor=-0.05, ceiling=0.4))
+    paths = svlmm.simulate(model, paths=64, matched=True, cap=0.3, **SPAN)
+    curve = {"maturity": [1, 5, 10, 20], "discount_factor": [0.99, 0.93, 0.82, 0.67]}
+    quotes = market.swaptions.to_frame().assign(normal_vol_bp=1e4 * market.normal_vol)
+    market = svlmm.read_market(curve, quotes, extrapolate="smith-wilson:ufr=3.3%,llp=20", va=17)
+    text, _ = first_page_of(svlmm.validate(market, scenarios=paths), browse, tmp_path / "r.html")
+    pool = f"pool of {paths.summary.matching.pool:,}"
+    for words in (
+        "Smith-Wilson",
+        "3.3%",
+        "20y",
+        "VA 17 bp",
+        pool,
+        "above -5% and below 40%",
+        "30%",
+    ):
+        assert words in text
+
+
+def test_the_annex_gives_evidence_for_each_guideline_and_claims_no_compliance(page, result):
+    rows = [row.inner_text() for row in page.locator(".requirements tr").all()]
+    by_point = {row.split("\t")[0]: row for row in rows}
+    assert by_point.keys() >= {"57", "57A", "58", "58(a)", "58(b)", "58(c)", "59", "60"}
+    assert "stability pass" in by_point["60"]
+    assert "correlations not run" in by_point["58(c)"]
+    assert "no statement of compliance" in page.inner_text("#regulation")
+
+
+def test_the_report_tells_of_both_searches_of_the_refit(page, result):
+    assert "afresh" in page.inner_text("#minima")
+    assert "did not look for other minima" not in page.inner_text("#minima")
 
 
 def test_errors_are_shown_in_bp_and_against_the_market(page, result):

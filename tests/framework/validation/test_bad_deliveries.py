@@ -67,7 +67,7 @@ def test_most_paths_far_below_zero_though_the_swaptions_are_right():
     model = without_limits(sound_model(shift=0.95, a=0.0, b=0.0, d=0.03, epsilon=0.1))
     bonds = np.exp(0.02 * np.arange(model.curve.periods + 1))
     model = model.on_curve(svlmm.Curve(period=1, discount_factors=bonds))
-    market = market_of(model)
+    market = market_of(model, expiries=(1, 2, 3))
     paths = draw(model, paths=2048, simulator="monte-carlo:sampling=sobol")
     result = validate(paths, market)
     spot = paths.zcb ** (-1 / paths.maturity) - 1

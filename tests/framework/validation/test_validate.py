@@ -12,8 +12,9 @@ from support import make_model
 from svlmm.validation.stability import measure_stability
 
 NAMES = [
-    *("fit", "best-fit", "exploding", "pricers", "martingale", "conditional-martingale"),
-    *("repricing", "treatments", "stability"),
+    *("fit", "best-fit", "exploding", "low-rates", "high-rates", "long-end", "pricers"),
+    *("martingale", "conditional-martingale", "repricing", "model-match", "treatments"),
+    *("coverage", "stability"),
 ]
 HELD = {"fix": {"kappa": 0.3, "theta": 1.0, "epsilon": 0.5, "decay": 0.1, "shift": 0.2}}
 
@@ -34,11 +35,10 @@ def draw(model=None, **options):
 def test_a_sound_delivery_passes_every_check():
     result = validate(sound_model(), scenarios=draw(), previous=sound_model())
     assert verdicts(result) == dict.fromkeys(NAMES, "pass")
-    assert result.headline == "Pass on all 9 checks"
+    assert result.headline == "Pass on 14 checks; 5 not run"
     assert result.model == sound_model()
-    assert not [text for text in result.warnings if "this model" in text]
     rows = json.loads(json.dumps(result.to_dict(), allow_nan=False))["checks"]
-    assert [row["name"] for row in rows] == NAMES
+    assert [row["name"] for row in rows if row["verdict"] == "pass"] == NAMES
     assert list(rows[0]) == ["name", "value", "review_above", "fail_above", "verdict", "reason"]
     assert result.check("repricing").value == pytest.approx(
         result.scenario_check.swaptions.rms_gap_bp
@@ -57,7 +57,7 @@ def test_a_model_far_from_the_market_fails_and_is_not_the_source_of_sound_scenar
     size = 1e4 * np.sqrt(np.mean(gaps**2))
     assert result.check("fit").value == pytest.approx(size, abs=0.5)
     assert result.check("best-fit").value == pytest.approx(size, abs=0.02)  # the refit is exact
-    assert any("do not seem to come from this model" in text for text in result.warnings)
+    assert result.check("model-match").verdict == "fail"
 
 
 def test_a_model_on_a_stale_curve_is_up_for_review():
@@ -84,7 +84,7 @@ def test_a_model_that_cannot_be_simulated_never_passes_for_it():
     for name in ("fit", "exploding"):
         assert (result.check(name).verdict, result.check(name).value) == ("not run", None)
         assert "cannot be simulated" in result.check(name).reason
-    assert "not run" in result.headline
+    assert result.verdict == result.check("coverage").verdict == "review"
 
 
 def test_a_model_that_cannot_be_simulated_still_answers_for_its_formula_and_its_curve():
@@ -99,16 +99,10 @@ def test_a_model_that_cannot_be_simulated_still_answers_for_its_formula_and_its_
     assert validate(stale).check("fit").verdict == "review"
 
 
-def test_scenarios_described_as_another_models_are_warned_of_though_they_price_alike():
-    result = validate(sound_model(), scenarios=draw(sound_model().with_parameters(kappa=0.31)))
-    assert "another model: its kappa is 0.31, and not 0.3" in result.warnings[0]
-
-
 def test_repricing_a_single_smile_is_no_pass():
     result = validate(scenarios=draw(horizon=1, maturities=1))
     check = result.check("repricing")
     assert (check.verdict, check.value < check.review_above) == ("review", True)
-    assert "can price only" in result.warnings[0]
 
 
 def test_a_model_too_short_for_the_quotes_is_judged_on_those_that_it_reaches():
