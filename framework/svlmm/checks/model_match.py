@@ -23,6 +23,7 @@ from ..validation.models import fresh_paths
 from .observers import RateSample, after, effective_paths, quantiles
 
 _MATURITIES = (1.0, 10.0, 30.0)
+_BOUNDS = ("cap", "floor")
 _MODEL_PATHS = 2048
 _PERIOD_ENDS = (3, *range(10, 1000, 10))  # years
 _NOISES = 3.5  # standard errors
@@ -71,14 +72,14 @@ class ModelMatch(Check):
         gaps = self._gaps(evidence, fit, tests)
         if not gaps and not other:
             raise NotApplicable("The model or the scenarios give no yearly rates to compare")
-        found = sorted((gap for gap in gaps if gap.excess > 1), key=_excess, reverse=True)
+        found = sorted((gap for gap in gaps if gap.excess > 1), key=lambda gap: -gap.excess)
         faults = [gap.words for gap in found]
         if other:
             faults.insert(0, f"their description holds another model, as {other}")
         if not faults:
             return 0, f"All {len(gaps)} volatilities, correlations and prices agree", Verdict.PASS
         gross = (Verdict.FAIL for gap in found if gap.excess > _GROSS)
-        reason = "The scenarios do not seem to come from this model: "
+        reason = "The scenarios seem to be another model's: "
         reason += with_others(faults[0], len(faults))
         return len(faults), reason, worst([Verdict.REVIEW, *gross])
 
@@ -93,23 +94,20 @@ class ModelMatch(Check):
         if described and not evidence.described_difference:
             model = described  # which has any limits that it was simulated with
 
+        # A cap or a floor is a matter for `treatments`, so our paths get the same.
+        bounds = {each.kind: each.level for each in tests.treatments if each.kind in _BOUNDS}
+
         def against(simulator: str) -> list[Gap]:
             reach = theirs.time[-1], theirs.maturity[-1]
-            blocks = fresh_paths(model, _MODEL_PATHS, *reach, simulator)
+            blocks = fresh_paths(model, _MODEL_PATHS, *reach, simulator=simulator, **bounds)
             ours = after(RateSample(theirs.maturity.tolist()), blocks)
             return list(move_gaps(theirs, ours, tests.samples))
 
         fine = against(SIMULATION)
-        if any(gap.excess > 1 for gap in fine):
-            pairs = zip(fine, against(_COARSE), strict=True)
-            fine = [
-                gap if coarse.excess > 1 else min(gap, coarse, key=_excess) for gap, coarse in pairs
-            ]
-        return gaps + fine
-
-
-def _excess(gap: Gap) -> float:
-    return gap.excess
+        if all(gap.excess <= 1 for gap in fine):
+            return gaps + fine
+        pairs = zip(fine, against(_COARSE), strict=True)
+        return gaps + [coarse if coarse.excess <= 1 else gap for gap, coarse in pairs]
 
 
 def _price_gap(fit: Fit, tests: ScenarioCheck) -> Iterator[Gap]:

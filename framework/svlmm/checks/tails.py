@@ -43,7 +43,14 @@ def least_share(share: float, paths: float) -> float:
 class _Share(NamedTuple):
     share: float
     paths: float
-    words: str
+    words: str = ""
+
+
+def _beyond_noise(check: Check, evidence: Evidence, shares: list[_Share]) -> tuple[Verdict, str]:
+    """The verdict on what the shares prove, and a clause if that is milder than they look."""
+    verdict = evidence.verdict(check, max(least_share(each.share, each.paths) for each in shares))
+    as_seen = evidence.verdict(check, max(each.share for each in shares))
+    return verdict, "" if verdict is as_seen else "; sampling noise may explain the excess"
 
 
 @attrs.frozen
@@ -68,8 +75,8 @@ class Exploding(Check):
         if not (shares := list(_exploding_shares(evidence))):
             raise NotApplicable(_why_no_rates(evidence))
         reason = "A rate goes above 100% on " + listed([each.words for each in shares])
-        proven = max(least_share(each.share, each.paths) for each in shares)
-        verdict = evidence.verdict(self, proven)
+        verdict, allowance = _beyond_noise(self, evidence, shares)
+        reason += allowance
         if evidence.fit and not evidence.fit.limit_met:
             reason += "; the calibration could not meet --max-exploding"
             verdict = Verdict.FAIL
@@ -141,17 +148,15 @@ class AbstractTailShare(Check):
             raise NotApplicable(_why_no_rates(evidence))
         rates, weight = extremes.rates, extremes.weight
         sign = 1 if side == "above" else -1
-        share = min(float(weight[sign * rates > sign * self.level].sum()), 1.0)
+        share = round(float(weight[sign * rates > sign * self.level].sum()), 12)
         furthest = sign * float(np.max(sign * rates[weight > 0]))
         end = f"{furthest:z.1%}" if furthest < 10 else "over 1000%"
         reason = (
             f"A rate goes {side} {100 * self.level:g}% on {share:.1%} of the {whose} "
             f"{counted(len(extremes), 'path')}; the {'highest' if sign > 0 else 'lowest'} is {end}"
         )
-        verdict = evidence.verdict(self, least_share(share, effective_paths(weight)))
-        if verdict is not evidence.verdict(self, share):
-            reason += "; sampling noise may explain the excess"
-        return round(share, 12), reason, verdict
+        verdict, allowance = _beyond_noise(self, evidence, [_Share(share, effective_paths(weight))])
+        return share, reason + allowance, verdict
 
 
 @attrs.frozen

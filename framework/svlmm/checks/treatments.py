@@ -39,29 +39,26 @@ class TreatmentsDeclared(Check):
 
     def measure(self, evidence: Evidence) -> Measured:
         tests = evidence.require_scenario_check()
-        undeclared = [_in_words(each) for each in tests.undeclared_treatments]
-        faults = [f"The paths show {listed(undeclared)}"] if undeclared else []
-        if any(each.declared_level is None for each in tests.undeclared_treatments):
-            faults[0] += ", with no declaration"
-        broken = list(_broken_bounds(tests))
-        if faults or broken:
-            reason = "; ".join([*faults, *broken])
-            return len(undeclared) + len(broken), capitalised(reason)
-        if tests.treatments:
-            return (
-                0,
-                f"The paths show {listed(list(map(_in_words, tests.treatments)))}, as declared",
-            )
+        faults = [*map(_undeclared, tests.undeclared_treatments), *_broken_bounds(tests)]
+        if faults:
+            return len(faults), capitalised("; ".join(faults))
+        if found := [_in_words(each) for each in tests.treatments]:
+            return 0, f"The paths show {listed(found)}, as declared"
         return 0, "No cap, floor, rescaling, or frozen, mirrored or repeated path was found"
 
 
 def _in_words(treatment: Treatment) -> str:
     words = _TREATMENTS.get(treatment.kind, treatment.kind)
-    if treatment.level is not None and treatment.kind != "frozen":
-        words += f" at {100 * treatment.level:z.3g}%"
-    if treatment.declared_level is not None:
-        words += f" (where {100 * treatment.declared_level:z.4g}% is declared)"
-    return words
+    if treatment.level is None or treatment.kind == "frozen":
+        return words
+    return f"{words} at {100 * treatment.level:z.3g}%"
+
+
+def _undeclared(treatment: Treatment) -> str:
+    found, level = f"the paths show {_in_words(treatment)}", treatment.declared_level
+    if level is None:
+        return f"{found}, with no declaration"
+    return f"{found}, where {100 * level:z.4g}% is declared"
 
 
 def _broken_bounds(tests: ScenarioCheck) -> Iterator[str]:

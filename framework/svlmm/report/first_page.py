@@ -45,16 +45,18 @@ def first_page(result: Validation, inputs: Sequence[Input]) -> Markup:
         )
         if wanted
     ]
-    # A cell's padding is as wide as a few letters.
-    rows = [
-        row.striptags() + "    " * row.count("<t") for t in tables for row in t.split("</tr>")[:-1]
-    ]
+    rows = [row for table in tables for row in table.split("</tr>")[:-1]]
 
     def lines(scale: float, *, reasons: bool) -> float:
         def wrapped(text: str, share: float = 1.0) -> int:
+            """The lines of a text that has this share of the page's width."""
             return math.ceil(min(len(text), _LONGEST) * scale / (share * _LINE_LETTERS))
 
-        total = _FIXED_LINES + len(tables) + sum(wrapped(row) + _ROW - 1 for row in rows)
+        total = (
+            _FIXED_LINES
+            + len(tables)
+            + sum(wrapped(row.striptags(), 0.65) + _ROW - 1 for row in rows)
+        )
         total += sum(wrapped(text, 0.82) + 0.15 for _, text in facts)
         total += sum(wrapped(warning.text, 0.95) for warning in warnings) + bool(warnings)
         total += wrapped(", ".join(check.name for check in absent), 0.8)

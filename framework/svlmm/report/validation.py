@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import base64
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ..api.check import description
+from ..api.method import spell
 from ..model.model import Model
 from ..scenarios.scenarios import Scenarios
 from ..validation.result import Validation
@@ -86,7 +87,12 @@ def _sections(
 
 
 def _setting(value: object) -> str:
-    return "a model" if isinstance(value, Model) else textwrap.shorten(str(value), 200)
+    """As a user would type it."""
+    if isinstance(value, Mapping):
+        value = [f"{key}={_setting(item)}" for key, item in value.items()]
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_setting, value))
+    return "a model" if isinstance(value, Model) else textwrap.shorten(spell(value), 200)
 
 
 def _title(result: Validation) -> str:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from ..calibration.simulated import CHECK_SEED, SIMULATION, affordable
+from ..calibration.simulated import CHECK_SEED, affordable
 from ..model.curve import MAX_PERIODS
 from ..model.model import Model
 from ..scenarios.generate.run import draw
@@ -20,9 +21,12 @@ _SAME_GAMMA, _SAME_PRICE = 0.02, 1e-3
 
 
 def fresh_paths(
-    model: Model, paths: int, horizon: float, maturities: float, simulator: str = SIMULATION
+    model: Model, paths: int, horizon: float, maturities: float, **settings: Any
 ) -> Iterator[Scenarios]:
-    """Yearly paths that no search has seen, as far towards these years as the model reaches."""
+    """Yearly paths that no search has seen, as far towards these years as the model reaches.
+
+    `settings` are any others of `DrawSettings`.
+    """
     period = model.curve.period
     year = max(round(1 / period), 1)
     dates, terms = (max(math.ceil(t / period / year - 1e-6), 1) for t in (horizon, maturities))
@@ -30,14 +34,14 @@ def fresh_paths(
     if dates + terms > reach:
         terms = max(terms * reach // (dates + terms), 1)
         dates = max(reach - terms, 1)
-    settings = DrawSettings(
+    drawing = DrawSettings(
         paths=affordable(paths, model),
         seed=CHECK_SEED,
-        simulator=simulator,
         horizon=dates * year * period,
         maturities=terms * year * period,
+        **settings,
     )
-    return draw(model, settings).blocks()
+    return draw(model, drawing).blocks()
 
 
 def difference(one: Model, other: Model) -> str:

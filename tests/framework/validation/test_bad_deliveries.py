@@ -144,7 +144,7 @@ def test_a_cap_is_not_declared_by_a_ceiling_at_another_level(tmp_path):
     (tmp_path / "s.csv.json").write_bytes(description)
     check = validate(tmp_path / "s.csv").check("treatments")
     assert check.verdict == "review"
-    assert "a cap at 18% (where 80% is declared)" in check.reason
+    assert "a cap at 18%, where 80% is declared" in check.reason
 
 
 def test_a_gaussian_model_with_no_smile():
@@ -242,8 +242,8 @@ def test_weights_count_in_the_shares():
         ({"cap": np.expm1(0.18)}, ["cap=18%"], "as declared"),
         ({"floor": -0.02}, ["floor=-2%"], "as declared"),
         ({"antithetic": True}, ["antithetic"], "as declared"),
-        ({"cap": 0.18}, ["cap=20%"], "(where 20% is declared)"),
-        ({"cap": 0.18}, ["cap=17.5%", "cap"], "(where 17.5% is declared)"),
+        ({"cap": 0.18}, ["cap=20%"], "where 20% is declared"),
+        ({"cap": 0.18}, ["cap=17.5%", "cap"], "where 17.5% is declared"),
         ({"cap": 0.18}, ["floor"], "with no declaration"),
         ({}, ["cap=18%"], "A cap at 18% is declared, but a rate reaches"),
         ({}, ["floor=0%"], "A floor at 0% is declared, but a rate reaches"),
@@ -269,3 +269,9 @@ def test_antithetic_declares_pairs():
 def test_a_mistaken_declaration_is_refused(text, words):
     with pytest.raises(svlmm.InputError, match=words):
         validate(draw(sound_model(), paths=10), declare=[text])
+
+
+def test_a_cap_is_not_taken_for_another_model():
+    model = without_limits(sound_model(d=0.09))
+    result = judged(draw(model, cap=0.15), market_of(model), model=model)
+    assert "volatility is" not in result.check("model-match").reason

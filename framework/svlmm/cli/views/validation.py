@@ -54,6 +54,7 @@ def print_validation(result: Validation, next_step: str, *, verbose: bool) -> No
     if result.valuation:
         print_values(result.valuation)
     folder, names = zip(*map(os.path.split, result.files.values()), strict=True)
+    names += tuple(os.path.join(each.name, "") for each in result.sets or ())
     say(f"Wrote {', '.join(names)}" + (f" in {folder[0]}." if folder[0] else "."))
     say(f"Next: {next_step}")
 

@@ -152,8 +152,8 @@ class Repricing:
             )
         if blank := int(np.isnan(self.normal_vol).sum()):
             yield (
-                f"{counted(blank, 'swaption')} pay on no path from the side that is out of the "
-                "money, and so have no volatility; the gaps leave them out"
+                f"The gaps leave out {counted(blank, 'swaption')} on which no path pays from the "
+                "side that is out of the money"
             )
 
 
