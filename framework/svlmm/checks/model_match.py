@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -95,7 +95,7 @@ class ModelMatch(Check):
             model = described  # which has any limits that it was simulated with
 
         # A cap or a floor is a matter for `treatments`, so our paths get the same.
-        bounds = {each.kind: each.level for each in tests.treatments if each.kind in _BOUNDS}
+        bounds: dict[str, Any] = {t.kind: t.level for t in tests.treatments if t.kind in _BOUNDS}
 
         def against(simulator: str) -> list[Gap]:
             reach = theirs.time[-1], theirs.maturity[-1]

@@ -228,14 +228,18 @@ class Book:
 
     def _bonds(self, section: CrossSection, payments: int) -> Floats:
         """Between maturities, a bond over today's forward price is log-linear."""
-        prices, knots, discount = section.prices, self._knots, self._market.curve.discount
-        bonds = prices[self._right[:payments]]
+        knots, discount = self._knots, self._market.curve.discount
+        bonds = section.zcb[self._right[:payments] - 1]
+
+        def over_today(knot: int) -> Floats:
+            price = section.zcb[knot - 1] if knot else 1.0
+            return np.asarray(price / section.today[knot])
+
         for k in np.flatnonzero(self._lacking[:payments]):
             pay, right = self._pays[k], self._right[k]
             weight = (pay - knots[right - 1]) / (knots[right] - knots[right - 1])
-            before = (prices[right - 1] if right > 1 else 1.0) / section.today[right - 1]
-            after = prices[right] / section.today[right]
-            bonds[k] = before ** (1 - weight) * after**weight * discount(section.time + pay)
+            between = over_today(right - 1) ** (1 - weight) * over_today(right) ** weight
+            bonds[k] = between * discount(section.time + pay)
         return bonds
 
     def _skipped_of(self, priced: int) -> dict[str, int]:
