@@ -14,8 +14,10 @@ from ..base.outputs import Output, guard_outputs
 from ..market.market import Market
 from ..market.swaptions import Swaptions
 from ..model.model import Model
+from ..scenarios.generate.index_fit import fit_indices
+from ..scenarios.generate.plan import plan_of
 from ..scenarios.generate.recreate import RecordedDrawing, is_description
-from ..scenarios.generate.run import Drawing, draw
+from ..scenarios.generate.run import Drawing
 from ..scenarios.generate.settings import DrawSettings
 from ..scenarios.generate.summary import Summary
 from ..scenarios.generate.write import check_output, description_of, write_scenarios
@@ -78,7 +80,10 @@ def _run(model: Any, settings: DrawSettings, swaptions: Any, out: PathLike | Non
         model = load_model(model)
     if not isinstance(model, Model):
         raise InputError(f"model must be a svlmm.Model or a file, got {type(model).__name__}")
-    return draw(model, settings, swaptions_to_match(swaptions))
+    plan = plan_of(model, settings, swaptions_to_match(swaptions))
+    for name in plan.index_request.methods:
+        guard_outputs(*outputs, inputs=plan.index_request.files(name))
+    return Drawing(fit_indices(plan))
 
 
 def swaptions_to_match(swaptions: Any) -> list[Swaptions]:

@@ -35,6 +35,7 @@ def index_section(check: ScenarioCheck) -> Markup:
         indices=indices,
         figures=[plot_indices(plotted[k : k + _ROWS]) for k in range(0, len(plotted), _ROWS)],
         not_plotted=len(indices) - len(plotted),
+        premiums=any(np.isfinite(each.premium) for each in indices),
         expiries=expiries,
         volatilities=[
             (each.name, _at(each, each.implied_vol, expiries), _at(each, each.target_vol, expiries))
@@ -65,7 +66,7 @@ def plot_indices(indices: Sequence[IndexResult]) -> Figure:
     """A row for each index: its quantiles, its deflated mean and its implied volatility."""
     labels = [f"{100 * LEVELS[k]:g}% to {100 * LEVELS[-1 - k]:g}%" for k in range(3)]
     labels += ["median", "95% interval", "scenarios", "target"]
-    figure, panels = style.panels(len(indices), 3, 1.2, labels=labels)
+    figure, panels = style.panels(len(indices), 3, 1.0, labels=labels)
     for index, (fan, mean, volatility) in zip(indices, panels, strict=True):
         handles = _fan(fan, index)
         _deflated_mean(mean, index)

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ..correlation import moving_level, pearson, standard_scores
-from ..indices.fitted import deflated_ratios
+from ..indices.fitted import FittedIndex, deflated_ratios
 from ..scenarios import Scenarios
 from .plan import Plan
 
 MEAN_WEIGHT = 1.0  # a deflated index or real bond that is 1% off counts as this many bp
-VOL_WEIGHT = 3.0  # and so does a point of implied volatility, which is 1%
+VOL_WEIGHT, QUOTED_WEIGHT = 2.0, 8.0  # and a point of implied volatility; or, up to the last quote
 CORRELATION_WEIGHT = 3.0  # and 0.01 of a correlation
 _LARGEST = 2.0**18
 
@@ -44,17 +44,19 @@ class IndexPool:
         for ratio in self._ratios.values():
             yield (ratio.astype(np.float64) - 1) * (100 * MEAN_WEIGHT)
         for index in self._plan.indices:
-            assert index.fit.implied_vol is not None
-            level = self._ratios[index.name, 0].astype(np.float64)
-            yield self._options(level, deflator, index.fit.implied_vol[self._dates])
+            yield self._options(index, deflator)
         if self._plan.index_request.targets:
             yield self._correlations()
 
-    def _options(self, level: Floats, strike: Floats, vol: Floats) -> Floats:
+    def _options(self, index: FittedIndex, strike: Floats) -> Floats:
         """Each option at the forward over its vega, as it will be after any rescaling."""
         from scipy.special import erf
 
-        years = self._plan.time[self._dates]
+        assert index.fit.implied_vol is not None
+        years, vol = self._plan.time[self._dates], index.fit.implied_vol[self._dates]
+        last_quote = np.ceil(index.fit.quotes[0][-1]) if index.fit.quotes else 0.0
+        weight = np.where(years <= last_quote, QUOTED_WEIGHT, VOL_WEIGHT)
+        level = self._ratios[index.name, 0].astype(np.float64)
         value = erf(vol * np.sqrt(years / 8))
         vega = np.sqrt(years / (2 * np.pi)) * np.exp(-(vol**2) * years / 8)
         payoff = np.maximum(level - strike, 0.0)
@@ -62,7 +64,7 @@ class IndexPool:
             paying = payoff > 0
             for leg, sign in ((level, 1), (strike, -1)):
                 payoff -= sign * (leg * paying).mean(axis=1, keepdims=True) * (leg - 1)
-        return np.asarray((payoff - value[:, None]) * (100 * VOL_WEIGHT / vega[:, None]))
+        return np.asarray((payoff - value[:, None]) * (100 * weight / vega)[:, None])
 
     def _correlations(self) -> Floats:
         """What each path adds to a sample's gap from each target, to first order."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
 import attrs
 import numpy as np
@@ -59,7 +58,7 @@ def read_index_files(plan: Plan) -> None:
     drawn = _plan_of_fit(plan)
     curve, still = drawn.model.curve, np.zeros((1, drawn.dates.size - 1))
     for name, method in plan.index_request.methods.items():
-        if not any(isinstance(value, Path) for value in method.options.values()):
+        if not plan.index_request.files(name):
             continue
         drivers = IndexDrivers(
             time=drawn.time,

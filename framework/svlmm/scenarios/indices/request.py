@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -55,6 +56,10 @@ class IndexRequest:
     def correlated(self) -> list[str]:
         """The names in the targets."""
         return list(dict.fromkeys(name for t in self.targets for name in (t.first, t.second)))
+
+    def files(self, name: str) -> list[Path]:
+        """Those that an index reads."""
+        return [value for value in self.methods[name].options.values() if isinstance(value, Path)]
 
     def series(self, maturities: int) -> int:
         """The columns that the indices add to a table, but for their incomes."""
@@ -136,7 +141,7 @@ class _Names:
         years = min(BENCHMARK_YEARS, self._longest) if name == RATES else rate_years(name)
         if not years:
             error = unknown("name", name, [*self._methods, RATES, "1y", "10y"])
-            raise InputError(f"--correlation {key}: {error}")
+            raise InputError(f"--correlation {key}: {error} An index needs its own --index")
         if years > self._longest:
             raise InputError(
                 f"--correlation {key}: the bonds end at {self._longest:g}y. Raise --maturities"

@@ -11,6 +11,8 @@ from scipy import special
 import svlmm
 from support import cli, make_model
 from svlmm.scenarios.generate import instruments, sampling
+from svlmm.scenarios.generate.sets import check_drawing
+from svlmm.scenarios.generate.settings import DrawSettings
 
 MODEL = make_model(years=30, d=0.05)
 SIZE = {"horizon": 12, "maturities": 10, "seed": 4}
@@ -200,3 +202,12 @@ def test_bad_input_gets_one_clear_error(tmp_path, monkeypatch, flags, message):
     assert done.status == 2
     assert message in done.err
     assert not (tmp_path / "s.csv").exists()
+
+
+def test_an_indexs_file_is_not_overwritten_and_is_read_before_any_calibration(tmp_path):
+    (file := tmp_path / "vols.csv").write_text("expiry,volatility\n1,0.2\n5,none\n5,0.3\n5,0.1\n")
+    index = {"equity": f"lognormal:volatility={file}"}
+    with pytest.raises(svlmm.InputError, match="is also an input"):
+        svlmm.simulate(MODEL, index=index, out=file)
+    with pytest.raises(svlmm.InputError, match=r"--index inflation: .*vols\.csv"):
+        check_drawing(MODEL, DrawSettings(index={"inflation": f"jarrow-yildirim:swaps={file}"}))
