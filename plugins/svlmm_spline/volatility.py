@@ -23,7 +23,7 @@ import svlmm
 from .basis import Floats, weights
 
 
-class Curve(NamedTuple):
+class Spline(NamedTuple):
     """One spline. It is 0 at the knot `pinned`, which another parameter makes redundant.
 
     `roughness` is the cost, in bp^2, of a unit step between neighbouring knots.
@@ -34,19 +34,20 @@ class Curve(NamedTuple):
     roughness: float
 
 
-CURVES = {
-    "size": Curve((1, 2, 4, 7, 12, 20, 35, 60), 7, 0.04),
-    "time": Curve((0, 1, 3, 7, 15, 30), 0, 0.05),
-    "forward": Curve((1, 3, 10, 20, 30, 40, 60), 10, 0.08),
-    "angle": Curve((1, 3, 8, 20, 60), 1, 0.14),
-    "correlation": Curve((1, 3, 8, 20, 60), None, 0.1),
+SPLINES = {
+    "size": Spline((1, 2, 4, 7, 12, 20, 35, 60), 7, 0.04),
+    "time": Spline((0, 1, 3, 7, 15, 30), 0, 0.05),
+    "forward": Spline((1, 3, 10, 20, 30, 40, 60), 10, 0.08),
+    "angle": Spline((1, 3, 8, 20, 60), 1, 0.14),
+    "correlation": Spline((1, 3, 8, 20, 60), None, 0.1),
 }
 _NAMES = {
     name: [f"{name}_{knot}y" for knot in curve.knots if knot != curve.pinned]
-    for name, curve in CURVES.items()
+    for name, curve in SPLINES.items()
 }
 _FREE = {
-    name: np.array([knot != curve.pinned for knot in curve.knots]) for name, curve in CURVES.items()
+    name: np.array([knot != curve.pinned for knot in curve.knots])
+    for name, curve in SPLINES.items()
 }
 _WITH_THE_VARIANCE = svlmm.FactorCoupling(correlations=np.array([0.0, 0.0, 1.0]))
 # Correlations between forwards are held above this at these lags, and so above 0 between them.
@@ -173,11 +174,11 @@ class SplineVolatility(svlmm.Volatility):
         return found
 
     def _spline(self, curve: str, years: Floats) -> Floats:
-        return weights(CURVES[curve].knots, years) @ self._knots[curve][0]
+        return weights(SPLINES[curve].knots, years) @ self._knots[curve][0]
 
     def _by_parameter(self, curve: str, years: Floats) -> Floats:
         """The derivatives of `_spline`, shape (parameters, years)."""
-        return (weights(CURVES[curve].knots, years)[:, _FREE[curve]] * self._knots[curve][1]).T
+        return (weights(SPLINES[curve].knots, years)[:, _FREE[curve]] * self._knots[curve][1]).T
 
     def _factor(self, curve: str, years: Floats) -> Floats:
         return np.exp(self._spline(curve, years))
@@ -204,8 +205,8 @@ class SplineVolatility(svlmm.Volatility):
     def _penalty(self) -> tuple[Floats, Floats]:
         """Steps between knots, then the barrier on correlations; and the derivatives of both."""
         steps, usual, (first, second) = _steps(), _usual_steps(), _PAIRS
-        values = np.concatenate([self._knots[curve][0] for curve in CURVES])
-        basis = {curve: weights(CURVES[curve].knots, _LAGS) for curve in ("angle", "correlation")}
+        values = np.concatenate([self._knots[curve][0] for curve in SPLINES])
+        basis = {curve: weights(SPLINES[curve].knots, _LAGS) for curve in ("angle", "correlation")}
         direction, *turned = self._directions(_LAGS)
         shortfall = np.minimum((direction @ direction.T)[first, second] - _LEAST_CORRELATION, 0.0)
         barrier = np.zeros((shortfall.size, values.size))
@@ -218,7 +219,7 @@ class SplineVolatility(svlmm.Volatility):
             both = np.hstack(blocks) * (_BARRIER_BP * (shortfall < 0))[:, None]
             barrier[:, -both.shape[1] :] = both
         free = np.concatenate(list(_FREE.values()))
-        by_parameter = np.concatenate([self._knots[curve][1] for curve in CURVES])
+        by_parameter = np.concatenate([self._knots[curve][1] for curve in SPLINES])
         residuals = np.append(steps @ values - usual, _BARRIER_BP * shortfall)
         return residuals, np.vstack([steps, barrier])[:, free] * by_parameter
 
@@ -226,16 +227,16 @@ class SplineVolatility(svlmm.Volatility):
 @functools.cache
 def _steps() -> Floats:
     """From the values at all the knots to the weighted steps between neighbours, and psi."""
-    sizes = [len(curve.knots) for curve in CURVES.values()]
+    sizes = [len(curve.knots) for curve in SPLINES.values()]
     blocks = np.split(np.eye(sum(sizes)), np.cumsum(sizes)[:-1])
     steps = [
         math.sqrt(curve.roughness) * np.diff(block, axis=0)
-        for curve, block in zip(CURVES.values(), blocks, strict=True)
+        for curve, block in zip(SPLINES.values(), blocks, strict=True)
     ]
     return np.vstack([*steps, math.sqrt(_LEANING) * blocks[-1]])
 
 
 @functools.cache
 def _usual_steps() -> Floats:
-    usual = [_usual_angle(c.knots) * (name == "angle") for name, c in CURVES.items()]
+    usual = [_usual_angle(c.knots) * (name == "angle") for name, c in SPLINES.items()]
     return np.asarray(_steps() @ np.concatenate(usual))

@@ -1,15 +1,44 @@
-"""The floor and the ceiling that `--limits auto` chooses."""
+"""The floor and the ceiling of `--limits auto`.
+
+They keep every spot rate between -10% and 50%, with room for rescaling, unless today's curve needs
+them wider. A floor lower than -5% hardly changes how many paths pass -5%. So the floor is a tight
+one, which no path takes that far; or, where that would spoil the fit, a wide one.
+"""
 
 from __future__ import annotations
 
+import attrs
+
+from ..base.arrays import BP, rms
+from ..market.swaptions import Swaptions
 from ..model.curve import Curve
 from ..model.limits import Limits
+from ..model.model import Model
+from .simulated import PRICING_PATHS, affordable, can_simulate, simulated_vols
 
-_FLOOR, _CEILING = -0.095, 0.48
+TIGHT_FLOOR, WIDE_FLOOR, CEILING = -0.047, -0.095, 0.495
+CEILING_OVER_FORWARDS = 4  # volatility fades from half the ceiling: from twice the highest forward
+HARMLESS_BP = 0.5
 
 
-def limits_on(curve: Curve, floor: float = _FLOOR) -> Limits:
-    return Limits(
-        floor=min(floor, 2 * curve.lowest_forward),
-        ceiling=max(_CEILING, 4 * float(curve.forwards.max())),
+def limits_on(curve: Curve, floor: float = TIGHT_FLOOR) -> Limits:
+    """The limits with this floor, each moved out as far as `curve` needs."""
+    # A forward is simply compounded over its period, and a spot rate annually.
+    floor = max(floor, ((1 + floor) ** curve.period - 1) / curve.period)
+    ceiling = min(CEILING, ((1 + CEILING) ** curve.period - 1) / curve.period)
+    floor = min(floor, 2 * curve.lowest_forward - 0.001)
+    ceiling = max(ceiling, CEILING_OVER_FORWARDS * float(curve.forwards.max()))
+    return Limits(floor=round(floor, 3), ceiling=round(ceiling, 3))
+
+
+def harmless_limits(model: Model, swaptions: Swaptions, seed: int) -> Limits:
+    """For a fit that will not make up for its floor: the tight one, if that hardly moves prices."""
+    tight, wide = limits_on(model.curve), limits_on(model.curve, WIDE_FLOOR)
+    if not can_simulate(model):
+        return wide
+    paths = affordable(PRICING_PATHS // 4, model)
+    within_tight, within_wide = (
+        simulated_vols(attrs.evolve(model, limits=limits), swaptions, paths, seed)[0]
+        for limits in (tight, wide)
     )
+    return tight if rms(within_tight - within_wide) <= HARMLESS_BP * BP else wide

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,39 +12,36 @@ import numpy as np
 from ..api import registry
 from ..api.calibrator import Calibrator, Solution
 from ..base.errors import InputError
-from ..base.options import takes
 from ..market.market import Market
 from ..model.curve import MAX_PERIODS
 from ..model.limits import Limits
 from ..model.model import Model
 from ..model.parameters import Range
 from . import penalties
-from .auto_limits import limits_on
+from .auto_limits import harmless_limits, limits_on
 from .bounds import resolve
-from .conclusion import conclude
+from .conclusion import conclude, describe_search
 from .fit import Fit
 from .flexible import with_scaling
 from .gaps import Gaps
 from .holdout import held_out_rmse
 from .objective import Objective
-from .quotes import Quotes, select
+from .quotes import FitQuotes, select
 from .search import EXACT_PRICER, polish_from_shifts, release, scout_and_polish, solve
 from .settings import AUTO, FitSettings
 from .simulated import Span, can_simulate
 from .space import Space
 from .start import from_data, from_model, with_form
-from .usable import Demands, meet
+from .usable import make_usable, search_seed, usable_fit
 
 
-@takes(*FitSettings.options())
 def calibrate(market: Market, **keywords: Any) -> Fit:
-    """`fit_market`, by keywords."""
     return fit_market(market, FitSettings.of(keywords))
 
 
 def fit_market(market: Market, settings: FitSettings) -> Fit:
     """The calibration that `svlmm.calibrate` describes. The settings' files have been read."""
-    span = Span(horizon=settings.horizon, maturities=settings.maturities)
+    Span.of(settings)  # so that a bad one is refused before the search
     calibrator = _calibrator(settings)
     template, quotes = _template(market, settings)
     ranges = resolve(template, settings.fix or {}, settings.bounds or {})
@@ -56,29 +54,26 @@ def fit_market(market: Market, settings: FitSettings) -> Fit:
         plain = build_objective(template, quotes, ranges | scales, settings)
         plain = attrs.evolve(plain, counter=objective.counter)
         solution = release(objective, plain, _search(plain, calibrator, settings))
-    demands = Demands(
-        max_exploding=settings.max_exploding, fit_simulated=settings.fit_simulated, span=span
-    )
-    met = meet(demands, objective, solution, settings.seed)
 
     name = "least-squares" if _from_two_shifts(template, settings) else calibrator.spec
-    fit = conclude(objective, met.solution, name)
-    diagnostics = fit.diagnostics
+    if settings.simulates and solution.cost < math.inf:
+        search = describe_search(solution, objective.counter.evaluations)
+        usable = make_usable(objective, solution, settings, objective.in_bp(solution.cost))
+        fit = usable_fit(usable, settings, name, search)
+        objective, solution = usable.point.objective, usable.point.solution
+    else:
+        fit = conclude(objective, solution, name, settings)
+    if settings.limits == AUTO and not settings.fit_simulated:
+        limits = harmless_limits(fit.model, fit.swaptions, search_seed(settings))
+        fit = attrs.evolve(fit, model=attrs.evolve(fit.model, limits=limits))
     if settings.flexible or (_has_penalty(template) and settings.volatility is not None):
-        holdout = held_out_rmse(met.objective, met.solution.x)
-        diagnostics = attrs.evolve(diagnostics, holdout_rmse_bp=holdout)
-    return attrs.evolve(
-        fit,
-        diagnostics=diagnostics,
-        limit_met=met.limit_met,
-        span=span,
-        tails=met.tails,
-        fits_simulation=settings.fit_simulated,
-    )
+        holdout = held_out_rmse(objective, solution.x)
+        fit = attrs.evolve(fit, diagnostics=attrs.evolve(fit.diagnostics, holdout_rmse_bp=holdout))
+    return fit
 
 
 def build_objective(
-    template: Model, quotes: Quotes, ranges: Mapping[str, Range], settings: FitSettings
+    template: Model, quotes: FitQuotes, ranges: Mapping[str, Range], settings: FitSettings
 ) -> Objective:
     """The gaps to `quotes`, and the penalties that the template and the settings call for."""
     space = Space(template, ranges, quotes.vol.mean(), feller=settings.feller)
@@ -138,7 +133,7 @@ def _has_penalty(model: Model) -> bool:
     return np.size(model.volatility.penalty()) > 0
 
 
-def _template(market: Market, settings: FitSettings) -> tuple[Model, Quotes]:
+def _template(market: Market, settings: FitSettings) -> tuple[Model, FitQuotes]:
     """The model that the search begins from, and the quotes that it fits."""
     start, form, coupling = settings.start, settings.volatility, settings.coupling
     period = settings.period
@@ -162,19 +157,10 @@ def _template(market: Market, settings: FitSettings) -> tuple[Model, Quotes]:
         template = attrs.evolve(template, limits=limits_on(quotes.curve))
     if settings.flexible and not template.scaling:
         template = with_scaling(template, quotes)
-    if not can_simulate(template):
-        _refuse_simulation(settings)
-    return template, quotes
-
-
-def _refuse_simulation(settings: FitSettings) -> None:
-    flags = {
-        "--fit-simulated": settings.fit_simulated,
-        "--max-exploding": settings.max_exploding is not None,
-        "--limits auto": settings.limits == AUTO,
-    }
-    if given := [flag for flag, is_given in flags.items() if is_given]:
+    if settings.simulates and not can_simulate(template):
+        flag = "--fit-simulated" if settings.fit_simulated else "--max-exploding"
         raise InputError(
-            f"{given[0]} simulates the model, which the 'literal' coupling does not allow: "
+            f"{flag} simulates the model, which the 'literal' coupling does not allow: "
             "give --coupling constant"
         )
+    return template, quotes

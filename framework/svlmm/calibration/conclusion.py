@@ -17,11 +17,20 @@ from .diagnostics import diagnose
 from .fit import Fit
 from .objective import Objective
 from .search import EXACT_PRICER
+from .settings import FitSettings
+from .simulated import Closing, Span, Tails
 
 _HOPELESS_BP, _HOPELESS_SHARE = 10.0, 0.15  # the second, of the mean volatility
 
 
-def conclude(objective: Objective, solution: Solution, calibrator: str) -> Fit:
+def conclude(
+    objective: Objective,
+    solution: Solution,
+    calibrator: str,
+    settings: FitSettings,
+    tails: Tails | None = None,
+) -> Fit:
+    """`tails` are the model's, if fresh paths have shown them already."""
     evaluations, quotes = objective.counter.evaluations, objective.gaps.quotes
     model, prices = objective.priced(solution.x)
     errors = objective.gaps.reported(prices)
@@ -59,7 +68,9 @@ def conclude(objective: Objective, solution: Solution, calibrator: str) -> Fit:
         evaluations=evaluations,
         warnings=tuple(warnings),
         diagnostics=diagnose(objective, solution, model, errors),
-        objective_bp=math.sqrt(solution.cost / errors.size),
+        objective_bp=objective.in_bp(solution.cost),
+        fits_simulation=settings.fit_simulated,
+        closing=Closing(span=Span.of(settings), max_exploding=settings.max_exploding, tails=tails),
         searches=(describe_search(solution, evaluations),),
     )
 

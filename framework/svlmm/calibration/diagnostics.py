@@ -121,7 +121,7 @@ def _uncertainty(objective: Objective, x: Floats, bound: np.ndarray) -> tuple[Fl
     variance[free] = np.diag(inverse)
     variance[bound] = 1 / (np.diag(information)[bound] - np.vecdot(cross @ inverse, cross))
     slopes = objective.space.linearise(x)[1][:, free]
-    # Quotes are good to 0.01 bp at best: an exact fit does not pin down what has no effect.
+    # FitQuotes are good to 0.01 bp at best: an exact fit does not pin down what has no effect.
     return noise * slopes @ inverse @ slopes.T, np.sqrt(max(noise, 1e-4) * np.abs(variance))
 
 

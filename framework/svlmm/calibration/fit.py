@@ -9,12 +9,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from ..api.prices import Prices
 from ..base.arrays import BP, Floats, floats, root_mean_square
 from ..base.plain import plain
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from .diagnostics import Diagnostics
-from .simulated import Simulated, Span, Tails, can_simulate, check_by_simulation
+from .simulated import Closing, Simulated, can_simulate, check_by_simulation
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -48,8 +49,7 @@ class Fit:
     limit_met: bool = attrs.field(default=True, repr=False)
     fits_simulation: bool = attrs.field(default=False, repr=False)
     searches: tuple[str, ...] = attrs.field(default=(), repr=False)
-    _span: Span = attrs.field(default=Span(), repr=False)
-    _tails: Tails | None = attrs.field(default=None, repr=False)
+    _closing: Closing = attrs.field(default=Closing(), repr=False)
 
     @rmse_bp.default
     def _rmse(self) -> float:
@@ -62,8 +62,15 @@ class Fit:
             return None
         reported = math.inf if self.fits_simulation else self.rmse_bp
         return check_by_simulation(
-            self.model, self.swaptions, self.market_vol, reported, self._span, self._tails
+            self.model, self.swaptions, self.market_vol, reported, self._closing
         )
+
+    def with_simulated_prices(self, prices: Prices) -> Fit:
+        """This fit, whose `simulated` takes its volatilities from `prices`.
+
+        They are the model's, on paths that no search saw, and their quotes start with `swaptions`.
+        """
+        return attrs.evolve(self, closing=attrs.evolve(self._closing, prices=prices))
 
     @property
     def search(self) -> str:

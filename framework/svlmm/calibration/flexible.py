@@ -7,13 +7,13 @@ import numpy as np
 
 from ..model.model import Model
 from ..model.scaling import Scaling
-from .quotes import Quotes
+from .quotes import FitQuotes
 
 _TIME_KNOTS = (0, 1, 2, 3, 5, 7, 10, 15, 20, 30)
 _FORWARD_KNOTS = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 60)
 
 
-def with_scaling(model: Model, quotes: Quotes) -> Model:
+def with_scaling(model: Model, quotes: FitQuotes) -> Model:
     """The same model with scale factors of 1, on knots as far as the quotes reach."""
     expiry, tenor = quotes.swaptions.expiry, quotes.swaptions.tenor
     time, forward = (

@@ -19,7 +19,7 @@ import numpy as np
 from ..api.prices import Prices
 from ..base.arrays import BP, Floats
 from ..model.model import Model
-from .quotes import Quotes
+from .quotes import FitQuotes
 
 FLOOR = 1e-9  # of the annuity
 
@@ -28,7 +28,7 @@ FLOOR = 1e-9  # of the annuity
 class Gaps:
     """Model less target for each of `quotes`: in volatility, or `in_price` per unit notional."""
 
-    quotes: Quotes
+    quotes: FitQuotes
     _template: Model
     in_price: bool = False
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
@@ -49,6 +50,17 @@ class Objective:
     def _normalised(self) -> Floats:
         weight = self.gaps.quotes.weight
         return np.asarray(np.sqrt(weight / weight.mean()))
+
+    def model(self, x: Floats) -> Model:
+        return self.space.model(self.space.decode(x))
+
+    def cost(self, x: Floats) -> float:
+        residuals = self.residuals(x)
+        return float(np.vdot(residuals, residuals))
+
+    def in_bp(self, cost: float) -> float:
+        """A sum of squared residuals, as a root mean over the quotes."""
+        return math.sqrt(cost / self.gaps.quotes.vol.size)
 
     def aimed_at(self, target: Floats) -> Objective:
         """The same objective with other volatilities for the formula to reach."""

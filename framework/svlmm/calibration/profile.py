@@ -94,7 +94,7 @@ def profile_parameter(
     if name not in fix and better(lowest, best):  # the profile has found another valley
         freed = fit_market(market, attrs.evolve(settings, start=lowest.model, calibrator=None))
         best = freed if better(freed, best) else best
-    span = Span(horizon=settings.horizon, maturities=settings.maturities)
+    span = Span.of(settings)
     ordered = tuple(fits[k] for k in sorted(fits))
     return Profile(name=name, values=points[sorted(fits)], fits=ordered, best=best, span=span)
 

@@ -7,17 +7,17 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import InputError
-from ..base.notice import Notice
+from ..base.notice import Notice, as_notice
 from ..base.wording import counted
 from ..market.market import Market
-from ..market.suspects import BEYOND_THE_CURVE, fixed_leg_warnings
+from ..market.suspects import fixed_leg_warnings
 from ..market.swaptions import Swaptions, on_grid
 from ..model.curve import MAX_PERIODS, Curve
 from ..swaprate.swaps import swaps
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Quotes:
+class FitQuotes:
     """What a calibration fits. `warnings` says what was suspect, skipped or extrapolated.
 
     `vol` is the market's, against which errors are reported. The formula is fitted to `target`,
@@ -36,7 +36,7 @@ class Quotes:
     def has_smiles(self) -> bool:
         return bool(np.ptp(swaps(self.curve, self.swaptions).offset) >= 1e-6)
 
-    def subset(self, keep: np.ndarray) -> Quotes:
+    def subset(self, keep: np.ndarray) -> FitQuotes:
         return attrs.evolve(
             self,
             swaptions=self.swaptions[keep],
@@ -45,7 +45,7 @@ class Quotes:
             target=self.target[keep],
         )
 
-    def thinned(self, budget: int) -> Quotes:
+    def thinned(self, budget: int) -> FitQuotes:
         """A weighted sample with about the same sum of squares, for `budget` swap-periods of work.
 
         A swap's chance is its number of quotes over its cost. The sample is systematic, so it
@@ -65,7 +65,7 @@ class Quotes:
         return weighted.subset(taken[under.index])
 
 
-def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
+def select(market: Market, period: float, reach: float = MAX_PERIODS) -> FitQuotes:
     """The market on a grid of `period` years. The curve runs to its last pillar or, if that is
     less, for `reach` periods; and in any case as far as the quotes need."""
     if not 0 < period < np.inf:
@@ -98,11 +98,14 @@ def select(market: Market, period: float, reach: float = MAX_PERIODS) -> Quotes:
         )
         warnings.append(Notice("curve-extrapolated", text))
     covered = min(np.floor(last / period + 1e-3), reach, MAX_PERIODS) * period
-    return Quotes(
+    return FitQuotes(
         curve=market.curve.on_grid(period, max(covered, ends.max())),
         swaptions=used,
         vol=market.normal_vol[keep],
         weight=market.weight[keep],
         skipped=len(swaptions) - len(used),
-        warnings=(*(w for w in market.warnings if not w.startswith(BEYOND_THE_CURVE)), *warnings),
+        warnings=(
+            *(w for w in market.warnings if as_notice(w).code != "beyond-the-curve"),
+            *warnings,
+        ),
     )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 import numpy as np
@@ -28,7 +27,6 @@ from .objective import Objective
 from .quotes import select
 from .search import EXACT_PRICER
 from .settings import FitSettings
-from .simulated import Span
 from .space import Space
 from .start import from_model
 
@@ -36,7 +34,7 @@ SAME_BP = 0.01
 
 
 def assess(
-    model: Model, market: Market, settings: FitSettings | None = None, **options: Any
+    model: Model, market: Market, settings: FitSettings | None = None, **options: float
 ) -> Fit:
     """The Fit of `model` as it stands, on its own curve, with no search.
 
@@ -68,21 +66,17 @@ def assess(
         pricer=registry.pricer(EXACT_PRICER), gaps=Gaps(quotes, longer), space=space
     )
     x = space.encode(longer.parameters)
-    residuals = objective.residuals(x)
-    given = Solution(
-        x=x, cost=float(residuals @ residuals), converged=True, message="the model was given"
-    )
-    fit = conclude(objective, given, "none")
-    span = Span(horizon=settings.horizon, maturities=settings.maturities)
-    return attrs.evolve(fit, model=longer, span=span, searches=())
+    given = Solution(x=x, cost=objective.cost(x), converged=True, message="the model was given")
+    as_given = attrs.evolve(settings, fit_simulated=False, max_exploding=None)
+    return attrs.evolve(conclude(objective, given, "none", as_given), model=longer, searches=())
 
 
-def refit(model: Model, market: Market, settings: FitSettings | None = None, **options: Any) -> Fit:
+def refit(model: Model, market: Market, settings: FitSettings | None = None) -> Fit:
     """The best fit of the same form: from `model`, or afresh. It tells of both searches.
 
     Where the model lies outside the default bounds, they are widened to take it in.
     """
-    settings = settings or FitSettings.of(options)
+    settings = settings or FitSettings()
     curve = select(market, model.curve.period, model.volatility.reach).curve
     start = from_model(model, curve, None)
     usual, fixed = resolve(start, {}, {}), settings.fix or {}
@@ -92,10 +86,8 @@ def refit(model: Model, market: Market, settings: FitSettings | None = None, **o
     return best_of(warm, search_afresh(model, market, settings))
 
 
-def search_afresh(like: Model, market: Market, settings: FitSettings | Mapping[str, Any]) -> Fit:
+def search_afresh(like: Model, market: Market, settings: FitSettings) -> Fit:
     """The default search, for a model with the same parameters as `like`."""
-    if isinstance(settings, Mapping):
-        settings = FitSettings.of(settings)
     settings = attrs.evolve(
         settings,
         period=like.curve.period,

@@ -22,7 +22,7 @@ _SCOUT_PRICER, _SCOUT_BUDGET = "edgeworth-lognormal", 600  # of the usual 2,200 
 _CANDIDATES, _WITHIN = 4, 2.0  # at most so many, with a cost within this multiple of the best
 _ROUGH = "least-squares:tolerance=2e-3,iterations=30"
 _CLOSE = "least-squares:iterations=40"
-_NEAR = "least-squares:tolerance=1e-4"
+NEAR = "least-squares:tolerance=1e-4"
 _OTHER_START = {"shift": 0.35, "epsilon": 1.0, "kappa": 0.05}
 _ROUGH_PRICER = f"{EXACT_PRICER}:tolerance=2e-4"  # near a fit, the error is below 0.01 bp
 
@@ -30,8 +30,7 @@ _ROUGH_PRICER = f"{EXACT_PRICER}:tolerance=2e-4"  # near a fit, the error is bel
 def solve(objective: Objective, calibrator: Calibrator, start: Floats) -> Solution:
     """One calibrator on one pricer."""
     if not start.size:
-        residuals = objective.residuals(start)
-        cost = float(np.vdot(residuals, residuals))
+        cost = objective.cost(start)
         return Solution(x=start, cost=cost, converged=True, message="every parameter is fixed")
     problem = objective.problem(start)
     found = calibrator.calibrate(problem)
@@ -74,8 +73,8 @@ def polish_from_shifts(exact: Objective, start: Floats) -> Solution:
     starts, quick = (start, exact.space.moved(start, **_OTHER_START)), coarse(exact)
     ends = [solve(quick, registry.calibrator(_ROUGH), x) for x in starts]
     ends.sort(key=lambda end: end.cost)
-    best = solve(quick, registry.calibrator(_NEAR), ends[0].x)
-    ends[0] = solve(exact, registry.calibrator(_NEAR), best.x)
+    best = solve(quick, registry.calibrator(NEAR), ends[0].x)
+    ends[0] = solve(exact, registry.calibrator(NEAR), best.x)
     return attrs.evolve(ends[0], trials=tuple(ends))
 
 

@@ -164,4 +164,4 @@ class FitSettings(Settings):
     @property
     def simulates(self) -> bool:
         """Whether the fit is steered by simulations."""
-        return self.max_exploding is not None or bool(self.fit_simulated) or self.limits == AUTO
+        return self.max_exploding is not None or bool(self.fit_simulated)

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from ..api import registry
+from ..api.prices import Prices
 from ..base.arrays import BP, Floats, floats, rms
 from ..base.checks import number
 from ..base.errors import InputError
@@ -20,10 +21,12 @@ from ..market.swaptions import Swaptions
 from ..model.curve import MAX_PERIODS, Curve
 from ..model.model import Model
 from ..scenarios.tails import HORIZON, LONGEST_MATURITY, extreme_rates
+from .settings import FitSettings
 
 SIMULATION = "monte-carlo"
 TOO_MANY_EXPLODE = 0.01
 PRICING_PATHS, TAIL_PATHS = 32_768, 4_096
+EXPECTED_PATHS, MOST_TAIL_PATHS = 120, 131_072  # to test a limit, so many should explode at it
 CHECK_SEED = 1_000_003  # no search uses it
 
 
@@ -34,20 +37,23 @@ class Span:
     horizon: float = number(0.0, above=True, default=HORIZON)
     maturities: float = number(0.0, above=True, default=LONGEST_MATURITY)
 
+    @classmethod
+    def of(cls, settings: FitSettings) -> Span:
+        return cls(horizon=settings.horizon, maturities=settings.maturities)
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Tails:
-    """The shares of `paths` with a spot rate above 100% and below -5%.
+    """The shares of `paths` with a spot rate above 100% and below -5%, before any limits.
 
-    `span` is what was asked for, or less if the model ends sooner. `highest` and `lowest` are each
-    path's extreme spot rates, continuously compounded.
+    `span` is what was asked for, or less if the model ends sooner. `highest` is each path's highest
+    spot rate, continuously compounded.
     """
 
     exploding: float
     below_minus_5: float
     span: Span
     highest: Floats = attrs.field(repr=False, converter=floats)
-    lowest: Floats = attrs.field(repr=False, converter=floats)
 
     @property
     def paths(self) -> int:
@@ -88,20 +94,16 @@ def simulated_vols(
     model: Model, swaptions: Swaptions, paths: int, seed: int
 ) -> tuple[Floats, Floats]:
     """The normal volatilities and their standard errors: NaN where no path pays."""
-    prices = registry.pricer(SIMULATION, paths=paths, seed=seed).price(model, swaptions)
+    return known_vols(registry.pricer(SIMULATION, paths=paths, seed=seed).price(model, swaptions))
+
+
+def known_vols(prices: Prices) -> tuple[Floats, Floats]:
     known = (prices.normal_vol > 0) & np.isfinite(prices.error)
     return np.where(known, prices.normal_vol, np.nan), np.where(known, prices.error, np.nan)
 
 
-def simulate_tails(
-    model: Model, span: Span, paths: int, seed: int, *, limited: bool = False, **options: Any
-) -> Tails:
-    """At each whole year and for each whole year of maturity, as a file of scenarios has them.
-
-    The model's limits are left out, unless it is to be `limited`.
-    """
-    if not limited:
-        model = attrs.evolve(model, limits=None)
+def simulate_tails(model: Model, span: Span, paths: int, seed: int, **options: Any) -> Tails:
+    """At each whole year and for each whole year of maturity, as a file of scenarios has them."""
     period = model.curve.period
     year = max(round(1 / period), 1)
     dates, terms = (max(math.ceil(t / period / year - 1e-6), 1) for t in attrs.astuple(span))
@@ -128,13 +130,12 @@ def simulate_tails(
             below_minus_5=float(extreme_rates(dearest, maturity)[1].mean()),
             span=Span(horizon=dates * year * period, maturities=maturity[-1]),
             highest=(-np.log(cheapest) / maturity).max(axis=1),
-            lowest=(-np.log(dearest) / maturity).min(axis=1),
         )
 
 
 def _cut(model: Model, periods: int) -> Model:
-    """The model with exactly so many forwards."""
-    model = model.extended(periods)
+    """The model with exactly so many forwards, and no limits."""
+    model = attrs.evolve(model, limits=None).extended(periods)
     bonds = model.curve.discount_factors[: periods + 1]
     return attrs.evolve(model, curve=Curve(period=model.curve.period, discount_factors=bonds))
 
@@ -161,17 +162,40 @@ def affordable(paths: int, model: Model) -> int:
     return paths >> min(max(round(-math.log2(model.curve.period)), 0), 2)
 
 
+def sample_size(share: float) -> int:
+    """Enough paths to tell whether this share of them explodes."""
+    return int(np.clip(EXPECTED_PATHS / max(share, 1e-9), TAIL_PATHS, MOST_TAIL_PATHS))
+
+
+@attrs.frozen(kw_only=True)
+class Closing:
+    """How a fit's closing simulation is made. Its `tails` and `prices` may be known already."""
+
+    span: Span = Span()
+    max_exploding: float | None = None
+    tails: Tails | None = None
+    prices: Prices | None = None
+
+    def tails_of(self, model: Model) -> Tails:
+        most = self.max_exploding
+        paths = affordable(TAIL_PATHS, model) if most is None else sample_size(most)
+        if self.tails and self.tails.paths >= paths:
+            return self.tails
+        return simulate_tails(model, self.span, paths, CHECK_SEED)
+
+    def vols_of(self, model: Model, swaptions: Swaptions) -> tuple[Floats, Floats]:
+        if self.prices is None:
+            return simulated_vols(model, swaptions, affordable(PRICING_PATHS, model), CHECK_SEED)
+        vol, error = known_vols(self.prices)
+        return vol[: len(swaptions)], error[: len(swaptions)]
+
+
 def check_by_simulation(
-    model: Model,
-    swaptions: Swaptions,
-    market_vol: Floats,
-    reported_bp: float,
-    span: Span,
-    tails: Tails | None = None,
+    model: Model, swaptions: Swaptions, market_vol: Floats, reported_bp: float, closing: Closing
 ) -> Simulated:
-    """`reported_bp` is the fit's own error. `tails` may be known already, from fresh paths."""
-    vol, error = simulated_vols(model, swaptions, affordable(PRICING_PATHS, model), CHECK_SEED)
-    tails = tails or simulate_tails(model, span, affordable(TAIL_PATHS, model), CHECK_SEED)
+    """`reported_bp` is the fit's own error."""
+    vol, error = closing.vols_of(model, swaptions)
+    tails, span = closing.tails_of(model), closing.span
     errors = (vol - market_vol) / BP
     rmse, noise = rms(errors), rms(error / BP)
     warnings = []

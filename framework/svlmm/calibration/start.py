@@ -20,7 +20,7 @@ from ..model.volatility.abcd import AbcdVolatility
 from ..model.volatility.base import Volatility
 from ..swaprate.swaps import swaps
 from .bounds import shift_range
-from .quotes import Quotes
+from .quotes import FitQuotes
 from .space import typical_rate
 
 Form: TypeAlias = str | type[Volatility] | Volatility
@@ -33,7 +33,9 @@ def form_class(form: Form) -> type[Volatility]:
     return cls
 
 
-def from_data(quotes: Quotes, coupling: str | None, form: Form, loadings: Floats | None) -> Model:
+def from_data(
+    quotes: FitQuotes, coupling: str | None, form: Form, loadings: Floats | None
+) -> Model:
     """A model with the market's level and slope of volatility, and no opinion on the smile."""
     low, high = shift_range(quotes.curve)
     shift = min(low + 0.06, high)
@@ -47,7 +49,7 @@ def from_data(quotes: Quotes, coupling: str | None, form: Form, loadings: Floats
     )
 
 
-def _volatility(quotes: Quotes, shift: float, form: Form) -> Volatility:
+def _volatility(quotes: FitQuotes, shift: float, form: Form) -> Volatility:
     """A kind is started from the quotes nearest the money. An instance is only sized by them."""
     under = swaps(quotes.curve, quotes.swaptions)
     central = np.abs(under.offset) <= np.quantile(np.abs(under.offset), 0.25) + 1e-9
@@ -69,7 +71,7 @@ def with_loadings(volatility: Volatility, loadings: Floats | None) -> Volatility
     return attrs.evolve(volatility, angle=None, decay=None, loadings=loadings)
 
 
-def with_form(model: Model, quotes: Quotes, form: Form | None, loadings: Floats | None) -> Model:
+def with_form(model: Model, quotes: FitQuotes, form: Form | None, loadings: Floats | None) -> Model:
     """`model` with another kind of volatility or other loadings, if it does not have them yet."""
     volatility = model.volatility
     if isinstance(form, Volatility) or (form and form_class(form) is not type(volatility)):

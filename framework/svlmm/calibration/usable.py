@@ -1,135 +1,124 @@
-"""Refitting until the simulated model does what was asked: few explosions, and the market's prices.
+"""Refitting until the simulated model is usable: the market's prices, and few explosions.
 
-Each round simulates the fit so far, and refits with what that showed. The gap between simulation
-and formula comes off the market's volatilities, and the exploding share is a linear constraint.
+`make_usable` makes up to four attempts, each a run of `Rounds`, and keeps the best:
+
+1. from the fit to the formula, or from a calmer one if that explodes far too often;
+2. if that explodes or disappoints, with the shift large and epsilon about halved;
+3. if both explode, with epsilon smaller still;
+4. under `--limits auto`, if the error is still far too large, the first again with the wide floor.
 """
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
-
 import attrs
-import numpy as np
 
-from ..api import registry
 from ..api.calibrator import Solution
-from ..base.arrays import BP, Floats, rms
-from ..base.progress import progress
-from .calm_starts import calm_starts
-from .exploding import Steering
+from ..base.wording import counted
+from ..model.limits import Limits
+from .auto_limits import WIDE_FLOOR, limits_on
+from .calm_starts import LARGE_SHIFT, calmed, most_promising
+from .conclusion import conclude
+from .exploding import ExplosionLimit
+from .fit import Fit
 from .objective import Objective
-from .search import coarse
-from .simulated import PRICING_PATHS, Span, Tails, affordable, simulated_vols
+from .rounds import Iterate, Rounds
+from .settings import AUTO, FitSettings
+from .simulated import Span
 
-_ROUNDS, _PATIENCE = 12, 5  # after the second, any fit that meets the limit will do
-_SEARCH = "least-squares:tolerance=1e-4,iterations=100"
-_LEAST_GAIN_BP = 0.01
-_NOISY = 2.0 * BP  # a simulated volatility with this standard error corrects by half
-_STEADY_BP, _SHORT_MOVE = 0.4, 0.5  # after less than these, the next correction would hardly differ
+EPSILON_SHARES = (0.55, 0.125)  # of the formula's epsilon, in the second and the third attempt
+DISAPPOINTING_BP = 0.5  # above the error that was hoped for
+TIGHT_FLOOR_BP = 1.5  # so much of the fit may be given up to keep every rate above -5%
 
 
 @attrs.frozen(kw_only=True)
-class Demands:
-    """What the simulated model must do, as the keywords of `calibrate` state it."""
+class Usable:
+    """The best `point` of `rounds` rounds in all, and the limits on its rates."""
 
-    max_exploding: float | None
-    fit_simulated: bool
-    span: Span
+    point: Iterate
+    limits: Limits | None
+    rounds: int
 
-
-class Refit(NamedTuple):
-    """`solution` minimises `objective`, whose market may have been corrected."""
-
-    objective: Objective
-    solution: Solution
-    tails: Tails | None = None
-    limit_met: bool = True
+    def or_better(self, other: Usable, margin_bp: float = 0.0) -> Usable:
+        """This, unless `other` is better by the margin."""
+        explodes, merit_bp = other.point.rank
+        best = other if (explodes, merit_bp + margin_bp) < self.point.rank else self
+        return attrs.evolve(best, rounds=self.rounds + other.rounds)
 
 
-def meet(demands: Demands, market: Objective, free: Solution, seed: int) -> Refit:
-    """Go on from the `free` fit. If the limit is not met, the solution has not converged."""
-    most, space = demands.max_exploding, market.space
-    if (most is None and not demands.fit_simulated) or not free.cost < math.inf:
-        return Refit(market, free)
-    first_seed = 2**40 + 256 * (seed % 2**32)
-    steering = None if most is None else Steering(most, demands.span, space, first_seed + 1)
-    if steering:
-        steering.start_at(free.x, last=not (demands.fit_simulated and free.x.size))
-    found = None
-    if not (steering and steering.far_above):
-        found = _rounds(
-            demands, steering, Refit(market, free), first_seed, space.lower, moved=False
-        )
-    if steering and not (found and found.limit_met):
-        for start, lower in calm_starts(steering, market, free):
-            found = _rounds(demands, steering, Refit(market, start), first_seed, lower, moved=True)
-            if found.limit_met:
-                break
-    assert found is not None
-    return found
-
-
-def _rounds(
-    demands: Demands,
-    steering: Steering | None,
-    now: Refit,
-    seed: int,
-    lower: Floats,
+def make_usable(
+    objective: Objective,
+    free: Solution,
+    settings: FitSettings,
+    hoped_bp: float,
     *,
-    moved: bool,
-) -> Refit:
-    market, met = now.objective, None
-    # Whether the cost of `now` can be trusted without simulating it again.
-    settled = not (demands.fit_simulated and now.solution.x.size)
-    if steering and moved:
-        steering.start_at(now.solution.x, last=settled)
-    with progress("refitting on simulations", _ROUNDS) as advance:
-        for number in range(_ROUNDS + 1):
-            x, steady = now.solution.x, settled
-            if not settled:
-                objective = _corrected(market, x, seed, rough=number == 0)
-                change = rms(objective.gaps.quotes.target - now.objective.gaps.quotes.target) / BP
-                now, steady = _costed(objective, now.solution), number > 0 and change < _STEADY_BP
-            if not steering or steering.confirmed:
-                gain = math.inf if met is None else _in_bp(met) - _in_bp(now)
-                if gain > 0:
-                    met = now._replace(tails=steering.tails if steering else None)
-                if settled and (not steering or steering.close or gain < _LEAST_GAIN_BP):
-                    break
-            if (met and number >= _PATIENCE) or number == _ROUNDS or not x.size:
-                break
-            problem = attrs.evolve(coarse(now.objective).problem(x), lower=lower)
-            if steering:
-                problem = steering.constrained(problem, market.gaps.quotes.vol.size)
-            found = registry.calibrator(_SEARCH).calibrate(problem)
-            last = steady or number + 1 >= _PATIENCE
-            if not steering or steering.move_to(found.x, last=last):
-                now = _costed(now.objective, found)
-            short = np.abs(now.solution.x - x).max() < _SHORT_MOVE
-            settled = not demands.fit_simulated or (steady and bool(short))
-            advance(1)
-    if met is not None:
-        return met
-    assert steering is not None
-    failed = attrs.evolve(now.solution, converged=False, message=steering.failure())
-    return Refit(now.objective, failed, steering.tails, limit_met=False)
+    stay_calm: bool = False,
+) -> Usable:
+    """Go on from `free`, the fit to the formula. The model has the limits of the objective's."""
+    explosions, template = explosion_limit(settings), objective.space.template
+    rounds = Rounds(
+        fit_simulated=settings.fit_simulated,
+        explosions=explosions,
+        limits=template.limits,
+        seed=search_seed(settings),
+        stay_calm=stay_calm,
+    )
+    start, binding = free, False
+    if explosions and explosions.is_far_above(
+        explosions.glance(objective.model(free.x), rounds.seed)
+    ):
+        start, binding = most_promising(objective, free, explosions, rounds.seed), True
+
+    def attempt(number: int, start: Solution, **changes: object) -> Usable:
+        own = attrs.evolve(rounds, seed=rounds.seed + 64 * number, **changes)  # type: ignore[arg-type]
+        state = own.run(objective, start, binding=binding)
+        return Usable(point=state.best, limits=own.limits, rounds=state.number)
+
+    def calm_attempt(number: int) -> Usable:
+        epsilon = EPSILON_SHARES[number - 1] * objective.model(free.x).variance.epsilon
+        calm = calmed(objective, free.x, shift=LARGE_SHIFT, epsilon=epsilon)
+        return best.or_better(attempt(number, calm, stay_calm=True)) if calm else best
+
+    best = attempt(0, start)
+    if best.point.explodes or best.point.error_bp > hoped_bp + DISAPPOINTING_BP:
+        best = calm_attempt(1)
+    if best.point.explodes:
+        best = calm_attempt(2)
+    wide = limits_on(template.curve, WIDE_FLOOR)
+    may_widen = settings.limits == AUTO and settings.fit_simulated and wide != template.limits
+    if may_widen and (best.point.explodes or best.point.error_bp > hoped_bp + TIGHT_FLOOR_BP):
+        best = best.or_better(attempt(3, start, limits=wide), TIGHT_FLOOR_BP)
+    return best
 
 
-def _in_bp(fit: Refit) -> float:
-    return math.sqrt(fit.solution.cost / fit.objective.gaps.quotes.vol.size)
+def explosion_limit(settings: FitSettings) -> ExplosionLimit | None:
+    if settings.max_exploding is None:
+        return None
+    return ExplosionLimit(settings.max_exploding, Span.of(settings))
 
 
-def _costed(objective: Objective, solution: Solution) -> Refit:
-    residuals = objective.residuals(solution.x)
-    return Refit(objective, attrs.evolve(solution, cost=float(residuals @ residuals)))
+def search_seed(settings: FitSettings) -> int:
+    """The first of 256 seeds that no check uses, and no user is likely to."""
+    return 2**40 + 256 * (settings.seed % 2**32)
 
 
-def _corrected(market: Objective, x: Floats, seed: int, *, rough: bool) -> Objective:
-    """The objective whose volatilities are the market's less (simulated - formula) at x."""
-    quotes, model = market.gaps.quotes, market.space.model(market.space.decode(x))
-    paths = affordable(PRICING_PATHS, model) * (1 if rough else 4) // 2
-    vol, error = simulated_vols(model, quotes.swaptions, paths, seed)
-    gap = (vol - market.price(model).normal_vol) / (1 + (error / _NOISY) ** 2)
-    gap = np.clip(np.nan_to_num(gap), -quotes.vol / 2, quotes.vol / 2)
-    return market.aimed_at(quotes.vol - gap)
+def usable_fit(usable: Usable, settings: FitSettings, calibrator: str, before: str) -> Fit:
+    """The Fit at that point. `before` tells of the search that the rounds went on from."""
+    point, explosions = usable.point, explosion_limit(settings)
+    solution, tails = point.solution, point.tails
+    if explosions and tails and point.explodes:
+        message = (
+            f"the limit of {100 * explosions.most:.6g}% on exploding paths could not be met: "
+            f"{tails.exploding:.2%} of {tails.paths:,} fresh paths explode, which does not "
+            "confirm it. Loosen any --fix or --bound, try another seed, or raise --max-exploding"
+        )
+        solution = attrs.evolve(solution, converged=False, message=message)
+    fit = conclude(point.objective, solution, calibrator, settings, tails)
+    searches = [before]
+    if usable.rounds:
+        searches.append(f"{counted(usable.rounds, 'round')} of refitting on simulations")
+    return attrs.evolve(
+        fit,
+        model=attrs.evolve(fit.model, limits=usable.limits),
+        limit_met=not point.explodes,
+        searches=tuple(searches),
+    )

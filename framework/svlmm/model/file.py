@@ -105,6 +105,11 @@ def model_from_dict(contents: Any, find_kind: FindKind = built_in) -> Model:
     """The inverse of `model_to_dict`. `find_kind` gives the class of a kind of volatility."""
     if not isinstance(contents, dict) or "format" not in contents:
         raise InputError(f'not a model file: it has no "format": "{FORMATS[0]}"')
+    if str(contents["format"]).partition("/")[0] == "svlmm-scenarios":
+        raise InputError(
+            "this describes a table of scenarios, which `svlmm simulate` can write again. "
+            "It is no model file: give the model.json that the table came from"
+        )
     if contents["format"] not in FORMATS:
         raise InputError(
             f"the format is {contents['format']!r:.60}, and this svlmm reads "

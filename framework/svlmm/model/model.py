@@ -18,7 +18,7 @@ from .limits import Limits, check_limits
 from .parameters import Parameter, declared
 from .scaling import SCALE, Scaling
 from .variance import Variance
-from .volatility.base import Grid, Volatility
+from .volatility.base import GammaGrid, Volatility
 
 _SHIFT = Parameter(  # its bounds depend on the curve
     valid=(0.0, math.inf),
@@ -190,7 +190,9 @@ class Model:
         steps = curve.periods - 1 if steps is None else steps
         i, j = np.ogrid[:steps, : curve.periods]
         live = j > i
-        rows, stride, *_ = self.volatility.on_grid(Grid(curve.period, max(steps, 1), curve.periods))
+        rows, stride, *_ = self.volatility.on_grid(
+            GammaGrid(curve.period, max(steps, 1), curve.periods)
+        )
         gamma: Floats = rows[(i * stride + j) * live] * live[..., None]
         if self.scaling:
             time, forward = self.scaling.on_grid(curve.period, max(steps, curve.periods))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -21,6 +21,11 @@ from ..market.pillars import DiscountCurve
 from ..model.curve import MAX_PERIODS, Curve
 from ..model.model import Model
 from ..model.volatility.loadings import Loadings
+
+if TYPE_CHECKING:
+    from ..readers.settings import ReadingSettings
+
+_FOR_EVERY_FILE = ("match", "columns", "decimal", "encoding")
 
 
 @takes(*FitSettings.options())
@@ -44,7 +49,7 @@ def calibrate(market: Market, **keywords: Any) -> Fit:
     years, or else the fit has not converged. `fit_simulated` fits the simulated model in place of
     its formula. `start` and `anchor` are models or their files.
     """
-    return fit_market(market, read_fit_files(FitSettings.of(keywords)))
+    return fit_market(market, read_fit_files(FitSettings.of(keywords), market))
 
 
 def profile(
@@ -56,21 +61,30 @@ def profile(
     a better minimum found anywhere spreads along the range. A flat profile means that the market
     does not determine the parameter.
     """
-    return profile_parameter(market, name, values, read_fit_files(FitSettings.of(options)))
+    return profile_parameter(market, name, values, read_fit_files(FitSettings.of(options), market))
 
 
-def read_fit_files(settings: FitSettings) -> FitSettings:
-    """The settings with their `loadings`, `start` and `anchor` read, as a fit needs them."""
-    loadings: Any = settings.loadings
-    if loadings is not None and not isinstance(loadings, Loadings):
-        from ..readers.loadings import read_loadings
-        from ..readers.options import Options
-
-        loadings = read_loadings(loadings, Options.of({}))
+def read_fit_files(settings: FitSettings, market: Market | None = None) -> FitSettings:
+    """The settings with their `loadings`, `start` and `anchor` read, as a fit to `market` needs."""
     start, anchor = _model(settings.start, "start"), _model(settings.anchor, "anchor")
     if start and settings.given.get("limits") is not None:  # "none" too replaces the start's own
         start = attrs.evolve(start, limits=None)
+    loadings: Any = settings.loadings
+    if loadings is not None and not isinstance(loadings, Loadings):
+        from ..readers.loadings import read_loadings
+
+        period = settings.period or (start.curve.period if start else market and market.period)
+        loadings = read_loadings(loadings, _reading(market, period=period or 1.0))
     return attrs.evolve(settings, loadings=loadings, start=start, anchor=anchor)
+
+
+def _reading(market: object, **keywords: Any) -> ReadingSettings:
+    """What describes every file of a market describes those of its model too."""
+    from ..readers.settings import ReadingSettings
+
+    given = (market.read_with or {}) if isinstance(market, Market) else {}
+    shared = {name: given[name] for name in _FOR_EVERY_FILE if name in given}
+    return ReadingSettings.of(shared | keywords)
 
 
 def _model(source: object, name: str) -> Model | None:
@@ -79,12 +93,6 @@ def _model(source: object, name: str) -> Model | None:
     if not isinstance(source, Model | None):
         raise InputError(f"{name} must be a Model, such as fit.model, or a model file")
     return source
-
-
-def read_fit_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Keywords of `calibrate`, with any file read and any flag's text parsed."""
-    read = read_fit_files(FitSettings.among(options))
-    return {name: getattr(read, name, value) for name, value in options.items()}
 
 
 def read_parameters(
@@ -108,13 +116,12 @@ def read_vendor_model(
 ) -> tuple[Model, list[str]]:
     """`read_parameters`, and its warnings."""
     from ..readers.loadings import read_loadings
-    from ..readers.options import Options
     from ..readers.parameters import read_model
     from .read import read_curve
 
     if period is None:
         period = curve.period if isinstance(curve, Market | Curve) else 1.0
-    checked, needed = Options.of({"period": period, **options}), 2.0 * float(period)
+    checked, needed = _reading(curve, period=period, **options), 2.0 * float(period)
     if isinstance(curve, Curve) and curve.period != checked.period:
         years = [curve.period * k for k in range(1, curve.periods + 1)]
         curve = DiscountCurve(maturity=years, discount_factor=curve.discount_factors[1:])  # type: ignore[arg-type]

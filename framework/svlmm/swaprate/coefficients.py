@@ -8,7 +8,8 @@ from ..base.arrays import Floats, Ints
 
 # A kernel takes a plain tuple microseconds sooner than a named one: so those are passed as x[:].
 Process: TypeAlias = tuple[float, float, float, float, float]  # v0, kappa, theta, epsilon, period
-# lambda^2, rho lambda and drift for each cell; `Layout.cells`; `Layout.start`; and the variance.
+# lambda^2, rho lambda and drift for each cell; `SwapLayout.cells`; `SwapLayout.start`; and the
+# variance.
 Law: TypeAlias = tuple[Floats, Ints, Ints, Process]
 
 TAPED = 12  # vectors that an adjoint of the transform may keep of each period

@@ -13,7 +13,7 @@ x is each factor of gamma_j and then c_j, the covariance of forward j with W. In
     drift      = sum_j alpha_j sum_{k=i+1..j} p_k c_k,    so that kappa xi = kappa + epsilon drift.
 
 `svlmm_reference` has the same coefficients as plain sums, equation by equation. The kernels take
-`Layout`, `Inputs`, `InputSlopes` and `Sensitivities` as plain tuples.
+`SwapLayout`, `Inputs`, `InputSlopes` and `Sensitivities` as plain tuples.
 """
 
 from __future__ import annotations

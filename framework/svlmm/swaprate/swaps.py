@@ -14,13 +14,13 @@ from ..base.wording import counted
 from ..market.swaptions import Swaptions, on_grid
 from ..model.annuity import par_rate
 from ..model.curve import Curve
-from ..model.volatility.base import Grid
+from ..model.volatility.base import GammaGrid
 
 _CURVES_KEPT = 4
 LANES = 16  # kernels.WIDTH, which cannot be imported without numba
 
 
-class Layout(NamedTuple):
+class SwapLayout(NamedTuple):
     """The curve and the swaps, as the kernels read them.
 
     `annuities[j]` runs from T_j to the curve's end. Swap s has cell `cells[i] + s` in period i of
@@ -55,8 +55,8 @@ class Swaps:
     strike: Floats
     offset: Floats
     intrinsic: Floats
-    grid: Grid = attrs.field(repr=False)
-    layout: Layout = attrs.field(repr=False)
+    grid: GammaGrid = attrs.field(repr=False)
+    layout: SwapLayout = attrs.field(repr=False)
 
     def __len__(self) -> int:
         return self.start.size
@@ -118,8 +118,8 @@ def _lay_out(curve: Curve, swaptions: Swaptions) -> Swaps:
         strike=strike,
         offset=offset,
         intrinsic=np.maximum(np.where(swaptions.payer, -offset, offset), 0.0),
-        grid=Grid(period, int(start[0]), int(end.max())),
-        layout=Layout(period, bonds, remaining, start, end, forward, cells),
+        grid=GammaGrid(period, int(start[0]), int(end.max())),
+        layout=SwapLayout(period, bonds, remaining, start, end, forward, cells),
     )
     for array in attrs.astuple(found, recurse=False)[:-2]:
         array.flags.writeable = False

@@ -5,19 +5,20 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+import attrs
 import click
 
 from ...base.errors import InputError
 from ...calibration.settings import FitSettings
+from ...readers.settings import ReadingSettings
 from ..compile_ahead import compiling_ahead
-from ..options.declared import flags
-from ..options.market import MarketInput, ReadingCommand, market_options
+from ..options.declared import DeclaredCommand, flags
 from ..options.outputs import Output, check_outputs
 from ..views.fit import print_fit, print_profile
 from ..views.output import json_option, print_json, say, warn
 
 
-@click.command(cls=ReadingCommand)
+@click.command(cls=DeclaredCommand)
 @click.option("--out", metavar="MODEL", help="Write the model to this file.")
 @json_option
 @flags(*FitSettings.options(without=["period"]), into="fit_input")
@@ -33,11 +34,11 @@ from ..views.output import json_option, print_json, say, warn
 @click.option(
     "--profile-out", metavar="PNG", help="Where that plot goes. [default: profile-NAME.png]"
 )
-@market_options
+@flags(*ReadingSettings.options(), into="reading")
 @click.pass_context
 def command(
     context: click.Context,
-    market_input: MarketInput,
+    reading: dict[str, Any],
     fit_input: dict[str, Any],
     profiled: str | None,
     profile_out: str | None,
@@ -57,7 +58,7 @@ def command(
 
     if "anchor_weight" in fit_input and "anchor" not in fit_input:
         raise InputError("--anchor-weight needs --anchor MODEL")
-    settings = read_fit_files(FitSettings.of(fit_input))
+    settings = FitSettings.of(fit_input)
     if profile_out is not None and profiled is None:
         raise InputError("--profile-out needs --profile NAME")
     plot = profile_out or str(Path(out or "").parent / f"profile-{profiled}.png")
@@ -68,7 +69,10 @@ def command(
         from ...report.style import figure_format
 
         figure_format(plot)
-    market = market_input.read()
+    market = ReadingSettings.of(reading).read()
+    if "period" in reading:  # it wins over a start's
+        settings = attrs.evolve(settings, period=market.period)
+    settings = read_fit_files(settings, market)
     context.with_resource(compiling_ahead())
     curve = None if profiled is None else profile_parameter(market, profiled, None, settings)
     fit = curve.best if curve else fit_market(market, settings)

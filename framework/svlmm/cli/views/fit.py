@@ -57,16 +57,13 @@ def _print_simulated(fit: Fit) -> None:
 def print_profile(profile: Profile, *, check: bool) -> None:
     say(f"\nThe best fit with {profile.name} held at each value:")
     top = max((fit.rmse_bp for fit in profile.fits if fit.rmse_bp > 0), default=1.0)
-    rows = (
-        (
-            f"{profile.values[k]:.4g}",
-            figure(fit.rmse_bp, ".3f"),
-            *([figure(profile.exploding[k], ".1%")] if check else []),
-            "#" * (round(_BAR * fit.rmse_bp / top) if fit.rmse_bp > 0 else 0)
-            + ("" if fit.converged else " not converged"),
-        )
-        for k, fit in enumerate(profile.fits)
-    )
+    rows = []
+    for k, fit in enumerate(profile.fits):
+        row = [f"{profile.values[k]:.4g}", figure(fit.rmse_bp, ".3f")]
+        if check:
+            row.append(figure(profile.exploding[k], ".1%"))
+        bar = "".ljust(round(_BAR * fit.rmse_bp / top) if fit.rmse_bp > 0 else 0, "#")
+        rows.append([*row, bar if fit.converged else f"{bar} not converged"])
     headings = (profile.name, "rms bp", "exploding", "") if check else (profile.name, "rms bp", "")
     print_table(headings, rows, left=(len(headings) - 1,))
 
@@ -100,7 +97,7 @@ def _print_parameters(fit: Fit) -> None:
 def _print_minima(fit: Fit) -> None:
     found = fit.diagnostics
     if found.starts == 1:
-        say("This was one local search: it did not look for other minima.")
+        say(f"The search: {fit.search}.")
         return
     say(f"{found.starts_at_best} of {found.starts} starts reached this error.")
     for rival in found.rivals:

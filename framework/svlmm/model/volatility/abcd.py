@@ -13,7 +13,7 @@ from ...base.arrays import Floats, array_field
 from ...base.deferred import Deferred
 from ...base.errors import InputError
 from ..parameters import Parameter
-from .base import GammaRows, Grid, PartSlopes, Volatility
+from .base import GammaGrid, GammaRows, PartSlopes, Volatility
 from .table import Tabulated
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ class AbcdVolatility(Tabulated):
         rows = np.minimum(np.arange(forwards - 1), len(self.loadings) - 1)
         return attrs.evolve(self, loadings=self.loadings[rows])
 
-    def tabulate(self, grid: Grid) -> GammaRows:
+    def tabulate(self, grid: GammaGrid) -> GammaRows:
         if self.angle is None or self.decay is None:
             return self.on_grid(grid)
         rows = np.empty((grid.forwards, 2))
@@ -134,7 +134,7 @@ class AbcdVolatility(Tabulated):
         return GammaRows(rows, -1)
 
     def tabulate_slopes(
-        self, grid: Grid, gamma: GammaRows, names: Sequence[str]
+        self, grid: GammaGrid, gamma: GammaRows, names: Sequence[str]
     ) -> Mapping[str, Floats | PartSlopes]:
         if self.angle is None or self.decay is None:
             return Volatility.tabulate_slopes(self, grid, gamma, names)

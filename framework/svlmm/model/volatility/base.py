@@ -32,7 +32,7 @@ _DERIVED = {
 PartSlopes: TypeAlias = tuple[Floats | None, Floats | None, Floats | None]
 
 
-class Grid(NamedTuple):
+class GammaGrid(NamedTuple):
     """The first `steps` periods, for the first `forwards` forwards."""
 
     period: float
@@ -114,7 +114,7 @@ class Volatility(abc.ABC):
 
     @property
     def factors(self) -> int:
-        return int(self.tabulate(Grid(1.0, 1, 2)).rows.shape[1])
+        return int(self.tabulate(GammaGrid(1.0, 1, 2)).rows.shape[1])
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -149,7 +149,7 @@ class Volatility(abc.ABC):
 
     def sized(self, lag: Floats, size: Floats) -> Self:
         """Scaled, if it can be, so that today's gamma at `lag` is about `size`."""
-        today = self.on_grid(Grid(1.0, 1, math.ceil(lag.max()) + 1)).rows
+        today = self.on_grid(GammaGrid(1.0, 1, math.ceil(lag.max()) + 1)).rows
         ours = np.median(np.linalg.norm(today[np.ceil(lag).astype(int)], axis=-1))
         return self.scaled(float(np.median(size) / ours)) if ours > 0 else self
 
@@ -161,16 +161,16 @@ class Volatility(abc.ABC):
         """This volatility for at least so many forwards, if it can be carried that far."""
         return self
 
-    def on_grid(self, grid: Grid) -> GammaRows:
+    def on_grid(self, grid: GammaGrid) -> GammaRows:
         """`vectors` at every date and lag of `grid`."""
         vectors = np.asarray(self._evaluate(self.vectors, grid), dtype=np.float64)
         if vectors.ndim == 1 or vectors.shape[1:2] == (1,):  # lags may be posing as factors
-            larger = Grid(grid.period, grid.steps + 1, grid.forwards + 1)
+            larger = GammaGrid(grid.period, grid.steps + 1, grid.forwards + 1)
             if np.shape(self._evaluate(self.vectors, larger))[-1:] != vectors.shape[-1:]:
                 raise _misshapen(self.kind, grid, vectors)
         return _as_rows(vectors, grid, self.kind)
 
-    def tabulate(self, grid: Grid) -> GammaRows:
+    def tabulate(self, grid: GammaGrid) -> GammaRows:
         """`on_grid`, for the pricers. A kind may have a faster way, equal to it within rounding."""
         parts = self.separate(*_separate_axes(grid))
         if parts is None:
@@ -178,7 +178,7 @@ class Volatility(abc.ABC):
         return GammaRows(np.array(parts[0], dtype=np.float64, order="C"), -1, floats(parts[1:]))
 
     def tabulate_slopes(
-        self, grid: Grid, gamma: GammaRows, names: Sequence[str]
+        self, grid: GammaGrid, gamma: GammaRows, names: Sequence[str]
     ) -> Mapping[str, Floats | PartSlopes]:
         """The derivatives of `gamma`, which `tabulate` gave, by at least these parameters: of its
         rows or, if it has scales, of its rows and of each of the two."""
@@ -220,14 +220,14 @@ class Volatility(abc.ABC):
             return {}
         return {name: self.difference(name, correlations) for name in names}
 
-    def _part_differences(self, name: str, grid: Grid) -> PartSlopes:
+    def _part_differences(self, name: str, grid: GammaGrid) -> PartSlopes:
         def parts(near: Self) -> Floats:
             return np.column_stack(near.separate(*_separate_axes(grid)) or ())
 
         slopes = self.difference(name, parts)
         return slopes[:, :-2], slopes[:, -2], slopes[:, -1]
 
-    def _evaluate(self, method: Callable[[Floats, Floats], Any], grid: Grid) -> Any:
+    def _evaluate(self, method: Callable[[Floats, Floats], Any], grid: GammaGrid) -> Any:
         """A column of times against a row of lags, so that the shape shows if time matters."""
         time, lag = _axes(grid)
         try:
@@ -251,17 +251,17 @@ def _arguments(cls: type) -> tuple[tuple[str, str, bool], ...]:
 
 
 @functools.lru_cache(maxsize=16)
-def _axes(grid: Grid) -> tuple[Floats, Floats]:
+def _axes(grid: GammaGrid) -> tuple[Floats, Floats]:
     """Lag 0, a forward that has fixed, has no use, and stands in the table as a copy of lag 1."""
     lags = np.maximum(np.arange(grid.forwards), 1)
     return floats(np.arange(grid.steps)[:, None] * grid.period), floats(lags[None] * grid.period)
 
 
-def _separate_axes(grid: Grid) -> tuple[Floats, Floats]:
+def _separate_axes(grid: GammaGrid) -> tuple[Floats, Floats]:
     return np.arange(grid.forwards, dtype=np.float64) * grid.period, _axes(grid)[1][0].copy()
 
 
-def _misshapen(kind: str, grid: Grid, gamma: Floats) -> InputError:
+def _misshapen(kind: str, grid: GammaGrid, gamma: Floats) -> InputError:
     return InputError(
         f"the volatility {kind!r} must give vectors of shape (..., factors), as [..., None] does "
         f"for one factor: for times of shape ({grid.steps}, 1) and lags of shape "
@@ -269,7 +269,7 @@ def _misshapen(kind: str, grid: Grid, gamma: Floats) -> InputError:
     )
 
 
-def _as_rows(gamma: Floats, grid: Grid, kind: str) -> GammaRows:
+def _as_rows(gamma: Floats, grid: GammaGrid, kind: str) -> GammaRows:
     gamma = gamma[None, None] if gamma.ndim == 1 else gamma
     if not (
         gamma.ndim == 3
