@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...base.wording import counted
+from ...readers.settings import ReadingSettings
 from ...scenarios.generate.settings import DrawSettings
 from ..options.declared import DeclaredCommand, flags
-from ..options.market import MarketInput, quote_options
 from ..options.outputs import Output, check_outputs
 from ..views.output import figure, json_option, print_json, print_table, say, warn
 
@@ -30,12 +30,12 @@ if TYPE_CHECKING:
     help="The swaptions to match. May be repeated.  [default: a standard grid with smiles]",
 )
 @json_option
-@quote_options(volatilities=False)
+@flags(*ReadingSettings.of_swaptions(volatilities=False), into="reading")
 def command(
     model_file: str,
     out: str,
     swaptions: tuple[str, ...],
-    market_input: MarketInput,
+    reading: dict[str, Any],
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -45,6 +45,7 @@ def command(
     place of MODEL, it writes that table again, on any machine.
     """
     from ...pipelines.simulate import simulate
+    from ...scenarios.generate.rescale import OVERSHOOT
     from ...scenarios.generate.write import described, description_of
 
     beside = description_of(out)
@@ -53,9 +54,9 @@ def command(
     if swaptions:
         from ...pipelines.read import read_swaptions
 
-        quotes = [read_swaptions(file, **market_input.options) for file in swaptions]
+        quotes = [read_swaptions(file, **reading) for file in swaptions]
     else:
-        market_input.refuse_flags()
+        ReadingSettings.refuse_without_a_file(reading)
     summary = simulate(model_file, out=out, swaptions=quotes, **options)
     warn(summary.warnings)
     if as_json:
@@ -69,7 +70,8 @@ def command(
         + (f", and their description to {beside}." if beside else ".")
     )
     if plan.model.limits:
-        say(f"Every forward stays within the limits {plan.model.limits}.")
+        room = f", but for up to {OVERSHOOT:.2%} from rescaling" if plan.rescale else ""
+        say(f"Every forward stays within the limits {plan.model.limits}{room}.")
     say(
         f"Exploding paths, which have a spot rate above 100%: {summary.exploding:,} "
         f"({summary.exploding / plan.paths:.1%})."
