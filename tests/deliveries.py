@@ -8,6 +8,7 @@ import numpy as np
 import svlmm
 from support import make_model
 from svlmm.calibration.refit import assess
+from svlmm.calibration.settings import FitSettings
 from svlmm.pipelines.check_scenarios import scenario_tests
 from svlmm.validation.evidence import Evidence
 from svlmm.validation.judge import judge
@@ -69,6 +70,10 @@ def draw(model, **options):
     return svlmm.simulate(model, **{"paths": 2000, **SPAN} | options)
 
 
+def assessed(model, market):
+    return assess(model, market, FitSettings(**SPAN))
+
+
 def judged(scenarios, market=None, *, model=None, fit=None, policy=None, **options):
     """What `validate` finds, without its slow refit and comparison of pricers."""
     market, policy = market or sound_market(), read_policy(policy)
@@ -77,7 +82,7 @@ def judged(scenarios, market=None, *, model=None, fit=None, policy=None, **optio
     evidence = Evidence(
         market=market,
         policy=policy,
-        fit=fit or (model and assess(model, market, **SPAN)),
+        fit=fit or (model and assessed(model, market)),
         source=scenarios,
         scenario_check=scenario_tests(scenarios, market.curve, market, options, observers=watching),
         observers=observers,

@@ -11,9 +11,8 @@ import os
 
 import attrs
 
-from deliveries import SPAN, doubts, draw, judged, market_of, sound_model
+from deliveries import SPAN, assessed, doubts, draw, judged, market_of, sound_model
 from plain_lmm import euler
-from svlmm.calibration.refit import assess
 
 SEEDS = int(os.environ.get("SVLMM_SEEDS", "100"))
 MODELS = {
@@ -53,7 +52,7 @@ KINDS = {
 @functools.cache
 def delivered(name):
     market = market_of(MODELS[name])
-    return market, assess(MODELS[name], market, **SPAN)
+    return market, assessed(MODELS[name], market)
 
 
 def rows():

@@ -23,7 +23,7 @@ UNITS = {
     "count": Unit(1, "", "a count; inf is never"),
     "share": Unit(100, "%", "a share of paths: 0.01 is 1%"),
     "bp": Unit(1, " bp", "in bp"),
-    "points": Unit(1, " points", "in points of volatility"),
+    "points": Unit(1, " pt", "in points of volatility"),
     "factor": Unit(1, "x", "a factor, either way"),
 }
 

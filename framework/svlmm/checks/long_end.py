@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import attrs
 import numpy as np
 
@@ -36,34 +38,15 @@ class LongEnd(Check):
 
     def measure(self, evidence: Evidence) -> Measured:
         sample, whose = self._sample(evidence)
-        last = _last_expiry(evidence)
-        time, moves = sample.time, _yearly_moves(sample) if sample.time.size > 1 else np.empty(0)
-
-        def mean_move(start: float, end: float) -> float:
-            """Over the steps that end in these years; NaN if there are none."""
-            within = (time[1:] > start + 1e-6) & (time[1:] <= end + 1e-6)
-            if not within.any():
-                return np.nan
-            return max(float(np.average(moves[within], weights=np.diff(time)[within])), _LEAST_MOVE)
-
-        def factor(start: float, end: float) -> float:
-            ratio = mean_move(start, end) / mean_move(start - _BEFORE, start)
-            return max(ratio, 1 / ratio)
-
-        if not time.size or np.isnan(factor(last, time[-1])):
+        last, time = _last_expiry(evidence), sample.time
+        before = (time[1:] > last - _BEFORE) & (time[1:] <= last)
+        if not before.any() or time[-1] <= last:
             raise NotApplicable(
                 f"The {whose} dates do not lie on both sides of the last quoted expiry, {last:g}y"
             )
-        stretches = [(last, time[-1])]
-        stretches += [
-            (t, min(t + _STRETCH, time[-1])) for t in time if last < t <= time[-1] - _SHORTEST
-        ]
-        start, end = stretches[int(np.nanargmax([factor(*each) for each in stretches]))]
-        return factor(start, end), (
-            f"From year {start:g} to {end:g} the {whose} {sample.maturity[0]:g}y rate moves "
-            f"{mean_move(start, end) / BP:.0f} bp a year between quartiles, against "
-            f"{mean_move(start - _BEFORE, start) / BP:.0f} bp before; the quotes end at {last:g}y"
-        )
+        low, high = quantiles(np.diff(sample.rates[..., 0]), sample.weight, [0.25, 0.75])
+        moves = (high - low) / np.sqrt(np.diff(time))
+        return _largest_change(time, moves, last, f"{whose} {sample.maturity[0]:g}y rate")
 
     def _sample(self, evidence: Evidence) -> tuple[RateSample, str]:
         tests, fit = evidence.scenario_check, evidence.fit
@@ -82,7 +65,23 @@ def _last_expiry(evidence: Evidence) -> float:
     return last
 
 
-def _yearly_moves(sample: RateSample) -> Floats:
-    """For each step between dates, scaled to one year."""
-    low, high = quantiles(np.diff(sample.rates[..., 0], axis=1), sample.weight, [0.25, 0.75])
-    return np.asarray((high - low) / np.sqrt(np.diff(sample.time)))
+def _largest_change(time: Floats, moves: Floats, last: float, rate: str) -> tuple[float, str]:
+    """The largest factor, and a sentence. `moves` are those between the dates, scaled to a year."""
+
+    def mean_move(start: float, end: float) -> float:
+        within = (time[1:] > start) & (time[1:] <= end)
+        return max(float(np.average(moves[within], weights=np.diff(time)[within])), _LEAST_MOVE)
+
+    stretches = [(last, time[-1])]
+    for start, following in itertools.pairwise(time):
+        if last < start <= time[-1] - _SHORTEST:
+            stretches.append((start, min(max(start + _STRETCH, following), time[-1])))
+    changes = []
+    for start, end in stretches:
+        before, then = mean_move(start - _BEFORE, start), mean_move(start, end)
+        sentence = (
+            f"From year {start:g} to {end:g} the {rate} moves {then / BP:.0f} bp a year between "
+            f"quartiles, against {before / BP:.0f} bp before; the quotes end at {last:g}y"
+        )
+        changes.append((max(then / before, before / then), sentence))
+    return max(changes)

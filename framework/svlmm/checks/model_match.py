@@ -22,7 +22,6 @@ from ..validation.evidence import Evidence
 from ..validation.models import fresh_paths
 from .observers import RateSample, after, effective_paths, quantiles
 
-_MATURITIES = (1.0, 10.0, 30.0)
 _BOUNDS = ("cap", "floor")
 _MODEL_PATHS = 2048
 _PERIOD_ENDS = (3, *range(10, 1000, 10))  # years
@@ -64,7 +63,7 @@ class ModelMatch(Check):
     evidence_for = ("58(a)",)
 
     def observer(self) -> RateSample:
-        return RateSample(_MATURITIES)
+        return RateSample([1.0, 10.0, 30.0])
 
     def measure(self, evidence: Evidence) -> Measured:
         fit, tests = evidence.require_fit(), evidence.require_scenario_check()

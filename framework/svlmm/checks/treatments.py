@@ -42,7 +42,7 @@ class TreatmentsDeclared(Check):
         faults = [*map(_undeclared, tests.undeclared_treatments), *_broken_bounds(tests)]
         if faults:
             return len(faults), capitalised("; ".join(faults))
-        if found := [_in_words(each) for each in tests.treatments]:
+        if found := list(dict.fromkeys(map(_in_words, tests.treatments))):
             return 0, f"The paths show {listed(found)}, as declared"
         return 0, "No cap, floor, rescaling, or frozen, mirrored or repeated path was found"
 

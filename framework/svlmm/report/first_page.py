@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..base.notice import as_notice
 from ..base.outcome import Outcome
@@ -12,6 +12,7 @@ from ..base.verdict import Verdict
 from ..base.wording import and_more, counted, listed
 from ..calibration.fit import Fit
 from ..scenarios.check.result import ScenarioCheck
+from ..scenarios.check.treatments import DISTORTING
 from ..validation.result import Validation
 from .model_section import diagnostics, limits_in_words
 from .page import file_names, fragment
@@ -104,12 +105,15 @@ def _facts(result: Validation, inputs: Sequence[Input]) -> Iterator[tuple[str, s
     yield "Valuation date", market.as_of.isoformat() if market.as_of else undated
     yield "Market", file_names(market.source) or "given from Python"
     origin = market.curve.origin.describe() if market.curve.origin else ""
-    yield "Curve", origin or "as given; no method, UFR, last liquid point or VA is known"
+    origin = origin or "as given; no method, UFR, last liquid point or VA is known"
+    if tests and tests.martingale.time[-1] > (end := market.curve.maturity[-1]) + 0.5:
+        origin += f"; it ends at {end:.4g}y, so later dates are not tested against it"
+    yield "Curve", origin
     if result.fit:
         yield "Model", named(_model(result, result.fit), "model", "parameters", "loadings")
     if tests:
         yield "Scenarios", named(tests.size, "scenarios")
-        if selection := _selection(tests.description or {}):
+        if selection := _selection(tests):
             yield "Selection", selection
     if limits := _limits(result.fit, tests):
         yield "Limits", limits
@@ -129,8 +133,9 @@ def _model(result: Validation, fit: Fit) -> str:
     return f"{fit.model.volatility.kind} volatility, {parameters}, {origin}"
 
 
-def _selection(description: Mapping[str, Any]) -> str:
-    """From the description, which anyone may have written."""
+def _selection(tests: ScenarioCheck) -> str:
+    """Anyone may have written the description, so nothing in it is taken for granted."""
+    description = tests.description or {}
     options, matching = (
         part if isinstance(part := description.get(key), Mapping) else {}
         for key in ("options", "matching")
@@ -142,6 +147,8 @@ def _selection(description: Mapping[str, Any]) -> str:
         steps.append(f"selected from a pool{size} to match the model's prices")
     if options.get("rescale"):
         steps.append("rescaled to today's curve")
+    if tests.means_forced and not steps:
+        steps.append("selected or rescaled to give today's curve back")
     return f"the paths were {', and '.join(steps)}, so they are no random sample" if steps else ""
 
 
@@ -157,7 +164,9 @@ def _limits(fit: Fit | None, tests: ScenarioCheck | None) -> str:
     ]
     within = " and ".join(described) or (limits_in_words(fit.model) if fit else "")
     parts = [f"the model keeps forward rates {within}"] if within else []
-    parts += [f"declared: {each}" for each in declared if each.kind in sides and not each.by_limits]
+    parts += [
+        f"declared: {each}" for each in declared if each.kind in DISTORTING and not each.by_limits
+    ]
     for found in tests.undeclared_treatments if tests else ():
         if found.kind in sides and found.level is not None:
             parts.append(f"found: a {found.kind} at {100 * found.level:z.3g}%")

@@ -16,6 +16,7 @@ from ..api.check import Check, description
 from ..base.errors import InputError, NotApplicable
 from ..base.verdict import Verdict
 from ..calibration.refit import assess
+from ..calibration.settings import FitSettings
 from ..validation.evidence import Evidence
 from ..validation.judge import measure
 from ..validation.policy import CheckRule, Guarded, Policy
@@ -37,7 +38,7 @@ def _delivery() -> Evidence:
     paths = svlmm.simulate(model, paths=256, horizon=_YEARS, maturities=_YEARS)
     return Evidence(
         market=market,
-        fit=assess(model, market, horizon=_YEARS, maturities=_YEARS),
+        fit=assess(model, market, FitSettings(horizon=_YEARS, maturities=_YEARS)),
         source=paths,
         scenario_check=svlmm.check_scenarios(paths, market),
     )

@@ -10,6 +10,7 @@ import svlmm
 from deliveries import (
     LAST_EXPIRY,
     SPAN,
+    assessed,
     doubts,
     draw,
     judged,
@@ -22,14 +23,13 @@ from deliveries import (
 from plain_lmm import euler
 from scenario_support import bonds_of
 from support import make_model
-from svlmm.calibration.refit import assess
 from svlmm.validation.evidence import Evidence
 from svlmm.validation.judge import judge
 
 
 @functools.cache
 def sound_fit():
-    return assess(sound_model(), sound_market(), **SPAN)
+    return assessed(sound_model(), sound_market())
 
 
 @functools.cache
@@ -185,7 +185,7 @@ def test_a_calm_stretch_behind_quotes_that_the_table_cannot_price():
 
 
 def test_a_calm_long_end_in_a_model_without_scenarios():
-    fit = assess(scaled(sound_model(), 0.4), sound_market(), **SPAN)
+    fit = assessed(scaled(sound_model(), 0.4), sound_market())
     assert doubts(judge(Evidence(market=sound_market(), fit=fit))) == {"long-end": "review"}
 
 
@@ -193,7 +193,7 @@ def test_a_model_without_scenarios_is_judged_within_its_limits():
     free = without_limits(sound_model(shift=0.9, a=0.0, b=0.0, d=0.02))
     held = attrs.evolve(free, limits=svlmm.Limits(floor=-0.05, ceiling=0.45))
     for model, verdict in ((free, "review"), (held, "pass")):
-        result = judge(Evidence(market=sound_market(), fit=assess(model, sound_market(), **SPAN)))
+        result = judge(Evidence(market=sound_market(), fit=assessed(model, sound_market())))
         assert result.check("low-rates").verdict == result.check("high-rates").verdict == verdict
     assert result.fit.simulated.below_minus_5 > 0.05
 
