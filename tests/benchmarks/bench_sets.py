@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import svlmm
-from support import MARKETS, SHARED
+from support import SHARED
 from svlmm.scenarios.generate.sets import draw_sets
 from svlmm.scenarios.generate.settings import DrawSettings
 
@@ -23,7 +23,7 @@ _PRICERS = ["heston-lognormal", "fft-lognormal"]  # the others only take time
 def rows():
     """SVLMM_MARKETS, a list with commas, picks some of the markets."""
     markets = {"the built-in market": svlmm.synthetic_market()}
-    for name in MARKETS if SHARED.is_dir() else ():
+    for name in sorted(path.name for path in SHARED.glob("markets/*-*")):
         folder = SHARED / "markets" / name
         markets[name] = svlmm.read_market(folder / "curve.csv", folder / "swaptions.csv")
     studied = STUDIED if STUDIED in markets else "the built-in market"

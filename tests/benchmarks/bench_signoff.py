@@ -14,7 +14,7 @@ import tomli_w
 from bench_sets import SETS
 from timing import as_q, peak_memory, q_seconds
 
-from support import MARKETS, SHARED
+from support import SHARED
 
 TIMED, ROUNDS = "eur-2024-03-15", 3
 _PLAIN = (  # the command, as if the optional packages were not installed
@@ -25,7 +25,7 @@ _PLAIN = (  # the command, as if the optional packages were not installed
 
 def rows():
     markets = {"the built-in market": []}
-    for name in MARKETS if SHARED.is_dir() else ():
+    for name in sorted(path.name for path in SHARED.glob("markets/*-*")):
         markets[name] = _files(SHARED / "markets" / name)
     with tempfile.TemporaryDirectory() as folder:
 

@@ -25,6 +25,7 @@ class SettingsKept(Check):
     topic = "changed settings"
     unit = "count"
     review_above = 0.0
+    evidence_for = ("60",)
 
     def measure(self, evidence: Evidence) -> Measured:
         found: SettingChanges | None = evidence.changes

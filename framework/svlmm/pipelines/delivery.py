@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
+import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
@@ -21,9 +23,9 @@ from ..readers.scenarios.files import scenario_files
 from ..report.provenance import Input, file_input
 from ..report.write import write_report
 from ..validation.result import Validation
-from .previous import MODEL_FILE, SETTINGS_FILE, Previous
-from .request import Request
-from .settings import files_named, settings_text
+from .previous import JUDGED, MODEL_FILE, SETTINGS_FILE, Previous
+from .request import RunRequest
+from .settings import HEADING, files_named, settings_text
 
 FILE_NAMES = {
     "scenarios": "scenarios.csv",
@@ -34,7 +36,6 @@ FILE_NAMES = {
 }
 _OF_A_SET = ("scenarios", "description", "model")
 _EARLIER_MODELS = ("previous", "start", "anchor")
-_JUDGED = ("model", "parameters", "scenarios")
 _MOST_NAMED = 6
 
 
@@ -52,11 +53,14 @@ class Delivery:
 
     def write(self, result: Validation) -> Validation:
         """Replace the folder's files with those of `result`."""
-        result = attrs.evolve(result, warnings=(*result.warnings, *self.warnings))
+        warnings = sorted((*result.warnings, *self.warnings), key=lambda each: not each.grave)
+        result = attrs.evolve(result, warnings=tuple(warnings))
         with replacing_together(self.folder, _file_names(self.names, self.sets)) as stage:
             written = self._save(result, stage, "")
             for each in result.sets or ():
                 written += self._save(each.result, stage, each.name)
+            if copy := self.names.get("earlier_settings"):
+                shutil.copyfile(self.folder / SETTINGS_FILE, stage / copy)
             settings = stage / self.names["settings"]
             settings.write_text(self.settings, "utf-8", errors="replace", newline="\n")
             report, inputs = stage / self.names["report"], [*self.inputs, *written]
@@ -88,7 +92,7 @@ class Delivery:
 
 @contextlib.contextmanager
 def delivering(
-    request: Request, roles: Sequence[str], previous: Previous, sets: Sequence[str] = ()
+    request: RunRequest, roles: Sequence[str], previous: Previous, sets: Sequence[str] = ()
 ) -> Iterator[Delivery | None]:
     """Before any work: refuse a folder that cannot take the files, and hash the inputs.
 
@@ -102,6 +106,10 @@ def delivering(
     names = {role: FILE_NAMES[role] for role in (*roles, "settings", "report")}
     if request.command == "validate":
         names |= _names_that_spare_the_delivery(folder, names, sources)
+    if names["settings"] == SETTINGS_FILE and _is_the_users(folder / SETTINGS_FILE, sources):
+        spare = (f"settings-old-{k}.toml" for k in itertools.count(1))
+        names["earlier_settings"] = next(n for n in spare if not os.path.lexists(folder / n))
+        names["report"] = names.pop("report")
     for name in sets:
         if os.path.lexists(folder / name) and (folder / name).resolve().parent != folder.resolve():
             raise InputError(f"{folder / name} is a link to elsewhere: give the set another name")
@@ -116,6 +124,7 @@ def delivering(
             command=request.words,
             warnings=(
                 *_undescribed(folder, names, sets, sources),
+                *_outdated_reports(folder, sets),
                 *_replaced_inputs(folder, names, sources),
             ),
         )
@@ -126,7 +135,7 @@ def _file_names(names: Mapping[str, str], sets: Sequence[str]) -> list[str]:
     return [*(f"{name}/{names[role]}" for name in sets for role in _OF_A_SET), *names.values()]
 
 
-def _sources(request: Request, previous: Previous) -> Iterator[tuple[str, str]]:
+def _sources(request: RunRequest, previous: Previous) -> Iterator[tuple[str, str]]:
     """Every file that the run reads, with its role."""
     for role, path in files_named(request.in_force, request.options):
         if role == "scenarios":
@@ -153,14 +162,21 @@ def _same(a: Path | str, b: Path | str) -> bool:
     return os.path.exists(a) and os.path.exists(b) and os.path.samefile(a, b)
 
 
+def _is_the_users(settings: Path, sources: Sequence[tuple[str, str]]) -> bool:
+    """Whether this is a file that svlmm neither wrote nor has read. A copy of it is then kept."""
+    if not settings.is_file() or any(_same(path, settings) for _, path in sources):
+        return False
+    with open(settings, "rb") as file:
+        return HEADING.encode() not in file.readline(1000)
+
+
 def _names_that_spare_the_delivery(
     folder: Path, names: Mapping[str, str], sources: Sequence[tuple[str, str]]
 ) -> dict[str, str]:
     """`validate` replaces neither the settings that made what it judges, nor the previous model."""
     spared = {}
-    judged = [Path(path) for role, path in sources if role in _JUDGED]
-    settings = folder / SETTINGS_FILE
-    if any(_same(path.parent, folder) for path in judged) and _is_anothers(settings):
+    homes = [Path(path).parent for role, path in sources if role in JUDGED]
+    if any(_same(home, made) for home in homes for made in _made_by_settings(folder)):
         spared["settings"] = "validate-settings.toml"
     is_read = any(_same(path, folder / MODEL_FILE) for _, path in sources)
     if "model" in names and (is_read or (spared and (folder / MODEL_FILE).exists())):
@@ -168,12 +184,16 @@ def _names_that_spare_the_delivery(
     return spared
 
 
-def _is_anothers(settings: Path) -> bool:
-    """Whether there is such a file, and it is not `validate`'s own, which names what is judged."""
+def _made_by_settings(folder: Path) -> list[Path]:
+    """The folder and those of its sets; none if it has no settings, or only `validate`'s own."""
+    if not (folder / SETTINGS_FILE).exists():
+        return []
     try:
-        return settings.exists() and read_toml(settings, "", "").keys().isdisjoint(_JUDGED)
+        table = read_toml(folder / SETTINGS_FILE, "", "")
     except InputError:
-        return True
+        return [folder]
+    sets = table["set"] if isinstance(table.get("set"), Mapping) else {}
+    return [folder, *(folder / name for name in sets)] if table.keys().isdisjoint(JUDGED) else []
 
 
 def _undescribed(
@@ -192,7 +212,7 @@ def _undescribed(
         and file.with_name(MODEL_FILE).exists()
         and not file.with_name(FILE_NAMES["report"]).exists()
     ]
-    judged = [path for role, path in sources if role in _JUDGED]
+    judged = [path for role, path in sources if role in JUDGED]
     left = [
         name
         for name in left
@@ -205,6 +225,13 @@ def _undescribed(
             "not describe",
             "Move what is out of date away, or give another --out",
         )
+
+
+def _outdated_reports(folder: Path, sets: Sequence[str]) -> Iterator[Notice]:
+    for name in sets:
+        if (folder / name / FILE_NAMES["report"]).exists():
+            text = f"{name}/{FILE_NAMES['report']} describes the files that this run has replaced"
+            yield Notice("outdated-report", text, "Delete it", grave=True)
 
 
 def _replaced_inputs(

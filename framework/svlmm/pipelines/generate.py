@@ -15,7 +15,6 @@ from ..calibration.fit import Fit
 from ..calibration.quotes import select
 from ..calibration.settings import FitSettings
 from ..calibration.start import from_data
-from ..harness.compare import compare_pricers
 from ..market.market import Market
 from ..model.model import Model
 from ..scenarios.generate.sets import check_drawing, draw_sets
@@ -32,8 +31,8 @@ from .check_scenarios import scenario_tests
 from .delivery import delivering
 from .options import COMMANDS
 from .previous import Previous
-from .request import Request
-from .run import with_anchor_settled
+from .request import RunRequest
+from .run import compared
 from .sets import beside_the_base, following_fits, read_sets, with_sets
 
 
@@ -54,10 +53,10 @@ def generate(market: Market | None = None, **keywords: Any) -> Validation:
     - The fit has other defaults than `calibrate`: `volatility="spline"`, `max_exploding="1%"`,
       `fit_simulated=True` and `limits="auto"`. None or False turns each off.
     """
-    return generate_request(Request.of("generate", keywords, market))
+    return generate_request(RunRequest.of("generate", keywords, market))
 
 
-def generate_request(request: Request) -> Validation:
+def generate_request(request: RunRequest) -> Validation:
     previous = Previous.of(request["previous"])
     request = _settled(request, previous.model)
     market, sets = request.market, read_sets(request)
@@ -70,6 +69,7 @@ def generate_request(request: Request) -> Validation:
     roles, names = ["scenarios", "description", "model"], [each.name for each in sets]
     with delivering(request, roles, previous, names) as delivery:
         fit = fit_market(market, fitting)
+        fit, comparison = compared(fit, pricers=request["compare"], seed=fitting.seed or None)
         fits = following_fits(fit, market, sets, fitting)
         quotes = [[each.swaptions] for each in (fit, *fits)] if drawing.matched else None
         scenarios, *others = draw_sets([each.model for each in (fit, *fits)], drawing, quotes)
@@ -84,10 +84,10 @@ def generate_request(request: Request) -> Validation:
             fit,
             scenarios,
             valuation,
-            comparison=compare_pricers(fit, pricers=request["compare"], seed=fitting.seed or None),
+            comparison=comparison,
             previous=previous.model,
             changes=changes,
-            warnings=previous.dropped_limits(fit.model),
+            warnings=(*request.warnings, *previous.dropped_limits(fit.model)),
         )
         judged, products = [], ValuationSettings(products=valuing.products)
         with progress("testing the sets", len(sets)) as advance:
@@ -96,14 +96,14 @@ def generate_request(request: Request) -> Validation:
                     products, market=each.market, scenarios=paths, fit=its_fit, on_model=False
                 )
                 result = _judged(request, each.market, its_fit, paths, values)
-                judged.append(beside_the_base(each, result, base, valuing.products))
+                judged.append(beside_the_base(each, result, base))
                 advance(1)
         result = with_sets(base, judged)
         return delivery.write(result) if delivery else result
 
 
 def _judged(
-    request: Request,
+    request: RunRequest,
     market: Market,
     fit: Fit,
     scenarios: Scenarios,
@@ -131,7 +131,7 @@ def _judged(
     return judge(evidence)
 
 
-def _settled(request: Request, previous: Model | None) -> Request:
+def _settled(request: RunRequest, previous: Model | None) -> RunRequest:
     """Only abcd has loadings. With no volatility, it is `calibrate`'s: the start's, or abcd."""
     if request["loadings"] is not None and "volatility" not in request.given:
         request = request.settling(volatility="abcd")
@@ -139,10 +139,10 @@ def _settled(request: Request, previous: Model | None) -> Request:
         has_start = previous is not None or request["start"] is not None
         request = request.settling(volatility=None if has_start else "abcd")
     anchored = previous is not None or request["anchor"] is not None
-    return with_anchor_settled(request, anchored=anchored)
+    return request if anchored else request.without_anchor()
 
 
-def _fitting(request: Request, drawing: DrawSettings, previous: Model | None) -> FitSettings:
+def _fitting(request: RunRequest, drawing: DrawSettings, previous: Model | None) -> FitSettings:
     """Extreme rates are counted over the table that will be written."""
     keywords = request.keywords(FitSettings) | {
         "seed": request["fit_seed"],

@@ -18,12 +18,14 @@ from ..base.options import Option
 from ..base.toml import read_toml
 from ..calibration.fit import Fit
 from ..model.model import Model
+from ..readers.settings import ReadingSettings
 from ..validation.changes import SettingChange, SettingChanges
 from ..validation.policy import read_policy
-from .request import Request
+from .request import RunRequest
 from .settings import FROM_PYTHON, keywords_of, table_of, with_files
 
 MODEL_FILE, SETTINGS_FILE = "model.json", "settings.toml"
+JUDGED = ("model", "parameters", "scenarios")  # one of these keys shows settings to be `validate`'s
 _MARGIN = 0.005  # by which a limit may widen unremarked
 # These are new every time, and so are the names of the files of market data and of a delivery.
 _NOT_COMPARED = ("curve", "swaptions", "as_of", "previous", "out", "settings", "policy")
@@ -61,7 +63,7 @@ class Previous:
             file = file.parent / judged  # `validate` does not copy the model that it judges
         return cls(model=load_model(file), model_file=file, settings=settings)
 
-    def changes(self, request: Request) -> SettingChanges | None:
+    def changes(self, request: RunRequest) -> SettingChanges | None:
         """The settings that differ. One that a file leaves out had its default."""
         if self.settings is None:
             obstacle = f"No {SETTINGS_FILE} came with the previous model, to compare these with"
@@ -70,6 +72,9 @@ class Previous:
         compared = [each for each in request.options if each.name not in _NOT_COMPARED]
         try:
             table = _read(self.settings)
+            if table.keys().isdisjoint(JUDGED) == (request.command == "validate"):
+                # One run made a model and the other judges one: they share only the market.
+                compared = [each for each in compared if each.title == ReadingSettings.title]
             shared = {each.key: table[each.key] for each in compared if each.key in table}
             before = keywords_of(shared, compared, folder)
             policy = table.get("policy")

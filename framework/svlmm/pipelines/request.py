@@ -10,7 +10,9 @@ from typing import Any, TypeVar
 import attrs
 
 from ..base.errors import InputError
+from ..base.notice import Notice
 from ..base.options import Option, Settings, picked, refuse_unknown
+from ..calibration.settings import FitSettings
 from ..market.market import Market
 from ..market.vendor_prices import VendorPrices
 from ..readers.settings import ADJUSTING, SELECTING, ReadingSettings
@@ -24,7 +26,7 @@ _READING = ReadingSettings.options()
 
 
 @attrs.frozen(kw_only=True)
-class Request:
+class RunRequest:
     """`given` holds the keywords and the file's keys, as they were written.
 
     `reading` holds the keywords that the market was read with. `words` are the command line's.
@@ -38,6 +40,8 @@ class Request:
     policy: Policy
     words: tuple[str, ...] = ()
     idle: tuple[str, ...] = ()
+    unmatched: tuple[str, ...] = ()  # of `match`, those that are left for the scenarios
+    warnings: tuple[Notice, ...] = ()
 
     @classmethod
     def of(
@@ -46,7 +50,7 @@ class Request:
         keywords: Mapping[str, Any],
         market: Market | None = None,
         words: Sequence[str] = (),
-    ) -> Request:
+    ) -> RunRequest:
         """Check every option, and read the market unless it is given."""
         options = COMMANDS[command]
         refuse_unknown(keywords, options)
@@ -57,9 +61,9 @@ class Request:
         given = saved | dict(keywords)
         for option in (each for each in options if each.name in given):
             _check_given(option, given, keywords.get("settings"))
-        reading = picked(given, _READING)
+        reading, unmatched = picked(given, _READING), tuple[str, ...]()
         if market is None:
-            market = _read_market(command, given)
+            market, unmatched = _read_market(command, given)
         else:
             if command != "validate" and reading.get("period") is not None:
                 market = _on_grid(market, reading["period"])
@@ -74,6 +78,7 @@ class Request:
             reading=reading,
             policy=policy,
             words=tuple(words),
+            unmatched=unmatched,
         )
 
     @property
@@ -122,7 +127,27 @@ class Request:
         """Those keys for the report, which has the policy elsewhere."""
         return {key: value for key, value in self.recorded(Path()).items() if key != "policy"}
 
-    def settling(self, **values: Any) -> Request:
+    def without(self, options: Sequence[Option], why: str, *, firmly: bool = False) -> RunRequest:
+        """These options do not apply. One that has a value is warned of, or else refused `firmly`.
+
+        A flag that was typed is always refused, since it was meant for this very run.
+        """
+        warnings = []
+        for option in (each for each in options if self._is_set(each)):
+            if firmly or option.flag in self.words:
+                raise InputError(f"{option.flag} {why}")
+            warnings.append(Notice("idle-option", f"{option.key} has no effect, as it {why}"))
+        idle = (*self.idle, *(option.name for option in options))
+        return attrs.evolve(self, idle=idle, warnings=(*self.warnings, *warnings))
+
+    def _is_set(self, option: Option) -> bool:
+        value = self[option.name]
+        return bool(value) and value != option.default
+
+    def without_anchor(self) -> RunRequest:
+        return self.without(FitSettings.options("anchor_weight"), "needs --anchor MODEL")
+
+    def settling(self, **values: Any) -> RunRequest:
         """With the values of options whose defaults depend on others."""
         return attrs.evolve(self, given={**self.given, **values})
 
@@ -182,9 +207,13 @@ def _read_with(market: Market) -> dict[str, Any]:
     return dict(market.read_with)
 
 
-def _read_market(command: str, given: Mapping[str, Any]) -> Market:
+def _read_market(command: str, given: Mapping[str, Any]) -> tuple[Market, tuple[str, ...]]:
     settings = ReadingSettings.among(given)
     if command == "validate" and not settings.names_files:
         raise InputError("a delivery is judged against the market: give --curve and --swaptions")
     prices = ComparisonSettings.among(given).prices
-    return settings.read(prices=prices, scenarios=given.get("scenarios") is not None)
+    if (settings.curve is None) != (settings.swaptions is None):
+        missing = "--curve" if settings.curve is None else "--swaptions"
+        raise InputError(f"a market needs both --curve and --swaptions: give {missing} too")
+    reading = settings.reading(prices=prices, scenarios=given.get("scenarios") is not None)
+    return reading.market(), reading.unmatched

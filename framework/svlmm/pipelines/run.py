@@ -6,13 +6,14 @@ from typing import Any
 
 import attrs
 
-from ..base.errors import InputError
 from ..base.options import takes
 from ..calibration.calibrate import fit_market
+from ..calibration.fit import Fit
 from ..calibration.settings import FitSettings
+from ..calibration.simulated import SIMULATION
 from ..harness.compare import compare_pricers
+from ..harness.result import Comparison
 from ..market.market import Market
-from ..report.style import loading_ahead
 from ..validation.evidence import Evidence
 from ..validation.judge import judge
 from ..validation.result import Validation
@@ -20,7 +21,7 @@ from .calibrate import read_fit_files
 from .delivery import delivering
 from .options import COMMANDS
 from .previous import Previous
-from .request import Request
+from .request import RunRequest
 
 
 @takes(*COMMANDS["run"])
@@ -31,21 +32,19 @@ def run(market: Market | None = None, **keywords: Any) -> Validation:
     `swaptions`, or else the built-in one. `settings` is a TOML file of any of them. `out` is a
     folder for `model.json`, `settings.toml` and `report.html`; without it, nothing is written.
     """
-    return run_request(Request.of("run", keywords, market))
+    return run_request(RunRequest.of("run", keywords, market))
 
 
-def run_request(request: Request) -> Validation:
+def run_request(request: RunRequest) -> Validation:
     previous, prices = Previous.of(request["previous"]), request.vendor_prices()
     if request["volatility"] is None and request["start"] is None:
         request = request.settling(volatility="abcd")
-    request = with_anchor_settled(request, anchored=request["anchor"] is not None)
+    if request["anchor"] is None:
+        request = request.without_anchor()
     fitting, changes = read_fit_files(request.group(FitSettings)), previous.changes(request)
     with delivering(request, ["model"], previous) as delivery:
         fit = fit_market(request.market, fitting)
-        if delivery:
-            with loading_ahead():
-                _ = fit.simulated
-        comparison = compare_pricers(
+        fit, comparison = compared(
             fit,
             pricers=request["compare"],
             prices=prices,
@@ -60,17 +59,21 @@ def run_request(request: Request) -> Validation:
             comparison=comparison,
             previous=previous.model,
             changes=changes,
-            warnings=previous.dropped_limits(fit.model),
+            warnings=(*request.warnings, *previous.dropped_limits(fit.model)),
             settings=request.summary(),
         )
         result = judge(evidence)
         return delivery.write(result) if delivery else result
 
 
-def with_anchor_settled(request: Request, *, anchored: bool) -> Request:
-    """The anchor's weight does not apply without an anchor."""
-    if anchored:
-        return request
-    if "--anchor-weight" in request.words:
-        raise InputError("--anchor-weight needs --anchor MODEL")
-    return attrs.evolve(request, idle=(*request.idle, "anchor_weight"))
+def compared(fit: Fit, **options: Any) -> tuple[Fit, Comparison]:
+    """The comparison of pricers, and the fit with its simulated prices taken from there.
+
+    The comparison simulates more paths than the fit's own check would, on a seed that no search
+    has used, so that check need not simulate again.
+    """
+    comparison = compare_pricers(fit, **options)
+    for each in comparison.runs:
+        if each.name == SIMULATION and each.prices is not None and not each.faults:
+            fit = fit.with_simulated_prices(each.prices)
+    return fit, attrs.evolve(comparison, fit=fit)

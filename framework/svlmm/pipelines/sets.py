@@ -24,11 +24,9 @@ from ..market.stress import stressed
 from ..readers.settings import ReadingSettings
 from ..validation.result import Validation
 from ..validation.sets import BASE, ScenarioSet
-from ..valuation.contract import contracts_of
-from ..valuation.on_table import differences
 from .delivery import FILE_NAMES
 from .options import OF_A_SET, StressSettings
-from .request import Request
+from .request import RunRequest
 from .settings import table_of
 
 _MOST_SETS = 100
@@ -46,7 +44,7 @@ class SetMarket:
     market: Market
 
 
-def read_sets(request: Request) -> list[SetMarket]:
+def read_sets(request: RunRequest) -> list[SetMarket]:
     """Every set's market, so that a fault in any is refused before the base is calibrated."""
     tables = request["sets"] or {}
     _check_names(list(tables))
@@ -121,9 +119,7 @@ def following_fits(
     return fits
 
 
-def beside_the_base(
-    market: SetMarket, result: Validation, base: Validation, products: Sequence[Any]
-) -> ScenarioSet:
+def beside_the_base(market: SetMarket, result: Validation, base: Validation) -> ScenarioSet:
     """A set's own result, with its values' differences from the base's."""
     reason = "It is run on the base set only."
     checks = tuple(
@@ -132,19 +128,18 @@ def beside_the_base(
         else check
         for check in result.checks
     )
-    gaps = differences(contracts_of(products), result.scenarios, base.scenarios) if products else ()
+    pairs = zip(result.valuation or (), base.valuation or (), strict=True)
     return ScenarioSet(
         name=market.name,
         change=market.change,
         result=attrs.evolve(result, checks=checks),
-        differences=tuple(gaps),
+        differences=tuple((own.value - its.value, own.error_beside(its)) for own, its in pairs),
     )
 
 
 def with_sets(base: Validation, sets: Sequence[ScenarioSet]) -> Validation:
     """The one result of a closing. The gravest warnings stay first."""
-    warnings = [*base.warnings, *_own_warnings(base, sets)]
-    warnings.sort(key=lambda warning: not warning.grave)
+    warnings = sorted((*base.warnings, *_own_warnings(base, sets)), key=lambda each: not each.grave)
     return attrs.evolve(base, sets=tuple(sets), warnings=tuple(warnings))
 
 

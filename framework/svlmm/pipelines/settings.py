@@ -22,6 +22,7 @@ from ..model.limits import Limits
 from ..tables.cells import split_path
 
 FROM_PYTHON = "<given from Python>"  # stands for an object that no file holds
+HEADING = "# Every setting that was in force."
 _HINT = (
     "Write lines such as paths = 1000 and curve = 'C:\\data\\curve.csv'. Text needs quotes, and "
     "single ones if it holds a backslash"
@@ -248,6 +249,6 @@ def _number_or_text(text: str) -> int | float | str:
 def settings_text(command: str, table: Mapping[str, Any]) -> str:
     """The whole file."""
     return (
-        f"# Every setting that was in force. `svlmm {command} --settings FILE` repeats the run.\n"
+        f"{HEADING} `svlmm {command} --settings FILE` repeats the run.\n"
         "# Paths start from this file's folder.\n\n" + tomli_w.dumps(table)
     )

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 import attrs
 
 from ..base.errors import InputError, NotApplicable
-from ..base.options import Option, picked, takes
+from ..base.options import picked, takes
 from ..calibration.fit import Fit
 from ..calibration.refit import assess, refit
 from ..calibration.settings import FitSettings
 from ..harness.compare import compare_pricers
 from ..market.market import Market
 from ..model.model import Model
+from ..readers.scenarios.options import UNMATCHED
 from ..scenarios.check.blocks import PathBlocks
 from ..scenarios.generate.settings import DrawSettings
 from ..validation.evidence import Evidence
@@ -37,8 +37,8 @@ from .options import (
 )
 from .previous import Previous, as_model
 from .read_scenarios import scenario_blocks, whole_set
-from .request import Request
-from .run import with_anchor_settled
+from .request import RunRequest
+from .run import compared
 
 
 @takes(*COMMANDS["validate"])
@@ -59,10 +59,10 @@ def validate(market: Market | None = None, **keywords: Any) -> Validation:
     - `out`: a folder for `report.html`, `settings.toml` and the model made of any `parameters`.
       Without it, nothing is written.
     """
-    return validate_request(Request.of("validate", keywords, market))
+    return validate_request(RunRequest.of("validate", keywords, market))
 
 
-def validate_request(request: Request) -> Validation:
+def validate_request(request: RunRequest) -> Validation:
     market, scenarios = request.market, request["scenarios"]
     previous = Previous.of(request["previous"])
     model, warnings = _delivered(request)
@@ -86,15 +86,15 @@ def validate_request(request: Request) -> Validation:
             tests = scenario_tests(scenarios, market.curve, market, reading, observers=watching)
         if model is not None:
             fit = assess(model, market, fitting)
-            # Every price that was delivered is compared, whether or not the market quotes it.
-            comparison = compare_pricers(
-                fit.model if prices else fit,
-                pricers=request["compare"],
-                prices=prices,
-                brief=True,
-                tolerance_bp=request["tolerance_bp"],
-                seed=fitting.seed or None,
-            )
+            options = {
+                "pricers": request["compare"],
+                "tolerance_bp": request["tolerance_bp"],
+                "seed": fitting.seed or None,
+            }
+            if prices:  # every price that was delivered is compared, quoted in the market or not
+                comparison = compare_pricers(fit.model, prices=prices, brief=True, **options)
+            else:
+                fit, comparison = compared(fit, **options)
             best = _refit(model, market, fitting)
         valuation = appraise(
             valuing,
@@ -120,14 +120,14 @@ def validate_request(request: Request) -> Validation:
             valuation=valuation,
             previous=previous.model,
             changes=changes,
-            warnings=warnings,
+            warnings=(*request.warnings, *warnings),
             settings=request.summary(),
         )
         result = judge(evidence)
         return delivery.write(result) if delivery else result
 
 
-def _delivered(request: Request) -> tuple[Model | None, list[str]]:
+def _delivered(request: RunRequest) -> tuple[Model | None, list[str]]:
     """The model, and the warnings of reading it."""
     if request["parameters"] is None:
         if request["loadings"] is not None:
@@ -138,7 +138,7 @@ def _delivered(request: Request) -> tuple[Model | None, list[str]]:
     return read_vendor_model(request["parameters"], request.market, request["loadings"])
 
 
-def _settled(request: Request, model: Model | None, previous: Previous) -> Request:
+def _settled(request: RunRequest, model: Model | None, previous: Previous) -> RunRequest:
     """Options of a model or of scenarios do not apply to a delivery that has none."""
     needs_model = "needs a model: give --model or --parameters too"
     if request["scenarios"] is None:
@@ -146,30 +146,24 @@ def _settled(request: Request, model: Model | None, previous: Previous) -> Reque
             raise InputError(
                 "there is nothing to validate: give --model, --parameters or --scenarios"
             )
-        request = _without(request, OF_SCENARIOS, "describes scenarios: give --scenarios too")
+        request = request.without(OF_SCENARIOS, "describes scenarios: give --scenarios too")
     if model is None:
         if previous.model and not previous.settings:
             raise InputError(f"--previous {needs_model}")
-        request = _without(request, (*ComparisonSettings.options(), *OF_THE_REFIT), needs_model)
+        of_a_model = (*ComparisonSettings.options(), *OF_THE_REFIT)
+        request = request.without(of_a_model, needs_model, firmly=True)
     # Unless it is given, the scenarios' period is their own grid.
     request = attrs.evolve(request, idle=(*request.idle, "period"))
-    return with_anchor_settled(request, anchored=request["anchor"] is not None)
+    return request.without_anchor() if request["anchor"] is None else request
 
 
-def _without(request: Request, options: Sequence[Option], complaint: str) -> Request:
-    for option in options:
-        if request[option.name] and request[option.name] != option.default:
-            raise InputError(f"{option.flag} {complaint}")
-    return attrs.evolve(request, idle=(*request.idle, *(option.name for option in options)))
-
-
-def _scenario_keywords(request: Request) -> dict[str, Any]:
+def _scenario_keywords(request: RunRequest) -> dict[str, Any]:
     shared = {
         name: request.given[name] for name in OF_MARKET_AND_SCENARIOS if name in request.given
     }
     if "period" in shared:
         shared["period"] = request["period"]
-    return shared | picked(request.given, OF_SCENARIOS)
+    return shared | picked(request.given, OF_SCENARIOS) | {UNMATCHED: request.unmatched}
 
 
 def _refit(model: Model, market: Market, fitting: FitSettings) -> Fit | str:

@@ -132,9 +132,25 @@ def test_validate_leaves_alone_the_settings_beside_what_it_judges():
 
     again = cli("validate", "--settings", done.json["files"]["settings"], "--out", "a", "--json")
     assert again.json["checks"] == done.json["checks"]
-    later = cli("validate", "--settings", "a/settings.toml", "--previous", "a", "--json")
-    assert {c["name"]: c["verdict"] for c in later.json["checks"]}["changes"] == "pass"
+    for previous in ("a", "q4"):
+        later = svlmm.validate(settings="a/settings.toml", previous=previous)
+        assert later.check("changes").verdict == "pass"
 
 
 def test_a_previous_folder_must_be_a_runs():
     assert "neither model.json nor settings.toml" in cli("generate", "--previous", "data").err
+
+
+def test_settings_that_svlmm_neither_wrote_nor_read_are_not_lost():
+    Path("settings.toml").write_text("# mine\npaths = 5\n")
+    for _ in range(2):
+        cli("validate", *MARKET, "--scenarios", "q4/scenarios.csv")
+    assert [file.read_text() for file in Path().glob("settings-old*")] == ["# mine\npaths = 5\n"]
+    assert "scenarios" in tomllib.loads(Path("settings.toml").read_text())
+
+
+def test_an_option_that_does_not_apply_is_warned_of_unless_it_was_typed():
+    market = svlmm.read_market("data/curve.csv", "data/quotes.csv")
+    result = svlmm.validate(market, model="start.json", compare=QUICK[1::2], antithetic=True)
+    assert "antithetic has no effect" in " ".join(result.warnings)
+    assert "needs --anchor" in cli("run", "--anchor-weight", 2).err

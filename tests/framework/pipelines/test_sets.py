@@ -14,7 +14,7 @@ from delivery_support import MARKET, QUICK, write_market
 from signoff_support import sound_market, sound_model
 from support import ROOT, cli
 from svlmm.pipelines import delivery
-from svlmm.pipelines.request import Request
+from svlmm.pipelines.request import RunRequest
 from svlmm.pipelines.sets import read_sets
 
 FILES = ("model.json", "scenarios.csv", "scenarios.csv.json")
@@ -117,7 +117,7 @@ def test_a_changed_set_is_a_changed_setting(closing):
     from svlmm.pipelines.previous import Previous
 
     sets = {"up": {"rate_shock": "down"}, "vols": {"vol_scale": "1.25"}, "same": {}, "new": {}}
-    request = Request.of("generate", {"settings": "closing.toml", "sets": sets})
+    request = RunRequest.of("generate", {"settings": "closing.toml", "sets": sets})
     changes = Previous.of("q4").changes(request).changes
     assert [change.key for change in changes] == ["set.+1bp", "set.up.rate_shock", "set.new"]
 
@@ -148,15 +148,15 @@ def test_a_bad_set_is_refused_before_any_work(closing, table, words):
 
 def test_a_market_built_in_python_can_be_stressed_but_not_read_again():
     market = attrs.evolve(sound_market())
-    [up] = read_sets(Request.of("generate", {"sets": {"up": {"rate_shock": "up"}}}, market))
+    [up] = read_sets(RunRequest.of("generate", {"sets": {"up": {"rate_shock": "up"}}}, market))
     assert (up.market.curve.spot(5.0) >= market.curve.spot(5.0) + 0.01 - 1e-12).all()
     with pytest.raises(svlmm.InputError, match="built in Python"):
-        read_sets(Request.of("generate", {"sets": {"a": {"cra": 10}}}, market))
+        read_sets(RunRequest.of("generate", {"sets": {"a": {"cra": 10}}}, market))
 
 
 def test_the_example_closing_gives_each_set_a_market_of_its_own():
     example = ROOT / "docs/examples/closing.toml"
-    request = Request.of("generate", {"settings": example})
+    request = RunRequest.of("generate", {"settings": example})
     markets = {each.name: each.market for each in read_sets(request)}
     assert list(markets) == list(tomllib.loads(example.read_text())["set"])
     base = request.market.curve.spot(5.0)

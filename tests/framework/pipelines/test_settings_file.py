@@ -9,7 +9,7 @@ import pytest
 
 import svlmm
 from svlmm.pipelines.options import COMMANDS
-from svlmm.pipelines.request import Request
+from svlmm.pipelines.request import RunRequest
 from svlmm.pipelines.settings import read_settings, settings_text
 from svlmm.report.provenance import command_line
 
@@ -81,7 +81,7 @@ def test_a_methods_files_move_with_the_settings_and_its_numbers_do_not(fresh_reg
 
     Path(name).mkdir(exist_ok=True)
     Path(name, "s.toml").write_text('calibrator = "tabled:table=t.csv,level=16%"')
-    request = Request.of("run", {"settings": f"{name}/s.toml"})
+    request = RunRequest.of("run", {"settings": f"{name}/s.toml"})
     method = svlmm.calibrator(request["calibrator"])
     assert (method.table, method.level) == (Path(name, "t.csv"), 0.16)
     assert "table=t.csv" in request.recorded(Path(name))["calibrator"]
@@ -93,7 +93,7 @@ def test_pythons_values_are_written_as_they_would_be_typed_and_read_back_the_sam
         **{"bounds": {"rho": (-0.5, 0.5)}, "pricer": svlmm.pricer("heston", tolerance=0.01)},
         **{"as_of": datetime.date(2025, 12, 31), "policy": {"fit": {"review_above": 2}}},
     }
-    first = Request.of("generate", keywords)
+    first = RunRequest.of("generate", keywords)
     text = settings_text("generate", first.recorded(Path("q4")))
     table = tomllib.loads(text)
     assert (table["limits"], table["max_exploding"], table["paths"]) == ("-5%:", "none", 1000)
@@ -101,7 +101,7 @@ def test_pythons_values_are_written_as_they_would_be_typed_and_read_back_the_sam
     assert table.keys().isdisjoint({"out", "settings", "previous", "va"})
 
     Path("q4/s.toml").write_text(text)
-    again = Request.of("generate", {"settings": "q4/s.toml"})
+    again = RunRequest.of("generate", {"settings": "q4/s.toml"})
     assert settings_text("generate", again.recorded(Path("q4"))) == text
     for name in keywords.keys() - {"pricer", "policy"}:
         assert again[name] == first[name]
@@ -109,10 +109,12 @@ def test_pythons_values_are_written_as_they_would_be_typed_and_read_back_the_sam
 
 def test_a_market_that_was_built_in_python_is_not_replaced_by_the_built_in_one():
     market = attrs.evolve(svlmm.synthetic_market())
-    Path("s.toml").write_text(settings_text("run", Request.of("run", {}, market).recorded(Path())))
+    Path("s.toml").write_text(
+        settings_text("run", RunRequest.of("run", {}, market).recorded(Path()))
+    )
     with pytest.raises(svlmm.InputError, match="curve was an object in Python"):
         svlmm.run(settings="s.toml")
-    assert Request.of("run", {"settings": "s.toml"}, market).market is market
+    assert RunRequest.of("run", {"settings": "s.toml"}, market).market is market
 
 
 def test_an_adjustment_is_never_dropped_for_a_market_that_was_read_without_it():

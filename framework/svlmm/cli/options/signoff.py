@@ -14,7 +14,7 @@ from .compare import typed_command
 from .declared import flags
 
 if TYPE_CHECKING:
-    from ...pipelines.request import Request
+    from ...pipelines.request import RunRequest
 
 _Command = Callable[..., Any]
 _verbose_option = click.option("--verbose", is_flag=True, help="Also print the tables of results.")
@@ -26,7 +26,7 @@ def signoff_flags(name: str) -> Callable[[_Command], _Command]:
     return lambda command: json_option(_verbose_option(declared(command)))
 
 
-def begin(name: str, keywords: Mapping[str, Any]) -> Request:
+def begin(name: str, keywords: Mapping[str, Any]) -> RunRequest:
     """Start the processes that help with long work, and read what the command line asks for."""
     from ...report.second_core import drawing_helper
 
@@ -34,7 +34,7 @@ def begin(name: str, keywords: Mapping[str, Any]) -> Request:
     context.with_resource(drawing_helper())
     context.with_resource(compiling_ahead(comparing=True))
 
-    from ...pipelines.request import Request
+    from ...pipelines.request import RunRequest
 
-    request = Request.of(name, keywords, words=typed_command(context))
+    request = RunRequest.of(name, keywords, words=typed_command(context))
     return request if "out" in request.given else request.settling(out=".")
