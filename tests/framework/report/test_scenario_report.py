@@ -41,7 +41,7 @@ def test_the_report_of_a_failure_stands_alone_and_keeps_text_as_text(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("columns", "plots"), [(ho_lee(maturities=()), 1), (ho_lee(1, 1, (5,)), 4)], ids=["bare", "two"]
+    ("columns", "plots"), [(ho_lee(maturities=()), 1), (ho_lee(2, 1, (5,)), 4)], ids=["bare", "two"]
 )
 def test_a_report_of_little_is_not_green(tmp_path, columns, plots):
     check = svlmm.check_scenarios(columns, CURVE, svlmm.synthetic_market())

@@ -92,8 +92,9 @@ def named_asset(cells: Sequence[str], first: float, *, has_term: bool) -> AssetN
         if kind in said:
             return AssetName(Part.UNTESTED, (kind,))
     if "real" in said:
-        is_bond = "bond" in said and not said & {"short", "cash", "return", "other rate"}
-        return AssetName(Part.REAL_BOND) if is_bond else None
+        return (
+            None if said & {"short", "cash", "return", "other rate"} else AssetName(Part.REAL_BOND)
+        )
     if has_term and not starts_as_a_level:
         return None if said & {"inflation", "risky"} else AssetName(Part.UNTESTED, (UNKNOWN,))
     if "inflation" in said:

@@ -38,11 +38,16 @@ class Head:
         if not self.rows:
             raise InputError(f"{sheet.name}: it has no rows below its header")
         self.free = dict.fromkeys(range(len(self.headings)))
+        self._cells: dict[int, list[str]] = {}
         self.claims: dict[int, Claim] = {}
         self.title_is_used = False  # whether the title's number has been taken for a path or a time
 
     def cells(self, position: int, rows: int = SAMPLE) -> list[str]:
-        return [row[position] if position < len(row) else "" for row in self.rows[:rows]]
+        if len(self._cells.get(position, ())) < min(rows, len(self.rows)):
+            self._cells[position] = [
+                r[position] if position < len(r) else "" for r in self.rows[:rows]
+            ]
+        return self._cells[position][:rows]
 
     def first(self, position: int) -> float:
         found = (parse_number(cell, self.sheet.decimal) for cell in self.cells(position, 50))

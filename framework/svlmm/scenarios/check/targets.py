@@ -65,6 +65,8 @@ def targets_of(
 
     def pair(text: str) -> Pair:
         first, second = sorted(series(name, "--correlation") for name in text.split(":"))
+        if first == second:
+            raise InputError(f"--correlation {text} names one series twice")
         return first, second
 
     for name, its in stated.items():
