@@ -33,7 +33,7 @@ def equity(
     """A total-return index M / D, shape (paths, dates). M is a martingale, but for the faults.
 
     `rho` is its correlation with the rates. `jumps` a year each take a fifth off it, on average.
-    With `vol_of_vol`, the log volatility reverts with a half-life of two years, and rises in a fall.
+    With `vol_of_vol`, the log volatility has a half-life of two years, and rises in a fall.
     """
     deflator, t = by_path(columns, "deflator"), by_path(columns, "time")[0]
     draws, shape = np.random.default_rng([seed, 1]), deflator[:, 1:].shape
