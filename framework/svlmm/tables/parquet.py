@@ -13,8 +13,8 @@ from ..base.files import PathLike
 from ..base.install import install_command
 from .stream import (
     HEAD_CELLS,
-    Batch,
     Labels,
+    RowBatch,
     Stream,
     Wanted,
     batch_rows,
@@ -48,7 +48,7 @@ class ParquetStream(Stream):
             arrays = [column.to_numpy(zero_copy_only=False) for column in first or ()]
         self.head = stored_head(self._headings, arrays, name)
 
-    def batches(self, wanted: Wanted) -> Iterator[Batch]:
+    def batches(self, wanted: Wanted) -> Iterator[RowBatch]:
         headings = {k: self._headings[k] for k in (*wanted.labels, *wanted.numbers)}
         for heading in headings.values():
             if self._headings.count(heading) > 1:

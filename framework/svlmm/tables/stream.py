@@ -66,7 +66,7 @@ class Labels(NamedTuple):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Batch:
+class RowBatch:
     """`line` is each row's number as its user sees it, and `done` the share of the table read.
 
     `numbers` has the shape (columns, rows), and NaN where a cell holds no number. That is an error
@@ -80,7 +80,7 @@ class Batch:
     done: float
     cells: Callable[[int], tuple[Sheet, int]]
 
-    def taken(self, rows: Ints) -> Batch:
+    def taken(self, rows: Ints) -> RowBatch:
         labels = [column.taken(rows) for column in self.labels]
         return attrs.evolve(
             self, line=self.line[rows], labels=labels, numbers=self.numbers[:, rows]
@@ -103,7 +103,7 @@ class Stream(abc.ABC):
     head: Sheet
 
     @abc.abstractmethod
-    def batches(self, wanted: Wanted) -> Iterator[Batch]:
+    def batches(self, wanted: Wanted) -> Iterator[RowBatch]:
         """The rows, in their order. Empty rows may be among them."""
 
 
@@ -113,7 +113,7 @@ class SheetStream(Stream):
 
     head: Sheet
 
-    def batches(self, wanted: Wanted) -> Iterator[Batch]:
+    def batches(self, wanted: Wanted) -> Iterator[RowBatch]:
         yield from_cells(self.head, wanted, 1.0)
 
 
@@ -129,7 +129,7 @@ class ColumnStream(Stream):
             raise InputError(f"{name}: the columns must be flat lists of one length")
         self.head = stored_head(list(source), self._arrays, name)
 
-    def batches(self, wanted: Wanted) -> Iterator[Batch]:
+    def batches(self, wanted: Wanted) -> Iterator[RowBatch]:
         step = batch_rows(wanted)
         for first in range(0, self._size, step):
             arrays = {k: array[first : first + step] for k, array in enumerate(self._arrays)}
@@ -168,7 +168,7 @@ def from_arrays(
     wanted: Wanted,
     before: int,
     total: int,
-) -> Batch:
+) -> RowBatch:
     """The batch of columns of stored values, which follow `before` rows of `total`."""
     size = len(labels[0].codes if labels else arrays[wanted.numbers[0]])
     numbers = np.empty((len(wanted.numbers), size))
@@ -183,12 +183,12 @@ def from_arrays(
         return Sheet(name=name, rows=[row], lines=[line], mark="."), 0
 
     line = before + 1 + np.arange(size)
-    return Batch(
+    return RowBatch(
         line=line, labels=labels, numbers=numbers, done=(before + size) / total, cells=cells
     )
 
 
-def from_cells(sheet: Sheet, wanted: Wanted, done: float) -> Batch:
+def from_cells(sheet: Sheet, wanted: Wanted, done: float) -> RowBatch:
     """The slowest way to a batch, which knows every way to write a number."""
     rows, lines = sheet.rows[wanted.first :], sheet.lines[wanted.first :]
     for k, row in enumerate(rows, wanted.first):
@@ -206,7 +206,7 @@ def from_cells(sheet: Sheet, wanted: Wanted, done: float) -> Batch:
         return [row[k] if k < len(row) else "" for row in rows]
 
     numbers = [_numbers(column(k), sheet.decimal) for k in wanted.numbers]
-    return Batch(
+    return RowBatch(
         line=np.array(lines, dtype=np.int64),
         labels=[Labels.of(column(k)) for k in wanted.labels],
         numbers=np.array(numbers, dtype=np.float64).reshape(len(numbers), len(rows)),

@@ -25,7 +25,7 @@ from ..base.errors import InputError
 from .delimited import split_text
 from .encoding import decode, encoding_of
 from .sheet import Sheet
-from .stream import Batch, Labels, Stream, Wanted, from_cells, reading
+from .stream import Labels, RowBatch, Stream, Wanted, from_cells, reading
 
 PIECE_BYTES = 4 * 2**20
 ARROW_BYTES = 4 * 2**20  # less text does not repay the import
@@ -62,7 +62,7 @@ class TextStream(Stream):
         self.head = head if head.decimal else attrs.evolve(head, mark=mark)
         self._name, self._separator = name, head.separator or ","
 
-    def batches(self, wanted: Wanted) -> Iterator[Batch]:
+    def batches(self, wanted: Wanted) -> Iterator[RowBatch]:
         line = self.head.lines[wanted.first - 1] + 1 if wanted.first else self.head.lines[0]
         with reading(self._name), open(self._name, "rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -71,7 +71,7 @@ class TextStream(Stream):
             for piece, done, parsed in self._ahead(arrow, pieces, wanted):
                 if found := parsed or self._plain(_unix(piece), wanted):
                     rows = found[1].shape[1]
-                    yield Batch(
+                    yield RowBatch(
                         line=line + np.arange(rows),
                         labels=found[0],
                         numbers=found[1],

@@ -14,7 +14,7 @@ from ...scenarios.scenarios import CPI
 from ...tables.text import quoted
 from .account import Account
 from .asset_names import AssetName, Part
-from .series import CURRENCY, Kind, Series, Term
+from .series import CURRENCY, Content, Series, Term
 from .sets import is_rated, plainest
 from .words import words
 
@@ -34,7 +34,7 @@ def choose_assets(series: Sequence[Series], currency: str | None, account: Accou
     """From the unread `series` of the set under test, whose `currency` is known or None."""
     found: dict[Part, list[Series]] = collections.defaultdict(list)
     for each in _in_currency(series, currency, account):
-        found[Part.CASH if each.kind is Kind.NUMERAIRE else _named(each).part].append(each)
+        found[Part.CASH if each.kind is Content.NUMERAIRE else _named(each).part].append(each)
     choice = AssetChoice()
     _add_indices(choice, found[Part.INDEX], found[Part.INCOME], account)
     for part, kind in ((Part.CPI, AssetKind.CPI), (Part.CASH, AssetKind.CASH)):
@@ -55,7 +55,7 @@ def _named(series: Series) -> AssetName:
 
 def _in_currency(series: Sequence[Series], own: str | None, account: Account) -> Iterator[Series]:
     """An asset in another currency is no martingale under this deflator."""
-    candidates = [each for each in series if each.asset or each.kind is Kind.NUMERAIRE]
+    candidates = [each for each in series if each.asset or each.kind is Content.NUMERAIRE]
     tested = [each for each in candidates if _named(each).part is not Part.UNTESTED]
     currencies = {tag.value for each in tested for tag in each.tags if tag.facet == CURRENCY}
     allowed = {own} if own else currencies if len(currencies) == 1 else set()

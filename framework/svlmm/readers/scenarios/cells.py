@@ -10,14 +10,14 @@ import numpy as np
 
 from ...base.arrays import Bools, Ints
 from ...base.errors import InputError
-from ...tables.stream import Batch, Labels, Stream, Wanted
+from ...tables.stream import Labels, RowBatch, Stream, Wanted
 from ...tables.text import is_blank, is_error, parse_number, quoted
 from ...tables.times import Moment, moment
 from ...tables.words import is_total
 from .account import Account
 from .clock import not_a_time
 from .labels import group_tags, term_of
-from .layout import Layout, NumberColumn
+from .layout import NumberColumn, TableLayout
 from .series import Name, Tag
 from .words import currency_in
 
@@ -27,9 +27,9 @@ class DataRows:
     """A batch of rows of data, whose numbers are those of `columns`."""
 
     stream: Stream
-    layout: Layout
+    layout: TableLayout
     columns: Sequence[NumberColumn]
-    batch: Batch
+    batch: RowBatch
 
     def labels(self, position: int) -> Labels:
         return self.batch.labels[self.layout.labels.index(position)]
@@ -90,7 +90,7 @@ class DataRows:
 
 
 def data_rows(
-    stream: Stream, layout: Layout, columns: Sequence[NumberColumn], account: Account
+    stream: Stream, layout: TableLayout, columns: Sequence[NumberColumn], account: Account
 ) -> Generator[DataRows]:
     """The table's rows, but for empty ones, notes, totals and repeats of the header."""
     header, numbers = layout.header, [column.position for column in columns]
@@ -112,7 +112,7 @@ def data_rows(
             yield rows
 
 
-def _not_data(batch: Batch, layout: Layout, stream: Stream, account: Account) -> Bools:
+def _not_data(batch: RowBatch, layout: TableLayout, stream: Stream, account: Account) -> Bools:
     totals, headers = np.zeros((2, batch.line.size), np.bool_)
     filled = np.zeros(batch.line.size, np.int64)
     empty = np.isnan(batch.numbers[0])

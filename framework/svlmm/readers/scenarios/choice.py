@@ -22,7 +22,7 @@ from .account import Account
 from .asset_names import Part
 from .assets import AssetChoice, Slot, choose_assets
 from .options import ScenarioOptions
-from .series import ACCOUNTS, CURRENCY, RATING, Kind, Series, Tag, Term, listed
+from .series import ACCOUNTS, CURRENCY, RATING, Content, Series, Tag, Term, listed
 from .sets import differ, distinguishing, of_another_set, one_set, selected
 from .unread import account_for
 from .words import bare, currency_in
@@ -79,7 +79,7 @@ def choose(
         account.note("one-set", f"only the bonds of {tested!r} are tested: see --select")
     by_term = _by_term(name, group, options)
     own = next((each.tags for each in (*group, *deflator)), frozenset[Tag]())
-    weights = [e for e in series if e.kind is Kind.WEIGHT and not differ(e.tags, own)]
+    weights = [e for e in series if e.kind is Content.WEIGHT and not differ(e.tags, own)]
     weights = [each for each in weights if each.rank == min(other.rank for other in weights)]
     rates = [*deflator, *itertools.chain(*by_term.values())]
     foreign = {tag for each in (*all_bonds, *all_accounts) for tag in each.tags if tag.facet}
@@ -109,8 +109,8 @@ def _others(
     """The assets of the set whose deflator and bonds are `rates`, and its variance."""
     currencies = (tag.value for each in rates for tag in each.tags if tag.facet == CURRENCY)
     currency = next(currencies, None) or only(currency_in(t.upper()) for t in options.selections)
-    others = choose_assets([e for e in series if e.kind is not Kind.IGNORED], currency, account)
-    if variances := [each for each in series if each.kind is Kind.VARIANCE]:
+    others = choose_assets([e for e in series if e.kind is not Content.IGNORED], currency, account)
+    if variances := [each for each in series if each.kind is Content.VARIANCE]:
         others.columns[VARIANCE] = [e for e in variances if e.label == variances[0].label]
     return others
 
@@ -118,20 +118,20 @@ def _others(
 def _short_rates(series: Sequence[Series], *, alone: bool) -> list[Series]:
     """A short rate gives the deflator if the user says so, or if it is `alone` in the table."""
     found = (each for each in series if each.asset and each.asset.part is Part.SHORT_RATE)
-    return [each for each in found if each.kind is Kind.OTHER and (alone or each.claim)]
+    return [each for each in found if each.kind is Content.OTHER and (alone or each.claim)]
 
 
 def _deflation(deflator: Slot) -> Deflation:
     if not deflator:
         return Deflation.ROLLED
-    if deflator[0].kind is Kind.OTHER:
+    if deflator[0].kind is Content.OTHER:
         return Deflation.SHORT_RATE
     claim = deflator[0].claim
     return Deflation.STEPS if claim and claim.role == "step-discount" else Deflation.GIVEN
 
 
 def _is_bond(series: Series, options: ScenarioOptions) -> bool:
-    if series.kind is not Kind.BOND or (series.rank > 1 and series.first == 0):
+    if series.kind is not Content.BOND or (series.rank > 1 and series.first == 0):
         return False  # a factor of the generator's model starts at 0
     if series.term is None:
         return bool(series.claim and series.name.claim)
@@ -141,9 +141,11 @@ def _is_bond(series: Series, options: ScenarioOptions) -> bool:
 
 
 def _is_account(series: Series, every: Sequence[Series]) -> bool:
-    if series.kind is not Kind.UNNAMED:
+    if series.kind is not Content.UNNAMED:
         return series.kind in ACCOUNTS
-    alone = series.name.term or all(each.kind in (Kind.UNNAMED, Kind.WEIGHT) for each in every)
+    alone = series.name.term or all(
+        each.kind in (Content.UNNAMED, Content.WEIGHT) for each in every
+    )
     return bool(alone) and (0.7 < series.first < 1.3 or series.first == 100)
 
 
@@ -222,7 +224,7 @@ def _terms(
     pillars, shown = options.file.pillars, listed(group, 3)
     if not pillars or not terms:
         if any(each.numbered or not (each.term and each.term.size) for each in group):
-            example = ",".join(map(str, [1, 2, 5, 10][: len(terms)])) + ",..." * (len(terms) > 4)
+            example = ",".join(["1", "2", "5", "10", "..."][: len(terms)])
             raise InputError(
                 f"{name}: its bonds are only numbered ({shown}): give their maturities, "
                 f"{len(terms)} in all, as in --pillars {example}"

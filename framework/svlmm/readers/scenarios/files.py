@@ -22,8 +22,9 @@ from ...tables.stream import ColumnStream, SheetStream, Stream, reading
 from ...tables.stream_text import TextStream
 from ..sources import read_sheets
 from .account import Account
+from .naming import understand
 from .options import IGNORE, ScenarioOptions
-from .series import Kind, Name, understand
+from .series import Content, Name
 from .unread import note_unread_table
 from .words import holds_words
 
@@ -202,7 +203,7 @@ def _pass_over(file: str, options: ScenarioOptions, account: Account) -> None:
         if file.lower().endswith(_PACKED):
             note_unread_table(Path(file).name, account)
         series = understand(Name((Path(file).name,)), ())
-        if series.kind is Kind.BOND and series.term and file.lower().endswith(_PACKED):
+        if series.kind is Content.BOND and series.term and file.lower().endswith(_PACKED):
             account.unread_bonds.append(file)
 
 

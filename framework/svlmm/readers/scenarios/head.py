@@ -13,8 +13,9 @@ from ...tables.words import is_total
 from ..roles import ColumnRoles, positions
 from .account import Account
 from .files import Title
+from .naming import understand
 from .options import Claim, ScenarioOptions
-from .series import Kind, Name, Term, understand
+from .series import Content, Name, Term
 from .words import bare
 
 SAMPLE = 2_000  # rows
@@ -123,20 +124,20 @@ class Head:
             return Name((f"column {position + 1}" if not claim else "",), claim=claim)
         return Name((found[1] if (found := _BY_R.fullmatch(text)) else text,), claim=claim)
 
-    def kind(self, position: int) -> Kind:
+    def kind(self, position: int) -> Content:
         return understand(self.name(position), ()).kind
 
     def states_maturity(self, position: int) -> bool:
         """Whether a heading is plainly that of one bond, as `zcb_5` is."""
         series = understand(self.name(position), self.options.series_claims)
-        return series.kind is Kind.BOND and series.rank < 2 and series.term is not None
+        return series.kind is Content.BOND and series.rank < 2 and series.term is not None
 
     def is_headless(self) -> bool:
         return all(_COUNTED.fullmatch(bare(self.headings[k])) for k in self.unclaimed())
 
     def is_of_weights(self) -> bool:
         kinds = [self.kind(k) for k in self.free]
-        return Kind.WEIGHT in kinds and len(kinds) < 3 and not self.title.alone
+        return Content.WEIGHT in kinds and len(kinds) < 3 and not self.title.alone
 
     def listed(self) -> str:
         return and_more([quoted(text) for text in self.headings if text], 12)

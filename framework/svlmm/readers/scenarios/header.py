@@ -17,8 +17,9 @@ from ...tables.text import heading, parse_number
 from ...tables.times import Moment, moment
 from ...tables.words import TIME_WORDS, is_units_row, time_unit_in
 from ..vocabulary import odd_time_unit
+from .naming import understand
 from .options import ScenarioOptions
-from .series import ACCOUNTS, Kind, Name, understand
+from .series import ACCOUNTS, Content, Name
 from .words import bare
 
 MAX_COLUMNS = 200_000
@@ -178,7 +179,7 @@ def _names_enough(found: Binding) -> bool:
     if len(found.columns("keys")) > 1:
         return not any(_is_stated(cells, k) for k in (1, 3)[: len(cells) // 2])
     kinds = [understand(Name((cell,)), ()).kind for cell in cells[:50] if cell]
-    return sum(kind in (*ACCOUNTS, Kind.BOND) for kind in kinds) > 1
+    return sum(kind in (*ACCOUNTS, Content.BOND) for kind in kinds) > 1
 
 
 def _is_stated(cells: Sequence[str], k: int) -> bool:

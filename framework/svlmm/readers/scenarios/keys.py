@@ -11,7 +11,8 @@ from ...tables.words import is_remark
 from ..vocabulary import does_not_matter
 from .head import Head
 from .header import GROUP, PATH, SERIES, heads
-from .series import ACCOUNTS, CURRENCY, RATING, Kind, Name, tags_of, understand
+from .naming import understand
+from .series import ACCOUNTS, CURRENCY, RATING, Content, Name, tags_of
 from .words import bare, currency_in
 
 _FLAGS = {"true", "false", "yes", "no", "y", "n"}
@@ -50,7 +51,7 @@ def take_keys(
             groups[head.take(k)] = facet_of(text, head.cells(k))
             if len(set(head.cells(k))) == 1:
                 _unread(head, k)
-        elif is_group or is_text or (across and head.kind(k) is not Kind.WEIGHT):
+        elif is_group or is_text or (across and head.kind(k) is not Content.WEIGHT):
             told = [
                 *zip(
                     *(head.cells(c) for c in (path, time, term, *keys) if c is not None),
@@ -91,7 +92,7 @@ def _names_a_set(head: Head, position: int, paths: list[str], *, over_time: bool
     """
     text, cells = head.headings[position], head.cells(position)
     kind = understand(head.name(position), head.options.series_claims).kind
-    if kind not in (Kind.UNKNOWN, Kind.UNNAMED) or head.is_text(position) or not all(paths):
+    if kind not in (Content.UNKNOWN, Content.UNNAMED) or head.is_text(position) or not all(paths):
         return False
     distinct, count = set(cells), len(set(paths))
     if len(set(zip(paths, cells, strict=True))) > count or "" in distinct:
@@ -130,13 +131,13 @@ def _use_of(head: Head, position: int, paths: list[str], *, is_group: bool, repe
     if not per_path or is_remark(text) or {cell.lower() for cell in distinct} <= _FLAGS:
         return ""
     kinds = {understand(Name((cell,)), head.options.series_claims).kind for cell in distinct}
-    return "key" if kinds & {*ACCOUNTS, Kind.BOND, Kind.OTHER} else "group"
+    return "key" if kinds & {*ACCOUNTS, Content.BOND, Content.OTHER} else "group"
 
 
 def _holds_numbers(head: Head, position: int) -> bool:
     """Whether a heading is plainly that of a series under test, whatever its cells hold."""
     series = understand(head.name(position), head.options.series_claims)
-    is_other = series.rank < 2 and series.kind in (*ACCOUNTS, Kind.WEIGHT)
+    is_other = series.rank < 2 and series.kind in (*ACCOUNTS, Content.WEIGHT)
     return is_other or head.states_maturity(position)
 
 

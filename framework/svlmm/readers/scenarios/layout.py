@@ -25,8 +25,9 @@ from .header import GROUP, PATH, SERIES, TERM, TIME, find_header, heading_unit, 
 from .header_rows import LabelRow, label_rows
 from .keys import facet_of, take_keys
 from .labels import group_tags, term_of
+from .naming import understand
 from .options import IGNORE, ScenarioOptions
-from .series import ACCOUNTS, Kind, Name, understand
+from .series import ACCOUNTS, Content, Name
 from .time_axis import no_time, time_column, time_in_title, times_across
 from .unread import ignored_asset
 from .words import is_number, words
@@ -44,7 +45,7 @@ class NumberColumn:
 
 
 @attrs.frozen(kw_only=True)
-class Layout:
+class TableLayout:
     """`path`, `time` and `term` are the positions of their columns, if the table has them.
 
     `keys` name a row's series, word by word. `groups` name its economy or run, each under a facet.
@@ -71,7 +72,9 @@ class Layout:
         return self.header.cells[position] or f"column {position + 1}"
 
 
-def find_layout(sheet: Sheet, title: Title, options: ScenarioOptions, account: Account) -> Layout:
+def find_layout(
+    sheet: Sheet, title: Title, options: ScenarioOptions, account: Account
+) -> TableLayout:
     """The layout that the first rows of a table show."""
     if stacked := label_rows(sheet, options):
         return _under_label_rows(Head(stacked[0], title, options, account), stacked[1])
@@ -124,7 +127,7 @@ def find_layout(sheet: Sheet, title: Title, options: ScenarioOptions, account: A
         if number:
             why = "its number tells it from the other tables"
             account.found.append(Found(field, Place.FILE_NAME, why, text=title.text))
-    return Layout(
+    return TableLayout(
         header=head.header,
         time_unit=None if time is None else _unit(head, head.headings[time], "time"),
         term_unit=None if term is None else _unit(head, head.headings[term], "term"),
@@ -146,7 +149,7 @@ def _unit(head: Head, text: str, field: str) -> str | None:
     return heading_unit(text, head.header.where, "" if given else flag)
 
 
-def _under_label_rows(head: Head, rows: list[LabelRow]) -> Layout:
+def _under_label_rows(head: Head, rows: list[LabelRow]) -> TableLayout:
     sheet, by_field = head.sheet, {each.field.name: each for each in rows}
     for each in rows:
         why = f"row {sheet.lines[each.row]} is headed so"
@@ -183,7 +186,7 @@ def _under_label_rows(head: Head, rows: list[LabelRow]) -> Layout:
         columns.append(
             NumberColumn(position=k, name=name, moment=at, path=path, first=head.first(k))
         )
-    return Layout(
+    return TableLayout(
         header=head.header,
         time_unit=_unit(head, head.headings[0], "time") if down == "time" else None,
         path=0 if down == "path" else None,
@@ -255,7 +258,7 @@ def _titled(head: Head, columns: list[NumberColumn], *, vague: bool) -> list[Num
     text = title.written("" if number[:4].isdecimal() and number[3:] else number)  # not a year
     if title.alone:
         named = understand(Name(title=text), ())
-        is_plain = named.kind in ACCOUNTS or (named.kind is Kind.BOND and named.term)
+        is_plain = named.kind in ACCOUNTS or (named.kind is Content.BOND and named.term)
         if not (vague and is_plain) or any(c.name.cells or c.name.claim for c in columns):
             return columns
     shown = title.starred if head.title_is_used else title.text

@@ -20,15 +20,23 @@ from ...tables.text import parse_number
 from ...tables.times import Moment
 from .asset_names import Part
 from .cells import DataRows
+from .naming import understand
 from .options import Claim
-from .series import Kind, Name, Series, understand
+from .series import Content, Name, Series
 
 H = TypeVar("H", bound=Hashable)
 
 RANGE_CELLS = 1_000_000  # fetched at a time
 MAX_SERIES = 100_000
 _BUCKET = 32  # paths, the fewest that are fetched together
-_KEPT = (Kind.DEFLATOR, Kind.NUMERAIRE, Kind.UNNAMED, Kind.BOND, Kind.WEIGHT, Kind.VARIANCE)
+_KEPT = (
+    Content.DEFLATOR,
+    Content.NUMERAIRE,
+    Content.UNNAMED,
+    Content.BOND,
+    Content.WEIGHT,
+    Content.VARIANCE,
+)
 _FIELDS = (("line", "u4"), ("path", "i4"), ("time", "i4"), ("name", "i4"))
 
 
@@ -229,7 +237,7 @@ class Pivot:
         column_names: dict[Name, int] = {}
         places = _numbered(column_names, [column.name for column in rows.columns])
         first_columns = np.unique(places, return_index=True)[1]
-        weighs = [understand(name, self._claims).kind is Kind.WEIGHT for name in column_names]
+        weighs = [understand(name, self._claims).kind is Content.WEIGHT for name in column_names]
         series = np.empty((len(row_names), len(column_names)), np.int64)
         for i, (of_row, row) in enumerate(zip(row_names, firsts, strict=True)):
             for j, of_column in enumerate(column_names):
@@ -264,10 +272,10 @@ class Pivot:
             for k, row in zip(found.tolist(), empty[firsts].tolist(), strict=True):
                 if k not in self.faults:
                     self.faults[k] = rows.not_a_number(place, row, str(self.series[k]))
-        for k in series[kinds == Kind.WEIGHT].tolist():
+        for k in series[kinds == Content.WEIGHT].tolist():
             down, across = np.nonzero((series == k)[name][:, names[places]])
             self._weigh(k, path[down], numbers[places[across], down], rows, down)
-        kept &= kinds != Kind.WEIGHT
+        kept &= kinds != Content.WEIGHT
         places = places[np.flatnonzero(kept.sum(axis=0)[names[places]])]
         taken = np.flatnonzero(kept.sum(axis=1)[name])
         if not (places.size and taken.size):
@@ -318,7 +326,7 @@ class Pivot:
 
 
 def _is_kept(series: Series) -> bool:
-    asset = series.asset if series.kind is Kind.OTHER else None
+    asset = series.asset if series.kind is Content.OTHER else None
     return series.kind in _KEPT or bool(asset and asset.part is not Part.UNTESTED)
 
 

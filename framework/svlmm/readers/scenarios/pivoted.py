@@ -18,11 +18,11 @@ from .choice import Choice, choose
 from .clock import MAX_YEARS, not_a_time
 from .conventions import infer
 from .pivot import Pivot, PivotBlock
-from .rows import Request, RowSource, converted, start_and_clock
+from .rows import ReadingJob, RowSource, converted, start_and_clock
 
 
-def pivoted_rows(pivot: Pivot, request: Request, show: Callable[[float], None]) -> RowSource:
-    name, curve, options, account = request
+def pivoted_rows(pivot: Pivot, job: ReadingJob, show: Callable[[float], None]) -> RowSource:
+    name, curve, options, account = job
     if not pivot.series and not account.columns:
         raise InputError(f"{name}: it has no rows below its header")
     choice = choose(name, pivot.series, curve, options, account)
@@ -39,13 +39,13 @@ def pivoted_rows(pivot: Pivot, request: Request, show: Callable[[float], None]) 
     only_lead = np.where(slot_of == (0 if choice.deflator else 1), 0, -1)
     some = next(pivot.ranges(len(moments)))
     lead = pivot.block(some, only_lead, np.arange(len(moments)), (1, len(moments)), range(0))
-    start, clock = start_and_clock(moments, lead.values[0].T, choice, request)
+    start, clock = start_and_clock(moments, lead.values[0].T, choice, job)
     years = clock.years(moments)
-    times, with_bonds = _dates(pivot, years, slot_of, choice, request)
+    times, with_bonds = _dates(pivot, years, slot_of, choice, job)
     place = np.minimum(np.searchsorted(times, years), times.size - 1)
     date_of = np.where(times[place] == years, place, -1)
     choice = _without_broken_returns(
-        choice, pivot, slot_of, (date_of < 0) & (years < times[-1]), request
+        choice, pivot, slot_of, (date_of < 0) & (years < times[-1]), job
     )
     weight, labels = _weights(pivot, weights, name), np.array(list(pivot.paths))
 
@@ -93,22 +93,22 @@ def pivoted_rows(pivot: Pivot, request: Request, show: Callable[[float], None]) 
 
 
 def _dates(
-    pivot: Pivot, years: Floats, slot_of: Ints, choice: Choice, request: Request
+    pivot: Pivot, years: Floats, slot_of: Ints, choice: Choice, job: ReadingJob
 ) -> tuple[Floats, Bools]:
     """The times that have a deflator, if the table has one, and whether each has bonds."""
-    moments, account = list(pivot.moments), request.account
+    moments, account = list(pivot.moments), job.account
     deflators = pivot.has(slot_of == 0)
     bonds = pivot.has((slot_of > 0) & (slot_of <= len(choice.bonds)))
     if (unsound := (deflators | bonds) & ~((years >= 0) & (years <= MAX_YEARS))).any():
         at = moments[int(unsound.argmax())]
-        raise not_a_time(request.name, "a time", at.cell or f"{at.size:g}")
+        raise not_a_time(job.name, "a time", at.cell or f"{at.size:g}")
     with_deflators, with_bonds = np.unique(years[deflators]), np.unique(years[bonds])
     times = np.union1d(with_deflators, with_bonds)
     if choice.deflator and choice.bonds:
         times = np.union1d(with_deflators[with_deflators > 0], with_bonds[with_bonds == 0])
         if with_bonds.any() and not np.intersect1d(times, with_bonds).any():
             raise InputError(
-                f"{request.name}: its deflators are at the years {_listed(with_deflators)}, and "
+                f"{job.name}: its deflators are at the years {_listed(with_deflators)}, and "
                 f"its bonds at {_listed(with_bonds)}. If they count steps, give --time-step"
             )
         if (lost := np.setdiff1d(with_bonds, times)).size:
@@ -124,7 +124,7 @@ def _listed(years: Floats) -> str:
 
 
 def _without_broken_returns(
-    choice: Choice, pivot: Pivot, slot_of: Ints, lost: Bools, request: Request
+    choice: Choice, pivot: Pivot, slot_of: Ints, lost: Bools, job: ReadingJob
 ) -> Choice:
     """Returns cannot be compounded across the `lost` moments, which have no deflator."""
     *_, slots = choice.split(np.arange(len(choice.slots)))
@@ -133,7 +133,7 @@ def _without_broken_returns(
         steps = [c for c in (asset.value, asset.income) if c and c.form is not Form.LEVEL]
         if any((pivot.has(slot_of == slots[column.heading]) & lost)[1:].any() for column in steps):
             unread = UnreadAsset(asset.value.heading, "returns at dates that have no deflator")
-            request.account.unread_assets.append(unread)
+            job.account.unread_assets.append(unread)
         else:
             kept.append(asset)
     return attrs.evolve(choice, others=attrs.evolve(choice.others, assets=kept))

@@ -26,12 +26,13 @@ from .account import Account
 from .cells import data_rows
 from .choice import Choice
 from .files import SourceTable, read_description, source_name, source_tables
-from .layout import Layout, find_layout
+from .layout import TableLayout, find_layout
+from .naming import VAGUE_DEFLATOR, understand
 from .options import ScenarioOptions
 from .pivot import Pivot
 from .pivoted import pivoted_rows
-from .rows import Request, is_plain, plain_rows
-from .series import VAGUE_DEFLATOR, Kind, Name, understand
+from .rows import ReadingJob, is_plain, plain_rows
+from .series import Content, Name
 from .series_found import series_found
 from .unread import note_unread_table, starts_as_a_bond
 
@@ -65,14 +66,14 @@ def open_scenarios(
             file = attrs.evolve(options.file, time_step=options.file.time_step or 1.0)
             ours = description["options"].get("values") == "spot"
             options = attrs.evolve(options, file=file, our_rates=ours)
-        request = Request(name, curve, options, account)
+        job = ReadingJob(name, curve, options, account)
         if table.title.alone and is_plain(head, layout):
-            choice, conventions, rows = plain_rows(table.stream, layout, request, show)
+            choice, conventions, rows = plain_rows(table.stream, layout, job, show)
         else:
             pivot = Pivot(stack.enter_context(spill_file(name)), options.series_claims)
-            _fill(pivot, itertools.chain([first], tables), request, show)
+            _fill(pivot, itertools.chain([first], tables), job, show)
             choice, conventions, rows = pivoted_rows(
-                pivot, request, lambda done: show(_FILLING + (1 - _FILLING) * done)
+                pivot, job, lambda done: show(_FILLING + (1 - _FILLING) * done)
             )
         notes: list[str] = []
 
@@ -105,7 +106,9 @@ def _vague_deflator(choice: Choice) -> str | None:
         return None
     series = choice.deflator[0]
     return (
-        series.pattern() if series.rank == VAGUE_DEFLATOR or series.kind is Kind.UNNAMED else None
+        series.pattern()
+        if series.rank == VAGUE_DEFLATOR or series.kind is Content.UNNAMED
+        else None
     )
 
 
@@ -122,7 +125,7 @@ def _percent_done(advance: Callable[[int], None]) -> Callable[[float], None]:
 
 def _laid_out(
     tables: Iterable[SourceTable], options: ScenarioOptions, account: Account
-) -> Iterator[tuple[SourceTable, Layout]]:
+) -> Iterator[tuple[SourceTable, TableLayout]]:
     """The tables of scenarios. Among several, one that is of something else is passed over."""
     for table in tables:
         head, own = table.stream.head, Account(used=account.used)
@@ -150,12 +153,12 @@ def _seems_to_hold_scenarios(table: SourceTable) -> bool:
     A file of today's curve, with its maturities and discount factors, does neither.
     """
     head, named = table.stream.head, understand(Name((table.title.text,)), ())
-    if named.kind in (Kind.OTHER, Kind.OTHER_RATE):
+    if named.kind in (Content.OTHER, Content.OTHER_RATE):
         return False
     headed = [understand(Name((cell,)), ()) for cell in head.rows[0][:50]]
-    is_bond = any(s.kind is Kind.BOND and s.term and s.rank == 1 for s in headed)
+    is_bond = any(s.kind is Content.BOND and s.term and s.rank == 1 for s in headed)
     is_deflator = any(
-        s.kind is Kind.NUMERAIRE or (s.kind is Kind.DEFLATOR and s.rank == 1)
+        s.kind is Content.NUMERAIRE or (s.kind is Content.DEFLATOR and s.rank == 1)
         for s in (named, *headed)
     )
     return is_bond or is_deflator or (len(table.title.siblings) > 1 and not head.title)
@@ -163,19 +166,19 @@ def _seems_to_hold_scenarios(table: SourceTable) -> bool:
 
 def _fill(
     pivot: Pivot,
-    tables: Iterable[tuple[SourceTable, Layout]],
-    request: Request,
+    tables: Iterable[tuple[SourceTable, TableLayout]],
+    job: ReadingJob,
     show: Callable[[float], None],
 ) -> None:
     """A column that is plainly of nothing that could be tested is not even parsed."""
-    before, account = 0.0, request.account
+    before, account = 0.0, job.account
     for table, layout in tables:
-        claims, wanted = request.options.series_claims, {}
+        claims, wanted = job.options.series_claims, {}
         for column in layout.columns:
             if column.name not in wanted:
                 series = understand(column.name, claims, column.first)
-                idle = series.kind is Kind.OTHER and not series.asset and layout.term is None
-                wanted[column.name] = not idle or starts_as_a_bond(series, request.curve)
+                idle = series.kind is Content.OTHER and not series.asset and layout.term is None
+                wanted[column.name] = not idle or starts_as_a_bond(series, job.curve)
                 if not wanted[column.name]:
                     account.columns.append(repr(str(series)[:80]))
         columns = [column for column in layout.columns if wanted[column.name]]

@@ -20,16 +20,18 @@ from .account import Account
 from .cells import DataRows, data_rows
 from .choice import Choice, choose
 from .clock import MAX_YEARS, Clock, set_clock
-from .conventions import Conventions, account_start, infer, own_curve, shortest_yields
-from .layout import Layout, NumberColumn
+from .conventions import Conventions, infer, own_curve, shortest_yields
+from .layout import NumberColumn, TableLayout
+from .naming import understand
+from .numeraire import account_start
 from .options import ScenarioOptions
-from .series import Kind, Series, understand
+from .series import Content, Series
 from .steps import EarlyPaths
 
 _EARLY_PATHS = 1_000
 
 
-class Request(NamedTuple):
+class ReadingJob(NamedTuple):
     """What the reading of the source `name` goes by, and where it reports."""
 
     name: str
@@ -60,13 +62,13 @@ def converted(
 
 
 def start_and_clock(
-    moments: Sequence[Moment], lead: Floats, choice: Choice, request: Request
+    moments: Sequence[Moment], lead: Floats, choice: Choice, job: ReadingJob
 ) -> tuple[float | None, Clock]:
     """Where the numeraire starts, if the table has one, and the clock.
 
     `lead` is the deflator's slot, or else the shortest bond's, with the shape (moments, paths).
     """
-    name, curve, options, account = request
+    name, curve, options, account = job
     curve = curve or own_curve(choice, options)
     with np.errstate(all="ignore"):
         spread = np.fmax.reduce(lead, axis=1) - np.fmin.reduce(lead, axis=1)
@@ -86,7 +88,7 @@ def start_and_clock(
     return start, set_clock(name, early, curve, options, account)
 
 
-def is_plain(head: Sheet, layout: Layout) -> bool:
+def is_plain(head: Sheet, layout: TableLayout) -> bool:
     """Whether each row is a path at a time, and the first rows show how times are counted."""
     if layout.path is None or layout.time is None or len(layout.labels) > 2:
         return False
@@ -97,9 +99,9 @@ def is_plain(head: Sheet, layout: Layout) -> bool:
 
 
 def plain_rows(
-    stream: Stream, layout: Layout, request: Request, show: Callable[[float], None]
+    stream: Stream, layout: TableLayout, job: ReadingJob, show: Callable[[float], None]
 ) -> RowSource:
-    name, curve, options, account = request
+    name, curve, options, account = job
     series = [understand(c.name, options.series_claims, c.first) for c in layout.columns]
     choice = choose(name, series, curve, options, account)
     column_of = {id(each): column for each, column in zip(series, layout.columns, strict=True)}
@@ -131,7 +133,7 @@ def plain_rows(
     lead = np.full((len(moments), min(int(paths.max()) + 1, _EARLY_PATHS)), np.nan)
     some = paths < _EARLY_PATHS
     lead[codes[some], paths[some]] = sample[0 if choice.deflator else 1, some]
-    start, clock = start_and_clock(moments, lead, choice, request)
+    start, clock = start_and_clock(moments, lead, choice, job)
     conventions = infer(choice, start, years_of(first), sample, curve, options, account)
 
     def all_rows() -> Generator[Rows]:
@@ -159,12 +161,12 @@ def plain_rows(
 
 
 def _is_asset(series: Series, choice: Choice) -> bool:
-    is_other = series.kind in (Kind.OTHER, Kind.NUMERAIRE)
+    is_other = series.kind in (Content.OTHER, Content.NUMERAIRE)
     return is_other and not any(series is each for each in choice.deflator)
 
 
 def _only_column(
-    slot: Sequence[Series], column_of: dict[int, NumberColumn], layout: Layout
+    slot: Sequence[Series], column_of: dict[int, NumberColumn], layout: TableLayout
 ) -> NumberColumn:
     if len(slot) > 1:
         one, other = slot[:2]

@@ -9,8 +9,8 @@ from ...scenarios.check.assets import Asset, AssetKind
 from ...scenarios.check.table import Deflation
 from ...tables.binding import Found, Place
 from .choice import Choice
-from .layout import Layout
-from .series import Kind, Series
+from .layout import TableLayout
+from .series import Content, Series
 
 _OF_THE_DEFLATOR = {
     Deflation.STEPS: "each step's discount factor",
@@ -18,11 +18,11 @@ _OF_THE_DEFLATOR = {
 }
 
 
-def series_found(choice: Choice, lone: Layout | None) -> Iterator[Found]:
+def series_found(choice: Choice, lone: TableLayout | None) -> Iterator[Found]:
     """`lone` is the layout of the source's table, if it has only one."""
     if choice.deflator:
         series = choice.deflator[0]
-        what = "a numeraire" if series.kind is Kind.NUMERAIRE else "a deflator"
+        what = "a numeraire" if series.kind is Content.NUMERAIRE else "a deflator"
         what = _OF_THE_DEFLATOR.get(choice.deflation, what)
         yield _found("deflator", [choice.deflator], what, lone)
     else:
@@ -49,12 +49,14 @@ def _in_words(asset: Asset) -> str:
     return f"{what}, in {asset.value.form}"
 
 
-def _found(field: str, slots: Sequence[Sequence[Series]], what: str, lone: Layout | None) -> Found:
+def _found(
+    field: str, slots: Sequence[Sequence[Series]], what: str, lone: TableLayout | None
+) -> Found:
     series = [each for slot in slots for each in slot]
     first = series[0]
     subject = "they are" if len(slots) > 1 else "it is"
     why = f"{first.claim} says so" if first.claim else f"{subject} named as {what}"
-    if first.kind is Kind.UNNAMED:
+    if first.kind is Content.UNNAMED:
         return Found(field, Place.VALUES, "they are the only series, and start near 1")
     names = {each.name.cells[-1:] for each in series}
     columns = {

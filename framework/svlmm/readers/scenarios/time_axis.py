@@ -10,7 +10,8 @@ from ...tables.times import Moment, moment
 from ...tables.words import TIME_WORDS
 from .head import Head
 from .header import PATH, TIME, heads, is_grid
-from .series import ACCOUNTS, Kind, Name, understand
+from .naming import understand
+from .series import ACCOUNTS, Content, Name
 from .words import Word, meaning, words
 
 
@@ -52,7 +53,7 @@ def times_across(head: Head) -> dict[int, tuple[Name, Moment]]:
         return {k: (Name(), Moment("steps", n)) for n, k in enumerate(numbers, start)}
     found = {k: at for k in head.unclaimed() if (at := _heading_time(head, k))}
     others = (k for k in head.free if k not in found and not head.is_text(k))
-    if any(head.kind(k) in (*ACCOUNTS, Kind.BOND) for k in others):
+    if any(head.kind(k) in (*ACCOUNTS, Content.BOND) for k in others):
         return {}  # so the headings that are numbers are maturities, and the time is missing
     return found
 
@@ -115,7 +116,7 @@ def _is_one_date(head: Head, at: Moment, before: tuple[str, ...]) -> bool:
     title, moments = head.title, [_heading_time(head, k) for k in head.unclaimed()]
     times = [found[1] for found in moments if found]
     named = understand(Name((title.written("1"),)), head.options.series_claims)
-    if (times and _starts_today(times[0])) or (named.claim and named.kind is Kind.BOND):
+    if (times and _starts_today(times[0])) or (named.claim and named.kind is Content.BOND):
         return False
     if any(heads(PATH, word) for word in before) or head.is_of_weights():
         return False
@@ -127,10 +128,10 @@ def _is_one_date(head: Head, at: Moment, before: tuple[str, ...]) -> bool:
     if head.is_headless() or (times and not is_grid(times)):
         return False
     if not times:
-        return any(head.kind(k) in (*ACCOUNTS, Kind.BOND) for k in head.free)
+        return any(head.kind(k) in (*ACCOUNTS, Content.BOND) for k in head.free)
     if Word.CURVE in map(meaning, words(title.text.rpartition("/")[2])):
         return True
-    if named.kind is Kind.BOND and not (named.term and named.term.stated):
+    if named.kind is Content.BOND and not (named.term and named.term.stated):
         pattern = title.pattern
         role = "spot" if named.form == "rate" else "bond"
         raise InputError(

@@ -13,7 +13,8 @@ from ...scenarios.check.assets import UnreadAsset
 from ...tables.text import SCALES, quoted
 from .account import SHOWN, Account
 from .asset_names import UNKNOWN, Part, named_asset
-from .series import CURRENCY, Kind, Series, listed, understand
+from .naming import understand
+from .series import CURRENCY, Content, Series, listed
 from .sets import differ, is_rated
 from .words import Word, is_number, meaning, words
 
@@ -33,7 +34,7 @@ def account_for(
     """
     deflator, *bonds = slots
     account.unread_assets += filter(None, (_unread_asset(each, bonds) for each in left))
-    left = [each for each in left if each.kind not in (Kind.VARIANCE, Kind.IGNORED)]
+    left = [each for each in left if each.kind not in (Content.VARIANCE, Content.IGNORED)]
     bond_like = [each for each in left if _looks_like_a_bond(each, slots, curve)]
     ways = []
     if bond_like:
@@ -83,9 +84,9 @@ def note_unread_table(
 
 
 def _unread_asset(series: Series, bonds: Sequence[Sequence[Series]]) -> UnreadAsset | None:
-    if series.kind is Kind.IGNORED:
+    if series.kind is Content.IGNORED:
         return ignored_asset(understand(series.name._replace(claim=None), (), series.first))
-    if series.kind is Kind.BOND and bonds and is_rated(series.tags - bonds[0][0].tags):
+    if series.kind is Content.BOND and bonds and is_rated(series.tags - bonds[0][0].tags):
         return UnreadAsset(str(series), "credit")
     return None
 
@@ -93,7 +94,7 @@ def _unread_asset(series: Series, bonds: Sequence[Sequence[Series]]) -> UnreadAs
 def _may_be_the_deflator(series: Series) -> bool:
     """Whether a series of no known kind starts as a deflator or a bank account would."""
     said = [meaning(word) for cell in series.name.cells for word in words(cell)]
-    unknown = series.kind in (Kind.UNKNOWN, Kind.UNNAMED) and Word.ACCOUNT not in said
+    unknown = series.kind in (Content.UNKNOWN, Content.UNNAMED) and Word.ACCOUNT not in said
     return unknown and (series.first == 1 or (0.9 < series.first < 1.1 and not _numbers(series)))
 
 
@@ -110,28 +111,28 @@ def _looks_like_a_bond(
 ) -> bool:
     """Whether an unread series may hold what the tests lack: not another set, form or asset."""
     first, term, bonds = series.first, series.term, slots[1:]
-    if series.kind is Kind.OTHER and not bonds:
+    if series.kind is Content.OTHER and not bonds:
         return starts_as_a_bond(series, curve)
-    if series.kind not in (Kind.BOND, Kind.UNKNOWN, Kind.UNNAMED, Kind.OTHER_RATE):
+    if series.kind not in (Content.BOND, Content.UNKNOWN, Content.UNNAMED, Content.OTHER_RATE):
         return False
     read = [*itertools.chain(*slots)]
     own = bonds[0][0].tags if bonds else read[0].tags if read else frozenset()
-    if series.kind is Kind.BOND and not (bonds or term):
+    if series.kind is Content.BOND and not (bonds or term):
         # What seems to name its run may be its maturity, under a heading that we do not know.
         own = frozenset(tag for tag in own if tag.facet == CURRENCY)
     if differ(series.tags, own) or (bonds and is_rated(series.tags ^ own)):
         return False
     if not bonds:
-        if series.kind is Kind.BOND and term:
+        if series.kind is Content.BOND and term:
             return bool(term.size) and first != 0
         if first in (0, 1) or math.isnan(first):
             return False
-        plainly = series.kind is Kind.BOND and series.rank == 1 and first < 1.1
+        plainly = series.kind is Content.BOND and series.rank == 1 and first < 1.1
         return plainly or bool(_numbers(series)) or 0.3 < first < 1.1
     covered = {round(each.term.size, 6) for each in read if each.term}
-    if series.kind is Kind.OTHER_RATE or (term and round(term.size, 6) in {0, *covered}):
+    if series.kind is Content.OTHER_RATE or (term and round(term.size, 6) in {0, *covered}):
         return False
-    if series.kind is Kind.BOND and series.rank <= 1:
+    if series.kind is Content.BOND and series.rank <= 1:
         return bool(term) or (series.form != "rate" and 0 < first < 1)
     if not (sizes := _numbers(series)[:1]):
         stated = not any(each.numbered for each in read)
