@@ -26,9 +26,20 @@ COMMANDS = [
     "check-scenarios scenarios.csv --curve curve.csv --report scenarios.html",
     f"batch model.json {MARKET} --stresses stresses.csv --workers 2 --out fits.csv",
     "value scenarios.csv --product floor:strike=0,years=10",
-    f"generate {MARKET} --out generated",
+    "generate --settings closing.toml --out generated",
+    "simulate generated/up/scenarios.csv.json --out again.csv",
     f"validate {MARKET} --model generated/model.json --scenarios generated/scenarios.csv --out ok",
 ]
+SETTINGS = """
+curve = "curve.csv"
+swaptions = "swaptions.csv"
+horizon = 30
+product = ["savings:years=20", "unit-linked"]
+index = { equity = "lognormal:volatility=18%" }
+
+[set.up]
+rate_shock = "up"
+"""
 PATIENCE_SECONDS = 300
 
 
@@ -38,6 +49,7 @@ def main() -> None:
     scripts = sysconfig.get_path("scripts")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "stresses.csv").write_text("id,rate_shift_bp\nup,50\ndown,-50\n")
+        Path(folder, "closing.toml").write_text(SETTINGS)
         for command in COMMANDS:
             start = time.monotonic()
             done = subprocess.run(

@@ -11,7 +11,6 @@ import functools
 import importlib
 import io
 import itertools
-import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -102,20 +101,10 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
     return wrapper
 
 
-@contextlib.contextmanager
-def loading_ahead() -> Iterator[None]:
-    """Import matplotlib on another thread, beside work that releases the GIL."""
-    loader = threading.Thread(target=load_matplotlib, daemon=True)
-    loader.start()
-    yield
-    loader.join()
-
-
 def load_matplotlib() -> None:
     """Import what drawing needs."""
-    with contextlib.suppress(ImportError):  # it is raised again where a plot is drawn
-        importlib.import_module("matplotlib.backends.backend_svg")
-        _figure_class()
+    importlib.import_module("matplotlib.backends.backend_svg")
+    _figure_class()
 
 
 def new_figure(height: float, width: float = WIDTH) -> Figure:

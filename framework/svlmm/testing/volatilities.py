@@ -11,7 +11,8 @@ import numpy as np
 from ..api.registry import Registry
 from ..base.arrays import BP, Floats
 from ..base.errors import InputError
-from ..calibration.calibrate import calibrate
+from ..calibration.calibrate import fit_market
+from ..calibration.settings import FitSettings
 from ..market.market import Market
 from ..market.synthetic import synthetic_market
 from ..model.file import model_from_dict, model_text
@@ -174,7 +175,7 @@ def calibration(form: Volatility) -> None:
     quotes = cases.quotes(*((e, t) for e in (1, 3, 10, 20) for t in (1, 5, 15)), reach=(0,))
     vol = cases.true_prices(truth, quotes, Dynamics.LOGNORMAL).normal_vol
     market = Market(curve=synthetic_market().curve, swaptions=quotes, normal_vol=vol)
-    fit = calibrate(market, start=start)
+    fit = fit_market(market, FitSettings(start=start))
     allowed = float(np.linalg.norm(truth.volatility.penalty())) + 0.002 * vol.mean() / BP
     require(fit.rmse_bp <= allowed, f"it ends {fit.rmse_bp:.3g} bp off a market of its own making")
 
