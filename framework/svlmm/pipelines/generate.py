@@ -154,4 +154,4 @@ def _fitting(request: RunRequest, drawing: DrawSettings, previous: Model | None)
     if previous is not None:
         earlier = {"start": attrs.evolve(previous, limits=None), "anchor": previous}
         keywords |= {name: model for name, model in earlier.items() if request[name] is None}
-    return read_fit_files(FitSettings.of(keywords))
+    return read_fit_files(FitSettings.of(keywords), request.market)

@@ -41,7 +41,8 @@ def run_request(request: RunRequest) -> Validation:
         request = request.settling(volatility="abcd")
     if request["anchor"] is None:
         request = request.without_anchor()
-    fitting, changes = read_fit_files(request.group(FitSettings)), previous.changes(request)
+    fitting = read_fit_files(request.group(FitSettings), request.market)
+    changes = previous.changes(request)
     with delivering(request, ["model"], previous) as delivery:
         fit = fit_market(request.market, fitting)
         fit, comparison = compared(

@@ -15,7 +15,7 @@ from ..base.options import picked, refuse_unknown
 from ..base.progress import progress
 from ..base.verdict import Verdict
 from ..calibration.fit import Fit
-from ..calibration.follow import follow
+from ..calibration.follow import Follower
 from ..calibration.quotes import select
 from ..calibration.settings import FitSettings
 from ..market.market import Market
@@ -104,13 +104,13 @@ def following_fits(
 ) -> list[Fit]:
     """A fit for each set, which follows the base's. Equal markets get the very same fit."""
     known, fits = [(market, base)], []
-    error_bp = base.simulated.rmse_bp if base.simulated else None
+    follower = Follower(base.model, market, fitting)
     with progress("sets", len(sets)) as advance:
         for each in sets:
             fit = next((fit for seen, fit in known if seen == each.market), None)
             if fit is None:
                 try:
-                    fit = follow(base.model, market, each.market, fitting, error_bp)
+                    fit = follower.follow(each.market)
                 except InputError as error:
                     raise InputError(f"[set.{each.name}]: {error}") from None
                 known.append((each.market, fit))

@@ -65,9 +65,9 @@ def validate(market: Market | None = None, **keywords: Any) -> Validation:
 def validate_request(request: RunRequest) -> Validation:
     market, scenarios = request.market, request["scenarios"]
     previous = Previous.of(request["previous"])
+    request = _settled(request, previous)
     model, warnings = _delivered(request)
-    request = _settled(request, model, previous)
-    fitting, prices = read_fit_files(request.group(FitSettings)), request.vendor_prices()
+    fitting, prices = read_fit_files(request.group(FitSettings), market), request.vendor_prices()
     valuing, changes = request.group(ValuationSettings), previous.changes(request)
     check_products(valuing)
 
@@ -138,16 +138,17 @@ def _delivered(request: RunRequest) -> tuple[Model | None, list[str]]:
     return read_vendor_model(request["parameters"], request.market, request["loadings"])
 
 
-def _settled(request: RunRequest, model: Model | None, previous: Previous) -> RunRequest:
+def _settled(request: RunRequest, previous: Previous) -> RunRequest:
     """Options of a model or of scenarios do not apply to a delivery that has none."""
     needs_model = "needs a model: give --model or --parameters too"
+    has_model = request["model"] is not None or request["parameters"] is not None
     if request["scenarios"] is None:
-        if model is None:
+        if not has_model:
             raise InputError(
                 "there is nothing to validate: give --model, --parameters or --scenarios"
             )
         request = request.without(OF_SCENARIOS, "describes scenarios: give --scenarios too")
-    if model is None:
+    if not has_model:
         if previous.model and not previous.settings:
             raise InputError(f"--previous {needs_model}")
         of_a_model = (*ComparisonSettings.options(), *OF_THE_REFIT)
