@@ -22,7 +22,7 @@ from ..scenarios.generate.settings import DrawSettings
 from ..tables.cells import split_path
 from ..valuation.contract import Contract
 from ..valuation.on_model import mean_values, reach, value_on_model
-from .settings import ROW_PATHS
+from .settings import ROW_PATHS, ROW_SIMULATOR
 
 # Tight limits shorten the time steps as gamma grows. All rows get the steps of a model that is
 # this much more volatile than the base, so that no row's result depends on which others there are.
@@ -41,7 +41,7 @@ _OTHER_NUMBERS = Notice(
     "other-random-numbers",
     "its limits need shorter time steps, so its paths have other random numbers than the base's, "
     "and its difference from the base is noisy",
-    "Give --simulator monte-carlo:moves=N, with N moves in each period for all rows",
+    "Give --simulator monte-carlo:steps=4,moves=N, with N moves in each period for all rows",
 )
 
 
@@ -71,6 +71,8 @@ class NestedSimulation:
         drawing = attrs.evolve(drawing, horizon=fitting.horizon, maturities=fitting.maturities)
         horizon, maturities = reach(contracts, drawing, model.curve.period)
         drawing = attrs.evolve(drawing, horizon=horizon, maturities=maturities, rescale=True)
+        if "simulator" not in drawing.given:
+            drawing = attrs.evolve(drawing, simulator=ROW_SIMULATOR)
         if "seed" in fitting.given:
             drawing = attrs.evolve(drawing, seed=fitting.seed)
         if drawing.paths is None and "paths=" not in str(drawing.simulator):

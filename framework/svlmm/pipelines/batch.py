@@ -194,7 +194,7 @@ def _nested(
     if contracts := contracts_of(ValuationSettings.among(options).products or ()):
         return NestedSimulation.of(contracts, model, market, drawing, settings)
     for each in PATH_OPTIONS:
-        if getattr(drawing, each.name) != each.default:
+        if drawing.given.get(each.name) not in (None, each.default):
             raise InputError(f"{each.flag} is for the paths that value products: give --product")
     return None
 

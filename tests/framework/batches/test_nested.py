@@ -30,7 +30,7 @@ def test_a_row_that_changes_nothing_is_the_model_on_the_paths_of_simulate(result
     model = base_fit().model
     assert result.model("base") == model
     assert result.rmse_bp[0] == pytest.approx(base_fit().rmse_bp, abs=1e-9)
-    paths = svlmm.simulate(model, paths=1000, rescale=True, horizon=20, maturities=10)
+    paths = svlmm.simulate(model, paths=1000, rescale=True, simulator="monte-carlo:steps=4")
     expected = [value.value for value in svlmm.value(paths, PRODUCTS)]
     assert [column[0] for column in result.values.values()] == pytest.approx(expected, rel=1e-12)
 
