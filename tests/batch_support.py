@@ -130,3 +130,15 @@ def unregistered_form():
             return (self.level * np.exp(-self.speed * lag))[..., None]
 
     return Humped
+
+
+def unregistered_product():
+    @attrs.frozen
+    class Coupons(svlmm.Product):
+        name = "coupons"
+        horizon, maturities = 5, 2
+
+        def cash_flows(self, scenarios):
+            return scenarios.par_rate(2) * (scenarios.time <= 5)
+
+    return Coupons()

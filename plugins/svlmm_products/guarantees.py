@@ -105,13 +105,14 @@ class UnitLinked(svlmm.Product):
         return 1
 
     def cash_flows(self, scenarios: svlmm.Scenarios) -> Floats:
-        if self.index not in scenarios.indices:
+        indices = {name.lower(): levels for name, levels in scenarios.indices.items()}
+        if self.index.lower() not in indices:
             others = ", ".join(scenarios.indices) or "none"
             raise svlmm.InputError(
                 f"it needs the index {self.index!r}, and the table has {others}. Name another with "
                 f"index=NAME, or give a model --index {self.index}=lognormal:volatility=20%"
             )
-        index = scenarios.indices[self.index]
+        index = scenarios.indices.get(self.index, indices[self.index.lower()])
         today, end = columns(scenarios, [0]), columns(scenarios, [self.years])
         fund = index[:, end] / index[:, today] * (1 - self.fee) ** self.years
         return paid_at(scenarios, end, np.maximum(self.guarantee - fund, 0))

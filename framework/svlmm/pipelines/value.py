@@ -56,6 +56,10 @@ def value(
         return _on_scenarios(contracts, source, curve, options)
     given = options if curve is None else options | {"curve": curve}
     _refuse_others(given, DRAWING_OPTIONS, "a file of scenarios, and this is a model")
+    if isinstance(source, str | os.PathLike):
+        table = os.fspath(source).removesuffix(".json")
+        if table.lower().endswith((".csv", ".parquet")):
+            raise InputError(f"{source} describes a table: give the table itself, {table}")
     model = source.model if isinstance(source, Fit) else source
     model = model if isinstance(model, Model) else load_model(model)
     drawing = completed(contracts, DrawSettings.of(options), model.curve.period)

@@ -12,6 +12,7 @@ from ..api.method import parse_spec, spell
 from ..api.simulator import Simulator
 from ..base.arrays import Floats
 from ..base.notice import Notice, as_notice
+from ..base.wording import counted
 from ..market.pillars import DiscountCurve
 from ..market.swaptions import Swaptions
 from ..model.curve import GRID_TOLERANCE, Curve
@@ -19,8 +20,9 @@ from ..model.model import Model
 from ..scenarios.generate.run import draw
 from ..scenarios.generate.sampling import make_simulator
 from ..scenarios.generate.settings import DrawSettings
+from ..scenarios.generate.summary import Summary
 from .contract import Contract
-from .on_table import SOBOL, dependence_notice
+from .on_table import SOBOL, dependence_notice, interpolation_notice
 from .result import Valuation
 from .settings import MODEL_PATHS
 from .tables import at_dates
@@ -137,12 +139,14 @@ def value_on_model(
     for block in run.blocks():
         valuer.add(at_dates(block, dates))
     dependent = dependence_notice(treatments)
+    warnings = [*valuer.warnings(), *dependent, *_about_values(run.summary())]
+    warnings += interpolation_notice(contracts, plan.time, plan.maturity[plan.listed])
     return Valuation(
         values=valuer.values(),
         paths=valuer.paths,
         on_scenarios=False,
         errors_hold=not dependent,
-        warnings=(*valuer.warnings(), *dependent, *_about_values(run.summary().warnings)),
+        warnings=tuple(warnings),
     )
 
 
@@ -158,10 +162,16 @@ def mean_values(
     return tuple(np.divide(sums, paths).tolist()), run.summary().exploding / paths
 
 
-def _about_values(warnings: Sequence[str]) -> list[Notice]:
+def _about_values(summary: Summary) -> list[Notice]:
     """A run's warnings, which are worded for a file that is written."""
     notices = []
-    for notice in map(as_notice, warnings):
+    if summary.leakage and summary.leakage.touched:
+        text = (
+            f"the cap or floor changed {counted(summary.leakage.touched, 'path')}, which are then "
+            "not free of arbitrage, so these values are not the market's"
+        )
+        notices.append(Notice("leakage", text, "--limits bounds rates without that"))
+    for notice in map(as_notice, summary.warnings):
         if notice.code == "whole-years":
             text = "the model's grid is finer than a year, and the products see only whole years"
             notices.append(Notice(notice.code, text, "--every-period shows them every date"))

@@ -18,7 +18,7 @@ from ..scenarios.scenarios import Scenarios
 from .contract import Contract
 from .result import Valuation
 from .tally import Tally
-from .valuer import CrossFitted, Rule, Valuer, learning_sample, present_values
+from .valuer import CrossFitted, Rule, Valuer, learning_sample
 
 SOBOL = "drawn from Sobol points"
 _FORCED = 0.03  # of a standard error: chance does not put a mean this close at every date
@@ -60,13 +60,14 @@ def value_on_table(
             today.add(block)
             advance(len(block))
     assert today is not None
+    gaps = interpolation_notice(contracts, table.time, table.maturity)
     dependent = dependence_notice({*treatments, *today.treatments()})
     return Valuation(
         values=valuer.values(),
         paths=valuer.paths,
         on_scenarios=True,
         errors_hold=not dependent,
-        warnings=(*valuer.warnings(), *dependent, *today.warnings(), *_gaps(contracts, table)),
+        warnings=(*valuer.warnings(), *dependent, *today.warnings(), *gaps),
     )
 
 
@@ -80,19 +81,6 @@ def known_treatments(table: object) -> Collection[str]:
         return ()
     sampling = description.get("simulator", {}).get("options", {}).get("sampling")
     return [*description.get("treatments", ()), *([SOBOL] if sampling == "sobol" else [])]
-
-
-def differences(
-    contracts: Sequence[Contract], scenarios: Scenarios, base: Scenarios
-) -> list[tuple[float, float]]:
-    """Each value less that on `base`, whose paths have the same random numbers, with its error."""
-    found = []
-    for rule, base_rule in zip(*(_rules(contracts, s) for s in (scenarios, base)), strict=True):
-        tally = Tally()
-        gaps = present_values(rule, scenarios, 0) - present_values(base_rule, base, 0)
-        tally.add(gaps, base.weight, paired=base.paired)
-        found.append((tally.mean, tally.error))
-    return found
 
 
 def dependence_notice(treatments: Collection[str]) -> list[Notice]:
@@ -147,16 +135,23 @@ def _rules(contracts: Sequence[Contract], table: PathTable) -> Sequence[Rule]:
     return [CrossFitted.learnt(c, sample) if c.learns else c for c in contracts]
 
 
-def _gaps(contracts: Sequence[Contract], table: PathTable) -> list[Notice]:
-    """Whole years of maturity that a product may read, and that the table does not have."""
-    longest = table.maturity.max(initial=0)
+def interpolation_notice(
+    contracts: Sequence[Contract], time: Floats, maturity: Floats
+) -> list[Notice]:
+    """About bonds that a product may read and the table lacks.
+
+    Those are the whole years; and for a product with a rule of exercise, each date's too.
+    """
+    longest = maturity.max(initial=0)
     needed = max(longest if c.maturities is None else c.maturities for c in contracts)
     years = np.arange(1.0, needed + GRID_TOLERANCE)
-    absent = years[~(np.abs(years[:, None] - table.maturity) <= GRID_TOLERANCE).any(axis=1)]
+    if any(contract.learns for contract in contracts):
+        years = np.union1d(years, time[(time > 0) & (time < needed)])
+    absent = years[~(np.abs(years[:, None] - maturity) <= GRID_TOLERANCE).any(axis=1)]
     if not absent.size:
         return []
     text = (
-        f"the table has no bond for {absent.size} of the maturities to {needed:g} years, from "
-        f"{absent[0]:g}: there ln P is interpolated linearly, which no standard error covers"
+        f"the table has no bond for {absent.size} of the maturities from {absent[0]:.3g} to "
+        f"{absent[-1]:.3g} years: there ln P is interpolated, which no standard error covers"
     )
     return [Notice("interpolated-bonds", text)]

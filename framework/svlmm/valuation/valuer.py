@@ -59,12 +59,6 @@ def _in_odd_half(first: int, paths: int) -> Bools:
     return np.asarray(np.arange(first, first + paths) // 2 % 2 == 1)
 
 
-def present_values(rule: Rule, block: Scenarios, first: int) -> Floats:
-    if isinstance(rule, CrossFitted):
-        return rule.present_values(block, first)
-    return rule.present_values(block)
-
-
 def learning_sample(blocks: Iterable[Scenarios]) -> Scenarios:
     """The first paths of a stream: enough to learn from, and few enough to hold."""
     kept: list[Scenarios] = []
@@ -94,7 +88,11 @@ class Valuer:
         if self._first is None:
             self._first = block[np.arange(min(len(block), _FORESIGHT_PATHS))]
         for tally, rule in zip(self._tallies, self._rules, strict=True):
-            tally.add(present_values(rule, block, self.paths), block.weight, paired=block.paired)
+            if isinstance(rule, CrossFitted):
+                values = rule.present_values(block, self.paths)
+            else:
+                values = rule.present_values(block)
+            tally.add(values, block.weight, paired=block.paired)
         self._certain.add(block)
         self.paths += len(block)
 

@@ -20,6 +20,7 @@ from batch_support import (
     run,
     started,
     unregistered_form,
+    unregistered_product,
     wait_for,
     write_stresses,
 )
@@ -53,7 +54,8 @@ def alive(processes):
     found = []
     for process in processes:
         with contextlib.suppress(psutil.NoSuchProcess):
-            found += [process] * (process.status() != psutil.STATUS_ZOMBIE)
+            if process.status() != psutil.STATUS_ZOMBIE:
+                found.append(process)
     return found
 
 
@@ -176,6 +178,12 @@ def test_dask_gives_the_local_output_though_a_worker_is_killed(out, inputs, tmp_
         assert run(TWO, **plugin, executor=None, scheduler=address).model("up") == (
             run(TWO, **plugin).model("up")
         )
+
+        # So does a product.
+        nested = {"products": ["savings:years=10", unregistered_product()], "paths": 200}
+        remote, local = run(TWO, **nested, executor=None, scheduler=address), run(TWO, **nested)
+        assert remote.converged.all()
+        assert [*map(list, remote.values.values())] == [*map(list, local.values.values())]
 
         # Without its scheduler a batch stops, and can be finished anywhere.
         again = (*COMMAND, other := tmp_path / "other.csv")

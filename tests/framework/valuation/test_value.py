@@ -109,6 +109,10 @@ def test_interpolated_bonds_are_pointed_out():
     assert codes(svlmm.value(scenarios, "cap:strike=0,years=5")) == set()
 
 
+def test_a_cap_that_leaks_is_pointed_out():
+    assert codes(svlmm.value(MODEL, "slope:years=5", paths=64, cap=0.005)) == {"leakage"}
+
+
 @attrs.frozen
 class Remembering(svlmm.Product):
     """Pays 1 on a path that it learnt from, or whose mirror image it did."""
@@ -275,7 +279,7 @@ class TestTheCommand:
             ("s.csv --product slope --paths 9", "--paths applies to a model"),
             ("s.csv --product slope", "needs dates to 30 years, and the scenarios' end at 10"),
             ("absent.csv --product slope", "absent.csv"),
-            ("s.csv.json --product slope", "s.csv.json"),
+            ("s.csv.json --product slope", "give the table itself, s.csv"),
         ],
     )
     def test_bad_input_is_one_line(self, line, message):
