@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -11,28 +12,33 @@ import attrs
 from ..api.model_file import load_model
 from ..api.product import Product
 from ..base.errors import InputError
-from ..base.options import Option, refuse_unknown, takes
+from ..base.options import picked, refuse_unknown, takes
 from ..calibration.fit import Fit
+from ..market.market import Market
+from ..market.pillars import DiscountCurve
+from ..model.curve import Curve
 from ..model.model import Model
+from ..readers.scenarios.options import UNMATCHED
+from ..readers.settings import ReadingSettings
 from ..scenarios.generate.settings import DrawSettings
 from ..scenarios.scenarios import Scenarios
 from ..valuation.contract import Contract, contracts_of
 from ..valuation.on_model import completed, value_on_model
 from ..valuation.on_table import known_treatments, value_on_table
 from ..valuation.result import Valuation
-from ..valuation.settings import DRAWING_OPTIONS, ValuationSettings
+from ..valuation.settings import DRAWING_OPTIONS, NOT_FOR_VALUES, ValuationSettings
+from .read import read_swaptions
 from .read_scenarios import READING_OPTIONS, as_curve, scenario_blocks
 from .simulate import swaptions_to_match
 
 
-@takes(*DRAWING_OPTIONS, *READING_OPTIONS)
+_OF_THE_MARKET = ReadingSettings.options(without=NOT_FOR_VALUES)
+_OPTIONS = (*DRAWING_OPTIONS, *READING_OPTIONS, *_OF_THE_MARKET)
+
+
+@takes(*_OPTIONS)
 def value(
-    source: Any,
-    products: str | Product | Iterable[str | Product],
-    *,
-    curve: Any = None,
-    swaptions: Any = None,
-    **options: Any,
+    source: Any, products: str | Product | Iterable[str | Product], **options: Any
 ) -> Valuation:
     """Each product's value, its standard error, and its value if today's forwards come true.
 
@@ -41,32 +47,20 @@ def value(
     - A model, a fit or a model's file. It takes `swaptions` and the other options of `simulate`.
       By default it draws 65,536 Sobol paths, as far as the products reach.
     - `Scenarios`, or whatever `read_scenarios` reads, with its options. Today's curve is `curve`,
-      or else the table's own mean deflated prices.
+      with those of `read_market`, or else the table's own mean deflated prices.
 
     Only a few blocks of paths are in memory at a time.
     """
-    refuse_unknown(options, (*DRAWING_OPTIONS, *READING_OPTIONS))
+    refuse_unknown(options, _OPTIONS)
     options = {name: given for name, given in options.items() if given is not None}
     contracts = contracts_of(ValuationSettings.of({"products": products}).products or ())
     if not contracts:
         raise InputError("there is nothing to value: give --product. `svlmm plugins` lists them")
-    if not holds_a_model(source):
-        given = options if swaptions is None else options | {"swaptions": swaptions}
-        _refuse_others(given, READING_OPTIONS, "a model, and these are scenarios")
-        return _on_scenarios(contracts, source, curve, options)
-    given = options if curve is None else options | {"curve": curve}
-    _refuse_others(given, DRAWING_OPTIONS, "a file of scenarios, and this is a model")
-    if isinstance(source, str | os.PathLike):
-        table = os.fspath(source).removesuffix(".json")
-        if table.lower().endswith((".csv", ".parquet")):
-            raise InputError(f"{source} describes a table: give the table itself, {table}")
-    model = source.model if isinstance(source, Fit) else source
-    model = model if isinstance(model, Model) else load_model(model)
-    drawing = completed(contracts, DrawSettings.of(options), model.curve.period)
-    return value_on_model(contracts, model, drawing, swaptions_to_match(swaptions))
+    on = _on_model if _holds_a_model(source) else _on_scenarios
+    return on(contracts, source, options)
 
 
-def holds_a_model(source: object) -> bool:
+def _holds_a_model(source: object) -> bool:
     """A model's file is JSON, which no table of scenarios is."""
     if not isinstance(source, str | os.PathLike):
         return isinstance(source, Model | Fit)
@@ -81,19 +75,48 @@ def holds_a_model(source: object) -> bool:
         return False  # the reader says why
 
 
-def _on_scenarios(
-    contracts: tuple[Contract, ...], source: Any, curve: Any, options: Mapping[str, Any]
-) -> Valuation:
+def _on_model(contracts: Sequence[Contract], source: Any, options: dict[str, Any]) -> Valuation:
+    reading = picked(options, _OF_THE_MARKET)
+    quotes = reading.pop("swaptions", None)
+    for name in sorted(options.keys() - picked(options, DRAWING_OPTIONS).keys() - {"swaptions"}):
+        if quotes is None or name == "curve" or name not in reading:
+            raise _misplaced(name, "a file of scenarios or its curve, and this is a model")
+    if reading:
+        files = quotes if isinstance(quotes, list | tuple) else [quotes]
+        quotes = [read_swaptions(file, **reading) for file in files]
+    if isinstance(source, str | os.PathLike):
+        table = os.fspath(source).removesuffix(".json")
+        if table.lower().endswith((".csv", ".parquet")):
+            raise InputError(f"{source} describes a table: give the table itself, {table}")
+        source = load_model(source)
+    model = source.model if isinstance(source, Fit) else source
+    drawing = completed(contracts, DrawSettings.among(options), model.curve.period)
+    return value_on_model(contracts, model, drawing, swaptions_to_match(quotes))
+
+
+def _on_scenarios(contracts: Sequence[Contract], source: Any, options: dict[str, Any]) -> Valuation:
+    curve = options.get("curve")
+    warnings: list[str] = []
+    is_read = not isinstance(curve, Market | DiscountCurve | Curve | None)
+    for name in sorted(options.keys() - picked(options, READING_OPTIONS).keys() - {"curve"}):
+        if name == "swaptions" or name in picked(options, DRAWING_OPTIONS):
+            raise _misplaced(name, "a model, and these are scenarios")
+        if not is_read:
+            raise _misplaced(name, "the file of --curve")
+    if is_read:
+        reading = ReadingSettings.among(options).reading(scenarios=True)
+        curve, options[UNMATCHED] = reading.curve, reading.unmatched
+        warnings += reading.warnings
     today = None if curve is None else as_curve(curve, options)
-    if isinstance(source, Scenarios) and source.time[0] <= 0 and not options:
-        return value_on_table(contracts, source, today, known_treatments(source))
-    with scenario_blocks(source, today, options) as table:
+    with contextlib.ExitStack() as stack:
+        table = source
+        if not isinstance(source, Scenarios) or source.time[0] > 0 or options.keys() - {"curve"}:
+            table = stack.enter_context(scenario_blocks(source, today, options))
+            warnings += table.warnings
         valuation = value_on_table(contracts, table, today, known_treatments(table))
-        return attrs.evolve(valuation, warnings=(*table.warnings, *valuation.warnings))
+    return attrs.evolve(valuation, warnings=(*warnings, *valuation.warnings))
 
 
-def _refuse_others(given: Iterable[str], allowed: Iterable[Option], belongs_to: str) -> None:
-    names = {each.name for each in allowed}
-    for name in given:
-        if name not in names:
-            raise InputError(f"--{name.replace('_', '-')} applies to {belongs_to}: leave it out")
+def _misplaced(name: str, belongs_to: str) -> InputError:
+    flag = next(each.flag for each in _OPTIONS if each.name == name)
+    return InputError(f"{flag} applies to {belongs_to}: leave it out")

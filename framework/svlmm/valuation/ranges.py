@@ -97,4 +97,4 @@ def what_matters_most(valuation: Valuation, value: Value) -> str:
 
 def _in_proportion(move: float, value: Value) -> str:
     time_value = abs((value.model or value).time_value)
-    return f", which is {move / time_value:.0%} of its time value" if time_value > move / 10 else ""
+    return f", which is {move / time_value:.0%} of its time value" if move <= time_value else ""

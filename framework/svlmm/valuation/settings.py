@@ -23,6 +23,8 @@ _OF_A_VALUATION: dict[str, dict[str, Any]] = {
         "help": "The paths are mirrored pairs. In scenarios, they are found without it."
     },
 }
+# The options of reading a market that say nothing of a curve, nor of swaptions to match.
+NOT_FOR_VALUES = ("weights", "period", "vol_type", "vol_unit", "vol_column", "smile")
 # Those of `simulate`, as `value` takes them.
 DRAWING_OPTIONS = tuple(
     attrs.evolve(each, **_OF_A_VALUATION.get(each.name, {}))

@@ -275,7 +275,7 @@ class TestTheCommand:
             ("model --product saving", "Did you mean 'savings'"),
             ("model --product savings --horizon 20", "needs dates to 50 years"),
             ("model --product slope --curve s.csv", "--curve applies to a file of scenarios"),
-            ("model --product slope --va 10", "--va applies to --curve"),
+            ("s.csv --product slope --va 10", "--va applies to the file of --curve"),
             ("s.csv --product slope --paths 9", "--paths applies to a model"),
             ("s.csv --product slope", "needs dates to 30 years, and the scenarios' end at 10"),
             ("absent.csv --product slope", "absent.csv"),

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import click
 
 from ...base.errors import InputError
 from ...batches.settings import BATCH_OPTIONS
+from ...readers.settings import FILES, ReadingSettings
 from ..options.declared import DeclaredCommand, flags
-from ..options.market import MarketInput, market_options
 from ..options.outputs import Output, check_outputs
 from ..views.output import json_option, print_json, warn
 
@@ -36,7 +35,7 @@ _FAILURES_SHOWN = 10
 @click.option("--start", hidden=True)  # only to say that MODEL is the start
 @json_option
 @flags(*(each for each in BATCH_OPTIONS if each.name != "period"), into="options")
-@market_options
+@flags(*ReadingSettings.options(), into="reading")
 @click.pass_context
 def command(
     context: click.Context,
@@ -46,7 +45,7 @@ def command(
     out: str,
     no_search: bool,
     as_json: bool,
-    market_input: MarketInput,
+    reading: dict[str, Any],
     start: str | None,
     options: dict[str, Any],
     **running: Any,
@@ -66,17 +65,16 @@ def command(
         raise InputError("--anchor-weight needs --anchor MODEL")
     model = load_model(model_file)
     check_outputs(Output("--out", out, "table"))
-    if market_input.period is None:
-        market_input = attrs.evolve(market_input, period=model.curve.period)
-    market = market_input.read()
+    files = ReadingSettings.of({"period": model.curve.period} | reading)
+    market = files.read()
     result = batch(
         model,
         market,
         stresses,
         out=out,
         search=not no_search,
-        read_options=market_input.options,
-        period=market_input.period,
+        read_options={name: given for name, given in reading.items() if name not in FILES},
+        period=files.period,
         **running,
         **options,
     )
