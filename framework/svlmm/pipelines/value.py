@@ -31,7 +31,6 @@ from .read import read_swaptions
 from .read_scenarios import READING_OPTIONS, as_curve, scenario_blocks
 from .simulate import swaptions_to_match
 
-
 _OF_THE_MARKET = ReadingSettings.options(without=NOT_FOR_VALUES)
 _OPTIONS = (*DRAWING_OPTIONS, *READING_OPTIONS, *_OF_THE_MARKET)
 
