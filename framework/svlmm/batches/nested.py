@@ -8,14 +8,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import attrs
+import numpy as np
 
 from ..api import registry
 from ..api.method import Method
+from ..base.arrays import BP
 from ..base.errors import InputError
 from ..base.files import read_bytes
 from ..base.notice import Notice
+from ..calibration.follow import Follower
 from ..calibration.settings import AUTO, FitSettings
 from ..market.market import Market
+from ..model.limits import Limits
 from ..model.model import Model
 from ..scenarios.generate.sampling import make_simulator
 from ..scenarios.generate.settings import DrawSettings
@@ -47,14 +51,15 @@ _OTHER_NUMBERS = Notice(
 
 @attrs.frozen(kw_only=True)
 class NestedSimulation:
-    """The `contracts` are valued on the paths of `drawing`. `market` is the base model's.
+    """The `contracts` are valued on the paths of `drawing`. `model` is the base.
 
     `files` are those that the indices read, as they were at the start.
     """
 
     contracts: Sequence[Contract]
     drawing: DrawSettings
-    market: Market
+    model: Model
+    follower: Follower
     files: Mapping[Path, bytes] = attrs.field(repr=False)
 
     @classmethod
@@ -77,30 +82,37 @@ class NestedSimulation:
             drawing = attrs.evolve(drawing, seed=fitting.seed)
         if drawing.paths is None and "paths=" not in str(drawing.simulator):
             drawing = attrs.evolve(drawing, paths=ROW_PATHS)
-        model = _as_simulated(model, drawing)
-        wilder = attrs.evolve(model, volatility=model.volatility.scaled(_ROOM))
-        simulator = make_simulator(drawing).in_step([model, wilder], horizon)
+        if isinstance(fitting.limits, Limits):
+            model = attrs.evolve(model, limits=fitting.limits)
+        base = _as_simulated(model, drawing)
+        wilder = attrs.evolve(base, volatility=base.volatility.scaled(_ROOM))
+        simulator = make_simulator(drawing).in_step([base, wilder], horizon)
         indices = {name: registry.index(spec) for name, spec in (drawing.index or {}).items()}
         paths = (path for index in indices.values() for path in _files_of(index).values())
         return cls(
             contracts=contracts,
             drawing=attrs.evolve(drawing, simulator=simulator, index=indices or None),
-            market=market,
+            model=base,
+            follower=Follower(model, market, fitting),
             files={path: read_bytes(split_path(path)[0]) for path in paths},
         )
 
-    def base_warnings(self, model: Model) -> tuple[str, ...]:
-        """Value the base model in full, which refuses what no row could value."""
-        return value_on_model(self.contracts, model, self.drawing).warnings
+    def base_warnings(self, followed: Model) -> list[str]:
+        """Value the model on the base market in full, which refuses what no row could value."""
+        warnings = list(value_on_model(self.contracts, followed, self.drawing).warnings)
+        shared = min(followed.curve.periods, self.model.curve.periods)
+        gaps = followed.curve.forwards[:shared] - self.model.curve.forwards[:shared]
+        if np.abs(gaps).max() > BP / 100:
+            text = "the model was fitted on another curve, and is moved to this market's"
+            warnings.append(Notice("other-curve", text, "Give the market that it was fitted to"))
+        return warnings
 
-    def values(self, model: Model, base: Model) -> tuple[tuple[float, ...], tuple[str, ...]]:
+    def values(self, model: Model) -> tuple[tuple[float, ...], tuple[str, ...]]:
         """A row's values, and its warnings."""
         simulator, warnings = self.drawing.simulator, []
         model = _as_simulated(model, self.drawing)
-        if model.limits:
-            models = [_as_simulated(base, self.drawing), model]
-            if simulator.in_step(models, self.drawing.horizon) != simulator:
-                warnings.append(_OTHER_NUMBERS)
+        if simulator.in_step([self.model, model], self.drawing.horizon) != simulator:
+            warnings.append(_OTHER_NUMBERS)
         with self._with_its_files() as drawing:
             values, exploding = mean_values(self.contracts, model, drawing)
         if exploding > 0.01:

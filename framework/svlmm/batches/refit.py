@@ -14,7 +14,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..base.arrays import BP
 from ..base.errors import InputError
 from ..base.notice import Notice
 from ..base.progress import progress
@@ -22,7 +21,6 @@ from ..base.threads import one_blas_thread
 from ..base.version import __version__
 from ..calibration.calibrate import fit_market
 from ..calibration.fit import Fit
-from ..calibration.follow import follow
 from ..calibration.refit import SAME_BP, better, search_afresh
 from ..calibration.settings import FitSettings
 from ..calibration.start import from_model
@@ -114,18 +112,12 @@ def fit_base(model: Model, market: Market, settings: FitSettings, search: bool) 
     return Base(model=fit.model, rmse_bp=fit.rmse_bp, level=level, warnings=(*notes, *fit.warnings))
 
 
-def followed_base(model: Model, settings: FitSettings, nested: NestedSimulation) -> Base:
-    """`model` as it is, for rows that follow it. It too compiles the kernels."""
-    if not isinstance(settings.limits, str | None):
-        model = attrs.evolve(model, limits=settings.limits)
-    fit = follow(model, nested.market, nested.market, _for_rows(settings))
-    warnings = [*nested.base_warnings(fit.model), *fit.warnings]
-    shared = min(model.curve.periods, fit.model.curve.periods)
-    if np.abs(model.curve.forwards[:shared] - fit.model.curve.forwards[:shared]).max() > BP / 100:
-        text = "the model was fitted on another curve, and is moved to this market's"
-        warnings.append(Notice("other-curve", text, "Give the market that it was fitted to"))
+def followed_base(nested: NestedSimulation, market: Market) -> Base:
+    """The model as it is, for rows that follow it. This too compiles the kernels."""
+    fit = nested.follower.follow(market)
+    warnings = (*nested.base_warnings(fit.model), *fit.warnings)
     level = float(fit.market_vol.mean())
-    return Base(model=fit.model, rmse_bp=fit.rmse_bp, level=level, warnings=tuple(warnings))
+    return Base(model=fit.model, rmse_bp=fit.rmse_bp, level=level, warnings=warnings)
 
 
 def refit(recipe: Recipe, market: Market, prediction: Prediction | None = None) -> RowFit:
@@ -139,10 +131,10 @@ def refit(recipe: Recipe, market: Market, prediction: Prediction | None = None) 
     with one_blas_thread(restore=alone), progress("", 0), np.errstate(all="ignore"):
         try:
             if nested := recipe.nested:
-                fit, searched = follow(base.model, nested.market, market, recipe.settings), False
+                fit, searched = nested.follower.follow(market), False
             else:
                 fit, searched = _warm_then_fresh(recipe, market, prediction)
-            valued = nested and fit.converged and nested.values(fit.model, base.model)
+            valued = nested and fit.converged and nested.values(fit.model)
             products, of_paths = valued or ((), ())
             wanted = recipe.settings.simulates and math.isfinite(fit.rmse_bp)
             simulated = fit.simulated if wanted else None

@@ -22,7 +22,7 @@ from .calibrate import read_fit_files
 
 def check_products(settings: ValuationSettings, drawing: DrawSettings | None = None) -> None:
     """Refuse before any work what `appraise` would refuse, of the scenarios of `drawing` too."""
-    _own_alternatives(settings)
+    _own_alternatives(settings, None)
     for contract in contracts_of(settings.products):
         if drawing is not None:
             contract.require(drawing.horizon, drawing.longest)
@@ -53,7 +53,7 @@ def appraise(
     model = fit.model if fit and on_model else None
     valuation = work.of_the_delivery(model, {*treatments, *known_treatments(scenarios)})
     if settings.compares_models:
-        ours, own = fit if calibrated else None, _own_alternatives(settings)
+        ours, own = fit if calibrated else None, _own_alternatives(settings, market)
         valuation = work.with_alternatives(
             valuation, ours, fitting, standard=settings.alternatives, own=own
         )
@@ -62,14 +62,16 @@ def appraise(
     return valuation
 
 
-def _own_alternatives(settings: ValuationSettings) -> dict[str, dict[str, Any]]:
+def _own_alternatives(
+    settings: ValuationSettings, market: Market | None
+) -> dict[str, dict[str, Any]]:
     """The fields of FitSettings that each changes, with any files read."""
     changes = {}
     for name, keywords in (settings.alternative or {}).items():
         if name == OURS or (settings.alternatives and name in STANDARD_NAMES):
             raise InputError(f"the alternative {name!r} is a standard one: give yours another name")
         try:
-            read = read_fit_files(FitSettings.of(keywords))
+            read = read_fit_files(FitSettings.of(keywords), market)
         except InputError as error:
             raise InputError(f"the alternative {name!r}: {error}") from None
         changes[name] = {keyword: getattr(read, keyword) for keyword in keywords}

@@ -102,7 +102,7 @@ def batch(
     refuse_unknown(options, BATCH_OPTIONS)
     if options.get("limits") is not None:  # "none" too replaces the model's own
         model = attrs.evolve(model, limits=None)
-    settings = _fit_settings(options)
+    settings = _fit_settings(options, market)
     nested = _nested(model, market, settings, options)
     period = settings.period or model.curve.period
     table = Stresses(
@@ -130,7 +130,7 @@ def batch(
             pool = stack.enter_context(contextlib.closing(ours))
         if (base := ledger.base) is None:
             if nested:
-                base = followed_base(model, settings, nested)
+                base = followed_base(nested, market)
             else:
                 base = fit_base(model, market, settings, search)
             ledger.begin(base)
@@ -177,9 +177,9 @@ def _check_workers(workers: Any, executor: Any, scheduler: Any) -> None:
             raise InputError("a scheduler has its own workers: give no workers or executor with it")
 
 
-def _fit_settings(options: Mapping[str, Any]) -> FitSettings:
+def _fit_settings(options: Mapping[str, Any], market: Market) -> FitSettings:
     """With files read and methods as objects: a worker may not know their names."""
-    settings = read_fit_files(FitSettings.among(options))
+    settings = read_fit_files(FitSettings.among(options), market)
     return attrs.evolve(
         settings,
         pricer=settings.pricer and registry.pricer(settings.pricer),

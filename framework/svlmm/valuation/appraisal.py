@@ -32,6 +32,7 @@ from .on_table import PathTable, value_on_table
 from .ranges import counting, with_range
 from .result import Alternative, Valuation, Value
 from .tables import at_dates
+from .valuer import learning_sample
 
 _PATHS, _TRIAL_PATHS = 32_768, 64
 _EXTENDED = "curve-extended"
@@ -217,7 +218,7 @@ def _require_same_dates(contract: Contract, scenarios: PathTable, dates: Floats)
     """A contract that pays at each date of a table is another contract on a finer table."""
     if np.count_nonzero(scenarios.time <= dates[-1] + GRID_TOLERANCE) <= dates.size:
         return
-    finer = next(scenarios.blocks())[:_TRIAL_PATHS]
+    finer = learning_sample(scenarios.blocks())
     tables = finer, at_dates(finer, dates)
     if differ(*(contract.fitted(table).present_values(table) for table in tables)).any():
         raise InputError(

@@ -15,8 +15,9 @@ from ..api import registry
 from ..base.arrays import Floats
 from ..base.errors import NotApplicable
 from ..base.progress import progress
-from ..calibration.follow import follow
+from ..calibration.follow import Follower
 from ..calibration.search import EXACT_PRICER
+from ..calibration.settings import FitSettings
 from ..market.market import Market
 from ..market.swaptions import Swaptions, on_grid
 from ..model.model import Model
@@ -81,5 +82,6 @@ def _steps(previous: Model, model: Model, quotes: Swaptions) -> tuple[Model, Mod
         curve = as_discount_curve(on.curve)
         return Market(curve=curve, swaptions=quotes[priced], normal_vol=vols[priced], period=period)
 
-    on_new_curve = follow(previous, market(previous, old), market(model, old)).model
-    return on_new_curve, follow(on_new_curve, market(model, old), market(model, new)).model
+    before, between, after = market(previous, old), market(model, old), market(model, new)
+    on_new_curve = Follower(previous, before, FitSettings()).follow(between).model
+    return on_new_curve, Follower(on_new_curve, between, FitSettings()).follow(after).model
