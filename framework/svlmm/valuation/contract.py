@@ -19,6 +19,8 @@ from ..base.errors import InputError
 from ..model.curve import GRID_TOLERANCE
 from ..scenarios.scenarios import Scenarios
 
+_EXPLODED = 1e-150  # below this deflator, an amount that grows with the rates may overflow
+
 
 @attrs.frozen
 class Contract:
@@ -62,7 +64,7 @@ class Contract:
         return Contract(self.label, learnt)
 
     def cash_flows(self, scenarios: Scenarios) -> Floats:
-        """The product's, but 0 where the deflator is: such a path has no rates left to read."""
+        """The product's, but 0 where they overflow on a path that has exploded."""
         with self._blamed():
             return _checked(self.product.cash_flows(scenarios), scenarios)
 
@@ -107,7 +109,7 @@ def _checked(returned: object, scenarios: Scenarios) -> Floats:
             f"{flows.dtype.name if flows.shape else type(returned).__name__} of shape {flows.shape}"
         )
     if not np.isfinite(flows).all():
-        flows = np.where(scenarios.deflator == 0, 0.0, flows)
+        flows = np.where(~np.isfinite(flows) & (scenarios.deflator < _EXPLODED), 0.0, flows)
         dates = np.flatnonzero(~np.isfinite(flows).all(axis=0))
         if dates.size:
             raise InputError(

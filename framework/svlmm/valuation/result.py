@@ -63,9 +63,10 @@ class Value:
 
     @property
     def decimals(self) -> int:
-        """Enough to show four digits of the value, and the first of its finest error."""
+        """Enough to show four digits of the value, and the first of its error and of its range."""
         error = self.model.error if self.model else self.error
-        sizes = [size for size in (abs(self.value) / 1000, error) if 1e-12 < size < math.inf]
+        width = (self.high or 0) - (self.low or 0)
+        sizes = [size for size in (abs(self.value) / 1000, error, width) if 1e-12 < size < math.inf]
         return min(max((-math.floor(math.log10(size)) for size in sizes), default=4), 8)
 
     def text(self, number: float | None, sign: str = "") -> str:

@@ -196,6 +196,13 @@ def test_a_path_that_has_exploded_to_nothing_pays_nothing():
     assert found.value == pytest.approx(0.02 * (2 / 1.02 + 1.02**-2 + 1.02**-3) / 2)
 
 
+def test_savings_has_a_value_where_many_paths_explode():
+    wild = make_model(d=0.25, epsilon=1.0)
+    found = svlmm.value(wild, "savings", paths=2048)
+    assert 1 < found[0].value < 3
+    assert "rates exploded" in " ".join(found.warnings)
+
+
 class TestConformance:
     def failures(self, product):
         return [each.name for each in svlmm.testing.check(product) if not each.passed]
