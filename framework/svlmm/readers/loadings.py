@@ -15,7 +15,7 @@ from ..model.curve import MAX_PERIODS
 from ..model.volatility.loadings import Loadings
 from ..tables.binding import Binding, Clue, Field, Found, Mismatch, Place, Schema
 from ..tables.headers import HEADER_ROWS, Column, Header
-from ..tables.regions import Region, regions, turned
+from ..tables.regions import Region, first_cell, regions, turned
 from ..tables.sheet import Sheet
 from ..tables.text import heading, parse_number
 from ..tables.times import TimeAxis
@@ -42,7 +42,10 @@ def _is_factor(name: str) -> bool:
 
 
 def _is_headed_as_times(column: Column) -> bool:
-    return names_maturity(column.heading) or bool({*column.words} & (_LAGS | _PERIODS))
+    is_axis = column.words == ["y"]  # beside x and z
+    return (names_maturity(column.heading) and not is_axis) or bool(
+        {*column.words} & (_LAGS | _PERIODS)
+    )
 
 
 def _may_be_times(column: Column) -> bool:
@@ -132,18 +135,21 @@ def _table(sheet: Sheet, options: ReadingSettings, log: Log) -> Region:
 def _header(sheet: Sheet) -> Header:
     """The first row that heads numbers. Its headings may be numbers too, or it may have none."""
     for row, cells in enumerate(sheet.rows[:HEADER_ROWS]):
-        if sum(map(is_time, cells)) < 2:
-            continue
         is_last = row + 1 == len(sheet.rows)
+        over_numbers = not is_last and sum(map(is_time, sheet.rows[row + 1])) > 1
+        if sum(map(is_time, cells)) < 2 or not (is_time(first_cell(sheet, row)) or over_numbers):
+            continue
         if (
-            not is_last
+            over_numbers
             and not is_time(cells[0])
             and (cells[0] or sheet.cell(row + 1, 0))
             and _rise(cells[1:])
         ):
             return Header.at(sheet, row)
         if row and len(above := sheet.rows[row - 1]) > 1:
-            return Header(sheet, [*above, *[""] * (len(cells) - len(above))], row - 1, row)
+            blanks = [""] * (len(cells) - len(above))  # spaces do not show an empty corner
+            names = [*blanks, *above] if sheet.separator == " " else [*above, *blanks]
+            return Header(sheet, names, row - 1, row)
         return Header.blank(sheet, row)
     raise InputError(
         f"{sheet.name}: no loadings were found. Give a row for each time to fixing: that time "
@@ -176,7 +182,7 @@ def _factors_run_down(header: Header) -> bool:
     if not _rise(across):
         return False
     if _count(across) and any(map(is_time, down)):  # then there are fewer factors than times
-        return _count(down) and len(down) < len(across)
+        return _count(down) and len(down) < len(across) and _have_unit_length([r[1:] for r in rows])
     if _count(down) or (
         not any(map(is_data, down)) and _have_unit_length([row[1:] for row in rows])
     ):

@@ -24,6 +24,7 @@ from ..tables.json_text import parse_json
 from ..tables.regions import Region, is_note, regions
 from ..tables.sheet import Sheet
 from ..tables.text import heading, is_error, parse_number, quoted
+from ..tables.tokens import CALENDAR_YEARS, TokenKind, token
 from ..tables.words import is_total, other_unit_in, unit_in
 from .log import Log
 from .rows import check_width, pass_over
@@ -180,7 +181,9 @@ def _bind_down(sheet: Sheet, options: ReadingSettings) -> Binding:
 
 def _has_entry(sheet: Sheet, row: int, names: int, values: int) -> bool:
     name, value = sheet.cell(row, names), sheet.cell(row, values)
-    return bool(name and not is_total(name) and (parse_number(value) or is_error(value)))
+    found = token(value)  # a year or a date heads the values
+    is_number = found.kind is TokenKind.NUMBER and found.size not in CALENDAR_YEARS
+    return bool(name) and not is_total(name) and (is_number or is_error(value))
 
 
 def _is_entry(table: Region, row: int) -> bool:

@@ -5,6 +5,7 @@ Those of any table, such as units and totals, are in `tables.words`.
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterable
 
@@ -14,6 +15,8 @@ from ..tables.words import (
     TIME_WORDS,
     UNIT_WORDS,
     OddUnit,
+    is_identifier,
+    is_remark,
     only,
     other_unit_in,
     time_unit_in,
@@ -21,10 +24,6 @@ from ..tables.words import (
     words,
     words_set_apart,
 )
-from ..tables.words import is_identifier as is_identifier
-from ..tables.words import is_remark as is_remark
-from ..tables.words import is_total as is_total
-from ..tables.words import is_units_row as is_units_row
 
 NORMAL_WORDS = {"normal", "bachelier", "nvol", "bpvol", "normalvol", "normvol", "norm", "gaussian"}
 LOGNORMAL_WORDS = {"lognormal", "black", "black76", "ln", "lnvol", "blackvol", "logvol"}
@@ -65,6 +64,7 @@ _NO_UNIT = re.compile(
 )
 
 
+@functools.lru_cache(maxsize=4096)
 def names_maturity(name: str) -> bool:
     """Whether a heading is of maturities, as `Term` and `years:` are."""
     said = words(name)

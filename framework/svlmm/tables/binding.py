@@ -105,7 +105,11 @@ class Field:
 
     def clue(self, column: Column) -> Clue | None:
         """The surest clue that a column holds the field."""
-        return next((c for c in self.clues if c.holds(column)), None) if self.fits(column) else None
+        if self.fits(column):
+            for clue in self.clues:
+                if clue.holds(column):
+                    return clue
+        return None
 
     def ranks(self, columns: Iterable[Column]) -> dict[int, int]:
         """The place in `clues` of the surest clue to each column that could hold the field."""

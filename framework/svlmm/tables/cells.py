@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 
 from ..base.errors import InputError
-from .headers import HEADER_ROWS as HEADER_ROWS
 
 
 def split_path(source: str | os.PathLike[str]) -> tuple[str, str]:

@@ -16,6 +16,7 @@ _MONTHS = (  # in English, German and French
     "may mai", "june juni juin", "july juli juillet", "august aout", "september septembre",
     "october oktober octobre", "november novembre", "december dezember decembre",
 )  # fmt: skip
+_PLAIN_NUMBER = re.compile(r"-?\d{0,5}(\.\d*)?")
 _CLOCK = re.compile(r"[t ]+\d\d?:\d\d.*")
 _YEAR_FIRST = re.compile(r"((?:19|2[01])\d\d)(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", re.ASCII)
@@ -40,6 +41,8 @@ def readings(cell: str) -> dict[str, datetime.date]:
 
     A year of two digits is in this century, and a month alone stands for its last day.
     """
+    if _PLAIN_NUMBER.fullmatch(cell):  # as most cells are
+        return {}
     if end := month_end(cell):
         return {"dmy": end, "mdy": end}
     dates = {}

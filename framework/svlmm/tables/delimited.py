@@ -9,8 +9,6 @@ import re
 from collections.abc import Iterator
 
 from ..base.errors import InputError
-from .encoding import decode as decode
-from .encoding import encoding_of as encoding_of
 from .sheet import Sheet, check_size, trimmed
 from .text import is_missing, parse_number
 

@@ -12,7 +12,7 @@ import attrs
 from ..base.errors import InputError
 from .sheet import Sheet
 from .text import heading, is_missing, parse_number
-from .tokens import is_data
+from .tokens import TokenKind, is_data, token
 from .words import is_units_row, words
 
 HEADER_ROWS = 200  # how far down a header is looked for
@@ -21,7 +21,7 @@ _SAMPLE = 8  # rows by which a column is judged
 _AXIS = re.compile("expir|tenor", re.IGNORECASE)
 
 
-@attrs.frozen(slots=False)
+@attrs.frozen
 class Column:
     """A column's place, counted from 0, its heading, and its first cells."""
 
@@ -39,14 +39,18 @@ class Column:
 
     @functools.cached_property
     def numbers(self) -> list[float]:
-        return [number[0] for cell in self.filled if (number := parse_number(cell))]
+        return [its.size for its in map(token, self.filled) if its.kind is TokenKind.NUMBER]
 
-    @property
+    @functools.cached_property
+    def kinds(self) -> set[TokenKind]:
+        return {token(cell).kind for cell in self.cells}
+
+    @functools.cached_property
     def is_constant(self) -> bool:
         return len(self.filled) > 1 and len(set(self.filled)) == 1
 
 
-@attrs.frozen(slots=False, eq=False)
+@attrs.frozen(eq=False)
 class Header:
     """Headings that begin in row `top`, over data from row `first`.
 

@@ -124,7 +124,7 @@ class TimeAxis:
         """The one unit in which the bare numbers are plausible, or None if there are two."""
         values = set(self.bare.values())
         whole = all(value.is_integer() for value in values)
-        if self.labelled and max(self.labelled.values()) < 1 and min(values, default=0) >= 9:
+        if 0 < max(self.labelled.values(), default=0) < 1 and 12 in values and 1 not in values:
             return None  # in `3M, 6M, 12, 24`, the months may go on
         if self.labelled or not whole:
             return "years" if self.longest <= _LONGEST else None

@@ -13,13 +13,13 @@ from .dates import readings
 from .text import heading, is_error, is_missing, parse_number
 from .words import PER_YEAR, TIME_WORDS
 
-CALENDAR_YEARS = range(1901, 2200)
+CALENDAR_YEARS = frozenset(range(1901, 2200))
 
 _OVERNIGHT = {"on": 1, "o/n": 1, "overnight": 1, "tn": 2, "t/n": 2, "sn": 3, "s/n": 3}  # days
 _SIZE = r"\d+(?:[.,]\d+)?"
 _PART = rf"({_SIZE}|\.\d+)[ _-]?((?:half[ -])?[^\W\d_]+)\.?"
 _TENOR = re.compile(rf"p?{_PART}(?: ?{_PART})?")
-_COUNT = re.compile(rf"(\D+?)({_SIZE})\W*", re.ASCII)
+_COUNT = re.compile(rf"([^\W\d]\D*?)({_SIZE})\W*")
 _STEP_WORDS = re.compile(
     r"(proj|projection)?(|t|n|x|ye|fy|time|step|timestep|period|pas|temps|zeit)"
 )

@@ -17,7 +17,7 @@ from ..rows import check_width, pass_over
 from ..series import narrow, on_one_date, one_series, the_one
 from ..settings import ReadingSettings
 from ..vocabulary import names_maturity
-from .across_schema import date_in, table_across
+from .across_schema import REPEATED, date_in, table_across
 from .columns import TERMS, pick_values, points_of, told_apart, with_terms
 from .headings import maturity_labels
 from .kinds import curve_kind
@@ -47,7 +47,8 @@ def read_across(binding: Binding, options: ReadingSettings, log: Log) -> Points:
     name = _keep_one_row(table, keys, attrs.evolve(options, column=of_rows), log)
     series = _keep_one_series(table, of_columns, options, log)
     check_width(sheet, table.rows[0], len(cells))
-    log.use_table(sheet, cells, table.rows, [*values, *dates, *keys])
+    paths = range(values[0]) if binding.schema is REPEATED else []
+    log.use_table(sheet, cells, table.rows, [*values, *dates, *keys, *paths])
     corner = cells[values[0] - 1] if values[0] else ""
     units = (row for row in table.notes if is_units_row(sheet.rows[row][values[0] :]))
     series = f"{series} {name}".strip()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import functools
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
@@ -43,6 +44,7 @@ _ADJUSTMENT = re.compile(
 _QUOTED = {"bid", "ask", "offer", "mid", "last", "close", "rate", "yield", "quote"}
 
 
+@functools.lru_cache(maxsize=4096)
 def is_term_heading(name: str) -> bool:
     """Whether a heading is of a convention, such as `Day count` or `Frequency`."""
     return any(pattern.fullmatch(heading(name)) for pattern in _HEADINGS.values())

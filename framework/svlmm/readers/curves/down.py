@@ -54,7 +54,9 @@ def read_down(first: Binding, options: ReadingSettings, log: Log) -> Points:
         check_width(sheet, row, len(cells))
     points = points_of(table, "curve", section.rows, log)
     names = _series_names(table, range(own.start, axis)) if rows != section.rows else {}
-    repeats = [k for k in like_maturities(table.header) if _same_times(sheet, points, k)]
+    repeats = [
+        k for k in like_maturities(table.header) if k != axis and _same_times(sheet, points, k)
+    ]
     log.use_table(sheet, cells, rows, [*keys, at, *others, *repeats, *names])
     found = Points(
         binding=table.binding,
@@ -95,7 +97,7 @@ def _pick_column(binding: Binding, options: ReadingSettings, log: Log) -> tuple[
     else:
         why, others = "--columns names it", without_adjustments(names, names.keys() - {at})
     if not is_stated(binding):  # a column that looks like the maturities may be them
-        others = [k for k in others if k not in like_maturities(binding.header)]
+        others = sorted({*others} - {*like_maturities(binding.header)})
     return Found("curve", Place.COLUMN, why, {at: cells[at]}), others
 
 
@@ -161,8 +163,8 @@ def _same_times(sheet: Sheet, points: Sequence[Point], column: int) -> bool:
     pairs = [
         (p.maturity, cell) for p in points[:200] if not is_blank(cell := sheet.cell(p.row, column))
     ]
-    if all(maturity == cell for maturity, cell in pairs):
-        return True
+    if not pairs:
+        return False
     times = np.array([[_size(sheet, cell) for cell in pair] for pair in pairs])
     if any(readings(cell) for cell in pairs[0]):
         times -= times[0]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Callable
 
 import attrs
 
@@ -12,7 +13,7 @@ from ...tables.dates import readings
 from ...tables.headers import HEADER_ROWS, Column, Header
 from ...tables.sheet import Sheet
 from ...tables.text import heading, parse_number
-from ...tables.tokens import TokenKind, is_data, is_key, period, token
+from ...tables.tokens import TokenKind, is_data, is_key, token
 from ...tables.words import unit_in
 from ..roles import CURVE_ROLES
 from ..settings import ReadingSettings
@@ -27,25 +28,31 @@ def _has_times(column: Column) -> bool:
     return any(map(is_key, column.cells[:3])) and not is_data(column.heading)
 
 
-def _may_be_maturities(column: Column) -> bool:
-    if is_term_heading(column.heading) or "start" in column.words:
-        return False
-    return _has_times(column) and not (column.is_constant and readings(column.filled[0]))
+def _unless_ruled_out(why: str, holds: Callable[[Column], object]) -> Clue:
+    """A clue that does not count for conventions, starts, or a date that never changes."""
+
+    def counts(column: Column) -> bool:
+        if not holds(column) or is_term_heading(column.heading) or "start" in column.words:
+            return False
+        return not (column.is_constant and readings(column.filled[0]))
+
+    return Clue(why, counts)
 
 
 def _has_dates(column: Column) -> bool:
-    return any(map(readings, column.filled)) or "date" in column.words
+    return TokenKind.DATE in column.kinds or "date" in column.words
 
 
 def _has_tenors(column: Column) -> bool:
-    return any(period(cell) is not None for cell in column.filled) and not _has_dates(column)
+    return TokenKind.TENOR in column.kinds and not _has_dates(column)
 
 
 def _is_headed(column: Column) -> bool:
     """Whether it is headed as maturities, and not as their rates, as `Term rate (%)` is."""
     name = column.heading
-    of_rates = unit_in(name) or {"rate", "rates", "yield"} & {*column.words} or name[:1].isdigit()
-    return names_maturity(name) and not of_rates and not _has_dates(column)
+    if not names_maturity(name) or _has_dates(column):
+        return False
+    return not (unit_in(name) or {"rate", "rates", "yield"} & {*column.words} or name[0].isdigit())
 
 
 def _has_headed_dates(column: Column) -> bool:
@@ -76,40 +83,40 @@ def is_spread_like_maturities(numbers: list[float]) -> bool:
     return months or (numbers == sorted(numbers) and numbers[-1] > max(5, 4 * numbers[0]))
 
 
+def _is_spread(column: Column) -> bool:
+    is_spread = is_spread_like_maturities(column.numbers)
+    return is_spread and _is_unexplained(column) and not _counts_rows(column)
+
+
+def _clues(tests: dict[str, Callable[[Column], object]]) -> tuple[Clue, ...]:
+    return tuple(_unless_ruled_out(why, holds) for why, holds in tests.items())
+
+
 # A column that never changes may be the tenor of an index, so it comes after those that do.
-_STATED = (
-    Clue("it is headed so", lambda c: _is_headed(c) and not (_has_tenors(c) or c.is_constant)),
-    Clue("it is headed so and holds tenors", lambda c: _is_headed(c) and not c.is_constant),
-    Clue("it is headed so, though it repeats", lambda c: _is_headed(c) and not _has_tenors(c)),
-    Clue("it is headed so and holds dates", _has_headed_dates),
-    Clue("it holds tenors", lambda c: _has_tenors(c) and not c.is_constant),
-    Clue("it holds tenors, though they repeat", _has_tenors),
+_STATED = _clues(
+    {
+        "it is headed so": lambda c: _is_headed(c) and not (_has_tenors(c) or c.is_constant),
+        "it is headed so and holds tenors": lambda c: _is_headed(c) and not c.is_constant,
+        "it is headed so, though it repeats": lambda c: _is_headed(c) and not _has_tenors(c),
+        "it is headed so and holds dates": _has_headed_dates,
+        "it holds tenors": lambda c: _has_tenors(c) and not c.is_constant,
+        "it holds tenors, though they repeat": _has_tenors,
+    }
 )
-_MARKED = (
-    *_STATED,
-    Clue("it holds dates", _has_dates),
-    Clue("it is headed as in EIOPA's tables", lambda c: c.words == ["country"]),
+_MARKED = _STATED + _clues(
+    {"it holds dates": _has_dates, "EIOPA heads it so": lambda c: c.words == ["country"]}
 )
-_LIKELY = (
-    *_MARKED,
-    Clue(
-        "its numbers are spread as maturities are",
-        lambda c: (
-            _is_unexplained(c) and not _counts_rows(c) and is_spread_like_maturities(c.numbers)
+_LIKELY = _MARKED + _clues({"its numbers are spread as maturities are": _is_spread})
+_LAST = _clues(
+    {
+        "it counts, and no other column is likelier": lambda c: (
+            _is_unexplained(c) and _counts_rows(c)
         ),
-    ),
+        "no other column is likelier": lambda c: not curve_kind([c.heading]),
+    }
 )
-_BY_DEFAULT = (
-    Clue(
-        "no other column could be, and it is not headed as a curve",
-        lambda c: not curve_kind([c.heading]),
-    ),
-    Clue("it comes first", lambda c: True),
-)
-_COUNTING = Clue(
-    "it counts, and no other column could be", lambda c: _is_unexplained(c) and _counts_rows(c)
-)
-MATURITY = Field("maturity", (*_LIKELY, _COUNTING, *_BY_DEFAULT), fits=_may_be_maturities)
+_FIRST = Clue("it comes first", lambda c: True)
+MATURITY = Field("maturity", (*_LIKELY, *_LAST, _FIRST), fits=_has_times)
 
 
 def _holds_values(column: Column) -> bool:
@@ -200,7 +207,7 @@ def _same(first: str, second: str) -> bool:
 def _with_neighbours(binding: Binding) -> Binding:
     """The binding with the maturities of the curves beside it, and without any other table."""
     header, cells = binding.header, binding.header.cells
-    values = binding.columns("curve")
+    values = binding.columns("curve", "picked")
     for column in header.columns[min(values, default=0) + 2 :]:
         after_gap = column.heading and not cells[column.at - 1]
         if after_gap and column.cells[0] and not _has_times(column):
@@ -238,7 +245,8 @@ def like_maturities(header: Header) -> list[int]:
 def likelier_maturities(binding: Binding) -> int | None:
     """Where nothing marks the maturities, another column that is spread as they are."""
     taken = binding.header.columns[binding.column("maturity")]
-    if binding["maturity"].clue not in _BY_DEFAULT or _has_tenors(taken) or _has_dates(taken):
+    is_plausible = all(number.is_integer() for number in taken.numbers)
+    if binding["maturity"].clue in (None, *_LIKELY) or is_plausible:
         return None
     spread = (c.at for c in binding.header.columns if is_spread_like_maturities(c.numbers))
     first = next(spread, None)
@@ -265,7 +273,7 @@ def _without_header(sheet: Sheet, options: ReadingSettings) -> Binding | None:
         if not given:
             header = attrs.evolve(header, cells=header.cells[: values[0] + 1])
             is_pair = has_number and len(values) == 1
-            return _assumed(header, data[0], values, _BY_DEFAULT[-1]) if is_pair else None
+            return _assumed(header, data[0], values, _FIRST) if is_pair else None
     return None
 
 

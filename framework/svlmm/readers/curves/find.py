@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import attrs
+
 from ...base.errors import InputError
 from ...tables.binding import Binding, Mismatch
 from ...tables.reshape import with_dates_joined
@@ -90,7 +92,7 @@ def _has_swaptions(sheet: Sheet, table: Binding | Mismatch) -> bool:
     dates = [table.header.cells[k] for k in table.columns("date")]
     if table.schema is REPEATED or (dates and "expir" not in heading(dates[0])):
         return False
-    top = swaptions_at(sheet)
+    top = swaptions_at(attrs.evolve(sheet, rows=sheet.rows[: table.header.first + 4]))
     return top is not None and top <= table.header.top
 
 

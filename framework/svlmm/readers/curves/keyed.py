@@ -27,8 +27,10 @@ def pick_lines(
     """The rows of the series that is meant, its name, and its date. `kinds` are by series."""
     rows, date = on_one_date(sheet, {row: line.date for row, line in lines.items()}, options, log)
     names = narrow(dict.fromkeys(lines[row].series for row in rows), options, log)
-    names = [name for name in names if kinds[name] == options.curve_type] or names
-    name = the_one([name for name in names if kinds[name] != "forward"] or names, sheet, "curves")
+    names = [name for name in names if options.curve_type in kinds[name].split()] or names
+    name = the_one(
+        [name for name in names if "forward" not in kinds[name]] or names, sheet, "curves"
+    )
     for row in rows:
         if lines[row].series != name:
             log.skip(sheet, row, f"another curve ({lines[row].series})")

@@ -40,8 +40,11 @@ def curve_kind(texts: Iterable[str]) -> str | None:
 
     "zero" is a zero rate that is not said to compound annually or continuously.
     """
-    joined = "_" + "_".join(word for text in texts for word in words(text)) + "_"
+    return _kind_in("_" + "_".join(word for text in texts for word in words(text)) + "_")
 
+
+@functools.lru_cache(maxsize=4096)
+def _kind_in(joined: str) -> str | None:
     def has(pattern: str) -> bool:
         return bool(re.search(f"_({pattern})_", joined))
 

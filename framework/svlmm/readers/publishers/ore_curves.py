@@ -34,7 +34,7 @@ def read_ore_curve(sheet: Sheet, options: ReadingSettings, log: Log) -> Points:
     kinds = {series: _kind(series) for series in {line.series for line in lines.values()}}
     rows, name, date = pick_lines(sheet, lines, kinds, options, log)
     parts = name.split("/")
-    if kinds[name] == "forward":
+    if kinds[name] == "forward par":
         raise InputError(
             f"{sheet.name}: the swaps {name} start forward, in {parts[-2]}, and only "
             "swaps that start now are read: give those, or the curve's ZERO or DISCOUNT lines"
@@ -63,4 +63,4 @@ def _kind(series: str) -> str:
     """ORE's swaps are IR_SWAP/RATE/currency/perhaps a name/start/index tenor/maturity."""
     parts = series.split("/")
     starts_forward = parts[0] == "IR_SWAP" and (period(parts[-2]) or 0) > SPOT_LAG
-    return "forward" if starts_forward else _KINDS[parts[0]]
+    return "forward par" if starts_forward else _KINDS[parts[0]]
