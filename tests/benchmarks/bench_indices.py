@@ -1,4 +1,4 @@
-"""Indices in 1,000 paths, over seeds; and five sets that are matched together.
+"""Indices in 1,000 paths, over seeds; and the cost of sets that are matched together.
 
 Every figure on the indices is worked out here from the scenarios' own columns.
 """
@@ -86,6 +86,9 @@ def cost(model, quotes):
     for label, some, settings in (
         ("one set with three indices", models[:1], with_indices),
         ("five sets", models, DrawSettings(**MATCHED)),
+        ("one set", models[:1], DrawSettings(**MATCHED)),
+        ("ten sets", [*map(moved, 0.001 * np.arange(10))], DrawSettings(**MATCHED)),
+        ("ten times as many", models[:1], DrawSettings(**MATCHED | {"paths": 10_000})),
     ):
 
         def work(some=some, settings=settings):

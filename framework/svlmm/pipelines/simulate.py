@@ -15,7 +15,7 @@ from ..market.market import Market
 from ..market.swaptions import Swaptions
 from ..model.model import Model
 from ..scenarios.generate.index_fit import fit_indices
-from ..scenarios.generate.plan import plan_of
+from ..scenarios.generate.planning import plan_of
 from ..scenarios.generate.recreate import RecordedDrawing, is_description
 from ..scenarios.generate.run import Drawing
 from ..scenarios.generate.settings import DrawSettings

@@ -21,6 +21,7 @@ from ..scenarios import Scenarios, joined
 from .plan import Plan
 
 FIT_PATHS, FIT_SEED = 8_192, 2_000_003  # the same for every seed of the paths
+_FEWER_PATHS, _MANY_STEPS = 2_048, 200  # a monthly table would take gigabytes
 _ROUNDS, _SETTLED = 60, 1e-5
 
 
@@ -137,7 +138,8 @@ def _plan_of_fit(plan: Plan) -> Plan:
             needed = math.ceil(method.fit_horizon(plan.horizon) / years - 1e-3) * plan.step
             last = max(last, needed)
             model = plan.model.extended(last + int(plan.terms[-1]))
-    options: dict[str, object] = {"paths": FIT_PATHS, "seed": FIT_SEED}
+    paths = FIT_PATHS if last // plan.step <= _MANY_STEPS else _FEWER_PATHS
+    options: dict[str, object] = {"paths": paths, "seed": FIT_SEED}
     if plan.simulator.name == "monte-carlo":
         options["sampling"] = "sobol"
     if plan.antithetic:
@@ -147,7 +149,7 @@ def _plan_of_fit(plan: Plan) -> Plan:
         plan,
         model=model,
         simulator=attrs.evolve(plan.simulator, **options),  # type: ignore[misc]
-        paths=FIT_PATHS,
+        paths=paths,
         dates=np.arange(0, last + 1, plan.step),
         terms=plan.terms[: longest + 1],
     )

@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 from ...api import registry
-from ...api.prices import Prices
 from ...base.arrays import BP, Floats, Ints, rms
 from ...market.swaptions import Swaptions
 from ...swaprate.dynamics import Dynamics
@@ -60,28 +59,11 @@ class Instruments:
     value: Floats
     vol: Floats
     error: Floats
-    prices: Prices
 
     @property
     def main_role(self) -> int:
         """That of the swaptions on which matching is reported."""
         return STANDARD if self.plan.swaptions is None else GIVEN
-
-    @property
-    def given_prices(self) -> Prices | None:
-        """The pricer's result for the user's swaptions, if there are any."""
-        given = np.flatnonzero(self.role == GIVEN)
-        if not given.size:
-            return None
-        whole, names = self.prices, ("price", "normal_vol", "error", "price_error", "bias")
-        quotes = whole.swaptions[given]
-        return attrs.evolve(
-            whole,
-            swaptions=quotes,
-            swaps=swaps(self.plan.model.curve, quotes),
-            status=whole.status[given],
-            **{name: getattr(whole, name)[given] for name in names},
-        )
 
     @property
     def side(self) -> Floats:
@@ -165,7 +147,6 @@ def price_instruments(plan: Plan) -> Instruments:
             value=known * prices.price / prices.annuity,
             vol=known * prices.normal_vol,
             error=known * prices.error,
-            prices=prices,
         )
         if not rms(found.error[(role == found.main_role) & (found.distance < _NEAR)]) > _LOOSEST:
             break

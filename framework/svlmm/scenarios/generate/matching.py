@@ -9,7 +9,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ...api.prices import Prices
 from ...base.arrays import Ints, read_only
 from ...base.notice import Notice
 from ...base.plain import plain
@@ -50,8 +49,7 @@ class Matching:
     `swaptions` are those `given`, or without them the standard grid; its figures omit those
     `left_out`, which the table cannot reprice, and those `out_of_reach`, on which hardly a path
     pays. `unmatched` had no part in the choice. `bond_gap` is the largest relative gap between a
-    deflated mean and today's price. The same paths were kept for so many `models`. `prices` are the
-    model's own values of those `given`, unless the record was read from a description.
+    deflated mean and today's price. The same paths were kept for so many `models`.
     """
 
     pool: int
@@ -60,7 +58,6 @@ class Matching:
     models: int
     with_indices: bool
     given: Swaptions | None = attrs.field(repr=False)
-    prices: Prices | None = attrs.field(default=None, repr=False)
     swaptions: MatchedGaps
     left_out: int
     out_of_reach: int

@@ -15,7 +15,8 @@ from ...base.errors import InputError
 from ...base.notice import Notice
 from ..indices.fitted import FittedIndex
 from .matching import Matching
-from .plan import Plan, plan_of
+from .plan import Plan
+from .planning import plan_of
 from .rescale import MAX_ROUNDS
 from .run import Drawing, Kept
 from .settings import DrawSettings

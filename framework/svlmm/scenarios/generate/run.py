@@ -15,7 +15,8 @@ from ...model.model import Model
 from ..scenarios import Scenarios, joined
 from ..tails import EXPLODING
 from .index_fit import fit_indices
-from .plan import Plan, deflated_sums, plan_of
+from .plan import Plan, deflated_sums
+from .planning import plan_of
 from .rescale import Rescaler
 from .selection import Matcher, select_paths
 from .settings import DrawSettings

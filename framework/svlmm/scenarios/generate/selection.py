@@ -19,6 +19,8 @@ from .instruments import UNMATCHED, Instruments, price_instruments
 from .matching import RAREST, TOO_FAR, MatchedGaps, Matching
 from .plan import Plan, deflated_sums
 
+SIDE_BY_SIDE = 6  # models; the features of any more are folded onto theirs
+
 
 class SampleMeans:
     """The means over a sample's paths of the instruments' payoffs and of the deflated bonds."""
@@ -98,7 +100,6 @@ class Matcher:
             kept=read_only(kept + 1),
             models=models,
             given=plan.swaptions,
-            prices=found.given_prices,
             with_indices=bool(plan.indices),
             swaptions=matched,
             left_out=plan.swaptions_left_out,
@@ -112,9 +113,24 @@ class Matcher:
 def select_paths(matchers: Sequence[Matcher]) -> Ints:
     """The rising numbers, from 0, of the paths that every model keeps."""
     plan = matchers[0].plan
-    features = [group for matcher in matchers for group in matcher.features()]
-    units = nearest_subset(features, plan.paths // plan.unit)
+    features = [matcher.features() for matcher in matchers[:SIDE_BY_SIDE]]
+    for place, matcher in enumerate(matchers[SIDE_BY_SIDE:]):
+        for own, onto in zip(matcher.features(), features[place % SIDE_BY_SIDE], strict=True):
+            _fold(own, onto, place)
+    units = nearest_subset([group for own in features for group in own], plan.paths // plan.unit)
     return (plan.unit * units[:, None] + np.arange(plan.unit)).ravel()
+
+
+def _fold(features: NDArray[np.float32], onto: NDArray[np.float32], seed: int) -> None:
+    """Add each column to one of `onto`, in a random order and with a random sign.
+
+    That keeps the expected sum of the squared gaps, in memory that does not grow with the models.
+    """
+    words = np.random.PCG64DXSM(seed).random_raw(features.shape[1])
+    order, sign = np.argsort(words), np.where(words % 2, 1, -1).astype(np.float32)
+    for first in range(0, order.size, onto.shape[1]):
+        columns = order[first : first + onto.shape[1]]
+        onto[:, : columns.size] += features.take(columns, axis=1) * sign[columns]
 
 
 def _mark(block: Paths) -> Floats:

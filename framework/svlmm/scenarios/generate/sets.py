@@ -11,12 +11,12 @@ from ...market.swaptions import Swaptions
 from ...model.model import Model
 from ..scenarios import Scenarios
 from .index_fit import fit_indices, read_index_files
-from .plan import Plan, plan_of
-from .run import MAX_BYTES, Drawing, Kept, check_memory
+from .plan import Plan
+from .planning import plan_of
+from .run import Drawing, Kept, check_memory
 from .selection import Matcher, select_paths
 from .settings import DrawSettings
 
-_FEATURE_BYTES = 6_000  # of one path of one model's pool, for a table of the usual size
 _SMALLER = "draw fewer, or calibrate, simulate and validate in three steps, which stream them"
 
 
@@ -26,7 +26,7 @@ def check_drawing(model: Model, settings: DrawSettings, sets: int = 1) -> None:
     The indices' files are read. Whether a correlation is within reach depends on the fitted model.
     """
     plan = plan_of(model, settings)
-    _check_size([plan] * sets)
+    check_memory([plan] * sets, _SMALLER)
     read_index_files(plan)
 
 
@@ -44,7 +44,7 @@ def draw_sets(
     firsts = [cases.index(case) for case in cases]
     distinct = {first: cases[first] for first in firsts}
     plans = _in_step([plan_of(model, settings, quotes) for model, quotes in distinct.values()])
-    _check_size(plans)
+    check_memory(plans, _SMALLER)
     plans = [fit_indices(plan) for plan in plans]
     if settings.matched:
         matchers = [Matcher(plan) for plan in plans]
@@ -62,13 +62,3 @@ def _in_step(plans: list[Plan]) -> list[Plan]:
     base = plans[0]
     simulator = base.simulator.in_step([plan.model for plan in plans], base.horizon)
     return [attrs.evolve(plan, simulator=simulator) for plan in plans]
-
-
-def _check_size(plans: Sequence[Plan]) -> None:
-    check_memory(plans, _SMALLER)
-    size = _FEATURE_BYTES * sum(plan.drawn // plan.unit for plan in plans if plan.matched)
-    if size > MAX_BYTES:
-        raise InputError(
-            f"matching {len(plans)} sets at once would take about {size / 2**30:,.1f} GB of "
-            f"memory, and the limit is {MAX_BYTES // 2**30} GB: draw fewer sets or paths"
-        )

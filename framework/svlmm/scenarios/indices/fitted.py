@@ -133,17 +133,18 @@ class FittedIndex:
     @classmethod
     def from_dict(cls, name: str, contents: Mapping[str, Any], period: float) -> FittedIndex:
         quotes, real = contents["volatility"], contents["real_discount_factors"]
+        method = registry.index(contents["method"], **contents["options"])
         fit = IndexFit(
-            parameters=contents["parameters"],
-            quotes=quotes and (floats(quotes["expiry"]), floats(quotes["vol"])),
+            parameters=dict(contents["parameters"]),
+            quotes=(floats(quotes["expiry"]), floats(quotes["vol"])) if quotes else None,
             implied_vol=floats(contents["implied_vol"]),
-            real_curve=real and Curve(period=period, discount_factors=real),
+            real_curve=Curve(period=period, discount_factors=real) if method.inflation else None,
         )
         return cls(
             name=name,
-            method=registry.index(contents["method"], **contents["options"]),
+            method=method,
             fit=fit,
-            loadings=contents["loadings"] and floats(contents["loadings"]),
+            loadings=floats(contents["loadings"]) if contents["loadings"] else None,
             mix=floats(contents["mix"]),
         )
 

@@ -6,7 +6,7 @@ import pytest
 
 import svlmm
 from support import make_model
-from svlmm.scenarios.generate import instruments, rescale, sampling
+from svlmm.scenarios.generate import instruments, rescale, sampling, selection
 from svlmm.scenarios.generate.sets import check_drawing, draw_sets
 from svlmm.scenarios.generate.settings import DrawSettings
 
@@ -43,7 +43,9 @@ def test_one_set_is_that_of_simulate_and_an_equal_model_changes_nothing():
     assert first.summary.to_dict() == alone.summary.to_dict()
 
 
-def test_sets_keep_the_same_paths_and_each_reprices_its_own_model():
+@pytest.mark.parametrize("side_by_side", [4, 2], ids=["side by side", "folded"])
+def test_sets_keep_the_same_paths_and_each_reprices_its_own_model(monkeypatch, side_by_side):
+    monkeypatch.setattr(selection, "SIDE_BY_SIDE", side_by_side)
     models = [BASE, shifted(BASE, 1e-4), shifted(BASE, 0.015), BASE.with_parameters(d=0.14)]
     index = {"index": {"equity": "lognormal:volatility=18%"}, "correlation": {"equity:rates": 0.2}}
     sets = draw_sets(models, DrawSettings(**OPTIONS, **index))
@@ -68,8 +70,8 @@ def test_tight_limits_give_the_sets_one_grid_which_their_descriptions_record(tmp
 
 
 def test_sets_that_would_not_fit_in_memory_are_refused_at_once():
-    with pytest.raises(svlmm.InputError, match="matching 200 sets at once would take"):
-        check_drawing(BASE, DrawSettings(**OPTIONS), sets=200)
+    with pytest.raises(svlmm.InputError, match=r"these scenarios would take 6\.0 GB"):
+        check_drawing(BASE, DrawSettings(), sets=99)
 
 
 def test_a_list_of_maturities_writes_those_columns_of_the_same_paths():
