@@ -116,7 +116,7 @@ class NestedSimulation:
         with self._with_its_files() as drawing:
             values, exploding = mean_values(self.contracts, model, drawing)
         if exploding > 0.01:
-            text = "rates explode, passing 100%, on more than 1% of its paths"
+            text = "rates explode, passing 100%, on more than 1% of the paths"
             warnings.append(Notice("exploding", text, "Give --limits or --max-exploding"))
         return values, tuple(warnings)
 

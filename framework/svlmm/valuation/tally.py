@@ -9,6 +9,7 @@ import numpy as np
 from ..base.arrays import Floats
 
 GROUPS = 32  # path k of the built-in Sobol points belongs to scrambling k % 32
+_MANY, _MUCH = 200, 0.1
 
 
 class Tally:
@@ -27,7 +28,7 @@ class Tally:
         self._origin = 0.0  # values are taken from here, so that no digits cancel
         self._sums = np.zeros(5)  # over the samples, of a, b, a^2, a b and b^2
         self._by_group = np.zeros((2, GROUPS))
-        self._samples = 0
+        self._samples, self._largest = 0, 0.0
 
     def add(self, values: Floats, weight: Floats, *, paired: bool) -> None:
         if not self._samples:
@@ -39,6 +40,7 @@ class Tally:
         self._by_group += [np.bincount(group, row, GROUPS) for row in samples]
         self._sums += _power_sums(samples)
         self._samples += samples.shape[1]
+        self._largest = max(self._largest, float(np.abs(samples[0]).max()))
 
     @property
     def mean(self) -> float:
@@ -48,6 +50,13 @@ class Tally:
     def error(self) -> float:
         """NaN if there is only one sample."""
         return _error(_power_sums(self._by_group) if self._scrambled else self._sums)
+
+    @property
+    def rests_on_one_sample(self) -> bool:
+        """Whether one of many samples makes most of the variance, and much of the mean."""
+        alone = self._largest / self._sums[1]
+        is_much = alone > _MUCH * abs(self.mean) and alone**2 > _error(self._sums) ** 2 / 2
+        return bool(is_much and self._samples >= _MANY)
 
     @property
     def group_means(self) -> tuple[float, ...]:

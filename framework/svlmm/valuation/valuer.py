@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -110,18 +110,18 @@ class Valuer:
             for contract, tally in zip(self._contracts, self._tallies, strict=True)
         )
 
-    def warnings(self) -> list[Notice]:
-        """A short form of the conformance check against looking ahead, on the first paths."""
+    def warnings(self) -> Iterator[Notice]:
+        """They include a short form of the check against looking ahead, on the first paths."""
         assert self._first is not None
-        dates = ((c, date_of_foresight(c, self._first, _FORESIGHT_DATES)) for c in self._contracts)
-        return [
-            Notice(
-                LOOKS_AHEAD,
-                f"the product {contract.label!r} looks ahead, so its value is that of no contract: "
-                f"what it pays at {date:g} years changes with what happens later",
-                "Mend it, and run its conformance checks with `svlmm plugins --check`",
-                grave=True,
-            )
-            for contract, date in dates
-            if date is not None
-        ]
+        for contract, tally in zip(self._contracts, self._tallies, strict=True):
+            name = f"the product {contract.label!r}"
+            if (date := date_of_foresight(contract, self._first, _FORESIGHT_DATES)) is not None:
+                text = (
+                    f"{name} looks ahead, so its value is that of no contract: what it pays at "
+                    f"{date:g} years changes with what happens later"
+                )
+                remedy = "Mend it, and run its conformance checks with `svlmm plugins --check`"
+                yield Notice(LOOKS_AHEAD, text, remedy, grave=True)
+            if tally.rests_on_one_sample:
+                text = f"{name} has much of its value from one path, so it is unreliable"
+                yield Notice("one-path", text, "Draw more paths, or give --limits", grave=True)

@@ -196,11 +196,17 @@ def test_a_path_that_has_exploded_to_nothing_pays_nothing():
     assert found.value == pytest.approx(0.02 * (2 / 1.02 + 1.02**-2 + 1.02**-3) / 2)
 
 
-def test_savings_has_a_value_where_many_paths_explode():
-    wild = make_model(d=0.25, epsilon=1.0)
-    found = svlmm.value(wild, "savings", paths=2048)
-    assert 1 < found[0].value < 3
-    assert "rates exploded" in " ".join(found.warnings)
+def test_an_overflow_counts_as_nothing_only_where_the_deflator_has_all_but_gone():
+    table = flat_scenarios([[0.0, 0.0], [1e200, 0.0]], maturities=1)
+    squared = faulty(lambda s: s.deflator**-2 * (s.time == 1))
+    assert svlmm.value(table, squared, curve=MODEL.curve)[0].value == 0.5
+
+
+def test_a_value_that_rests_on_one_path_says_so():
+    rates = np.random.default_rng(0).normal(0.02, 0.01, (1000, 3))
+    assert "one-path" not in codes(svlmm.value(flat_scenarios(rates), "cms-cap:strike=0,years=2"))
+    rates[7, 2] = 50
+    assert "one-path" in codes(svlmm.value(flat_scenarios(rates), "cms-cap:strike=0,years=2"))
 
 
 class TestConformance:
