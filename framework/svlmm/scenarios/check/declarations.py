@@ -18,6 +18,8 @@ KINDS = ("cap", "floor", "frozen", "rescaled", "antithetic", "duplicates")
 _SYNONYMS = {"ceiling": "cap", "matched": "rescaled", "rescale": "rescaled", "pairs": "antithetic"}
 _SAME_LEVEL = 5e-4
 _MOST_DRIFT = 0.1  # of a level: rescaling moves it from date to date, but by no more than this
+# Rates slow down from half-way to a limit, but paths tie only where they have all but reached it.
+_NEAR_A_LIMIT = {"frozen": 0.5, "cap": 0.97, "floor": 0.97}
 _PAYMENTS = (1, 2, 4, 12)  # a year
 
 
@@ -47,8 +49,8 @@ class Declared:
             return False
         if self.level is None or found.level is None:
             return True
-        if self.by_limits:  # rates slow down from half-way to a limit, and tie only on it
-            return found.level / self.level > (0.5 if self.kind == "frozen" else 0.85)
+        if self.by_limits and found.level / self.level > _NEAR_A_LIMIT[self.kind]:
+            return True
         allowed = _SAME_LEVEL + min(found.level_range, _MOST_DRIFT * abs(self.level) + 0.002)
         return any(abs(found.level - level) <= allowed for level in self.annual_levels)
 
