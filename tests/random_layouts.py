@@ -5,9 +5,17 @@ the refusals of the one before. Changing a list here changes every later draw.
 """
 
 import datetime
+import json
 import math
 import random
+import tempfile
+from pathlib import Path
 
+import numpy as np
+
+import svlmm
+
+SEEDS = {"quotes": 400, "curve": 250}
 TODAY = datetime.date(2024, 3, 15)
 FLAT_CURVE = {"maturity": [1, 60], "discount_factor": [1 / 1.03, 1.03**-60]}
 TIME_STYLES = ("label",) * 4 + ("spaced", "years", "years", "months", "days", "date")
@@ -225,3 +233,28 @@ def curve_case(seed):
         rows = [[form.format(time_cell(m, "label")), value(m)] for m in months]
         rows = rng.choice([rows, [["Ticker", name], *rows]])
     return as_text(rng, titles, rows), options
+
+
+def outcome(kind, seed, folder):
+    """None for a refusal; else how many values and warnings there are, and a checksum."""
+    text, options = (quotes_case if kind == "quotes" else curve_case)(seed)
+    (path := Path(folder, f"{kind}.csv")).write_text(text, encoding="utf-8")
+    one_quote = {"expiry": [1], "tenor": [1], "normal_vol_bp": [60]}
+    files = (FLAT_CURVE, path) if kind == "quotes" else (path, one_quote)
+    try:
+        market = svlmm.read_market(*files, **options)
+    except svlmm.InputError:
+        return None
+    swaptions, curve = market.swaptions, market.curve
+    strike = swaptions.strike_offset if swaptions.strike is None else 1 + swaptions.strike
+    of_quotes = [swaptions.expiry, swaptions.tenor, 100 * strike, 1e4 * market.normal_vol]
+    columns = of_quotes if kind == "quotes" else [curve.maturity, 100 * curve.discount_factor]
+    values = np.concatenate(columns)
+    checksum = float(f"{values @ np.log(np.arange(2, values.size + 2)):.11g}")
+    return [len(columns[0]), len(market.warnings), checksum]
+
+
+if __name__ == "__main__":  # run by a release's own Python, this records its outcomes
+    with tempfile.TemporaryDirectory() as scratch:
+        found = {kind: [outcome(kind, k, scratch) for k in range(n)] for kind, n in SEEDS.items()}
+    print(json.dumps(found, separators=(",", ":")).replace("],[", "],\n["))

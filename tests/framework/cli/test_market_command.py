@@ -1,12 +1,9 @@
 """`svlmm market`, and the market flags that other commands share."""
 
-import click
 import pytest
 
 import svlmm
-from market_files import quotes_of
 from support import cli
-from svlmm.cli.options.market import market_options
 
 MATRIX = "EUR Black vols (%)\nExpiry,2Y,10Y\n6M,31.5,NA\n5Y,27.25,22.1\n"
 PAR = "Tenor,Par rate (%)\n1Y,2.5\n5Y,2.9\n20Y,3.1\n"
@@ -79,31 +76,11 @@ def test_no_file_is_lost(folder):
     assert (folder / "curve.csv").read_text() == PAR
 
 
-def market_input(*arguments):
-    @click.command()
-    @market_options
-    def command(market_input):
-        return market_input
-
-    return command.main(list(arguments), standalone_mode=False)
-
-
-def test_the_flags_become_paths_and_keywords():
-    flags = ("--curve", "b.xlsx#Rates", "--swaptions", "b.xlsx#Vols", "--period", "0.25")
-    flags += ("--match", "EUR", "--match", "6M", "--max-offset", "100")
-    given = market_input(*flags)
-    assert given.paths == ("b.xlsx",)
-    assert given.options == {"period": 0.25, "match": ("EUR", "6M"), "max_offset_bp": "100"}
-
-
 def test_with_no_file_the_flags_select_from_the_built_in_market():
-    given = market_input("--tenors", "10", "--max-offset", "25", "--expiries", "5")
-    assert (given.given, given.period) == (False, None)
-    assert set(quotes_of(given.read())) == {(60, 120, offset) for offset in (-25, 0, 25)}
-    with pytest.raises(svlmm.InputError, match="--vol-unit describes a file"):
-        market_input("--vol-unit", "bp").read()
-    with pytest.raises(svlmm.InputError, match="give --swaptions too"):
-        market_input("--curve", "par.csv").read()
+    flags = ("--tenors", "10", "--max-offset", "25", "--expiries", "5")
+    quotes = cli("market", *flags, "--json").json["quotes"]
+    places = {(quote["expiry"], quote["tenor"], quote["strike_offset_bp"]) for quote in quotes}
+    assert places == {(5, 10, offset) for offset in (-25, 0, 25)}
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import svlmm
 
 JUNK = [b",", b";", b"\n", b'"', b"-", b"\0", b"\xff", b"NaN", b"1e999", b"1e308", b"1e-320", b"0"]
 JUNK += [b"{", b"]", b"/", b"x", b"%", b" ", b"#", b".", b"ATM", b"9" * 30, b"null", b"\t"]
+SPOILT_CELLS = ["", "NA", "#REF!", "#N/A", "NaN", "1e999", "x", "7 7", "1.2.3", "12abc", "?"]
 
 
 def write(seed, folder):
@@ -47,20 +48,70 @@ def test_a_random_market_reads_back_from_a_random_layout(seed, tmp_path):
     np.testing.assert_allclose(read.curve.discount(market.years), market.bonds, rtol=1e-11)
 
 
-@pytest.mark.parametrize("seed", range(36))
-def test_a_damaged_file_gives_a_market_or_an_input_error(seed, tmp_path):
-    _, _, arguments = write(seed, tmp_path)
+def outcome_of(**arguments):
+    try:
+        return svlmm.read_market(**arguments)
+    except svlmm.InputError:
+        return None
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_damaged_bytes_change_no_value_that_they_did_not_touch(seed, tmp_path):
+    """Junk may make another number of the one that it hits, but the rest must stand."""
+    market, quotes, arguments = write(seed, tmp_path)
     rng = random.Random(seed)
     for path in (arguments["curve"], arguments["swaptions"][0]):
         whole = path.read_bytes()
-        for _ in range(8):
+        for _ in range(6):
             path.write_bytes(damaged(whole, rng))
-            try:
-                outcome = svlmm.read_market(**arguments)
-            except svlmm.InputError as error:
-                outcome = str(error)
-            assert isinstance(outcome, svlmm.Market) or outcome.strip()
+            if (read := outcome_of(**arguments)) is None or read.warnings:
+                continue
+            if path == arguments["curve"]:
+                years = np.intersect1d(market.years, read.curve.maturity)
+                wrong = ~np.isclose(read.curve.discount(years), market.bonds[years.astype(int) - 1])
+                assert wrong.sum() <= 3 or "par swap" in read.source
+            else:
+                found = files.quotes_of(read).items()
+                assert sum(not np.isclose(quotes.get(k, vol), vol) for k, vol in found) <= 3
         path.write_bytes(whole)
+
+
+def with_a_damaged_row(rng):
+    """A way to spoil one cell of a table's data, or to drop or repeat one of its rows."""
+
+    def spoil(rows):
+        rows = [list(row) for row in rows]
+        k = rng.choice([k for k in range(1, len(rows)) if len(rows[k - 1]) > 1 < len(rows[k])])
+        if (fault := rng.random()) < 0.8:
+            rows[k][rng.randrange(len(rows[k]))] = rng.choice(SPOILT_CELLS)
+        elif fault < 0.9:
+            rows.insert(k, rows[k])
+        else:
+            rows[k] = rows[k][:-1]
+        return rows
+
+    return spoil
+
+
+@pytest.mark.parametrize("first", range(0, 200, 10))
+def test_a_damaged_cell_is_refused_or_named_and_every_value_is_right(first, tmp_path):
+    for seed in range(first, first + 10):
+        rng = random.Random(seed)
+        market, spoil, in_curve = files.random_market(rng), with_a_damaged_row(rng), seed % 4 == 0
+        layout = rng.choice([it for it in files.SWAPTION_LAYOUTS if it not in ("json", "ore")])
+        swaptions, options, quotes = files.write_swaptions(
+            market, layout, tmp_path, rng, list if in_curve else spoil
+        )
+        kind = rng.choice(files.CURVE_LAYOUTS[:3])
+        curve, more = files.write_curve(market, kind, tmp_path, rng, spoil if in_curve else list)
+        if (read := outcome_of(curve=curve, swaptions=swaptions, **options, **more)) is None:
+            continue
+        found, years = files.quotes_of(read), read.curve.maturity
+        assert found == pytest.approx({key: quotes.get(key, 0) for key in found}, rel=1e-12), seed
+        bonds = market.bonds[years.astype(int) - 1]
+        np.testing.assert_allclose(read.curve.discount_factor, bonds, rtol=1e-11)
+        if len(found) < len(quotes) or years.size < market.years.size:
+            assert any("skipped" in w or "not read" in w for w in read.warnings), seed
 
 
 def with_strays(rng, names):

@@ -62,3 +62,60 @@ def test_an_unreadable_table_is_one_line_of_bad_input(tmp_path, fault):
         True,
         False,
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "price", "vol_bp"),
+    [
+        ("Premiums (bp)\nExpiry,5Y,10Y\n5Y,310,560\n", [0.031, 0.056], [np.nan] * 2),
+        ("Normal vols\nExpiry,5Y,10Y\n5Y,0.0071,0.0070\n", [np.nan] * 2, [71, 70]),
+        ("Prices\nExpiry,Tenor,ATM,+50\n5,10,5.6%,3.9%\n", [0.056, 0.039], [np.nan] * 2),
+        (
+            "Times in months\nExpiry,Tenor,Price\n60,60,.03\n\nExpiry,Tenor,Price\n60,120,.05",
+            [0.03, 0.05],
+            [np.nan] * 2,
+        ),
+    ],
+)
+def test_prices_in_other_layouts(tmp_path, text, price, vol_bp):
+    (path := tmp_path / "vendor.csv").write_text(text)
+    found = read_vendor_prices("v", path)
+    np.testing.assert_equal((found.price, found.vol_bp), (price, vol_bp))
+    assert found.swaptions.expiry.tolist() == [5, 5]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Expiry,5Y,10Y\n5Y,70,71\n", "nothing says that the table holds prices"),
+        ("Normal vols\nExpiry,Tenor,ATM,+50\n5,10,70,4\n", "may be spreads over ATM"),
+        ("Expiry,Tenor,Normal vol (bp/day)\n5,10,4.5\n", "not by year"),
+        ("Expiry (fortnights),Tenor,Price\n5,10,0.03\n", "--time-unit"),
+        ("Expiry,Tenor,Price,Premium\n5,10,0.03,0.04\n", "give --columns price=Price"),
+    ],
+)
+def test_prices_in_doubt_are_refused(tmp_path, text, words):
+    (path := tmp_path / "vendor.csv").write_text(text)
+    with pytest.raises(svlmm.InputError, match=words):
+        read_vendor_prices("v", path)
+
+
+def test_a_flag_that_describes_the_market_leaves_a_plain_table_alone():
+    table = {"expiry": [24], "tenor": [12], "strike": [0.03], "x": [7], "price": [0.03]}
+    flags = {"time_unit": "months", "strike_unit": "bp", "columns": "tenor=4"}
+    expected = svlmm.Swaptions(expiry=24, tenor=12, strike=0.03)
+    assert read_vendor_prices("v", table, flags).swaptions == expected
+
+
+@pytest.mark.parametrize("with_market", [False, True])
+def test_columns_and_match_reach_prices(tmp_path, with_market):
+    model = make_model()
+    svlmm.save_model(model, tmp_path / "model.json")
+    (price,) = svlmm.pricer("edgeworth").price(model, svlmm.Swaptions(expiry=2, tenor=3)).price
+    (tmp_path / "v.csv").write_text(f"Run,Ech,Tenor,Wert\nalt,2,3,0.5\nneu,2,3,{price}\n")
+    (tmp_path / "q.csv").write_text("expiry,tenor,normal_vol_bp\n2,3,70\n")
+    flags = ["--match", "neu", "--columns", "expiry=Ech", "--columns", "price=4"]
+    flags += ["--swaptions", tmp_path / "q.csv"] if with_market else []
+    flags += ["--pricer", "edgeworth", "--prices", f"v={tmp_path / 'v.csv'}", "--tolerance", "0.01"]
+    result = cli("compare", tmp_path / "model.json", *flags)
+    assert (result.status, result.err) == (0, "")

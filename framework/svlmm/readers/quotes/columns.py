@@ -41,10 +41,10 @@ def settled(table: QuoteTable, wanted: str, options: ReadingSettings, log: Log) 
     `wanted` is what its values are: "vols", "weights", "shifts", "prices", or none for "swaptions".
     """
     _account_for_flags(table, wanted, options, log)
-    header = table.binding.header
-    if header.top == header.first and "expiry" not in table.given and len(table.used) > 2:
-        names = ", ".join(name for name in table.binding.found if name != VALUE)
-        log.warn(table.sheet, f"it has no header, so its first columns are taken as {names}")
+    header, names = table.binding.header, list(without(table.binding, VALUE).found)
+    if header.top == header.first and "expiry" not in table.given and len(names) > 1:
+        text = f"it has no header, so its first columns are taken as {', '.join(names)}"
+        log.warn(table.sheet, text, "no-header")
     if table.is_matrix:
         table = oriented(table, options, log)
     else:

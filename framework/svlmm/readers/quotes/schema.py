@@ -14,6 +14,7 @@ import attrs
 from ...tables.binding import Binding, Clue, Field, Found, Mismatch, Place, Schema
 from ...tables.dates import readings
 from ...tables.headers import Column, Header
+from ...tables.regions import follows_gap
 from ...tables.sheet import Sheet
 from ...tables.text import is_missing, parse_number
 from ...tables.tokens import is_data, is_key, is_time, pair, period
@@ -27,6 +28,7 @@ VALUE = "value"  # the field of a table's numbers: volatilities, or weights, shi
 TIMES = ("swaption", "expiry", "tenor", "end")
 STRIKES = ("offset", "strike")
 _HEADED = "it is headed so"
+DAMAGED = 100  # as `Mismatch.met`, since no miss is nearer
 _FIRST_ROWS = 20  # in which a table without a header must begin
 
 
@@ -88,6 +90,8 @@ def bind(header: Header, roles: ColumnRoles) -> Binding | Mismatch:
     header = _aligned(header)
     if len(header.cells) < 2:
         return Mismatch("it has one column", header)
+    if _is_a_damaged_row(header):
+        return Mismatch("it has the numbers of a row of data, and no expiry", header, DAMAGED)
     given = named_columns(header, roles)
     if any(is_data(header.cells[given[name]]) for name in TIMES if name in given):
         return Mismatch("the columns that --columns names have no headings", header)
@@ -116,6 +120,18 @@ def _is_a_title(header: Header) -> bool:
     if not below or (cells[0].startswith("# ") and len(cells) < 3):
         return True
     return is_fields(cells) and not is_data(next(filter(None, below[0])))
+
+
+def _is_a_damaged_row(header: Header) -> bool:
+    """Whether the headings are numbers that no one would choose, right under a row as long."""
+    sheet, top = header.sheet, header.first - 1
+    sizes = [number[0] for cell in sheet.rows[top] if (number := parse_number(cell))]
+    if not (top and sizes) or follows_gap(sheet, top) or any(map(role_of, sheet.rows[top])):
+        return False
+    if sum(map(bool, sheet.rows[top - 1])) < max(2, len(sizes)) or sheet.separator == " ":
+        return False
+    is_round = all(size % 0.25 == 0 or size == float(f"{size:.2g}") for size in sizes)
+    return not (is_round and sizes == sorted(sizes))
 
 
 def _aligned(header: Header) -> Header:

@@ -23,6 +23,7 @@ from .block import check_count
 from .headings import role_of
 from .labels import strike
 from .schema import (
+    DAMAGED,
     STRIKES,
     TIMES,
     VALUE,
@@ -137,11 +138,12 @@ def tables_on(sheet: Sheet, roles: ColumnRoles, log: Log, *, values: bool) -> It
     sheet = with_dates_joined(sheet)
     upright, rows = _swaptions_down(sheet), _Rows(functools.partial(bind, roles=roles))
     for panel in panels(upright, lambda part: first_table(part, roles)):
-        found = first_table(panel, roles)
-        first = found or bind_without_header(panel, roles, values=values)
-        if not isinstance(first, Binding):
-            raise _no_table(panel, found, roles)
-        for region, is_last in _and_whether_last(rows.regions(first)):
+        if isinstance(first := first_table(panel, roles), Mismatch):
+            if (unheaded := bind_without_header(panel, roles, values=values)) is None:
+                raise _no_table(panel, first, roles)
+            first = unheaded
+        stacked = list(rows.regions(first))
+        for region in stacked:
             header = region.header
             if not region.rows:
                 raise InputError(f"{header.where}: there are no quotes under the header")
@@ -154,16 +156,11 @@ def tables_on(sheet: Sheet, roles: ColumnRoles, log: Log, *, values: bool) -> It
                 rows=[row for row in region.rows if row != shift_row],
                 above=region.texts(region.titles),
                 general=general,
-                notes=region.texts(region.notes) if is_last else [],
+                notes=region.texts(region.notes) if region is stacked[-1] else [],
                 given=named_columns(header, roles),
                 shift_row=shift_row,
                 on_its_side=upright is not sheet,
             )
-
-
-def _and_whether_last(found: Iterator[Region]) -> Iterator[tuple[Region, bool]]:
-    every = list(found)
-    return ((region, region is every[-1]) for region in every)
 
 
 def _of_the_whole_sheet(first: Region) -> list[str]:
@@ -172,12 +169,14 @@ def _of_the_whole_sheet(first: Region) -> list[str]:
     return first.texts(first.titles[:-1] if is_fields(last) and len(last) > 2 else first.titles)
 
 
-def _no_table(sheet: Sheet, nearest: Binding | Mismatch, roles: ColumnRoles) -> InputError:
+def _no_table(sheet: Sheet, nearest: Mismatch, roles: ColumnRoles) -> InputError:
     """The refusal of a sheet, which says what its likeliest header lacks."""
     refuse_lone_row(sheet)
     top = max(range(min(len(sheet.rows), _TOP_ROWS)), key=lambda row: len(sheet.rows[row]))
     roles.locate(QUOTE_ROLES, sheet.rows[top], sheet.where(top))
-    if isinstance(nearest, Mismatch) and nearest.header and nearest.met and nearest.missing:
+    if nearest.header and nearest.met == DAMAGED:
+        return InputError(f"{nearest.header.where}: {nearest.why}: correct the row or remove it")
+    if nearest.header and nearest.met and nearest.missing:
         flags = " ".join(f"--columns {name}=HEADING" for name in nearest.missing.split())
         return InputError(
             f"{nearest.header.where}: found no swaptions, as {nearest.why}: give {flags}, or head "
