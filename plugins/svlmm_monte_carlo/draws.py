@@ -9,7 +9,7 @@ import numpy as np
 from . import sobol
 from .grid import TimeGrid
 from .normal import TILE, to_normal
-from .options import Floats, Ints, Options, Sampling
+from .options import Floats, Ints, Options, SamplingKind
 
 # The distance between two tiles' streams: 2^128 over the golden ratio, as in NumPy's `jumped`.
 _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
@@ -28,7 +28,7 @@ class Draws:
         self.rows, self._antithetic = grid.draws + extra, antithetic
         self._seed, keys_seed = np.random.SeedSequence(options.seed).spawn(2)
         self._quasi, self.splits = 0, np.empty((0, 3), dtype=np.int64)
-        if options.sampling is Sampling.SOBOL:
+        if options.sampling is SamplingKind.SOBOL:
             self._bridge = sobol.make_bridge(grid, extra=extra)
             self._numbers = sobol.directions(self.rows, -(-options.paths // sobol.SCRAMBLINGS))
             self._quasi, self.splits = len(self._numbers), self._bridge.splits

@@ -9,7 +9,7 @@ import numpy as np
 
 import svlmm
 
-from .options import Bools, Floats, Options, Sampling
+from .options import Bools, Floats, Options, SamplingKind
 from .payoff_sums import PayoffSums
 from .sobol import SCRAMBLINGS
 
@@ -54,7 +54,7 @@ def estimate(
         beta = np.where(heavy[:, None], beta, _regression(cc, yc))
     beta[np.broadcast_to(unusable, len(swaps))[index]] = 0.0
     mean = y - np.sum(beta * c, axis=1)
-    if options.sampling is Sampling.SOBOL:
+    if options.sampling is SamplingKind.SOBOL:
         sizes = (paths - np.arange(SCRAMBLINGS) - 1) // SCRAMBLINGS + 1
         gaps = sums.payoffs - np.einsum("qc,qcs->qs", beta, by_scrambling) - mean[:, None] * sizes
         squares, samples = np.sum(gaps**2, axis=1), min(paths, SCRAMBLINGS)

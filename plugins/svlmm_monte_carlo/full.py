@@ -19,7 +19,7 @@ from .estimate import estimate
 from .grid import make_grid, moves_for_limits
 from .limits import sides, tightness
 from .normal import TILE
-from .options import Bools, Floats, Ints, Options, Sampling, Scheme
+from .options import Bools, Floats, Ints, Options, SamplingKind, Scheme
 from .payoff_sums import PayoffSums
 from .shocks import make_shocks, mixing, principal, sum_draws
 from .threads import in_order
@@ -50,7 +50,7 @@ class Evolver:
         gamma, correlations = model.drivers(periods)
         self.tightness = tightness(model, gamma)
         mix = mixing(correlations)
-        if options.sampling is Sampling.SOBOL:
+        if options.sampling is SamplingKind.SOBOL:
             mix = principal(mix, gamma[:, :ranked])
         gamma, self.drivers = gamma[:, :count], len(mix)
         needed = moves_for_limits(model.curve.period, options, self.tightness)

@@ -26,7 +26,7 @@ class Scheme(enum.StrEnum):
     LOG_EULER = "log-euler"
 
 
-class Sampling(enum.StrEnum):
+class SamplingKind(enum.StrEnum):
     SOBOL = "sobol"
     PSEUDO = "pseudo"
 
@@ -51,4 +51,4 @@ class Options:
     seed: int = whole(0, 2**64 - 1, default=0)
     steps: int = whole(1, MAX_STEPS, default=12)
     scheme: Scheme = attrs.field(default=Scheme.PREDICTOR_CORRECTOR, converter=Scheme)
-    sampling: Sampling = attrs.field(default=Sampling.SOBOL, converter=Sampling)
+    sampling: SamplingKind = attrs.field(default=SamplingKind.SOBOL, converter=SamplingKind)
