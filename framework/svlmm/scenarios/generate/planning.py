@@ -138,7 +138,7 @@ def _in_table(
         if usable.any():
             kept = quotes[usable]
             columns.append([kept.expiry, kept.tenor, swaps(curve, kept).offset])
-    rule = "an expiry must be one of the table's dates, and a tenor on the grid of its bonds"
+    rule = "the expiry must be a date of the table, and the tenor whole steps within --maturities"
     if not columns:
         raise InputError(f"none of the swaptions can be matched: {rule}")
     if left_out:
