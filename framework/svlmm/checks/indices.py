@@ -41,10 +41,7 @@ class IndexVolatility(Check):
     evidence_for = ("22(3)(a)", "57", "58", "58(a)")
 
     def measure(self, evidence: Evidence) -> Measured:
-        test = _test(evidence, self.name, "No index has quotes to be held to: see --index-vols")
-        if test.value is None:
-            return None, test.reason, Verdict.REVIEW
-        return test.value, test.reason
+        return _gap(_test(evidence, self.name, "No index has quotes to meet: see --index-vols"))
 
 
 @attrs.frozen
@@ -59,8 +56,11 @@ class CorrelationsMet(Check):
     evidence_for = ("58", "58(c)")
 
     def measure(self, evidence: Evidence) -> Measured:
-        test = _test(evidence, self.name, "No correlation has a target: see --correlation")
-        return test.value, test.reason
+        return _gap(_test(evidence, self.name, "No correlation has a target: see --correlation"))
+
+
+def _gap(test: Outcome) -> Measured:
+    return (None, test.reason, Verdict.REVIEW) if test.value is None else (test.value, test.reason)
 
 
 def _test(evidence: Evidence, name: str, otherwise: str) -> Outcome:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...scenarios.check.assets import Form
+from ...scenarios.check.assets import LEAST_LEVEL, NEAR_ONE, Form
 from .words import ASSET_WORDS, Word, meaning, words
 
 UNKNOWN = "unknown"  # among the kinds of untested asset
@@ -16,7 +16,6 @@ _OWN = re.compile(r"(index|income)_(.+)")  # as svlmm writes them
 _SEGMENT = re.compile(r"[./](?!\d)")
 _PIECE = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\dA-Z_]*|\d+")
 _NAMELESS = {"index", "total", "return", "log", "price", "income", "yearly", "filler"}
-_LEAST_LEVEL = 20.0  # a series that starts higher is no rate in percent
 
 
 class Part(enum.Enum):
@@ -85,7 +84,6 @@ def named_asset(cells: Sequence[str], first: float, *, has_term: bool) -> AssetN
     `has_term` says that a column of maturities gives the series one.
     """
     said, stems = _said(cells), _stems(cells)
-    starts_as_a_level = first == 1 or first >= _LEAST_LEVEL
     if "no asset" in said:
         return None
     for kind in ("exchange rate", "credit", "linked bond"):
@@ -95,7 +93,7 @@ def named_asset(cells: Sequence[str], first: float, *, has_term: bool) -> AssetN
         return (
             None if said & {"short", "cash", "return", "other rate"} else AssetName(Part.REAL_BOND)
         )
-    if has_term and not starts_as_a_level:
+    if has_term and not starts_as_a_level(first):
         return None if said & {"inflation", "risky"} else AssetName(Part.UNTESTED, (UNKNOWN,))
     if "inflation" in said:
         is_curve = "other rate" in said or ("bond" in said and "price" not in said)
@@ -103,7 +101,7 @@ def named_asset(cells: Sequence[str], first: float, *, has_term: bool) -> AssetN
     if "short" in said and "risky" not in said:
         return AssetName(Part.SHORT_RATE)
     if "cash" in said:
-        is_account = said & {"return", "index"} or starts_as_a_level
+        is_account = said & {"return", "index"} or starts_as_a_level(first)
         return AssetName(Part.CASH, stems, _form(said, Part.CASH)) if is_account else None
     if "income" in said:
         return AssetName(Part.INCOME, stems, Form.YEARLY if "yearly" in said else Form.RETURN)
@@ -111,6 +109,10 @@ def named_asset(cells: Sequence[str], first: float, *, has_term: bool) -> AssetN
         return AssetName(Part.INDEX, stems, _form(said, Part.INDEX), _is_total(said))
     is_factor = first == 0 and len(re.sub(r"[\W\d_]", "", "".join(cells))) < 3
     return None if is_factor else AssetName(Part.UNTESTED, (UNKNOWN,))
+
+
+def starts_as_a_level(first: float) -> bool:
+    return first == 1 or first >= LEAST_LEVEL
 
 
 def _said(cells: Sequence[str]) -> set[str]:
@@ -130,7 +132,7 @@ def _could_be_an_index(said: set[str], first: float) -> bool:
     """A level starts near 1 or far above it, and returns start with 0 or with nothing."""
     if "yearly" in said:
         return False
-    is_level = 0.5 < first < 1.7 or first >= _LEAST_LEVEL
+    is_level = NEAR_ONE[0] < first < NEAR_ONE[1] or first >= LEAST_LEVEL
     return bool(said & {"index", "price"}) or is_level or first == 0 or math.isnan(first)
 
 
@@ -139,7 +141,7 @@ def _form(said: set[str], part: Part, first: float = 1.0) -> Form:
         return Form.LEVEL
     if "return" in said and "index" not in said:
         return Form.LOG_RETURN if "log" in said else Form.RETURN
-    if part is Part.CPI and "index" not in said and not (first == 1 or first >= _LEAST_LEVEL):
+    if part is Part.CPI and "index" not in said and not starts_as_a_level(first):
         return Form.YEARLY
     return Form.LEVEL
 

@@ -40,7 +40,7 @@ def label_rows(sheet: Sheet, options: ScenarioOptions) -> tuple[Header, list[Lab
     wide = (k for k, cells in enumerate(sheet.rows[:_MOST_TITLES]) if 2 * len(cells) >= width)
     top, rows = next(wide, 0), list[LabelRow]()
     for row, cells in enumerate(sheet.rows[top : top + _MOST_ROWS], top):
-        if not cells[0] or is_key(cells[0]) or len(cells) == 1:
+        if is_key(cells[0]) or len(cells) == 1:
             break
         field = _field(cells[0], options)
         filled = [*cells, *[""] * (width - len(cells))]
@@ -48,8 +48,10 @@ def label_rows(sheet: Sheet, options: ScenarioOptions) -> tuple[Header, list[Lab
             filled[1:] = filled_down(filled[1:])
         rows.append(LabelRow(field, row, filled))
     keys = [each for each in rows if each.field in (PATH, TIME)]
-    # Labels repeat along a row, which headings and data do not.
-    if len(rows) < 2 or len(keys) != 1 or len(set(keys[0].labels)) == width:
+    if not 2 <= len(rows) < _MOST_ROWS or len(keys) != 1:
+        return None
+    numbered = [label for label in keys[0].labels[1:] if any(map(str.isdecimal, label))]
+    if not 0 < 2 * len(set(numbered)) <= len(numbered):  # labels repeat, and headings do not
         return None
     first, corner = top + len(rows), ""
     if first < len(sheet.rows) and len(sheet.rows[first]) == 1:  # as pandas names its index

@@ -20,7 +20,7 @@ from ..roles import positions
 from .account import Account
 from .clock import not_a_time
 from .files import Title
-from .head import Head
+from .head import SAMPLE, Head
 from .header import GROUP, PATH, SERIES, TERM, TIME, find_header, heading_unit, heads
 from .header_rows import LabelRow, label_rows
 from .keys import facet_of, take_keys
@@ -99,7 +99,7 @@ def find_layout(
     keys, groups = take_keys(head, path, time, term, across)
     file_path = None
     if path is None and not paths and (time is not None or keys or term is not None):
-        file_path = _path_in_title(head)
+        file_path = _only_path(head, [time, term, *keys]) or _path_in_title(head)
     columns = [
         NumberColumn(
             position=k,
@@ -124,7 +124,7 @@ def find_layout(
     elif path is None and not file_path:
         account.found.append(Found("path", Place.ROW_ORDER, "no column gives it"))
     for field, number in (("time", file_time), ("path", file_path)):
-        if number:
+        if number and not title.alone:
             why = "its number tells it from the other tables"
             account.found.append(Found(field, Place.FILE_NAME, why, text=title.text))
     return TableLayout(
@@ -238,6 +238,15 @@ def _unnamed_path(head: Head, across: Collection[int], *, has_time: bool) -> int
     if head.headings[first]:
         head.account.note("path-inferred", f"{head.headings[first]!r} is read as the path")
     return head.found("path", first, "it comes first, and its cells tell the paths apart")
+
+
+def _only_path(head: Head, labels: list[int | None]) -> str | None:
+    """A lone table that never repeats a time holds one path, as a certainty equivalent does."""
+    places = [*zip(*(head.cells(k) for k in labels if k is not None), strict=True)]
+    if not head.title.alone or len(set(places)) < len(places) or len(places) == SAMPLE:
+        return None
+    head.account.found.append(Found("path", Place.DEFAULT, "no time is repeated, so there is one"))
+    return "1"
 
 
 def _path_in_title(head: Head) -> str:

@@ -109,6 +109,8 @@ def _understood(name: Name, claims: Sequence[Claim], first: float) -> Series:
         term = None  # the deflator, repeated for each maturity: no bond starts at 1
     loose = any(not tag.facet and meaning(tag.value.lower()) is not Word.RISK_FREE for tag in tags)
     kind, form, rank = _kind(said, term, loose=loose)
+    if kind is Content.DEFLATOR and first == 1:  # an abbreviation that starts so is no less sure
+        rank = min(rank, VAGUE_DEFLATOR)
     stated = [word for cell in cells for word in cell if meaning(word) is Word.CONVENTION]
     return Series(
         name=name,

@@ -12,7 +12,7 @@ from ...model.curve import MAX_PERIODS
 from ...scenarios.check.assets import UnreadAsset
 from ...tables.text import SCALES, quoted
 from .account import SHOWN, Account
-from .asset_names import UNKNOWN, Part, named_asset
+from .asset_names import UNKNOWN, Part, named_asset, starts_as_a_level
 from .naming import understand
 from .series import CURRENCY, Content, Series, listed
 from .sets import differ, is_rated
@@ -58,6 +58,7 @@ def account_for(
         way = "; ".join(ways) or (
             "give --columns deflator=HEADING and --columns bond=HEADING, with {m} for the maturity"
         )
+        way += "; for a short rate, give --columns short-rate=HEADING"
         among = listed(left, SHOWN) or "its columns"
         raise InputError(f"{name}: found neither a deflator nor bonds among {among}: {way}")
     if bond_like:
@@ -88,6 +89,9 @@ def _unread_asset(series: Series, bonds: Sequence[Sequence[Series]]) -> UnreadAs
         return ignored_asset(understand(series.name._replace(claim=None), (), series.first))
     if series.kind is Content.BOND and bonds and is_rated(series.tags - bonds[0][0].tags):
         return UnreadAsset(str(series), "credit")
+    is_nameless = series.kind in (Content.BOND, Content.UNNAMED) and not series.term
+    if is_nameless and starts_as_a_level(series.first):
+        return UnreadAsset(str(series), UNKNOWN)
     return None
 
 

@@ -76,7 +76,7 @@ ASSET_WORDS = meanings(
         "log": "log ln",
         "price": "price prices prix capital kurs",
         "income": "income dividend dividends dividende dividendes div rent rental loyer loyers rny",
-        "yearly": "yield yields rate rates taux rny",
+        "yearly": "yield yields rate rates taux pc",
         "inflation": "inflation infl infln cpi rpi hicp ipc hvpi",
         "real": "real reel reels",
         "short": "short shortrate court instantaneous",
@@ -85,7 +85,7 @@ ASSET_WORDS = meanings(
         "linked bond": "ilzcb ilb linked",
         "no asset": "vol vols volatility volatilities variance swaption optionlet indexcurve "
         "expected breakeven wage wages regime shock shocks brownian beta premium excess seed",
-        "filler": "assets asset projection pc",
+        "filler": "assets asset projection",
     }
 )
 # Pairs that mean something else than their two words.
@@ -96,6 +96,7 @@ _PHRASES = {
     ("yield", "curves"): "yieldcurve",
     ("index", "curve"): "indexcurve",
     ("money", "market"): "moneymarket",
+    ("s", "p"): "sp",
     ("real", "estate"): "realestate",
     ("fixed", "income"): "fixedincome",
     ("real", "world"): "realworld",

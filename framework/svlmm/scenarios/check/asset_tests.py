@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -19,6 +19,7 @@ from .correlations import Correlations, CorrelationSums
 from .index_sums import IndexSums
 from .indices import IndexResult
 from .intake import StoredPaths
+from .means import MIN_SAMPLES
 from .real_bonds import RealBonds
 from .sections import CrossSection
 from .targets import Targets, on_dates
@@ -27,6 +28,12 @@ MARTINGALE, VOLATILITY, CORRELATIONS = "index-martingale", "index-volatility", "
 # The gaps beyond noise that are up for review, and that fail.
 VOLATILITY_LIMITS = (1.0, 3.0)  # points rms
 CORRELATION_LIMITS = (0.1, 0.3)
+
+
+class _Gap(NamedTuple):
+    whole: float
+    noise: float
+    beyond_noise: float
 
 
 class AssetTests:
@@ -53,7 +60,7 @@ class AssetTests:
             self._correlations.add(section, present)
 
     def results(self) -> tuple[IndexResult, ...]:
-        return tuple(self._result(sums) for sums in self._sums if sums.dates)
+        return tuple(self._result(sums) for sums in self._sums if any(d.time for d in sums.dates))
 
     def correlations(self) -> Correlations | None:
         return self._correlations.correlations() if len(self._names) > 1 else None
@@ -62,14 +69,14 @@ class AssetTests:
         self, results: Sequence[IndexResult], correlations: Correlations | None
     ) -> Iterator[Outcome]:
         """Those that have something to test."""
-        empty = [sums.reading.asset.name for sums in self._sums if not sums.dates]
-        lacking = [*self._targets.lacking, *empty]
+        empty = {sums.reading.asset.name for sums in self._sums} - {each.name for each in results}
+        lacking, samples = [*self._targets.lacking, *sorted(empty)], self._paths.weight.size
         if lacking or any(each.verdict is not Verdict.MEASURED for each in results):
             yield _martingale_test(results, lacking)
         if self._targets.volatility:
-            yield _volatility_test(results, self._targets)
+            yield _volatility_test(results, self._targets, samples)
         if correlations and self._targets.correlation:
-            yield _correlation_test(correlations)
+            yield _correlation_test(correlations, samples)
 
     def _has(self, section: CrossSection, name: str) -> bool:
         if any(each.asset.name == name for each in self._paths.assets):
@@ -119,54 +126,59 @@ def _martingale_test(results: Sequence[IndexResult], lacking: Sequence[str]) -> 
     )
 
 
-def _volatility_test(results: Sequence[IndexResult], targets: Targets) -> Outcome:
+def _volatility_test(results: Sequence[IndexResult], targets: Targets, samples: int) -> Outcome:
     """Its value is that of the index that is furthest off."""
-    gaps, reasons, priced = [], [], 0
-    by_name = {each.name: each for each in results}
+    gaps, reasons, by_name = [], [], {each.name: each for each in results}
     for name in targets.volatility:
         result = by_name.get(name)
         if result is None or np.isnan(result.vol_gap).all():
             reason = f"{name}: none of its quotes expires near one of the table's dates"
             return Outcome(name=VOLATILITY, verdict=Verdict.INCONCLUSIVE, reason=reason)
-        quotes = int(np.sum(~np.isnan(result.vol_gap)))
-        gaps.append(100 * rms(result.vol_gap))
+        off, quoted = result.implied_vol - result.target_vol, ~np.isnan(result.vol_gap)
+        noise = (result.vol_high - result.vol_low)[quoted] / 2
+        gaps.append(_Gap(*(100 * rms(x) for x in (off, noise, result.vol_gap))))
         reasons.append(
-            f"{name}: {100 * rms(result.implied_vol - result.target_vol):.2f} points rms off "
-            f"its quotes at {counted(quotes, 'date')}, and {gaps[-1]:.2f} beyond noise"
+            f"{name}: {gaps[-1].whole:.2f} points rms off its quotes at "
+            f"{counted(quoted.sum(), 'date')}, and {gaps[-1].beyond_noise:.2f} beyond noise"
         )
-        priced += quotes
-    return _limited(VOLATILITY, max(gaps), VOLATILITY_LIMITS, "; ".join(reasons), priced)
+    return _limited(VOLATILITY, gaps, VOLATILITY_LIMITS, "; ".join(reasons), samples)
 
 
-def _correlation_test(found: Correlations) -> Outcome:
-    off = np.nan_to_num(
-        found.gap + 1e-6 * np.abs(np.nan_to_num(found.measured) - found.target), nan=-1
-    )
-    worst = np.unravel_index(np.argmax(off), off.shape)
-    pair, count = ":".join(found.names[k] for k in worst), int(np.sum(~np.isnan(found.target))) // 2
-    measured = f"is {found.measured[worst]:z.3f}"
-    if np.isnan(found.measured[worst]):
-        measured = "cannot be measured, as one of the two never varies over a year,"
-    reason = (
-        f"{pair} {measured} for a target of {found.target[worst]:g}, which is "
-        f"{found.gap[worst]:.3f} beyond noise"
-    )
-    if count > 1:
-        reason += f", the furthest of {count} targets"
-    return _limited(CORRELATIONS, float(found.gap[worst]), CORRELATION_LIMITS, reason, count)
+def _correlation_test(found: Correlations, samples: int) -> Outcome:
+    """A series that never varies has a correlation of 0 with any other."""
+    gaps, reasons = [], []
+    for pair in zip(*np.nonzero(np.triu(~np.isnan(found.target))), strict=True):
+        measured, noise = np.nan_to_num([found.measured[pair], indices.NOISE * found.error[pair]])
+        off = abs(measured - found.target[pair])
+        gaps.append(_Gap(off, noise, max(off - noise, 0.0)))
+        reasons.append(
+            f"{':'.join(found.names[k] for k in pair)} is {measured:z.3f} for a target of "
+            f"{found.target[pair]:g}, which is {gaps[-1].beyond_noise:.3f} beyond noise"
+        )
+    reason = reasons[gaps.index(max(gaps, key=lambda gap: (gap.beyond_noise, gap.whole)))]
+    if len(gaps) > 1:
+        reason += f", the furthest of {len(gaps)} targets"
+    return _limited(CORRELATIONS, gaps, CORRELATION_LIMITS, reason, samples)
 
 
 def _limited(
-    name: str, gap: float, limits: tuple[float, float], reason: str, items: int
+    name: str, gaps: Sequence[_Gap], limits: tuple[float, float], reason: str, samples: int
 ) -> Outcome:
+    """Noise excuses a gap only while it could not hide one that fails."""
     review_above, fail_above = limits
-    verdict = Verdict.INCONCLUSIVE if gap > review_above else Verdict.PASS
+    value = float(max(gap.beyond_noise for gap in gaps))
+    hidden = any(gap.noise > fail_above and gap.whole > review_above for gap in gaps)
+    if samples < MIN_SAMPLES or (hidden and value <= review_above):
+        reason += "; there are too few paths to judge by"
+        return Outcome(name=name, verdict=Verdict.INCONCLUSIVE, reason=reason, items=len(gaps))
+    failed = sum(bool(gap.beyond_noise > fail_above) for gap in gaps)
+    verdict = Verdict.INCONCLUSIVE if value > review_above else Verdict.PASS
     return Outcome(
         name=name,
-        verdict=Verdict.FAIL if gap > fail_above else verdict,
+        verdict=Verdict.FAIL if failed else verdict,
         reason=reason,
-        items=items,
-        judged=items,
-        failed=int(gap > fail_above),
-        value=gap,
+        items=len(gaps),
+        judged=len(gaps),
+        failed=failed,
+        value=value,
     )

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 import attrs
 
+NEAR_ONE = (0.5, 1.5)  # after one step, an index from 1 lies within, and a return below
+LEAST_LEVEL = 20.0  # no usual rate or return in percent is so large
+
 
 class AssetKind(enum.StrEnum):
     INDEX = "index"

@@ -10,7 +10,6 @@ import numpy as np
 
 from ...base.arrays import Floats, read_only
 from ..correlation import mean_over_years, moving_level, pearson, standard_scores
-from .indices import NOISE
 from .sampling import Sampling
 from .sections import CrossSection
 
@@ -30,12 +29,6 @@ class Correlations:
 
     def __attrs_post_init__(self) -> None:
         read_only(self)
-
-    @property
-    def gap(self) -> Floats:
-        """How far each is off its target beyond noise. A constant has a correlation of 0."""
-        off = np.abs(np.nan_to_num(self.measured) - self.target)
-        return np.asarray(np.maximum(off - NOISE * np.nan_to_num(self.error), 0.0))
 
     def to_dict(self) -> dict[str, Any]:
         return attrs.asdict(self, recurse=False)

@@ -11,13 +11,11 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.notice import Notice
 from ...base.wording import counted
-from .assets import Asset, AssetColumn, AssetKind, Form
+from .assets import LEAST_LEVEL, NEAR_ONE, Asset, AssetColumn, AssetKind, Form
 from .table import rounding_of
 
 Others = Mapping[str, Floats]
 
-_NEAR_ONE = (0.5, 1.5)  # a step's median factor of growth lies within, and its median return below
-_LEAST_BASE = 20.0  # no median return in percent is so large
 _WILDEST_RETURN = 1.0  # over a year: nine paths in ten stay below it, unless it is in percent
 _HIGHEST_RATE = 0.3  # the same for cash, inflation and income
 
@@ -61,7 +59,7 @@ def settle(
         if settled and settled != stated:
             unit = ", in percent" if settled.percent else ""
             text = f"{settled.heading!r} is read as {settled.form}{unit}, as its numbers show"
-            notes.append(Notice("index-form", text, "Otherwise give --columns index= or return="))
+            notes.append(Notice("index-form", text, "--columns can give it another role"))
     asset = attrs.evolve(asset, value=value, income=income)
     if form is not Form.LEVEL:
         return AssetReading(asset=asset, rounding=rounding_of(_decimals(value, values)))
@@ -79,13 +77,14 @@ def _form(asset: Asset, start: float, first: Floats, later: Floats | None) -> Fo
     if start == 0 or first.min() < 0:
         return Form.RETURN if says_level else column.form
     if says_level:
-        return Form.RETURN if median < _NEAR_ONE[0] and not start > 0 else Form.LEVEL
-    if median > _LEAST_BASE and not column.firm:
+        return Form.RETURN if median < NEAR_ONE[0] and not start > 0 else Form.LEVEL
+    if median > LEAST_LEVEL and not column.firm:
         return Form.LEVEL
-    if column.percent or not (_NEAR_ONE[0] < median < _NEAR_ONE[1]):
+    if column.percent or not (NEAR_ONE[0] < median < NEAR_ONE[1]):
         return column.form
     if asset.kind is not AssetKind.INDEX:  # near 1, it is a level or a rate of about 1%
-        return Form.LEVEL if start == 1 and not column.firm else column.form
+        is_level = start == 1 or (math.isnan(start) and np.ptp(first) < NEAR_ONE[0])
+        return Form.LEVEL if is_level and not column.firm else column.form
     return Form.GROWTH if column.firm or _forgets(first, later) else Form.LEVEL
 
 

@@ -271,7 +271,7 @@ class ScenarioCheck:
             doubts.append(f"{MARTINGALE} could not judge {and_more(names, 3)}")
         undecided = self._named(Verdict.INCONCLUSIVE)
         targeted = [name for name in (VOLATILITY, CORRELATIONS) if name in undecided]
-        return [*doubts, *(f"{name} did not meet its targets" for name in targeted)]
+        return [*doubts, *(f"{name} is not shown to meet its targets" for name in targeted)]
 
     @property
     def _agreement(self) -> str:

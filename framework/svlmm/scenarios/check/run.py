@@ -100,6 +100,7 @@ def check_table(
         binding=tuple(table.binding),
         findings=(
             *_untested(paths),
+            *_gaps(indices, paths),
             *means.findings(curve_end, forced=forced),
             *(trades.findings() if trades else ()),
             *(quotes.findings() if quotes else ()),
@@ -166,6 +167,13 @@ def _conditional_test(
         "leak, and the forced means hide by how much"
     )
     return attrs.evolve(test, verdict=Verdict.INCONCLUSIVE, reason=reason)
+
+
+def _gaps(indices: Sequence[IndexResult], paths: StoredPaths) -> Iterator[str]:
+    for each in indices:
+        if (gaps := np.setdiff1d(paths.time[paths.time > 0], each.time)).size:
+            dates = counted(gaps.size, "date")
+            yield f"The index {each.name} is not tested on {dates}, the first at year {gaps[0]:.4g}"
 
 
 def _untested(paths: StoredPaths) -> Iterator[str]:

@@ -63,11 +63,12 @@ def targets_of(
             raise InputError(f"{table.name}: {flag} {name}: it has no bond that is long enough")
         return name.lower()
 
-    def pair(text: str) -> Pair:
-        first, second = sorted(series(name, "--correlation") for name in text.split(":"))
+    def add_correlation(text: str, rho: float) -> None:
+        first, second = (series(name, "--correlation") for name in text.split(":"))
         if first == second:
             raise InputError(f"--correlation {text} names one series twice")
-        return first, second
+        targets.correlation.pop((second, first), None)
+        targets.correlation[first, second] = rho
 
     for name, its in stated.items():
         if name not in inflation and name.lower() not in known:
@@ -79,11 +80,12 @@ def targets_of(
         targets.lacking.append(inflation[0])
     for text, rho in _mapping(description.get("correlations")).items():
         with contextlib.suppress(TypeError, ValueError):  # of a series that is lacking
-            targets.correlation[pair(text)] = float(rho)
+            add_correlation(text, float(rho))
     for name, quotes in index_vols.items():
         found = series(name, "--index-vols")
         targets.volatility[found if found in indices else CPI] = quotes
-    targets.correlation.update({pair(text): rho for text, rho in correlation.items()})
+    for text, rho in correlation.items():
+        add_correlation(text, rho)
     return targets
 
 

@@ -164,7 +164,7 @@ def test_a_blank_in_an_index_stops_a_pass_and_not_the_other_tests():
     [
         ({"FX.USD": INDEX, "Spread AA 5": 0.01 * D}, {}, ["exchange rate", "credit"]),
         ({"NominalZCBP(AA, 5, 3)": 0.8 * D}, {}, ["credit"]),
-        ({"x17": INDEX}, {}, ["unknown"]),
+        ({"x17": INDEX, "Gold price": 1800 * INDEX}, {}, ["unknown", "unknown"]),
         ({"Equity TRI": INDEX}, {"ignore": "Equity TRI"}, ["ignored"]),
         (
             {"E_EUR.TotalReturnIndex": INDEX, "E_USD.TotalReturnIndex": D},
@@ -179,6 +179,30 @@ def test_what_may_be_an_asset_and_is_not_tested_is_listed(series, options, kinds
     check = svlmm.check_scenarios(table(series), CURVE, **options)
     assert [each.kind for each in check.unread_assets] == kinds
     assert check.passed
+
+
+def test_a_price_index_without_time_0_is_told_from_a_rate_of_one_percent():
+    def read(values):
+        return svlmm.read_scenarios(rows_of(table({"Inflation": values}), RATES["time"] > 0))
+
+    np.testing.assert_allclose(read(CPI).indices["cpi"], CPI[:, 1:])
+    rate = 100 * steps(CPI) - 100 * np.median(steps(CPI)[:, 1]) + 1
+    np.testing.assert_allclose(read(rate).indices["cpi"][:, 0], 1 + rate[:, 1] / 100)
+
+
+def test_a_short_name_for_the_deflator_is_not_passed_over_for_cash():
+    rest = {name: values for name, values in RATES.items() if name != "deflator"}
+    columns = rest | {
+        "DEF": (D * 0.99 ** by_path(RATES, "time")).ravel(),
+        "CASH_IDX": 1 / D.ravel(),
+    }
+    assert svlmm.check_scenarios(columns, CURVE).test("deflator-martingale").failed
+
+
+def test_dates_that_an_index_lacks_are_named():
+    index = np.where(by_path(RATES, "time") > 4, np.nan, INDEX)
+    findings = svlmm.check_scenarios(table({"Equity": index}), CURVE).findings
+    assert "The index Equity is not tested on 2 dates, the first at year 5" in findings
 
 
 def test_each_economy_has_its_own_indices():

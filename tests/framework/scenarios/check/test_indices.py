@@ -118,6 +118,13 @@ def test_volatilities_are_held_to_their_quotes(vol, verdict):
     assert (check.test("index-volatility").verdict, check.verdict) == (verdict, verdict)
 
 
+@pytest.mark.parametrize("paths", [20, 40])
+def test_noise_that_could_hide_a_failure_excuses_no_gap(paths):
+    quotes = {"expiry": [1, 2], "volatility": [0.19, 0.19]}
+    found = outcome(with_equity(rates(paths, 2)), "index-volatility", index_vols={"equity": quotes})
+    assert (found.verdict, found.value) == ("inconclusive", None)
+
+
 def test_a_quote_is_priced_at_the_nearest_date():
     target = on_dates(
         (np.array([0.1, 0.9, 2.9, 40]), np.array([0.3, 0.2, 0.1, 0.1])), np.arange(5.0)
