@@ -42,8 +42,8 @@ class Coverage(Check):
         if fit and not tests:
             return 0, f"The model prices {fit.quotes_used:,} of {counted(quotes, 'quote')}"
         return 0, (
-            f"The scenarios price {_priced(tests):,} of {counted(quotes, 'quote')}, and no series "
-            "that may be an asset was left unread"
+            f"The table has the dates and bonds for {_priced(tests):,} of "
+            f"{counted(quotes, 'quote')}, and no possible asset was left unread"
         )
 
 

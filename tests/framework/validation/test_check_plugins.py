@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import svlmm
-from signoff_support import SPAN, sound_market, sound_model
+from signoff_support import QUICK, SPAN, sound_market, sound_model
 from svlmm.api import registry
 from svlmm.validation.evidence import Evidence
 from svlmm.validation.judge import judge
@@ -93,6 +93,16 @@ def test_the_example_joins_the_verdict_the_policy_and_the_report(paths, tmp_path
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Does the curve stay plausibly flat?" in page
     assert "[steepness]" in page
+
+
+def test_the_example_joins_run_and_generate():
+    svlmm.register(Steepness)
+    quick = {"start": sound_model(), "compare": QUICK, "volatility": "abcd"}
+    assert svlmm.run(sound_market(), **quick).check("steepness").verdict == "not run"
+    plain = {"max_exploding": None, "fit_simulated": False, "matched": False, "limits": None}
+    result = svlmm.generate(sound_market(), paths=100, **SPAN, **quick, **plain)
+    slope = np.abs(result.scenarios.par_rate(10) - result.scenarios.par_rate(1)).max()
+    assert result.check("steepness").value == slope
 
 
 def test_asking_for_what_was_not_delivered_is_not_run():
