@@ -17,7 +17,6 @@ _STEP = 3.0  # from the only neighbour
 _FORWARD_SPIKE = 0.02
 _ROUNDING = 0.05e-4  # of a quoted volatility
 _NO_ARBITRAGE = "prices must fall and be convex in the strike"
-BEYOND_THE_CURVE = "a swap ends beyond the curve"
 
 
 def curve_warnings(curve: DiscountCurve) -> list[Notice]:
@@ -62,7 +61,7 @@ def quote_warnings(
         ]
     if curve is not None:
         end = curve.maturity[-1]
-        beyond = f"{BEYOND_THE_CURVE}'s {end:.4g} years, where forwards are held flat"
+        beyond = f"a swap ends beyond the curve's {end:.4g} years, where forwards are held flat"
         beyond += " (see --extrapolate)"
         found.append(("beyond-the-curve", beyond, expiry + tenor > end + 0.02))
     warnings = []

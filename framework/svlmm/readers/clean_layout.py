@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import BP, Floats
 from ..base.files import PathLike, write_csv
 from ..market.pillars import DiscountCurve
-from .reading import Quotes, Reading
+from .reading import MarketQuotes, Reading
 
 
 def in_bp(values: Floats) -> Floats:
@@ -26,7 +26,7 @@ def curve_columns(curve: DiscountCurve) -> dict[str, Any]:
     return {"maturity": curve.maturity, "discount_factor": curve.discount_factor}
 
 
-def quote_columns(quotes: Quotes) -> dict[str, Any]:
+def quote_columns(quotes: MarketQuotes) -> dict[str, Any]:
     """The four columns, and `strike`, `type` and `weight` where they say anything."""
     swaptions = quotes.swaptions
     offset = np.full(len(swaptions), np.nan) if quotes.offset is None else in_bp(quotes.offset)

@@ -36,7 +36,7 @@ _SAME_YEARS = 1e-3
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Quotes:
+class MarketQuotes:
     """Swaptions with their volatilities. `offset` is None for strikes without a curve."""
 
     swaptions: Swaptions
@@ -50,7 +50,7 @@ class Reading:
     """What `svlmm market` shows. `read_as` has "curve", "swaptions" and "inferred"."""
 
     curve: DiscountCurve | None
-    quotes: Quotes | None
+    quotes: MarketQuotes | None
     period: float
     source: str
     read_as: Mapping[str, Any]
@@ -193,7 +193,7 @@ def read_selected(
     options: ReadingSettings,
     log: Log,
     currency: str = "",
-) -> tuple[Quotes, dict[str, list[dict[str, Any]]], bool]:
+) -> tuple[MarketQuotes, dict[str, list[dict[str, Any]]], bool]:
     """The quotes that `options` select, how each block was read, and whether all are selected."""
     found, blocks = read_quotes(sources, curve, currency, options, log)
     read_as = {"swaptions": blocks}
@@ -295,13 +295,13 @@ def with_offsets(
     weight: Floats,
     curve: DiscountCurve | None,
     options: ReadingSettings,
-) -> Quotes:
+) -> MarketQuotes:
     """The quotes, with each strike less its forward where that can be known."""
     offset = swaptions.strike_offset
     if swaptions.strike is not None and curve is not None:
         forward = forward_rates(curve, swaptions.expiry, swaptions.tenor, options.period)
         offset = swaptions.strike - forward
-    return Quotes(swaptions=swaptions, normal_vol=vol, weight=weight, offset=offset)
+    return MarketQuotes(swaptions=swaptions, normal_vol=vol, weight=weight, offset=offset)
 
 
 def selection(swaptions: Swaptions, offset: Floats | None, options: ReadingSettings) -> Bools:
@@ -326,14 +326,14 @@ def selection(swaptions: Swaptions, offset: Floats | None, options: ReadingSetti
     return kept
 
 
-def _selected(every: Quotes, options: ReadingSettings) -> tuple[Quotes, Bools]:
+def _selected(every: MarketQuotes, options: ReadingSettings) -> tuple[MarketQuotes, Bools]:
     kept = selection(every.swaptions, every.offset, options)
     swaptions, period = every.swaptions[kept], options.period
     with np.errstate(all="ignore"):  # a period may be absurdly short
         used = on_grid(swaptions, period)
         ends = (swaptions.expiry + swaptions.tenor)[used]
         check_periods(np.rint(ends.max(initial=0.0) / period), period)
-    quotes = Quotes(
+    quotes = MarketQuotes(
         swaptions=swaptions,
         normal_vol=every.normal_vol[kept],
         weight=every.weight[kept],

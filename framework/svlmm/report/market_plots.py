@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import BP
 from ..market.pillars import DiscountCurve, grid_dates, merged
-from ..readers.reading import Quotes, Reading
+from ..readers.reading import MarketQuotes, Reading
 from . import style
 from .heat import MOST_LABELS, heat_table, pivot
 
@@ -54,7 +54,7 @@ def _curve(axes: Axes, curve: DiscountCurve, extrapolation: dict[str, float]) ->
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=4, borderaxespad=0)
 
 
-def _volatilities(figure: SubFigure, quotes: Quotes) -> None:
+def _volatilities(figure: SubFigure, quotes: MarketQuotes) -> None:
     """By expiry and tenor at the money, and by expiry and strike on the tenor that has most."""
     swaptions, offset = quotes.swaptions, quotes.offset
     if offset is None:

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from svlmm.readers.options import Options
 from svlmm.readers.reading import read_files
+from svlmm.readers.settings import ReadingSettings
 from svlmm.report.market_plots import plot_market
 
 
@@ -16,7 +16,7 @@ def test_the_rates_the_start_of_the_extrapolation_and_the_volatilities():
         "strike_offset_bp": [0, 50, 0],
         "normal_vol_bp": [70, 75, 60],
     }
-    options = Options.of({"extrapolate": "eiopa-2027:ufr=3.3%,fsp=20"})
+    options = ReadingSettings.of({"extrapolate": "eiopa-2027:ufr=3.3%,fsp=20"})
     above, below = plot_market(read_files(curve, quotes, options)).subfigs
     spot, start, ufr = above.axes[0].lines
     assert np.interp([1, 2], *spot.get_data()) == pytest.approx([2, 3])

@@ -16,7 +16,7 @@ from ...market.swaptions import on_grid
 from ...readers.clean_layout import clean_tables, curve_columns, quote_columns, write_table
 from ...readers.curves.describe import describe_building, describe_parameters, describe_values
 from ...readers.log import Skipped
-from ...readers.reading import Quotes, Reading, describe_quotes
+from ...readers.reading import MarketQuotes, Reading, describe_quotes
 from ...readers.settings import ReadingSettings
 from ..options.declared import DeclaredCommand, flags
 from ..options.outputs import Output, check_outputs
@@ -132,7 +132,7 @@ def _print_curve(curve: DiscountCurve) -> None:
     )
 
 
-def _print_quotes(quotes: Quotes, period: float) -> None:
+def _print_quotes(quotes: MarketQuotes, period: float) -> None:
     expiry, tenor = quotes.swaptions.expiry, quotes.swaptions.tenor
     atm = np.zeros(expiry.size, bool) if quotes.offset is None else np.abs(quotes.offset) < 1e-9
     counts = f"{expiry.size:,} quotes, {atm.sum():,} at the money"
