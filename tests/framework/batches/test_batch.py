@@ -25,6 +25,7 @@ from batch_support import (
 from support import MARKETS, cli, make_model, needs_shared, shared_market
 from svlmm.batches import refit
 from svlmm.calibration.calibrate import fit_market
+from svlmm.calibration.settings import FitSettings
 
 MARKET = svlmm.synthetic_market()
 
@@ -98,7 +99,7 @@ def test_a_poor_minimum_is_left_for_a_better_one():
 
     # The same for a row that converges, but to an error well above the base fit's.
     base = refit.Base(model=kept.base, rmse_bp=0.5, level=MARKET.normal_vol.mean(), warnings=())
-    outcome = refit.refit(refit.Recipe(base=base, options={}, search=True), MARKET)
+    outcome = refit.refit(refit.Recipe(base=base, settings=FitSettings(), search=True), MARKET)
     assert outcome.searched
     assert outcome.rmse_bp == pytest.approx(base_fit().rmse_bp, abs=1e-3)
 
@@ -242,7 +243,9 @@ def test_bad_options_are_refused(options, message):
 
 def test_files_markets_and_frames_are_other_ways_to_write_a_stress(folder):
     target = stressed(MARKET, 60, 1.2)
-    pd.DataFrame(attrs.asdict(target.curve)).to_csv(folder / "up.csv", index=False)
+    pd.DataFrame(attrs.asdict(target.curve, filter=lambda field, _: field.eq)).to_csv(
+        folder / "up.csv", index=False
+    )
     quotes = pd.read_csv(folder / "m" / "swaptions.csv")
     quotes["normal_vol_bp"] *= 1.2
     quotes.to_csv(folder / "high.csv", index=False)
@@ -283,7 +286,9 @@ def test_a_broken_executor_is_one_clear_error():
 
 def test_a_worker_of_another_version_refuses():
     with pytest.raises(svlmm.InputError, match=r"a worker has svlmm .*, not 0\.0"):
-        refit.refit(refit.Recipe(base=None, options={}, search=True, version="0.0"), MARKET)
+        refit.refit(
+            refit.Recipe(base=None, settings=FitSettings(), search=True, version="0.0"), MARKET
+        )
 
 
 def test_a_plain_script_with_a_pricer_of_its_own_needs_no_main_guard(tmp_path):
