@@ -148,11 +148,12 @@ def _written(tables, folder, draw):
     return folder if len(tables) > 1 else folder / "s.csv"
 
 
-def reading(seed):
+def reading(seed, damage=lambda source: None):
     """A digest of the layout's means to five decimals, with its verdict; or `refused`."""
     with tempfile.TemporaryDirectory() as folder:
+        damage(source := write_layout(seed, folder))
         try:
-            check = svlmm.check_scenarios(write_layout(seed, folder), CURVE)
+            check = svlmm.check_scenarios(source, CURVE)
         except svlmm.InputError:
             return "refused"
     found = check.martingale

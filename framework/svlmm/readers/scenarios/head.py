@@ -13,6 +13,7 @@ from ...tables.words import is_total
 from ..roles import ColumnRoles, positions
 from .account import Account
 from .files import Title
+from .header import SERIES, heads
 from .naming import understand
 from .options import Claim, ScenarioOptions
 from .series import Content, Name, Term
@@ -57,7 +58,8 @@ class Head:
     def is_text(self, position: int) -> bool:
         cells = [cell for cell in self.cells(position, 20) if not is_missing(cell)]
         cells = [cell for cell in cells if cell.lower() not in ("inf", "nan") and cell[0] != "#"]
-        return 2 * sum(parse_number(cell) is None for cell in cells) > len(cells)
+        worded = sum(parse_number(cell) is None for cell in cells)
+        return 2 * worded > len(cells) or bool(worded and heads(SERIES, self.headings[position]))
 
     def counts(self, position: int) -> bool:
         cells = set(self.cells(position, 200))

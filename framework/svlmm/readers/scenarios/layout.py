@@ -27,7 +27,7 @@ from .keys import facet_of, take_keys
 from .labels import group_tags, term_of
 from .naming import understand
 from .options import IGNORE, ScenarioOptions
-from .series import ACCOUNTS, Content, Name
+from .series import ACCOUNTS, Content, Name, Term
 from .time_axis import no_time, time_column, time_in_title, times_across
 from .unread import ignored_asset
 from .words import is_number, words
@@ -110,6 +110,8 @@ def find_layout(
         )
         for k in head.free
     ]
+    if term is not None and time is not None and path is not None:
+        columns = [_if_repeated(head, column, [path, time, *keys, *groups]) for column in columns]
     if not columns:
         raise InputError(
             f"{head.header.where}: no column holds deflators or bonds. The headings are "
@@ -138,6 +140,17 @@ def find_layout(
         groups=groups,
         columns=tuple(_titled(head, columns, vague=not keys and term is None)),
     )
+
+
+def _if_repeated(head: Head, column: NumberColumn, labels: list[int]) -> NumberColumn:
+    """Discount factors that are the same at every maturity are the deflator, which has none."""
+    if head.kind(column.position) is not Content.DEFLATOR:
+        return column
+    places = [*zip(*map(head.cells, labels), strict=True)]
+    values = set(zip(places, head.cells(column.position), strict=True))
+    if len(values) == len(set(places)) < len(places):
+        return attrs.evolve(column, name=column.name._replace(term=Term(0.0)))
+    return column
 
 
 def _unit(head: Head, text: str, field: str) -> str | None:

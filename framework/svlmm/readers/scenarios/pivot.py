@@ -245,7 +245,7 @@ class Pivot:
                 if not weighs[j]:  # a column of weights is one, whatever series its rows hold
                     name = name._replace(
                         cells=of_row.cells + of_column.cells,
-                        term=of_row.term or of_column.term,
+                        term=of_column.term or of_row.term,
                         numbered=of_row.numbered or of_column.numbered,
                     )
                 series[i, j] = self._names.setdefault(name, len(self._names))

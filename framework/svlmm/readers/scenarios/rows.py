@@ -13,6 +13,7 @@ from ...base.arrays import Floats, Ints
 from ...base.errors import InputError
 from ...market.pillars import DiscountCurve
 from ...scenarios.check.table import Deflation, Rows
+from ...tables.dates import readings
 from ...tables.sheet import Sheet
 from ...tables.stream import Labels, Stream
 from ...tables.times import Moment, moment
@@ -73,7 +74,7 @@ def start_and_clock(
     with np.errstate(all="ignore"):
         spread = np.fmax.reduce(lead, axis=1) - np.fmin.reduce(lead, axis=1)
         alike = (spread == 0) & (np.isfinite(lead).sum(axis=1) > 1)
-        order = np.lexsort((np.nan_to_num([each.size for each in moments]), np.isnan(spread)))
+        order = np.lexsort(([*map(_size, moments)], np.isnan(spread)))
         start = account_start(choice, moments[order[0]], lead[order], curve, account)
         logs = np.log(start / lead if start else lead)
     early = EarlyPaths(moments, logs, alike)
@@ -86,6 +87,11 @@ def start_and_clock(
             shortest = shortest_yields(choice, lead, today[np.isfinite(today)][:1], curve, options)
             early = early._replace(shortest=shortest)
     return start, set_clock(name, early, curve, options, account)
+
+
+def _size(at: Moment) -> float:
+    """Enough to find the earliest of some moments, before the order of day and month is known."""
+    return min(readings(at.cell).values()).toordinal() if at.kind == "date" else at.size
 
 
 def is_plain(head: Sheet, layout: TableLayout) -> bool:
