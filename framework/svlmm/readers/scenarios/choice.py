@@ -79,12 +79,11 @@ def choose(
         account.note("one-set", f"only the bonds of {tested!r} are tested: see --select")
     by_term = _by_term(name, group, options)
     own = next((each.tags for each in (*group, *deflator)), frozenset[Tag]())
-    weights = [e for e in series if e.kind is Content.WEIGHT and not differ(e.tags, own)]
-    weights = [each for each in weights if each.rank == min(other.rank for other in weights)]
     rates = [*deflator, *itertools.chain(*by_term.values())]
-    foreign = {tag for each in (*all_bonds, *all_accounts) for tag in each.tags if tag.facet}
-    foreign -= {tag for each in rates for tag in each.tags}
+    tags = {tag for each in (*all_bonds, *all_accounts) for tag in each.tags}
+    foreign = {t for t in tags - {t for e in rates for t in e.tags} if t.facet not in ("", RATING)}
     beside = [each for each in _without(series, rates) if not of_another_set(each, own, foreign)]
+    weights = _most_plainly_named([each for each in beside if each.kind is Content.WEIGHT])
     choice = Choice(
         deflator=deflator,
         deflation=_deflation(deflator),

@@ -25,7 +25,7 @@ from .account import Account
 from .naming import understand
 from .options import IGNORE, ScenarioOptions
 from .series import Content, Name
-from .unread import note_unread_table
+from .unread import note_unread
 from .words import holds_words
 
 SMALL_BYTES = 2**18  # up to here, and for a workbook, the cell reader takes the whole file
@@ -148,7 +148,7 @@ def source_tables(source: Any, options: ScenarioOptions, account: Account) -> It
             yield SourceTable(stream, sheet if streams[1:] else title, size / total / len(streams))
 
 
-def read_description(source: Any, account: Account) -> dict[str, Any] | None:
+def read_description(source: Any, account: Account) -> Mapping[str, Any] | None:
     """What `simulate` wrote beside the table, if it did."""
     files = scenario_files(source)
     if len(files) != 2 or files[1] != sidecar(files[0]):
@@ -186,7 +186,7 @@ def _is_wanted(title: Title, options: ScenarioOptions, account: Account) -> bool
     for claim in options.claims(IGNORE):
         if claim.is_name_of(title.text) or claim.found_in(title.text):
             account.used.add(claim)
-            note_unread_table(title.text, account, "ignored")
+            note_unread(title.text, account, "ignored")
             return False
     for text in options.selections if title.siblings[1:] else ():
         if holds_words(title.text, text):
@@ -201,7 +201,7 @@ def _pass_over(file: str, options: ScenarioOptions, account: Account) -> None:
     if _is_wanted(Title(Path(file).name), options, account):
         account.tables.append(file)
         if file.lower().endswith(_PACKED):
-            note_unread_table(Path(file).name, account)
+            note_unread(Path(file).name, account)
         series = understand(Name((Path(file).name,)), ())
         if series.kind is Content.BOND and series.term and file.lower().endswith(_PACKED):
             account.unread_bonds.append(file)

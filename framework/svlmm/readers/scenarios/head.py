@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 from ...base.errors import InputError
 from ...base.wording import and_more
@@ -13,7 +14,7 @@ from ...tables.words import is_total
 from ..roles import ColumnRoles, positions
 from .account import Account
 from .files import Title
-from .header import SERIES, heads
+from .header import SERIES, heading_unit, heads
 from .naming import understand
 from .options import Claim, ScenarioOptions
 from .series import Content, Name, Term
@@ -50,6 +51,21 @@ class Head:
                 r[position] if position < len(r) else "" for r in self.rows[:rows]
             ]
         return self._cells[position][:rows]
+
+    def places(self, *positions: int | None) -> list[tuple[str, ...]]:
+        """Each row's cells in those of these columns that the table has."""
+        return list(zip(*(self.cells(k) for k in positions if k is not None), strict=True))
+
+    def repeats(self, *positions: int | None) -> bool:
+        """Whether these columns fail to tell the rows apart."""
+        places = self.places(*positions)
+        return len(set(places)) < len(places)
+
+    def unit(self, text: str, field: str) -> str | None:
+        """The unit in a heading of times or terms. One that is not understood needs a flag."""
+        flags = {"time": "--time-step", "term": "--pillars"}
+        given = self.options.file.time_step if field == "time" else self.options.file.pillars
+        return heading_unit(text, self.header.where, "" if given else flags[field])
 
     def first(self, position: int) -> float:
         found = (parse_number(cell, self.sheet.decimal) for cell in self.cells(position, 50))
@@ -91,10 +107,13 @@ class Head:
 
     def found(self, field: str, position: int, why: str) -> int:
         """Take a column for a field."""
-        self.account.found.append(
-            Found(field, Place.COLUMN, why, {position: self.headings[position]})
-        )
+        self.report(field, Place.COLUMN, why, [position])
         return self.take(position)
+
+    def report(
+        self, field: str, place: Place, why: str, at: Iterable[int] = (), text: str = ""
+    ) -> None:
+        self.account.found.append(Found(field, place, why, {k: self.headings[k] for k in at}, text))
 
     def named(self, field: Field) -> int | None:
         """Of the columns with a heading for `field`, the one whose cells differ most."""

@@ -17,9 +17,15 @@ from ...tables.binding import Field
 from ...tables.headers import Header
 from ...tables.reshape import filled_down
 from ...tables.sheet import Sheet
+from ...tables.times import Moment, moment
 from ...tables.tokens import is_key
+from .clock import not_a_time
+from .head import Head
 from .header import GROUP, PATH, SERIES, TERM, TIME, heads
+from .keys import facet_of
+from .labels import group_tags, term_of
 from .options import ScenarioOptions
+from .series import Name
 from .words import bare
 
 _MOST_ROWS = 8
@@ -57,6 +63,32 @@ def label_rows(sheet: Sheet, options: ScenarioOptions) -> tuple[Header, list[Lab
     if first < len(sheet.rows) and len(sheet.rows[first]) == 1:  # as pandas names its index
         first, corner = first + 1, sheet.rows[first][0]
     return Header(sheet, [corner, *[""] * (width - 1)], top, first), rows
+
+
+def read_labels(head: Head, rows: list[LabelRow]) -> list[tuple[Name, Moment | None, str | None]]:
+    """The name, the time and the path that the rows give each column after the first."""
+    size, decimal = len(rows[0].labels) - 1, head.sheet.decimal
+    names: list[Name] = [Name()] * size
+    moments: list[Moment | None] = [None] * size
+    paths: list[str | None] = [None] * size
+    for field, row, (what, *labels) in rows:
+        where = head.sheet.where(row)
+        unit = head.unit(what, field.name) if field in (TIME, TERM) else None
+        for k, (name, cell) in enumerate(zip(names, labels, strict=True)):
+            if field is PATH:
+                paths[k] = cell
+            elif field is TIME:
+                moments[k] = moment(cell, decimal, unit)
+                if moments[k] is None:
+                    raise not_a_time(where, what, cell)
+            elif field is TERM:
+                names[k] = name._replace(term=term_of(cell, decimal, unit, where, what))
+            elif field is GROUP:
+                tags = group_tags(what, cell, facet_of(what, [cell]))
+                names[k] = name._replace(tags=(*name.tags, *tags))
+            else:
+                names[k] = name._replace(cells=(*name.cells, cell))
+    return list(zip(names, moments, paths, strict=True))
 
 
 def _field(text: str, options: ScenarioOptions) -> Field:

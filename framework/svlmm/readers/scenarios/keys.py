@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from ...base.errors import InputError
-from ...tables.binding import Found, Place
+from ...tables.binding import Place
 from ...tables.text import heading, parse_number, quoted
 from ...tables.words import is_remark
 from ..vocabulary import does_not_matter
@@ -13,10 +13,12 @@ from .head import Head
 from .header import GROUP, PATH, SERIES, heads
 from .naming import understand
 from .series import ACCOUNTS, CURRENCY, RATING, Content, Name, tags_of
+from .unread import note_unread
 from .words import bare, currency_in
 
 _FLAGS = {"true", "false", "yes", "no", "y", "n"}
 _FEW_SETS = 10
+_NO_TERM = {"", "0", "-1"}
 
 
 def take_keys(
@@ -25,62 +27,46 @@ def take_keys(
     """Take the columns that name a series or a group, and those of text that do neither."""
     keys, groups = list[int](), dict[int, str]()
     paths = [""] * len(head.rows) if path is None else head.cells(path)
-    places = [*zip(*(head.cells(k) for k in (path, time, term) if k is not None), strict=True)]
-    repeats = len(set(places)) < len(places) or (path is None and time is None)
-    times = set() if time is None else set(head.cells(time))
+    repeats = head.repeats(path, time, term) or (path is None and time is None)
     # With times across, a row with no maturity is a series apart, which some column must name.
-    mixed = bool(across) and term is not None and not {"", "0", "-1"}.isdisjoint(head.cells(term))
-    texts = sum(map(head.is_text, head.unclaimed()))
+    repeats |= bool(across) and term is not None and not _NO_TERM.isdisjoint(head.cells(term))
+    over_time = bool(across) or len(set(head.places(time))) > 1
     selected = {bare(text.partition("=")[0]) for text in head.options.selections if "=" in text}
+    candidates = [k for k in head.unclaimed() if k not in across]
+    texts = [k for k in candidates if head.is_text(k)]
     # Columns of text come first: once they tell the rows apart, a column of codes has no job.
-    for k in sorted(
-        (k for k in head.unclaimed() if k not in across), key=lambda k: not head.is_text(k)
-    ):
-        text, name, is_text = head.headings[k], bare(head.headings[k]), head.is_text(k)
+    for k in dict.fromkeys([*texts, *candidates]):
+        text, is_text = head.headings[k], k in texts
         is_group = heads(GROUP, text) or heads(PATH, text)
-        is_group |= is_text and all(map(currency_in, set(head.cells(k)))) and is_remark(text)
+        is_group |= is_text and is_remark(text) and all(map(currency_in, set(head.cells(k))))
         if not across and _holds_numbers(head, k):
             continue
-        if name in selected:
-            groups[head.take(k)] = facet_of(text, head.cells(k))
-        elif is_text and is_remark(text) and texts > 1 and not is_group:
-            _unread(head, head.take(k))
-        elif not is_group and _names_a_set(
-            head, k, paths, over_time=bool(across or len(times) > 1)
-        ):
-            groups[head.take(k)] = facet_of(text, head.cells(k))
+        if bare(text) in selected:
+            use = "group"
+        elif is_text and is_remark(text) and len(texts) > 1 and not is_group:
+            use = ""
+        elif not is_group and _names_a_set(head, k, paths, over_time=over_time):
+            use = "group"
             if len(set(head.cells(k))) == 1:
                 _unread(head, k)
         elif is_group or is_text or (across and head.kind(k) is not Content.WEIGHT):
-            told = [
-                *zip(
-                    *(head.cells(c) for c in (path, time, term, *keys) if c is not None),
-                    strict=True,
-                )
-            ]
-            told_apart = not is_text and bool(keys) and len(set(told)) == len(told)
-            use = _use_of(
-                head,
-                head.take(k),
-                paths,
-                is_group=is_group,
-                repeats=(repeats or mixed) and not told_apart,
-            )
-            if use == "key":
-                keys.append(k)
-            elif use == "group":
-                groups[k] = facet_of(text, head.cells(k))
-            else:
-                _unread(head, k)
+            needed = repeats and (is_text or not keys or head.repeats(path, time, term, *keys))
+            use = _use_of(head, k, paths, is_group=is_group, repeats=needed)
         elif any(head.headings) and does_not_matter(text, head.cells(k)):
-            head.take(k)
-    for field, taken, why in (
-        ("series", keys, "the labels there tell a path's rows apart"),
-        ("set", groups, "the labels there name an economy, a rating or a run"),
-    ):
-        if taken:
-            columns = {k: head.headings[k] for k in taken}
-            head.account.found.append(Found(field, Place.COLUMN, why, columns))
+            use = ""
+        else:
+            continue
+        head.take(k)
+        if use == "key":
+            keys.append(k)
+        elif use == "group":
+            groups[k] = facet_of(text, head.cells(k))
+        else:
+            _unread(head, k)
+    if keys:
+        head.report("series", Place.COLUMN, "the labels there tell a path's rows apart", keys)
+    if groups:
+        head.report("set", Place.COLUMN, "the labels there name an economy or a run", groups)
     return keys, groups
 
 
@@ -144,6 +130,8 @@ def _holds_numbers(head: Head, position: int) -> bool:
 def _unread(head: Head, position: int) -> None:
     if not does_not_matter(head.headings[position], head.cells(position)):
         head.account.columns.append(quoted(head.headings[position] or f"column {position + 1}"))
+        if not head.is_text(position):
+            note_unread(head.headings[position], head.account, "in a column that is not read")
 
 
 def facet_of(text: str, cells: Sequence[str]) -> str:

@@ -11,20 +11,18 @@ from collections.abc import Collection
 import attrs
 
 from ...base.errors import InputError
-from ...tables.binding import Found, Place
+from ...tables.binding import Place
 from ...tables.headers import Header
 from ...tables.sheet import Sheet
-from ...tables.times import Moment, moment
+from ...tables.times import Moment
 from ...tables.words import is_identifier
 from ..roles import positions
 from .account import Account
-from .clock import not_a_time
 from .files import Title
 from .head import SAMPLE, Head
-from .header import GROUP, PATH, SERIES, TERM, TIME, find_header, heading_unit, heads
-from .header_rows import LabelRow, label_rows
-from .keys import facet_of, take_keys
-from .labels import group_tags, term_of
+from .header import PATH, TERM, find_header, heads
+from .header_rows import LabelRow, label_rows, read_labels
+from .keys import take_keys
 from .naming import understand
 from .options import IGNORE, ScenarioOptions
 from .series import ACCOUNTS, Content, Name, Term
@@ -55,9 +53,9 @@ class TableLayout:
     header: Header
     path: int | None
     time: int | None
-    term: int | None
-    keys: tuple[int, ...]
-    groups: dict[int, str]
+    term: int | None = None
+    keys: tuple[int, ...] = ()
+    groups: dict[int, str] = attrs.field(factory=dict)
     columns: tuple[NumberColumn, ...]
     time_unit: str | None = None
     term_unit: str | None = None
@@ -118,21 +116,19 @@ def find_layout(
             f"{head.listed()}"
         )
     if across:
-        labels = {k: head.headings[k] for k in across}
         why = "they have no headings, and count steps" if head.is_headless() else "each is a time"
-        account.found.append(Found("time", Place.HEADINGS, why, labels))
+        head.report("time", Place.HEADINGS, why, across)
     if paths:
-        account.found.append(Found("path", Place.HEADINGS, "each names a path", paths))
+        head.report("path", Place.HEADINGS, "each names a path", paths)
     elif path is None and not file_path:
-        account.found.append(Found("path", Place.ROW_ORDER, "no column gives it"))
-    for field, number in (("time", file_time), ("path", file_path)):
-        if number and not title.alone:
-            why = "its number tells it from the other tables"
-            account.found.append(Found(field, Place.FILE_NAME, why, text=title.text))
+        head.report("path", Place.ROW_ORDER, "no column gives it")
+    if head.title_is_used:
+        why = "its number tells it from the other tables"
+        head.report("time" if file_time else "path", Place.FILE_NAME, why, text=title.text)
     return TableLayout(
         header=head.header,
-        time_unit=None if time is None else _unit(head, head.headings[time], "time"),
-        term_unit=None if term is None else _unit(head, head.headings[term], "term"),
+        time_unit=None if time is None else head.unit(head.headings[time], "time"),
+        term_unit=None if term is None else head.unit(head.headings[term], "term"),
         path=path,
         time=time,
         term=term,
@@ -146,67 +142,28 @@ def _if_repeated(head: Head, column: NumberColumn, labels: list[int]) -> NumberC
     """Discount factors that are the same at every maturity are the deflator, which has none."""
     if head.kind(column.position) is not Content.DEFLATOR:
         return column
-    places = [*zip(*map(head.cells, labels), strict=True)]
-    values = set(zip(places, head.cells(column.position), strict=True))
-    if len(values) == len(set(places)) < len(places):
+    places, values = (set(head.places(*labels, *more)) for more in ([], [column.position]))
+    if len(values) == len(places) < len(head.rows):
         return attrs.evolve(column, name=column.name._replace(term=Term(0.0)))
     return column
 
 
-def _unit(head: Head, text: str, field: str) -> str | None:
-    """A unit that is not understood is an error, unless a flag makes it needless."""
-    file = head.options.file
-    flag, given = (
-        ("--time-step", file.time_step) if field == "time" else ("--pillars", file.pillars)
-    )
-    return heading_unit(text, head.header.where, "" if given else flag)
-
-
 def _under_label_rows(head: Head, rows: list[LabelRow]) -> TableLayout:
-    sheet, by_field = head.sheet, {each.field.name: each for each in rows}
+    down = "time" if any(each.field is PATH for each in rows) else "path"
     for each in rows:
-        why = f"row {sheet.lines[each.row]} is headed so"
-        head.account.found.append(Found(each.field.name, Place.ROW, why, text=each.labels[0]))
-        claims = head.options.claims(each.field.name)
-        head.account.used.update(claims)
-    down = "time" if "path" in by_field else "path"
+        why = f"row {head.sheet.lines[each.row]} is headed so"
+        head.report(each.field.name, Place.ROW, why, text=each.labels[0])
     head.found(down, 0, "no row of the header gives it")
-    head.account.used.update(head.options.claims(down))
-    units = {
-        name: _unit(head, by_field[name].labels[0], name)
-        for name in ("time", "term")
-        if name in by_field
-    }
-    columns = []
-    for k in head.free:
-        name, at, path = Name(), None, None
-        for field, row, labels in rows:
-            cell, where = labels[k], sheet.where(row)
-            if field is PATH:
-                path = cell
-            elif field is TIME and not (at := moment(cell, sheet.decimal, units["time"])):
-                raise not_a_time(where, labels[0], cell)
-            elif field is TERM:
-                name = name._replace(
-                    term=term_of(cell, sheet.decimal, units["term"], where, labels[0])
-                )
-            elif field is GROUP:
-                name = name._replace(
-                    tags=(*name.tags, *group_tags(labels[0], cell, facet_of(labels[0], [cell])))
-                )
-            elif field is SERIES:
-                name = name._replace(cells=(*name.cells, cell))
-        columns.append(
-            NumberColumn(position=k, name=name, moment=at, path=path, first=head.first(k))
-        )
+    head.account.used.update(head.options.claims(down, *(each.field.name for each in rows)))
+    columns = [
+        NumberColumn(position=k, name=name, moment=at, path=path, first=head.first(k))
+        for k, (name, at, path) in zip(head.free, read_labels(head, rows), strict=True)
+    ]
     return TableLayout(
         header=head.header,
-        time_unit=_unit(head, head.headings[0], "time") if down == "time" else None,
         path=0 if down == "path" else None,
         time=0 if down == "time" else None,
-        term=None,
-        keys=(),
-        groups={},
+        time_unit=head.unit(head.headings[0], "time") if down == "time" else None,
         columns=tuple(_titled(head, columns, vague=False)),
     )
 
@@ -255,10 +212,9 @@ def _unnamed_path(head: Head, across: Collection[int], *, has_time: bool) -> int
 
 def _only_path(head: Head, labels: list[int | None]) -> str | None:
     """A lone table that never repeats a time holds one path, as a certainty equivalent does."""
-    places = [*zip(*(head.cells(k) for k in labels if k is not None), strict=True)]
-    if not head.title.alone or len(set(places)) < len(places) or len(places) == SAMPLE:
+    if not head.title.alone or head.repeats(*labels) or len(head.rows) == SAMPLE:
         return None
-    head.account.found.append(Found("path", Place.DEFAULT, "no time is repeated, so there is one"))
+    head.report("path", Place.DEFAULT, "no time is repeated, so there is one")
     return "1"
 
 

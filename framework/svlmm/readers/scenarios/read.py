@@ -34,7 +34,7 @@ from .pivoted import pivoted_rows
 from .rows import ReadingJob, is_plain, plain_rows
 from .series import Content, Name
 from .series_found import series_found
-from .unread import note_unread_table, starts_as_a_bond
+from .unread import note_unread, starts_as_a_bond
 
 _FILLING = 0.8  # the share of a pivot's work that is done once it is full
 
@@ -47,11 +47,13 @@ def open_scenarios(
 
     Today's `curve` settles how rates are compounded and what a step is, where the table does not.
     """
-    if isinstance(source, Scenarios):
+    if isinstance(source, Scenarios) and not options.claims():
         yield table_of(source)
         return
     name, account = source_name(source), Account()
     description = read_description(source, account)
+    if isinstance(source, Scenarios):
+        source, description = source.columns(), table_of(source).description
     with contextlib.ExitStack() as stack:
         show = _percent_done(stack.enter_context(progress("reading, in percent", 100)))
         tables = _laid_out(source_tables(source, options, account), options, account)
@@ -141,7 +143,7 @@ def _laid_out(
                     f'--ignore "{table.title.pattern}"'
                 ) from None
             account.pass_over(head.name, error)
-            note_unread_table(table.title.text, account)
+            note_unread(table.title.text, account)
         else:
             account.take_in(own)
             yield table, layout

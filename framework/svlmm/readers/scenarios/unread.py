@@ -75,10 +75,8 @@ def ignored_asset(series: Series) -> UnreadAsset | None:
     return UnreadAsset(str(series), "ignored") if may_be else None
 
 
-def note_unread_table(
-    title: str, account: Account, kind: str = "in a table that is not read"
-) -> None:
-    """Enter a file or a sheet that was left out, if its name is that of an asset."""
+def note_unread(title: str, account: Account, kind: str = "in a table that is not read") -> None:
+    """Enter a file, a sheet or a column that was left out, if its name is that of an asset."""
     asset = named_asset([title.rpartition("/")[2]], 1.0, has_term=False)
     if asset and asset.stems != (UNKNOWN,) and asset.part is not Part.SHORT_RATE:
         account.unread_assets.append(UnreadAsset(title, kind))

@@ -114,7 +114,7 @@ def described(sums: IndexSums, sampling: Sampling, indices: int) -> IndexResult:
         heading=asset.value.heading,
         verdict=Verdict.MEASURED,
         reason="",
-        forced=bool(np.sum(dates.forced) > np.sum(time % 1 == 0) / 2),
+        forced=bool(np.sum(dates.forced) > max(np.sum((time % 1 == 0) & (time > 0)) / 2, 1)),
         time=time,
         quantiles=dates.quantiles,
         ratio=means.mean,

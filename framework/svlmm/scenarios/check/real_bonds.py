@@ -22,6 +22,7 @@ from .levels import AssetReading
 from .sections import CrossSection
 from .store import LARGEST_PRICE
 from .table import snapped
+from .trades import FORCED
 
 
 class RealBonds:
@@ -64,11 +65,7 @@ class RealBonds:
         ratios, gains = self._bonds.ratio_means(), self._bonds.trades.gains()
         known = np.isin(snapped(ratios.time[:, None] + ratios.maturity), [0.0, *self._maturity])
         known &= bool(self._curve) and self._cpi.anchored
-        today = self._table.real_rounding
-        rounding = (
-            today(np.append(1.0, self._curve.discount_factor)) if today and self._curve else [0]
-        )
-        means = martingale.judge(ratios, known, curve_error=max(rounding))
+        means = martingale.judge(ratios, known, curve_error=float(ratios.rounding[0].max()))
         tests = means.tests(forced=False) if known.any() else []
         trades = conditional.judge(gains, rolled=False).test() if gains else None
         if failed := [test for test in (*tests, trades) if test and test.failed]:
@@ -79,7 +76,11 @@ class RealBonds:
         else:
             verdict = Verdict.INCONCLUSIVE
             reason = "no real bond reaches another of their maturities on one of the table's dates"
-        return attrs.evolve(cpi, verdict=verdict, reason=reason, **_on_dates(cpi, means))
+        varying = means.tested & (means.error > 1e-9)
+        exact = varying & (np.abs(means.ratio - 1) <= FORCED * means.error)
+        forced = bool(exact.sum() > max(varying.sum() / 2, 2))
+        fields = _on_dates(cpi, means)
+        return attrs.evolve(cpi, verdict=verdict, reason=reason, forced=forced, **fields)
 
 
 def _on_dates(cpi: IndexResult, means: martingale.Martingale) -> dict[str, Any]:

@@ -45,6 +45,11 @@ def test_a_set_too_large_for_memory_and_an_unknown_option_are_refused(monkeypatc
         svlmm.read_scenarios(COLUMNS)
 
 
+def test_a_series_of_a_set_in_memory_can_be_ignored():
+    whole = svlmm.read_scenarios(COLUMNS)
+    assert svlmm.read_scenarios(whole, ignore="zcb_2").maturity.tolist() == [1, 5]
+
+
 class Keeper(list):
     add = list.append
 

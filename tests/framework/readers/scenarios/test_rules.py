@@ -278,3 +278,77 @@ def test_discount_factors_are_asked_about_if_their_product_is_three_times_nearer
         return "step-discount" in str(checked({"time": time, "discount_factor": np.exp(logs)}))
 
     assert [is_asked(0.32), is_asked(0.35)] == [True, False]
+
+
+def test_the_mean_yield_may_miss_the_forwards_on_one_date_in_ten():
+    def found(odd_dates):
+        years = np.arange(1, 25)[:, None] / 12
+        yields = np.log(STEEP.discount(years) / STEEP.discount(years + 1))
+        yields = yields + 0.008 * np.sqrt(years) * SIGNS
+        yields[-odd_dates:] -= 0.01
+        return steps_a_year(range(1, 25), yields=yields)
+
+    assert [found(2), found(3)] == [12, 1]
+
+
+def test_unnamed_values_that_start_above_10_are_an_account():
+    columns = KEYS | {"value": 100 / SMALL["deflator"]}
+    np.testing.assert_allclose(svlmm.read_scenarios(columns).deflator.ravel(), SMALL["deflator"])
+
+
+def test_real_rates_are_in_percent_if_one_in_ten_is_too_large_for_a_decimal():
+    rates = np.where(SMALL["time"] == 2, 0.5, 0.1)
+    found = svlmm.read_scenarios(SMALL | {"cpi": starting_at(1), "real_spot_1": rates})
+    assert found.real_zcb[0, 0, 0] == pytest.approx(1 / 1.001)
+
+
+def test_an_unnumbered_column_is_a_bond_if_it_starts_at_a_price_of_up_to_60_years():
+    firsts = CURVE.discount([60, 61])
+    assert [checked(SMALL | {"lang": starting_at(x)}).unread_bonds for x in firsts] == [
+        ("lang",),
+        (),
+    ]
+
+
+def test_the_flag_that_is_suggested_for_an_unread_bond_goes_by_its_size():
+    found = [checked(DEFLATORS | {"Kurs 5": starting_at(first)}).warnings for first in (0.14, 0.16)]
+    assert ['"spot=Kurs {m}"' in each[0] for each in found] == [True, False]
+
+
+def test_a_zero_rate_with_no_maturity_looks_like_a_bond_below_the_size_of_a_price():
+    found = [
+        checked(DEFLATORS | {"spot": starting_at(first)}).unread_bonds for first in (0.02, 1.2)
+    ]
+    assert found == [("spot",), ()]
+
+
+def test_three_fractions_may_be_weights_and_two_name_sets():
+    found = [checked(SMALL | {"w": (SMALL["path"] % kinds + 0.5) / 9}) for kinds in (2, 3)]
+    assert ["must not be mixed" in found[0], "path-weight=w" in found[1]] == [True, True]
+
+
+def test_a_label_for_each_path_names_sets_only_if_there_are_two():
+    def is_refused(paths):
+        columns = ho_lee(paths, 2, (1, 2))
+        return isinstance(checked(columns | {"Run": columns["path"] + 10}), str)
+
+    assert [is_refused(2), is_refused(3)] == [True, False]
+
+
+def test_three_numbered_rows_without_a_heading_are_rs_row_names(tmp_path):
+    header, *rows = as_lines(ho_lee(1, 2, (1,)))
+    lines = [header, *(f"{k},{row}" for k, row in enumerate(rows, 1))]
+    assert checked(write_lines(tmp_path / "s.csv", lines)).martingale.time.tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("titles", "remarks", "is_read"), [(19, 5, True), (20, 5, False), (0, 6, False)]
+)
+def test_a_header_has_up_to_seven_rows_below_up_to_19_titles(tmp_path, titles, remarks, is_read):
+    labels = [
+        "Name" + ",Deflator,ZCB 1Y" * 2,
+        "Trial,1,1,2,2",
+        *["Measure" + ",value" * 4] * remarks,
+    ]
+    lines = ["Title"] * titles + labels + ["0" + ",1,0.98" * 2, "1" + ",0.98,0.97" * 2]
+    assert isinstance(checked(write_lines(tmp_path / "s.csv", lines)), str) != is_read

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 import svlmm
 from index_support import (
+    REAL_CURVE,
     as_scenarios,
     equity,
     inflation,
@@ -17,7 +18,7 @@ from index_support import (
     true_implied_vol,
     with_equity,
 )
-from scenario_support import CURVE, by_path, kinds
+from scenario_support import CURVE, by_path, kinds, rescaled
 from svlmm.scenarios.check.targets import on_dates
 from svlmm.scenarios.correlation import measured_correlations
 
@@ -65,6 +66,19 @@ def test_too_little_evidence_is_no_pass():
 )
 def test_real_bonds_are_held_to_the_price_index(fault, verdict):
     assert outcome(SHORT | inflation(SHORT, **fault)).verdict == verdict
+
+
+def test_rescaled_real_bonds_are_found():
+    columns = SHORT | inflation(SHORT)
+    real = rescaled(
+        {"time": SHORT["time"], "deflator": SHORT["deflator"] * columns["cpi"]}
+        | {f"zcb_{m}": columns[f"real_zcb_{m}"] for m in (1, 2, 10)},
+        REAL_CURVE,
+    )
+    forced = columns | {f"real_zcb_{m}": real[f"zcb_{m}"] for m in (1, 2, 10)}
+    forced["cpi"] = real["deflator"] / SHORT["deflator"]
+    found = [checked(each).indices[0] for each in (columns, forced)]
+    assert [(each.verdict, each.forced) for each in found] == [("pass", False), ("pass", True)]
 
 
 def test_a_price_index_alone_is_described_and_not_judged():
