@@ -15,6 +15,7 @@ from that field:
 
 from __future__ import annotations
 
+import functools
 import inspect
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -166,7 +167,7 @@ def option(
     )
 
     def check(value: Any, field: attrs.Attribute[Any]) -> Any:
-        return _of_field(field).checked(value)
+        return None if value is None else _of_field(field).checked(value)
 
     converter = attrs.Converter(check, takes_field=True)
     return attrs.field(default=default, converter=converter, metadata={"option": declared})
@@ -194,8 +195,7 @@ class Settings:
         defaults: Mapping[str, Any] = MappingProxyType({}),
     ) -> tuple[Option, ...]:
         """The declarations, or those that one command takes, with its own `defaults`."""
-        fields = [field for field in attrs.fields(cls) if "option" in field.metadata]
-        declared = {field.name: _of_field(field, cls.title) for field in fields}
+        declared = {each.name: each for each in _declared_by(cls)}  # type: ignore[arg-type]
         for name in (*only, *without, *defaults):
             if name not in declared:
                 raise KeyError(f"{cls.__name__} declares no {name}")
@@ -217,6 +217,12 @@ class Settings:
     def keywords(self) -> dict[str, Any]:
         """Every option's value, by its keyword."""
         return {each.name: getattr(self, each.name) for each in self.options()}
+
+
+@functools.cache
+def _declared_by(group: type[Settings]) -> tuple[Option, ...]:
+    fields = [field for field in attrs.fields(group) if "option" in field.metadata]
+    return tuple(_of_field(field, group.title) for field in fields)
 
 
 def picked(keywords: Mapping[str, Any], options: Iterable[Option]) -> dict[str, Any]:

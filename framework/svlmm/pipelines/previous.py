@@ -127,7 +127,7 @@ def _differences(
             yield from _table_differences(option, old or {}, new or {}, folder)
             continue
         texts = [_text(option, value, folder) for value in (old, new)]
-        if texts[0] != texts[1] and not _mean_the_same(option, old, new):
+        if texts[0] != texts[1] and (FROM_PYTHON in texts or not _mean_the_same(option, old, new)):
             yield SettingChange(option.key, *texts)
 
 
@@ -165,6 +165,6 @@ def _text(option: Option, value: Any, folder: Path) -> str:
 
 def _mean_the_same(option: Option, old: Any, new: Any) -> bool:
     """As 1% and 0.01 do."""
-    if option.file or option.method or FROM_PYTHON in (old, new):
+    if option.file or option.method:
         return False
     return bool(option.checked(old) == option.checked(new))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +12,7 @@ import attrs
 from ..base.errors import InputError
 from ..base.notice import Notice
 from ..base.options import Option, Settings, picked, refuse_unknown
+from ..base.wording import and_more
 from ..calibration.settings import FitSettings
 from ..market.market import Market
 from ..market.vendor_prices import VendorPrices
@@ -19,10 +20,11 @@ from ..readers.settings import ADJUSTING, SELECTING, ReadingSettings
 from ..readers.vendor_prices import read_vendor_prices
 from ..validation.policy import Policy, read_policy
 from .options import COMMANDS, OF_MARKET_AND_SCENARIOS, ComparisonSettings
-from .settings import FROM_PYTHON, read_settings, table_of
+from .settings import FROM_PYTHON, files_named, read_settings, table_of
 
 _Group = TypeVar("_Group", bound=Settings)
 _READING = ReadingSettings.options()
+_OF_A_DATE = ("swaptions", "index", "index_vols", "sets")  # their files belong to a curve's date
 
 
 @attrs.frozen(kw_only=True)
@@ -54,11 +56,12 @@ class RunRequest:
         """Check every option, and read the market unless it is given."""
         options = COMMANDS[command]
         refuse_unknown(keywords, options)
+        keywords = dict(_plain(keywords, options))
         saved = _saved(keywords.get("settings"), options)
         if market is not None:
             _check_market(command, market, keywords, saved)
             saved = {k: x for k, x in saved.items() if k not in picked(saved, _READING)}
-        given = saved | dict(keywords)
+        given = saved | keywords
         for option in (each for each in options if each.name in given):
             _check_given(option, given, keywords.get("settings"))
         reading, unmatched = picked(given, _READING), tuple[str, ...]()
@@ -79,6 +82,7 @@ class RunRequest:
             policy=policy,
             words=tuple(words),
             unmatched=unmatched,
+            warnings=tuple(_left_from_the_old_market(saved, keywords, options)),
         )
 
     @property
@@ -150,6 +154,31 @@ class RunRequest:
     def settling(self, **values: Any) -> RunRequest:
         """With the values of options whose defaults depend on others."""
         return attrs.evolve(self, given={**self.given, **values})
+
+
+def _plain(keywords: Mapping[str, Any], options: Sequence[Option]) -> Iterator[tuple[str, Any]]:
+    """Values that can be read twice. None in place of a number leaves it at its default."""
+    numbers = [each.name for each in options if type(each.default) in (int, float)]
+    for name, value in keywords.items():
+        if isinstance(value, Iterator | Set):
+            yield name, tuple(value)
+        elif value is not None or name not in numbers:
+            yield name, value
+
+
+def _left_from_the_old_market(
+    saved: Mapping[str, Any], keywords: Mapping[str, Any], options: Sequence[Option]
+) -> Iterator[Notice]:
+    """A new curve over old settings is usually a new date, and something may be forgotten."""
+    if "curve" not in saved or "curve" not in keywords:
+        return
+    kept = {name: value for name, value in saved.items() if name not in keywords}
+    left = [file for _, file in files_named(kept, [x for x in options if x.name in _OF_A_DATE])]
+    if "as_of" in kept:
+        left.insert(0, f"the date {kept['as_of']}")
+    if left:
+        text = f"the curve is new, but the settings file still supplies {and_more(left, 4)}"
+        yield Notice("old-market", text, "Check that each belongs with this curve", grave=True)
 
 
 def _saved(path: Any, options: Sequence[Option]) -> dict[str, Any]:

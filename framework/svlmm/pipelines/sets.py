@@ -103,6 +103,8 @@ def following_fits(
     base: Fit, market: Market, sets: Sequence[SetMarket], fitting: FitSettings
 ) -> list[Fit]:
     """A fit for each set, which follows the base's. Equal markets get the very same fit."""
+    if not sets:
+        return []
     known, fits = [(market, base)], []
     follower = Follower(base.model, market, fitting)
     with progress("sets", len(sets)) as advance:

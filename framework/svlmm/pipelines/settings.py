@@ -89,8 +89,14 @@ def _as_typed(option: Option, value: Any) -> Any:
     if option.repeatable:
         return [_text(option, item) for item in (value if isinstance(value, list) else [value])]
     if isinstance(value, list) and not (option.file or option.method):
-        return ",".join(_text(option, item) for item in value)
+        return _joined(option, [_text(option, item) for item in value], ",")
     return _text(option, value)
+
+
+def _joined(option: Option, items: Sequence[str], separator: str) -> str:
+    """A list of one maturity keeps a comma: a bare number means every bond up to it."""
+    is_ambiguous = option.key == "maturities" and len(items) == 1
+    return separator.join([*items, ""] if is_ambiguous else items)
 
 
 def _text(option: Option, value: Any) -> str:
@@ -191,7 +197,7 @@ def table_of(
             value = {n: table_of(t, option.tables_of, folder) for n, t in (value or {}).items()}
         elif option.kind is bool:
             value = bool(value)
-        elif value is None and option.default:
+        elif value is False or (value is None and option.default):
             value = "none"
         elif value is not None and not (option.key == "policy" and isinstance(value, Mapping)):
             moved = with_files(option, option.gathered(value), lambda f: _seen_from(folder, f))
@@ -233,7 +239,7 @@ def _scalar(option: Option, value: Any, separator: str) -> Any:
     if isinstance(value, Mapping):
         return ",".join(f"{key}:{item}" for key, item in value.items())
     if isinstance(value, list | tuple | range) or hasattr(value, "tolist"):
-        return separator.join(str(_scalar(option, item, separator)) for item in value)
+        return _joined(option, [str(_scalar(option, x, separator)) for x in value], separator)
     return FROM_PYTHON
 
 

@@ -88,7 +88,7 @@ def test_run_keeps_its_status_and_never_says_pass_over_a_failed_check():
     done = cli("run", *MARKET, *QUICK, *held)
     assert done.status == 0
     assert done.out.split("\n")[1].startswith("Fail: the fit to the market")
-    assert re.search(r"low-rates +(REVIEW|FAIL)", done.out)
+    assert re.search(r"exploding +(REVIEW|FAIL)", done.out)
     assert len((done.err + done.out).splitlines()) <= 24
     assert '<section class="verdict fail"' in Path("report.html").read_text()
 

@@ -8,6 +8,7 @@ import attrs
 import pytest
 
 import svlmm
+from delivery_support import write_market
 from svlmm.pipelines.options import COMMANDS
 from svlmm.pipelines.request import RunRequest
 from svlmm.pipelines.settings import read_settings, settings_text
@@ -105,6 +106,31 @@ def test_pythons_values_are_written_as_they_would_be_typed_and_read_back_the_sam
     assert settings_text("generate", again.recorded(Path("q4"))) == text
     for name in keywords.keys() - {"pricer", "policy"}:
         assert again[name] == first[name]
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{"max_exploding": False}, {"limits": False}, {"maturities": [10]}, {"seed": None}],
+    ids=str,
+)
+def test_a_value_that_is_easily_mistaken_for_another_reads_back_as_itself(keywords):
+    first = RunRequest.of("generate", keywords)
+    Path("s.toml").write_text(settings_text("generate", first.recorded(Path())))
+    [name] = keywords
+    assert RunRequest.of("generate", {"settings": "s.toml"})[name] == first[name]
+
+
+def test_what_an_iterator_gives_is_not_used_up_by_checking_it():
+    assert RunRequest.of("generate", {"products": iter(["slope"])})["products"] == ("slope",)
+
+
+def test_a_new_curve_over_old_settings_names_what_is_left_of_the_old_market():
+    write_market()
+    old = 'curve = "c.csv"\nswaptions = "s.csv"\nas_of = 2025-12-31\n[set.up]\ncurve = "up.csv"'
+    Path("s.toml").write_text(old)
+    new = {"curve": "data/curve.csv", "swaptions": "data/quotes.csv"}
+    [warning] = RunRequest.of("generate", {"settings": "s.toml", **new}).warnings
+    assert "still supplies the date 2025-12-31, up.csv." in warning
 
 
 def test_a_market_that_was_built_in_python_is_not_replaced_by_the_built_in_one():
