@@ -15,7 +15,7 @@ from ..api.method import Method
 from ..base.arrays import BP
 from ..base.errors import InputError
 from ..base.files import read_bytes
-from ..base.notice import Notice
+from ..base.notice import Notice, as_notice
 from ..calibration.follow import Follower
 from ..calibration.settings import AUTO, FitSettings
 from ..market.market import Market
@@ -26,6 +26,7 @@ from ..scenarios.generate.settings import DrawSettings
 from ..tables.cells import split_path
 from ..valuation.contract import Contract
 from ..valuation.on_model import mean_values, reach, value_on_model
+from ..valuation.on_table import DEPENDENT_PATHS
 from .settings import ROW_PATHS, ROW_SIMULATOR
 
 # Tight limits shorten the time steps as gamma grows. All rows get the steps of a model that is
@@ -99,7 +100,8 @@ class NestedSimulation:
 
     def base_warnings(self, followed: Model) -> list[str]:
         """Value the model on the base market in full, which refuses what no row could value."""
-        warnings = list(value_on_model(self.contracts, followed, self.drawing).warnings)
+        found = value_on_model(self.contracts, followed, self.drawing).warnings
+        warnings = [each for each in found if as_notice(each).code != DEPENDENT_PATHS]
         shared = min(followed.curve.periods, self.model.curve.periods)
         gaps = followed.curve.forwards[:shared] - self.model.curve.forwards[:shared]
         if np.abs(gaps).max() > BP / 100:

@@ -13,6 +13,7 @@ from ..base.arrays import Floats
 from ..base.errors import InputError
 from ..base.notice import Notice, as_notice
 from ..base.progress import progress
+from ..base.threads import one_blas_thread
 from ..calibration.calibrate import fit_market
 from ..calibration.fit import Fit
 from ..calibration.settings import FitSettings
@@ -110,16 +111,17 @@ class Appraisal:
     def _fitted_and_valued(self, fits: Sequence[Callable[[], Alternative]]) -> list[Alternative]:
         """A search keeps one core busy, so the models before it are valued on a second thread."""
         valuing, pending = ThreadPoolExecutor(1, thread_name_prefix="svlmm"), []
-        try:
-            with progress("alternative models", 2 * len(fits)) as advance:
+        # BLAS has one limit a process, which neither thread may lift under the other.
+        with one_blas_thread(), progress("alternative models", 2 * len(fits)) as advance:
+            try:
                 for fit in fits:
                     pending.append(valuing.submit(self._valued_alternative, fit()))
                     advance(1)
                 for future in pending:
                     future.result()
                     advance(1)
-        finally:
-            valuing.shutdown(cancel_futures=True)
+            finally:
+                valuing.shutdown(cancel_futures=True)
         return [future.result() for future in pending]
 
     def _valued_alternative(self, alternative: Alternative) -> Alternative:

@@ -20,6 +20,7 @@ from .result import Valuation
 from .tally import Tally
 from .valuer import CrossFitted, Rule, Valuer, learning_sample
 
+DEPENDENT_PATHS = "dependent-paths"
 SOBOL = "drawn from Sobol points"
 _FORCED = 0.03  # of a standard error: chance does not put a mean this close at every date
 _WATCHED_DATES = 6
@@ -89,7 +90,7 @@ def dependence_notice(treatments: Collection[str]) -> list[Notice]:
         return []
     text = f"the paths were {listed(kinds)}, so the plain standard error does not hold"
     remedy = "It is that of independent paths. To measure the true one, repeat with other seeds"
-    return [Notice("dependent-paths", text, remedy)]
+    return [Notice(DEPENDENT_PATHS, text, remedy)]
 
 
 class TodaysPrices:

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import Floats
 
 GROUPS = 32  # path k of the built-in Sobol points belongs to scrambling k % 32
-_MANY, _MUCH = 200, 0.1
+_MANY, _MUCH = 200, 0.25
 
 
 class Tally:
