@@ -41,12 +41,13 @@ class Gaps:
             return self._in_price(prices, slopes)
         if prices.given_as_vols:
             return (vol - self.quotes.target) / BP, None if slopes is None else slopes / BP
-        gaps, factor = vol - self._market_vol, np.full(vol.size, 1 / BP)
-        low = ~(vol >= self._floor[0])
-        if low.any():
-            continued, slope = self._continued(prices.time_value[low], low)
-            gaps[low] = continued - self._market_vol[low]
-            factor[low] *= slope * np.where(vol > 0, prices.vega, 1.0)[low]
+        gaps, sound = vol - self._market_vol, vol >= self._floor[0]
+        if sound.all():
+            return gaps / BP, None if slopes is None else slopes * (1 / BP)
+        low, factor = ~sound, np.full(vol.size, 1 / BP)
+        continued, slope = self._continued(prices.time_value[low], low)
+        gaps[low] = continued - self._market_vol[low]
+        factor[low] *= slope * np.where(vol > 0, prices.vega, 1.0)[low]
         return gaps / BP, None if slopes is None else slopes * factor[:, None]
 
     def reported(self, prices: Prices) -> Floats:

@@ -78,37 +78,36 @@ class Objective:
             typical=self.space.typical(start),
         )
 
+    @np.errstate(all="ignore")  # an overflow is a point to reject, not an event
     def residuals(self, x: Floats) -> Floats:
         values = self.space.decode(np.asarray(x, dtype=np.float64))
-        return self._assemble(values, *self.quote_gaps(values, derivatives=False))[0]
+        return self._assemble(values, *self._quote_gaps(values, derivatives=False))[0]
 
+    @np.errstate(all="ignore")
     def linearise(self, x: Floats) -> tuple[Floats, Floats]:
         x = np.asarray(x, dtype=np.float64)
         if (known := self._last.get(x.tobytes())) is None:
             values, by_x = self.space.linearise(x)
-            residuals, slopes = self._assemble(values, *self.quote_gaps(values, derivatives=True))
+            residuals, slopes = self._assemble(values, *self._quote_gaps(values, derivatives=True))
             assert slopes is not None
-            with np.errstate(all="ignore"):  # an overflow is a point to reject, not an event
-                known = residuals, slopes @ by_x
             self._last.clear()
-            self._last[x.tobytes()] = known
+            known = self._last[x.tobytes()] = residuals, slopes @ by_x
         return known[0].copy(), known[1].copy()
 
-    def quote_gaps(self, values: Floats, *, derivatives: bool) -> tuple[Floats, Floats | None]:
+    def _quote_gaps(self, values: Floats, *, derivatives: bool) -> tuple[Floats, Floats | None]:
         """The plain gaps and, if asked, their derivatives by the free parameters."""
         quotes, names = self.gaps.quotes, self.space.names
         try:
             model = self.space.model(values)
         except InputError:  # a calibrator asked for NaN or infinity
             return np.full(quotes.vol.size, np.nan), np.zeros((quotes.vol.size, len(names)))
-        with np.errstate(all="ignore"):
-            found = self.pricer.jacobian(model, quotes.swaptions, names) if derivatives else None
-            if found is not None:
-                self.counter.evaluations += 1
-                self._last_prices[:] = [(values.tobytes(), found[0])]
-                return self.gaps(*found)
-            gaps = self.gaps(self.price(model))[0]
-            return gaps, self._differences(values, gaps) if derivatives else None
+        found = self.pricer.jacobian(model, quotes.swaptions, names) if derivatives else None
+        if found is not None:
+            self.counter.evaluations += 1
+            self._last_prices[:] = [(values.tobytes(), found[0])]
+            return self.gaps(*found)
+        gaps = self.gaps(self.price(model))[0]
+        return gaps, self._differences(values, gaps) if derivatives else None
 
     def priced(self, x: Floats) -> tuple[Model, Prices]:
         """The model at x and its prices, which the last linearisation may already have."""
@@ -132,7 +131,7 @@ class Objective:
             step = 1e-5 * max(abs(values[k]), 0.01)
             for sign in (1, -1) if high - values[k] > values[k] - low else (-1, 1):
                 near = values + sign * step * np.eye(values.size)[k]
-                slopes[:, k] = (self.quote_gaps(near, derivatives=False)[0] - gaps) * sign / step
+                slopes[:, k] = (self._quote_gaps(near, derivatives=False)[0] - gaps) * sign / step
                 if np.isfinite(slopes[:, k]).all():
                     break
         return slopes
@@ -140,15 +139,14 @@ class Objective:
     def _assemble(
         self, values: Floats, gaps: Floats, slopes: Floats | None
     ) -> tuple[Floats, Floats | None]:
-        with np.errstate(all="ignore"):
-            factor = by_gap = self._root_weight
-            if self.soft_l1:  # the square becomes 2 (sqrt(1 + gap^2) - 1), in units of the scale
-                root = np.sqrt(1 + (gaps / SOFT_L1_SCALE_BP) ** 2)
-                shrink = np.sqrt(2 / (1 + root))
-                factor, by_gap = factor * shrink, by_gap / (root * shrink)
-            residuals, slopes = gaps * factor, None if slopes is None else slopes * by_gap[:, None]
-            for penalty in self.penalties:
-                extra, by_value = penalty(values, slopes is not None)
-                residuals = np.append(residuals, extra)
-                slopes = None if slopes is None else np.vstack([slopes, by_value])
+        factor = by_gap = self._root_weight
+        if self.soft_l1:  # the square becomes 2 (sqrt(1 + gap^2) - 1), in units of the scale
+            root = np.sqrt(1 + (gaps / SOFT_L1_SCALE_BP) ** 2)
+            shrink = np.sqrt(2 / (1 + root))
+            factor, by_gap = factor * shrink, by_gap / (root * shrink)
+        residuals, slopes = gaps * factor, None if slopes is None else slopes * by_gap[:, None]
+        for penalty in self.penalties:
+            extra, by_value = penalty(values, slopes is not None)
+            residuals = np.append(residuals, extra)
+            slopes = None if slopes is None else np.vstack([slopes, by_value])
         return residuals, slopes

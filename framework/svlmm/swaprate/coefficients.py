@@ -12,6 +12,13 @@ Process: TypeAlias = tuple[float, float, float, float, float]  # v0, kappa, thet
 # variance.
 Law: TypeAlias = tuple[Floats, Ints, Ints, Process]
 
+# The rows of small tables, by name.
+SQUARE, COVARIANCE, DRIFT = range(3)  # of the coefficients: lambda^2, rho lambda and the drift
+BY_TIME, BY_FORWARD = range(2)  # of `Inputs.scales`
+U, V, INVERSE_ANNUITY = range(3)  # of each swap's `Inputs.per_swap`
+# Of `InputSlopes.d_scalars`: weights[0], three parameters, and the logarithms of lambda^2, A, v0 B.
+WEIGHT, SHIFT, KAPPA, EPSILON, LOG_SQUARE, LOG_A, LOG_B = range(7)
+
 TAPED = 12  # vectors that an adjoint of the transform may keep of each period
 
 
@@ -41,7 +48,7 @@ class InputSlopes(NamedTuple):
     d_table: Floats
     d_time: Floats
     d_weighted: Floats
-    d_scalars: Floats  # weights[0], shift, kappa, epsilon; log lambda^2, log A and log v0 B
+    d_scalars: Floats
 
 
 class Sensitivities(NamedTuple):

@@ -69,7 +69,7 @@ class FrozenSwaps:
     def valid(self) -> Bools:
         """False for a swap whose own correlation exceeds 1, as only `literal` allows."""
         if isinstance(self.model.coupling, LiteralCoupling):
-            return np.asarray(self._summary[2] <= 1 + 1e-10)
+            return np.asarray(self._summary[freezing.LARGEST_RHO_SQUARED] <= 1 + 1e-10)
         return _all_true(self.swaps.start.size).copy()
 
     def scales(self) -> tuple[Floats, Floats]:
@@ -78,7 +78,7 @@ class FrozenSwaps:
         The first is the mean of the integrated variance of X. The second is the rate C at which
         the characteristic function falls, like exp(-C u), for large u.
         """
-        return self._summary[0], self._summary[1]
+        return self._summary[freezing.INTEGRATED_VARIANCE], self._summary[freezing.DECAY]
 
     def cumulants(self, order: int) -> Floats:
         """The cumulants of X, shape (swaps, order + 1); column n holds the n-th."""
@@ -225,8 +225,8 @@ def freeze(model: Model, swaptions: Swaptions, dynamics: Dynamics) -> FrozenSwap
     inputs = Inputs(rows, stride, rho, correlations, weights, scales, model.shift, level, *filled)
     table = np.empty((3, under.layout.cells.item(-1)))
     columns = zeros("columns", factors + 1, freezing.column_length(stride, grid.steps, forwards))
-    sums = scratch("sums", forwards + 2, factors + 2, 2, LANES)
-    freezing.coefficients(under.layout[:], inputs[:], columns, sums, table)
+    sums, lanes = scratch("sums", forwards + 1, factors + 1, 3, LANES), scratch("lanes", 3, LANES)
+    freezing.coefficients(under.layout[:], inputs[:], columns, sums, lanes, table)
     v = model.variance
     law = table, under.layout.cells, under.start, (v.v0, v.kappa, v.theta, v.epsilon, curve.period)
     return FrozenSwaps(model, under, dynamics, level, law, (inputs, gamma))

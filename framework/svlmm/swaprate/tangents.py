@@ -20,7 +20,20 @@ from ..model.curve import Curve
 from ..model.model import Model
 from ..model.volatility.base import GammaRows
 from . import freezing
-from .coefficients import Inputs, InputSlopes, Sensitivities
+from .coefficients import (
+    BY_FORWARD,
+    BY_TIME,
+    EPSILON,
+    KAPPA,
+    LOG_A,
+    LOG_B,
+    LOG_SQUARE,
+    SHIFT,
+    WEIGHT,
+    Inputs,
+    InputSlopes,
+    Sensitivities,
+)
 from .scratch import zeros
 from .swaps import Swaps
 
@@ -48,7 +61,8 @@ def chain_rule(
     (period, _, forwards), rows, scales = swaps.grid, inputs.rows, inputs.scales
     moving = [name for name in parameters if name in own]
     row_slopes = model.volatility.tabulate_slopes(swaps.grid, gamma, moving)
-    coupling_slopes = {} if model.correlations else model.volatility.coupling_slopes(moving)
+    correlations = model.correlations
+    coupling_slopes = {} if correlations else model.volatility.coupling_slopes(moving)
     scale_slopes = model.scaling.slopes(period, forwards) if model.scaling else {}
     own_scales = _ONES if gamma.scales is None else gamma.scales
     model_scales = model.scaling.on_grid(period, forwards) if model.scaling else _ONES
@@ -60,21 +74,21 @@ def chain_rule(
     else:
         c_by_gamma = rows * (coupling.rho / (lengths + 1e-300))[:, None]
     table = np.concatenate([rows, inputs.covariance[:, None]], axis=1)
-    shared = table, c_by_gamma, p * scales[1], lognormal / inputs.level, variance.epsilon
+    shared = table, c_by_gamma, p * scales[BY_FORWARD], lognormal / inputs.level, variance.epsilon
 
     def by_correlation(change: Floats, d_covariance: Floats, d_scalars: Floats) -> None:
         if isinstance(coupling, FactorCoupling):
             d_covariance[:] = rows @ change
         else:
             d_covariance[:] = lengths * change[0]
-            d_scalars[0] = -2 * coupling.rho * change[0] * isinstance(coupling, ConstantCoupling)
+            if isinstance(coupling, ConstantCoupling):
+                d_scalars[WEIGHT] = -2 * coupling.rho * change[0]
 
     def seed(names: Sequence[str]) -> InputSlopes:
         """Each lane gets its parameter's effect on the kernel's inputs."""
         d_table = zeros("d_table", len(rows), factors + 1, WIDTH)
         d_time, d_weighted = zeros("d_scales", 2, forwards, WIDTH)
         d_scalars = np.zeros((7, WIDTH))
-        scaling = d_scalars[5:]
         for lane, name in enumerate(names):
             if name in coupling_slopes:
                 by_correlation(coupling_slopes[name], d_table[:, -1, lane], d_scalars[:, lane])
@@ -86,26 +100,29 @@ def chain_rule(
                 if by_row is not None:
                     d_table[:, :-1, lane] = by_row
                 if by_time is not None:
-                    d_time[:, lane] = by_time * model_scales[0]
+                    d_time[:, lane] = by_time * model_scales[BY_TIME]
                 if by_forward is not None:
-                    d_weighted[:, lane] = by_forward * model_scales[1] * p
+                    d_weighted[:, lane] = by_forward * model_scales[BY_FORWARD] * p
             elif name in scale_slopes:
                 by_time, by_forward = scale_slopes[name]
-                d_time[:, lane] = by_time * own_scales[0]
-                d_weighted[:, lane] = by_forward * own_scales[1] * p
+                d_time[:, lane] = by_time * own_scales[BY_TIME]
+                d_weighted[:, lane] = by_forward * own_scales[BY_FORWARD] * p
             elif name == "shift":
-                d_weighted[:, lane], d_scalars[1, lane] = scales[1] * p_by_shift, 1.0
+                d_weighted[:, lane], d_scalars[SHIFT, lane] = scales[BY_FORWARD] * p_by_shift, 1.0
             elif name == "kappa":
-                d_scalars[2, lane], scaling[0, lane] = 1.0, 1 / variance.kappa
-            elif name in ("theta", "v0"):
-                scaling[int(name == "v0"), lane] = 1 / getattr(variance, name)
+                d_scalars[KAPPA, lane], d_scalars[LOG_A, lane] = 1.0, 1 / variance.kappa
+            elif name == "theta":
+                d_scalars[LOG_A, lane] = 1 / variance.theta
+            elif name == "v0":
+                d_scalars[LOG_B, lane] = 1 / variance.v0
             elif name == "epsilon":
                 relative = 2 / variance.epsilon if variance.epsilon > _TINY_EPSILON else 0.0
-                d_scalars[3, lane], d_scalars[4, lane], scaling[:, lane] = 1.0, relative, -relative
-            elif name not in model.correlations:
+                d_scalars[EPSILON, lane], d_scalars[LOG_SQUARE, lane] = 1.0, relative
+                d_scalars[LOG_A, lane] = d_scalars[LOG_B, lane] = -relative
+            elif name not in correlations:
                 raise unknown("parameter", name, model.parameters)
             else:
-                change = np.array([other == name for other in model.correlations], dtype=np.float64)
+                change = np.array([other == name for other in correlations], dtype=np.float64)
                 by_correlation(change, d_table[:, -1, lane], d_scalars[:, lane])
         return InputSlopes(*shared, d_table, d_time, d_weighted, d_scalars)
 
