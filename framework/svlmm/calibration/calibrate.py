@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 import numpy as np
@@ -33,10 +32,6 @@ from .simulated import Span, can_simulate
 from .space import Space
 from .start import from_data, from_model, with_form
 from .usable import make_usable, search_seed, usable_fit
-
-
-def calibrate(market: Market, **keywords: Any) -> Fit:
-    return fit_market(market, FitSettings.of(keywords))
 
 
 def fit_market(market: Market, settings: FitSettings) -> Fit:

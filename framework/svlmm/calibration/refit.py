@@ -33,15 +33,13 @@ from .start import from_model
 SAME_BP = 0.01
 
 
-def assess(
-    model: Model, market: Market, settings: FitSettings | None = None, **options: float
-) -> Fit:
+def assess(model: Model, market: Market, settings: FitSettings | None = None) -> Fit:
     """The Fit of `model` as it stands, on its own curve, with no search.
 
     Its parameters are marked against the `bounds` of the settings, and its tails are counted
     within their `horizon` and `maturities`.
     """
-    settings = settings or FitSettings.of(options)
+    settings = settings or FitSettings()
     quotes = select(market, model.curve.period)
     swaptions, period, warnings = quotes.swaptions, model.curve.period, list(quotes.warnings)
     ends = np.rint((swaptions.expiry + swaptions.tenor) / period)

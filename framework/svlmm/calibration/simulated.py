@@ -41,6 +41,24 @@ class Span:
     def of(cls, settings: FitSettings) -> Span:
         return cls(horizon=settings.horizon, maturities=settings.maturities)
 
+    def within(self, model: Model) -> Span:
+        """This span in whole years of the model's grid, and as far as the model reaches."""
+        year = _periods_a_year(model)
+        length = year * model.curve.period
+        dates, terms = (max(math.ceil(t / length - 1e-6), 1) for t in attrs.astuple(self))
+        longest = model.volatility.extended((dates + terms) * year)
+        reach = int(min(longest.reach, MAX_PERIODS)) // year
+        if reach < 2:
+            raise InputError("the model is too short to be simulated for a year")
+        if dates + terms > reach:
+            terms = max(terms * reach // (dates + terms), 1)
+            dates = reach - terms
+        return Span(horizon=dates * length, maturities=terms * length)
+
+
+def _periods_a_year(model: Model) -> int:
+    return max(round(1 / model.curve.period), 1)
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Tails:
@@ -104,21 +122,15 @@ def known_vols(prices: Prices) -> tuple[Floats, Floats]:
 
 def simulate_tails(model: Model, span: Span, paths: int, seed: int, **options: Any) -> Tails:
     """At each whole year and for each whole year of maturity, as a file of scenarios has them."""
-    period = model.curve.period
-    year = max(round(1 / period), 1)
-    dates, terms = (max(math.ceil(t / period / year - 1e-6), 1) for t in attrs.astuple(span))
-    reach = int(min(model.volatility.extended((dates + terms) * year).reach, MAX_PERIODS)) // year
-    if reach < 2:
-        raise InputError("the model is too short to be simulated for a year")
-    if dates + terms > reach:
-        terms = max(terms * reach // (dates + terms), 1)
-        dates = reach - terms
+    span, period = span.within(model), model.curve.period
+    year = _periods_a_year(model)
+    dates, terms = round(span.horizon / period / year), round(span.maturities / period / year)
     model = _cut(model, (dates + terms) * year)
     simulator = registry.simulator(SIMULATION, paths=paths, seed=seed, sampling="pseudo", **options)
     maturity = np.arange(1, terms + 1) * year * period
     lowest, highest = [], []
     with progress("simulating", paths) as advance, np.errstate(over="ignore", divide="ignore"):
-        for block in simulator.simulate_every(model, dates * year * period, year):
+        for block in simulator.simulate_every(model, span.horizon, year):
             least, most = _bond_range(block.forwards, period, year, terms)
             lowest.append(least)
             highest.append(most)
@@ -128,7 +140,7 @@ def simulate_tails(model: Model, span: Span, paths: int, seed: int, **options: A
         return Tails(
             exploding=float(extreme_rates(cheapest, maturity)[0].mean()),
             below_minus_5=float(extreme_rates(dearest, maturity)[1].mean()),
-            span=Span(horizon=dates * year * period, maturities=maturity[-1]),
+            span=span,
             highest=(-np.log(cheapest) / maturity).max(axis=1),
         )
 

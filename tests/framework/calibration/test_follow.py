@@ -8,7 +8,9 @@ import pytest
 
 import svlmm
 from support import make_model
-from svlmm.calibration.follow import follow
+from svlmm.calibration.follow import Follower, follow
+from svlmm.calibration.settings import FitSettings
+from svlmm.calibration.simulated import Span, simulate_tails
 
 BUILT_IN = svlmm.synthetic_market()
 
@@ -80,3 +82,23 @@ def test_a_table_of_gamma_cannot_follow_and_says_so():
     table = attrs.evolve(model, volatility=svlmm.TableVolatility(gamma=model.gamma()))
     with pytest.raises(svlmm.InputError, match="--flexible"):
         follow(table, BUILT_IN, changed(BUILT_IN, 10))
+
+
+def test_rounds_on_simulations_follow_only_where_the_limit_would_be_missed():
+    market = attrs.evolve(
+        BUILT_IN,
+        swaptions=BUILT_IN.swaptions[::5],
+        normal_vol=BUILT_IN.normal_vol[::5],
+        weight=BUILT_IN.weight[::5],
+    )
+    span = {"horizon": 30, "maturities": 10}
+    model = svlmm.calibrate(market, max_exploding=0.03, **span).model
+    follower = Follower(model, market, FitSettings(max_exploding=0.03, **span))
+    assert follower.follow(changed(market, 1)).model.variance == model.variance
+
+    wild = changed(market, 100, 1.8)
+    plain, fit = follow(model, market, wild), follower.follow(wild)
+    assert "rounds of refitting" in fit.search or "1 round of refitting" in fit.search
+    before, after = (simulate_tails(each.model, Span(**span), 4000, 9) for each in (plain, fit))
+    assert after.exploding < 0.03 < before.exploding
+    assert fit.model.shift >= model.shift
