@@ -17,7 +17,7 @@ from ..model.limits import Limits
 from ..model.model import Model
 from ..model.parameters import Range
 from . import penalties
-from .auto_limits import harmless_limits, limits_on
+from .auto_limits import first_limits, harmless_limits
 from .bounds import resolve
 from .conclusion import conclude, describe_search
 from .fit import Fit
@@ -149,7 +149,7 @@ def _template(market: Market, settings: FitSettings) -> tuple[Model, FitQuotes]:
     if isinstance(settings.limits, Limits):
         template = attrs.evolve(template, limits=settings.limits)
     elif settings.limits == AUTO:
-        template = attrs.evolve(template, limits=limits_on(quotes.curve))
+        template = attrs.evolve(template, limits=first_limits(quotes))
     if settings.flexible and not template.scaling:
         template = with_scaling(template, quotes)
     if settings.simulates and not can_simulate(template):

@@ -23,26 +23,25 @@ STEERING_BP = 0.2  # a guess at what it costs to bring a share down by a factor 
 _STEPS = 4
 
 
+def promise_bp(
+    objective: Objective, start: Solution, limit: ExplosionLimit | None, seed: int
+) -> float:
+    """The error of `start`, and a guess at the cost of steering it to the limit."""
+    excess = limit.excess(limit.glance(objective.model(start.x), seed)) if limit else 0.0
+    return objective.in_bp(start.cost) + STEERING_BP * max(excess, 0.0)
+
+
 def most_promising(
     objective: Objective, free: Solution, limit: ExplosionLimit, seed: int
 ) -> Solution:
-    """The free fit or a calmer one, by its error and the cost of steering it to the limit."""
+    """The free fit, or a calmer one."""
     starts = [
         free,
         calmed(objective, free.x, shift=LARGE_SHIFT),
         calmed(objective, free.x, epsilon=SMALL_EPSILON),
         calmed(objective, free.x, shift=LARGE_SHIFT, epsilon=SMALL_EPSILON),
     ]
-    best, least = free, math.inf
-    for start in filter(None, starts):
-        promise = objective.in_bp(start.cost)
-        if promise < least:  # or else its tail need not be simulated
-            promise += STEERING_BP * max(
-                limit.excess(limit.glance(objective.model(start.x), seed)), 0.0
-            )
-        if promise < least:
-            best, least = start, promise
-    return best
+    return min(filter(None, starts), key=lambda start: promise_bp(objective, start, limit, seed))
 
 
 def calmed(objective: Objective, x: Floats, **changes: float) -> Solution | None:
@@ -52,7 +51,7 @@ def calmed(objective: Objective, x: Floats, **changes: float) -> Solution | None
     """
     space, objective = objective.space, coarse(objective)
     target = space.moved(x, **changes)
-    held = np.where(np.equal(space.names, "shift"), target > x, target < x)
+    held = np.where(space.mask("shift"), target > x, target < x)
     if not held.any():
         return None
     # Unless gamma follows the shift by itself, a long jump would land far from any fit.

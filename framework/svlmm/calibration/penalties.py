@@ -17,7 +17,7 @@ from .objective import Penalty
 from .space import Space
 
 _ROUGHNESS, _LEVEL = 0.25, 0.05
-_USUAL_EPSILON, _EPSILON_WEIGHT = 0.6, (0.1, 2.0)
+_USUAL_EPSILON, _LIGHT_WEIGHT, _FIRM_WEIGHT = 0.6, 0.1, 2.0
 
 
 def anchored(anchor: Model, weight: float, space: Space, quotes: int) -> Penalty:
@@ -63,7 +63,8 @@ def moderate_epsilon(space: Space, quotes: int, *, firmly: bool) -> Penalty:
 
     A fit that is steered by simulations is held `firmly`, as the formula guides it badly there.
     """
-    slope = math.sqrt(_EPSILON_WEIGHT[firmly] * quotes) * np.equal(space.names, "epsilon")[None]
+    weight = _FIRM_WEIGHT if firmly else _LIGHT_WEIGHT
+    slope = np.where(space.mask("epsilon")[None], math.sqrt(weight * quotes), 0.0)
     return lambda values, _: (slope @ (values - _USUAL_EPSILON), slope)
 
 

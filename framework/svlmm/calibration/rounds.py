@@ -131,7 +131,8 @@ class Rounds:
         # After a move that is no better, the next is shorter. One that is twice as bad is refused.
         if gain_bp <= 0:
             caution_bp = max(2 * caution_bp, first_caution_bp)
-        room_to_gain = state.binding and gain_bp > LEAST_GAIN_BP and trial.excess < math.log(0.5)
+        at_the_limit = number > 1 and trial.excess > math.log(0.5)
+        room_to_gain = state.binding and gain_bp > LEAST_GAIN_BP and not at_the_limit
         return SearchState(
             point=here if trial.merit_bp > 2 * here.merit_bp else trial,
             best=min(state.best, trial, key=lambda point: point.rank),
@@ -143,12 +144,12 @@ class Rounds:
         )
 
     def _problem(self, point: Iterate) -> Problem:
-        x, names = point.solution.x, point.objective.space.names
+        x, space = point.solution.x, point.objective.space
         problem = coarse(point.objective).problem(x)
         if not self.stay_calm:
             return problem
-        lower = np.where(np.equal(names, "shift"), x, problem.lower)
-        upper = np.where(np.equal(names, "epsilon"), x, problem.upper)
+        lower = np.where(space.mask("shift"), x, problem.lower)
+        upper = np.where(space.mask("epsilon"), x, problem.upper)
         return attrs.evolve(problem, lower=lower, upper=upper)
 
     def _simulate(

@@ -127,7 +127,7 @@ def simulate_tails(model: Model, span: Span, paths: int, seed: int, **options: A
     dates, terms = round(span.horizon / period / year), round(span.maturities / period / year)
     model = _cut(model, (dates + terms) * year)
     simulator = registry.simulator(SIMULATION, paths=paths, seed=seed, sampling="pseudo", **options)
-    maturity = np.arange(1, terms + 1) * year * period
+    maturity = floats(np.arange(1, terms + 1) * year * period)
     lowest, highest = [], []
     with progress("simulating", paths) as advance, np.errstate(over="ignore", divide="ignore"):
         for block in simulator.simulate_every(model, span.horizon, year):

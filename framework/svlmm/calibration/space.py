@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Bools, Floats
 from ..base.errors import InputError
 from ..model.curve import Curve
 from ..model.model import Model
@@ -43,7 +43,7 @@ class Space:
         self._column = {name: k for k, name in enumerate(self.names)}
         self._low, self._high = np.array([ranges[n] for n in self.names]).reshape(-1, 2).T
         self._rate = typical_rate(template.curve)
-        self._offset = np.array([self._rate * (name == "shift") for name in self.names])
+        self._offset = np.where(self.mask("shift"), self._rate, 0.0)
         declarations = template.declarations
         self.facts = facts = [declarations[name] for name in self.names]
         self._log = np.array([fact.logarithmic for fact in facts], dtype=bool)
@@ -59,6 +59,10 @@ class Space:
         self._squeezed = [name for name in squeezed if name in self._column]
         self._steps = 1j * _STEP * np.eye(len(self.names))
         self._check_constraints()
+
+    def mask(self, *names: str) -> Bools:
+        """Which coordinates belong to these parameters."""
+        return np.array([name in names for name in self.names], dtype=np.bool_)
 
     def model(self, values: Floats) -> Model:
         """The model with these values of the free parameters."""
@@ -104,7 +108,7 @@ class Space:
     def moved(self, x: Floats, **changes: float) -> Floats:
         """The point x with those of `changes` that are free, or as near as the bounds allow."""
         values = np.array([changes.get(name, 1.0) for name in self.names])
-        chosen = np.isin(self.names, list(changes))
+        chosen = self.mask(*changes)
         return np.where(chosen, self._coordinates(np.clip(values, self._low, self._high)), x)
 
     def typical(self, start: Floats) -> tuple[Floats, Floats]:

@@ -3,9 +3,11 @@
 `make_usable` makes up to four attempts, each a run of `Rounds`, and keeps the best:
 
 1. from the fit to the formula, or from a calmer one if that explodes far too often;
-2. if that explodes or disappoints, with the shift large and epsilon about halved;
+2. if that explodes or disappoints, with the shift large and epsilon about halved, if that promises
+   to do better;
 3. if both explode, with epsilon smaller still;
-4. under `--limits auto`, if the error is still far too large, the first again with the wide floor.
+4. under `--limits auto`, if the error is still far too large and the tight floor moves prices, the
+   first again with the wide floor.
 """
 
 from __future__ import annotations
@@ -15,8 +17,8 @@ import attrs
 from ..api.calibrator import Solution
 from ..base.wording import counted
 from ..model.limits import Limits
-from .auto_limits import WIDE_FLOOR, limits_on
-from .calm_starts import LARGE_SHIFT, calmed, most_promising
+from .auto_limits import harmless_limits
+from .calm_starts import LARGE_SHIFT, calmed, most_promising, promise_bp
 from .conclusion import conclude
 from .exploding import ExplosionLimit
 from .fit import Fit
@@ -54,39 +56,42 @@ def make_usable(
     stay_calm: bool = False,
 ) -> Usable:
     """Go on from `free`, the fit to the formula. The model has the limits of the objective's."""
-    explosions, template = explosion_limit(settings), objective.space.template
+    explosions, seed = explosion_limit(settings), search_seed(settings)
     rounds = Rounds(
         fit_simulated=settings.fit_simulated,
         explosions=explosions,
-        limits=template.limits,
-        seed=search_seed(settings),
+        limits=objective.space.template.limits,
+        seed=seed,
         stay_calm=stay_calm,
     )
     start, binding = free, False
-    if explosions and explosions.is_far_above(
-        explosions.glance(objective.model(free.x), rounds.seed)
-    ):
-        start, binding = most_promising(objective, free, explosions, rounds.seed), True
+    if explosions and explosions.is_far_above(explosions.glance(objective.model(free.x), seed)):
+        start, binding = most_promising(objective, free, explosions, seed), True
 
-    def attempt(number: int, start: Solution, **changes: object) -> Usable:
-        own = attrs.evolve(rounds, seed=rounds.seed + 64 * number, **changes)  # type: ignore[arg-type]
-        state = own.run(objective, start, binding=binding)
-        return Usable(point=state.best, limits=own.limits, rounds=state.number)
+    def attempt(number: int, start: Solution, rounds: Rounds) -> Usable:
+        rounds = attrs.evolve(rounds, seed=seed + 64 * number)
+        state = rounds.run(objective, start, binding=binding)
+        return Usable(point=state.best, limits=rounds.limits, rounds=state.number)
 
-    def calm_attempt(number: int) -> Usable:
+    def or_calmer(best: Usable, number: int) -> Usable:
         epsilon = EPSILON_SHARES[number - 1] * objective.model(free.x).variance.epsilon
         calm = calmed(objective, free.x, shift=LARGE_SHIFT, epsilon=epsilon)
-        return best.or_better(attempt(number, calm, stay_calm=True)) if calm else best
+        if calm is None or best.point.rank < (False, promise_bp(objective, calm, explosions, seed)):
+            return best
+        return best.or_better(attempt(number, calm, attrs.evolve(rounds, stay_calm=True)))
 
-    best = attempt(0, start)
-    if best.point.explodes or best.point.error_bp > hoped_bp + DISAPPOINTING_BP:
-        best = calm_attempt(1)
+    best = attempt(0, start, rounds)
+    if best.point.rank > (False, hoped_bp + DISAPPOINTING_BP):
+        best = or_calmer(best, 1)
     if best.point.explodes:
-        best = calm_attempt(2)
-    wide = limits_on(template.curve, WIDE_FLOOR)
-    may_widen = settings.limits == AUTO and settings.fit_simulated and wide != template.limits
-    if may_widen and (best.point.explodes or best.point.error_bp > hoped_bp + TIGHT_FLOOR_BP):
-        best = best.or_better(attempt(3, start, limits=wide), TIGHT_FLOOR_BP)
+        best = or_calmer(best, 2)
+    may_widen = settings.limits == AUTO and settings.fit_simulated
+    if may_widen and best.point.rank > (False, hoped_bp + TIGHT_FLOOR_BP):
+        model = objective.model(best.point.solution.x)
+        wide = harmless_limits(model, objective.gaps.quotes.swaptions, seed)
+        if wide != rounds.limits:
+            widened = attempt(3, start, attrs.evolve(rounds, limits=wide))
+            best = best.or_better(widened, TIGHT_FLOOR_BP)
     return best
 
 

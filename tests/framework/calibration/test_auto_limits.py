@@ -1,10 +1,12 @@
 """The limits that `auto` chooses, judged on tables of scenarios."""
 
+import attrs
 import numpy as np
 import pytest
 
 import svlmm
-from svlmm.calibration.auto_limits import limits_on
+from svlmm.calibration.auto_limits import first_limits, limits_on
+from svlmm.calibration.quotes import select
 
 BUILT_IN = svlmm.synthetic_market()
 SPAN = {"horizon": 40, "maturities": 5}
@@ -43,8 +45,18 @@ def test_a_fit_to_the_formula_gets_the_tight_floor_only_if_that_is_harmless(scal
 
 
 def test_the_floor_is_wide_where_no_fit_can_make_up_for_the_tight_one():
-    held = NEARLY_NORMAL | {"b": 0.0, "c": 0.1, "angle": 0.5, "decay": 0.1}
-    fit = svlmm.calibrate(market(-0.015, 3.0), limits="auto", fit_simulated=True, fix=held, **SPAN)
+    floors = [first_limits(select(market(scale=scale), 1.0)).floor for scale in (1.3, 3.0)]
+    assert floors == [-0.047, -0.095]
+
+
+def test_the_floor_is_widened_if_the_tight_one_spoils_the_fit():
+    # With every parameter held, nothing can make up for a floor. The quotes are the model's own.
+    curve, quotes = BUILT_IN.curve, svlmm.Swaptions(expiry=10, tenor=1, strike_offset=[-0.04, 0])
+    held = NEARLY_NORMAL | {"a": 0.0, "b": 0.0, "c": 0.1, "d": 0.025, "angle": 0.5, "decay": 0.1}
+    rough = svlmm.Market(curve=curve, swaptions=quotes, normal_vol=[0.01, 0.01])
+    own = attrs.evolve(rough, normal_vol=svlmm.calibrate(rough, fix=held).model_vol)
+    assert first_limits(select(own, 1.0)).floor == -0.047
+    fit = svlmm.calibrate(own, limits="auto", fit_simulated=True, fix=held)
     assert fit.model.limits.floor == -0.095
 
 
