@@ -143,7 +143,7 @@ def _header(sheet: Sheet) -> Header:
             over_numbers
             and not is_time(cells[0])
             and (cells[0] or sheet.cell(row + 1, 0))
-            and _rise(cells[1:])
+            and _rise([*filter(is_time, cells)])
         ):
             return Header.at(sheet, row)
         if row and len(above := sheet.rows[row - 1]) > 1:
@@ -210,7 +210,8 @@ def _bind(header: Header, options: ReadingSettings) -> Binding:
         columns = {**found.pop("lag").columns, **found["loadings"].columns}
     else:
         start = min(binding.columns("lag"), default=-1)  # before that stands a frame's index
-        columns = {k: name for k, name in found["loadings"].columns.items() if k > start}
+        every = found["loadings"].columns
+        columns = {k: name for k, name in every.items() if k > start or _is_factor(name)}
     # A length or a weight beside numbered factors is no factor.
     columns = {k: name for k, name in columns.items() if _is_factor(name)} or columns
     if not columns or not ("lag" in binding or any(map(_is_factor, columns.values()))):
