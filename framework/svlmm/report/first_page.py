@@ -26,7 +26,7 @@ _PAGE_LINES, _LINE_LETTERS = 59, 115
 _FIXED_LINES = 13  # the verdict, the tables' headings and the signatures
 _ROW, _DECISION = 1.25, 1.6  # the lines that a table's row takes, and the room for a decision
 _LONGEST = 330  # letters of one entry; the pages that follow have it whole
-_SMALLEST = 0.6  # of the usual size of type
+_SMALLEST = 0.5  # of the usual size of type
 
 
 def first_page(result: Validation, inputs: Sequence[Input]) -> Markup:

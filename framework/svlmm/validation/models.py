@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..calibration.simulated import CHECK_SEED, affordable
-from ..model.curve import MAX_PERIODS
+from ..calibration.simulated import CHECK_SEED, Span, affordable
 from ..model.model import Model
 from ..scenarios.generate.run import draw
 from ..scenarios.generate.settings import DrawSettings
@@ -27,18 +26,12 @@ def fresh_paths(
 
     `settings` are any others of `DrawSettings`.
     """
-    period = model.curve.period
-    year = max(round(1 / period), 1)
-    dates, terms = (max(math.ceil(t / period / year - 1e-6), 1) for t in (horizon, maturities))
-    reach = int(min(model.volatility.extended((dates + terms) * year).reach, MAX_PERIODS)) // year
-    if dates + terms > reach:
-        terms = max(terms * reach // (dates + terms), 1)
-        dates = max(reach - terms, 1)
+    span = Span(horizon=horizon, maturities=maturities).within(model)
     drawing = DrawSettings(
         paths=affordable(paths, model),
         seed=CHECK_SEED,
-        horizon=dates * year * period,
-        maturities=terms * year * period,
+        horizon=span.horizon,
+        maturities=span.maturities,
         **settings,
     )
     return draw(model, drawing).blocks()

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import math
 import os
-import tomllib
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -19,13 +17,14 @@ from ..api.method import build, option_fields, spell
 from ..api.registry import installed
 from ..base.checks import as_float
 from ..base.errors import InputError, unknown
-from ..base.files import PathLike, read_bytes
+from ..base.files import PathLike
 from ..base.notice import Notice
 from ..base.outcome import UNITS
+from ..base.toml import read_toml
 from ..base.verdict import Verdict
 from ..model.percent import parse_rate
 
-_MAX_BYTES = 2**20
+_HINT = "Write a heading such as [fit], and under it a line such as review_above = 2.5"
 
 
 class Thresholds(NamedTuple):
@@ -156,7 +155,7 @@ def read_policy(source: Policy | Mapping[str, Any] | PathLike | None) -> Policy:
     if isinstance(source, Mapping):
         name, tables = "", source
     elif isinstance(source, str | os.PathLike):
-        name, tables = os.fspath(source), _read_toml(source)
+        name, tables = os.fspath(source), read_toml(source, "a policy", _HINT)
     else:
         raise InputError(f"policy must be a TOML file or a mapping, got {type(source).__name__}")
     defaults = _default_rules()
@@ -176,19 +175,6 @@ def read_policy(source: Policy | Mapping[str, Any] | PathLike | None) -> Policy:
         if rule.check.unit == "share" and tables[check].get(key) in (1, "1")
     )
     return Policy(rules=MappingProxyType({**defaults, **given}), source=name, warnings=warnings)
-
-
-def _read_toml(path: PathLike) -> dict[str, Any]:
-    """Notepad and PowerShell begin a file with a byte order mark, which TOML does not allow."""
-    data = read_bytes(path, _MAX_BYTES)
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig", errors="replace"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: not a policy, as it is not valid TOML: {error}. Write a heading such as "
-            "[fit], and under it a line such as review_above = 2.5"
-        ) from None
 
 
 def _rule(name: str, table: Any, defaults: Mapping[str, CheckRule]) -> CheckRule:

@@ -116,7 +116,7 @@ def test_the_first_page_stays_one_sheet_however_much_is_wrong(
     notices = [Notice("code", f"warning {n}: {words}", grave=True) for n in range(warnings)]
     worse = attrs.evolve(result, checks=checks, warnings=(*notices, Notice("code", "a trifle")))
     text, height = first_page_of(worse, browse, tmp_path / "report.html")
-    assert 0.6 < height <= 1
+    assert 0.5 < height <= 1
     assert text.count("Accept") == open_points
     assert (text.count("Warning "), "trifle" in text) == (warnings, False)
 
