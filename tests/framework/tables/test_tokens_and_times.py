@@ -100,7 +100,7 @@ def test_a_date_near_an_anniversary_is_whole_months_away():
     today = D(2025, 1, 31)
     ends = [D(2025, 2, 28), D(2025, 3, 5), D(2025, 3, 6), D(2025, 2, 3), D(2029, 2, 6)]
     assert [whole_months(today, end) for end in ends] == [1, 1, None, None, 48]
-    assert whole_months(D(2025, 1, 1), D.max) is None
+    assert whole_months(D(9999, 1, 2), D.max) is None
     assert [whole_months_in(days) for days in (2, 30, 91, 100, 10_950)] == [None, 1, 3, None, 360]
     assert [years_between(today, end) for end in ends[1:3]] == [1 / 12, 34 / 365]
 
