@@ -16,9 +16,10 @@ from ..base.errors import NotApplicable
 from ..base.verdict import Verdict, worst
 from ..base.wording import with_others
 from ..calibration.fit import Fit
-from ..calibration.simulated import SIMULATION
+from ..calibration.simulated import SIMULATION, can_simulate
+from ..model.model import Model
 from ..scenarios.check.result import ScenarioCheck
-from ..validation.evidence import Evidence
+from ..validation.evidence import NO_MODEL, Evidence
 from ..validation.models import fresh_paths
 from .observers import RateSample, after, effective_paths, quantiles
 
@@ -57,6 +58,7 @@ class ModelMatch(Check):
 
     We simulate the model to the file's horizon, and measure both sets of paths in the same way.
     A figure that differs is set against yearly log-Euler steps of the model too.
+    Where no model was delivered, that of a description counts, but only against the scenarios.
     """
 
     name, topic, unit = "model-match", "the match of scenarios and model", "count"
@@ -66,33 +68,31 @@ class ModelMatch(Check):
         return RateSample([1.0, 10.0, 30.0])
 
     def measure(self, evidence: Evidence) -> Measured:
-        fit, tests = evidence.require_fit(), evidence.require_scenario_check()
-        other = evidence.described_difference
-        gaps = self._gaps(evidence, fit, tests)
-        if not gaps and not other:
-            raise NotApplicable("The model or the scenarios give no yearly rates to compare")
+        fit, described = evidence.fit, evidence.described_model
+        other = evidence.described_difference if fit else ""
+        # The described model has any limits that the delivered one was simulated with.
+        model = described if described and not other else evidence.model
+        tests = evidence.require_scenario_check()
+        gaps = [*(_price_gap(fit, tests) if fit else ()), *self._move_gaps(evidence, model, tests)]
         found = sorted((gap for gap in gaps if gap.excess > 1), key=lambda gap: -gap.excess)
         faults = [gap.words for gap in found]
         if other:
             faults.insert(0, f"their description holds another model, as {other}")
-        if not faults:
-            return 0, f"All {len(gaps)} volatilities, correlations and prices agree", Verdict.PASS
-        gross = (Verdict.FAIL for gap in found if gap.excess > _GROSS)
-        reason = "The scenarios seem to be another model's: "
-        reason += with_others(faults[0], len(faults))
-        return len(faults), reason, worst([Verdict.REVIEW, *gross])
+        if faults:
+            gross = (Verdict.FAIL for gap in found if gap.excess > _GROSS)
+            doubt = "seem to be another model's" if fit else "do not match their description"
+            reason = f"The scenarios {doubt}: {with_others(faults[0], len(faults))}"
+            return len(faults), reason, worst([Verdict.REVIEW, *gross])
+        if not fit:
+            raise NotApplicable(NO_MODEL)
+        if not gaps:
+            raise NotApplicable("The model or the scenarios give no yearly rates to compare")
+        return 0, f"All {len(gaps)} volatilities, correlations and prices agree", Verdict.PASS
 
-    def _gaps(self, evidence: Evidence, fit: Fit, tests: ScenarioCheck) -> list[Gap]:
-        if not fit.simulated or not tests.distribution.maturity.size:
-            return []
+    def _move_gaps(self, evidence: Evidence, model: Model, tests: ScenarioCheck) -> list[Gap]:
         theirs: RateSample = evidence.observed(self)
-        gaps = list(_price_gap(fit, tests))
-        if theirs.time.size < 2:
-            return gaps
-        model, described = fit.model, evidence.described_model
-        if described and not evidence.described_difference:
-            model = described  # which has any limits that it was simulated with
-
+        if not can_simulate(model) or theirs.time.size < 2:
+            return []
         # A cap or a floor is a matter for `treatments`, so our paths get the same.
         bounds: dict[str, Any] = {t.kind: t.level for t in tests.treatments if t.kind in _BOUNDS}
 
@@ -104,9 +104,9 @@ class ModelMatch(Check):
 
         fine = against(SIMULATION)
         if all(gap.excess <= 1 for gap in fine):
-            return gaps + fine
+            return fine
         pairs = zip(fine, against(_COARSE), strict=True)
-        return gaps + [coarse if coarse.excess <= 1 else gap for gap, coarse in pairs]
+        return [coarse if coarse.excess <= 1 else gap for gap, coarse in pairs]
 
 
 def _price_gap(fit: Fit, tests: ScenarioCheck) -> Iterator[Gap]:

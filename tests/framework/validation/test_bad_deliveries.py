@@ -275,3 +275,13 @@ def test_a_cap_is_not_taken_for_another_model():
     model = without_limits(sound_model(d=0.09))
     result = judged(draw(model, cap=0.15), market_of(model), model=model)
     assert "volatility is" not in result.check("model-match").reason
+
+
+def test_a_harmless_description_left_beside_other_paths(tmp_path):
+    draw(sound_model(), paths=500).save(tmp_path / "s.csv")
+    assert validate(tmp_path / "s.csv").check("model-match").verdict == "not run"
+    description = (tmp_path / "s.csv.json").read_bytes()
+    draw(one_factor(sound_model()), paths=500).save(tmp_path / "s.csv")
+    (tmp_path / "s.csv.json").write_bytes(description)
+    check = validate(tmp_path / "s.csv").check("model-match")
+    assert (check.verdict, "do not match their description" in check.reason) == ("fail", True)
