@@ -53,7 +53,7 @@ from .calibrate import read_fit_files
 
 MAX_WORKERS = 512
 _FILES = ("loadings", "anchor")
-_LOG_SECONDS = 30.0
+_LOG_SECONDS = 15.0  # sooner than the line of `base.progress`, which has no time left
 _KILLED = RowFit(error="its worker process died, also when this row ran alone")
 _logger = logging.getLogger("svlmm")
 

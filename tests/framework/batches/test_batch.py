@@ -170,12 +170,12 @@ def test_work_in_flight_is_bounded():
 
 
 def test_a_log_is_told_the_time_left(monkeypatch, caplog):
-    clock = SimpleNamespace(monotonic=iter([0, 500, 520, 540, 560, 580]).__next__)
+    clock = SimpleNamespace(monotonic=iter([0, 500, 510, 520, 530, 540]).__next__)
     monkeypatch.setattr("svlmm.pipelines.batch.time", clock)
     with caplog.at_level("INFO", "svlmm"):
         run(random_stresses(5))
     lines = [line for line in caplog.messages if line.endswith("left")]
-    assert lines == ["3 of 5 rows, 0:00:40 left", "5 of 5 rows, 0:00:00 left"]
+    assert lines == ["3 of 5 rows, 0:00:20 left", "5 of 5 rows, 0:00:00 left"]
 
 
 def test_bad_rows_fail_alone(folder):
