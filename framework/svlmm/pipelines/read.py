@@ -12,7 +12,8 @@ from ..market.market import Market
 from ..market.pillars import DiscountCurve
 from ..market.swaptions import Swaptions
 from ..readers.quotes.read import read_contracts
-from ..readers.reading import log_beside, read_files, refuse_idle_flags, selection
+from ..readers.reading import log_beside, read_files, refuse_idle_flags
+from ..readers.selection import selection
 from ..readers.settings import FILES, ReadingSettings
 
 _logger = logging.getLogger("svlmm")

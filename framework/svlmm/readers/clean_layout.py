@@ -9,7 +9,8 @@ import numpy as np
 from ..base.arrays import BP, Floats
 from ..base.files import PathLike, write_csv
 from ..market.pillars import DiscountCurve
-from .reading import MarketQuotes, Reading
+from .reading import Reading
+from .selection import MarketQuotes
 
 
 def in_bp(values: Floats) -> Floats:

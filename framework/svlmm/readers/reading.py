@@ -10,16 +10,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ..base.arrays import BP, Bools, Floats
+from ..base.arrays import BP
 from ..base.errors import InputError
-from ..market.convert import forward_rates
+from ..base.notice import Notice
 from ..market.market import Market
 from ..market.pillars import DiscountCurve
 from ..market.shocks import STANDARD_SHOCKS
 from ..market.suspects import curve_warnings, fixed_leg_warnings, quote_warnings
-from ..market.swaptions import Swaptions, on_grid
 from ..market.synthetic import synthetic_market
-from ..model.curve import check_periods
 from ..tables.cells import split_path
 from .curves.describe import describe_building, describe_curve
 from .curves.read import read_discounts
@@ -28,21 +26,11 @@ from .publishers import ore
 from .quotes.read import read_quotes
 from .quotes.weights import weighted
 from .roles import CURVE_ROLES, QUOTE_ROLES
+from .selection import MarketQuotes as MarketQuotes
+from .selection import selected, with_offsets
 from .settings import ADJUSTING, SELECTING, ReadingSettings
 from .shocks import read_shock, split_shock
 from .vendor_prices import read_vendor_prices
-
-_SAME_YEARS = 1e-3
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class MarketQuotes:
-    """Swaptions with their volatilities. `offset` is None for strikes without a curve."""
-
-    swaptions: Swaptions
-    normal_vol: Floats
-    weight: Floats
-    offset: Floats | None
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -104,8 +92,10 @@ def read_files(
         )
         read_as |= of_quotes
         parts += list(map(describe_quotes, read_as["swaptions"][:4]))
-        parts += [f"weights from {how['file']}" for how in read_as.get("weights", [])[:1]]
-        parts += [] if every else [f"{len(quotes.swaptions):,} selected"]
+        if "weights" in read_as:
+            parts.append(f"weights from {read_as['weights'][0]['file']}")
+        if not every:
+            parts.append(f"{len(quotes.swaptions):,} selected")
         suspect += quote_warnings(quotes.swaptions, quotes.offset, quotes.normal_vol, discounts)
         suspect += fixed_leg_warnings(quotes.swaptions, options.period)
     unmatched = tuple(text for text in options.match if text not in log.matched)
@@ -158,15 +148,6 @@ def shocked(curve: DiscountCurve, options: ReadingSettings) -> tuple[DiscountCur
     return shock.apply(curve, options.period), [*log.all_warnings(), *shock.warnings(curve)]
 
 
-def input_paths(options: ReadingSettings) -> tuple[str, ...]:
-    """The files that `options` name, once each and without their `#SHEET` or `@OFFSET`."""
-    sources = [options.curve, *_sources(options.swaptions), options.weights]
-    if options.rate_shock and options.rate_shock not in STANDARD_SHOCKS:
-        sources.append(split_shock(options.rate_shock)[0])
-    named = (source for source in sources if isinstance(source, str | os.PathLike))
-    return tuple(dict.fromkeys(split_path(source)[0] for source in named))
-
-
 def log_beside(prices: Mapping[str, Any] | None, options: ReadingSettings) -> Log:
     """A new log, which knows of the flags that some tables of prices use."""
     log = Log()
@@ -201,13 +182,14 @@ def read_selected(
         found, read_as["weights"] = weighted(found, options, log)
     adjusted = options.extrapolate or options.cra
     if adjusted and any(how["vol_type"] != "normal" for how in blocks):
-        log.warnings.append(
+        text = (
             "lognormal volatilities are converted at the forwards of the adjusted curve, not the "
             "market's. To use the market's, first run svlmm market --out DIR without "
             "--extrapolate, --cra and --va, and then give DIR/swaptions.csv"
         )
+        log.warnings.append(Notice("adjusted-forwards", text, grave=True))
     every = with_offsets(found.swaptions(), found.value * BP, found.weight, curve, options)
-    quotes, kept = _selected(every, options)
+    quotes, kept = selected(every, options)
     for k in np.flatnonzero(~kept):
         log.skip(found.sheets[found.sheet[k]], found.row[k], "not selected")
     return quotes, read_as, bool(kept.all())
@@ -224,7 +206,7 @@ def read_built_in(options: ReadingSettings, *, other_files: bool = False) -> Rea
         curve, built = read_discounts(pillars, options, log)
         parts.append(describe_building(built))
     every = with_offsets(market.swaptions, market.normal_vol, market.weight, curve, options)
-    quotes, kept = _selected(every, options)
+    quotes, kept = selected(every, options)
     if not kept.all():
         parts.append(f"{kept.sum():,} quotes selected")
     reading = Reading(
@@ -287,56 +269,3 @@ def _sources(swaptions: Any) -> list[Any]:
 
 def _shallow(value: Any) -> Any:
     return [0] if isinstance(value, list | tuple) else value
-
-
-def with_offsets(
-    swaptions: Swaptions,
-    vol: Floats,
-    weight: Floats,
-    curve: DiscountCurve | None,
-    options: ReadingSettings,
-) -> MarketQuotes:
-    """The quotes, with each strike less its forward where that can be known."""
-    offset = swaptions.strike_offset
-    if swaptions.strike is not None and curve is not None:
-        forward = forward_rates(curve, swaptions.expiry, swaptions.tenor, options.period)
-        offset = swaptions.strike - forward
-    return MarketQuotes(swaptions=swaptions, normal_vol=vol, weight=weight, offset=offset)
-
-
-def selection(swaptions: Swaptions, offset: Floats | None, options: ReadingSettings) -> Bools:
-    """Which swaptions --expiries, --tenors and --max-offset keep: one at least."""
-    kept = np.ones(len(swaptions), dtype=bool)
-    for flag, years, spans in (
-        ("--expiries", swaptions.expiry, options.expiries),
-        ("--tenors", swaptions.tenor, options.tenors),
-    ):
-        if spans:
-            inside = [(years > a - _SAME_YEARS) & (years < b + _SAME_YEARS) for a, b in spans]
-            kept &= np.any(inside, axis=0)
-            if not kept.any():
-                there = ", ".join(f"{value:.4g}" for value in np.unique(years)[:40])
-                raise InputError(f"{flag} leaves no quote; the market has, in years: {there}")
-    if options.max_offset_bp is not None:
-        if offset is None:
-            raise InputError("--max-offset needs a curve, since the quotes have strikes")
-        kept &= np.abs(offset) <= (options.max_offset_bp + 1e-6) * BP
-        if not kept.any():
-            raise InputError(f"--max-offset {options.max_offset_bp:g} leaves no quote")
-    return kept
-
-
-def _selected(every: MarketQuotes, options: ReadingSettings) -> tuple[MarketQuotes, Bools]:
-    kept = selection(every.swaptions, every.offset, options)
-    swaptions, period = every.swaptions[kept], options.period
-    with np.errstate(all="ignore"):  # a period may be absurdly short
-        used = on_grid(swaptions, period)
-        ends = (swaptions.expiry + swaptions.tenor)[used]
-        check_periods(np.rint(ends.max(initial=0.0) / period), period)
-    quotes = MarketQuotes(
-        swaptions=swaptions,
-        normal_vol=every.normal_vol[kept],
-        weight=every.weight[kept],
-        offset=None if every.offset is None else every.offset[kept],
-    )
-    return quotes, kept

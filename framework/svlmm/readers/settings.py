@@ -257,13 +257,6 @@ class ReadingSettings(Settings):
     def names_files(self) -> bool:
         return self.curve is not None or self.swaptions is not None
 
-    @property
-    def paths(self) -> tuple[str, ...]:
-        """The files that are read, once each and without their `#SHEET` or `@OFFSET`."""
-        from .reading import input_paths
-
-        return input_paths(self)
-
     def reading(
         self, *, prices: Mapping[str, Any] | None = None, scenarios: bool = False
     ) -> Reading:

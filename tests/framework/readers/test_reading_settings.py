@@ -50,8 +50,6 @@ def test_the_command_shows_and_writes_a_shocked_curve(tmp_path):
         assert "Shocked:" in result.out
         written = read_curve(tmp_path / "out" / "curve.csv")
         assert written.spot(10) == pytest.approx(rate)
-    settings = ReadingSettings.of({"curve": f"{curve}", "rate_shock": f"{table}#down"})
-    assert settings.paths == (str(curve), str(table))
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,8 @@ from ...market.swaptions import on_grid
 from ...readers.clean_layout import clean_tables, curve_columns, quote_columns, write_table
 from ...readers.curves.describe import describe_building, describe_parameters, describe_values
 from ...readers.log import Skipped
-from ...readers.reading import MarketQuotes, Reading, describe_quotes
+from ...readers.reading import Reading, describe_quotes
+from ...readers.selection import MarketQuotes
 from ...readers.settings import ReadingSettings
 from ..options.declared import DeclaredCommand, flags
 from ..options.outputs import Output, check_outputs

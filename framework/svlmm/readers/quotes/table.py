@@ -22,18 +22,14 @@ from ..rows import pass_over, refuse_lone_row
 from .block import check_count
 from .headings import role_of
 from .labels import strike
+from .layouts import DAMAGED, bind, bind_without_header, is_fields, is_label
 from .schema import (
-    DAMAGED,
     STRIKES,
     TIMES,
     VALUE,
     across,
-    bind,
-    bind_without_header,
     column_of,
     heading_of,
-    is_fields,
-    is_label,
     named_columns,
 )
 from .titles import contents_titled
