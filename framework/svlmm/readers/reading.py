@@ -18,7 +18,6 @@ from ..market.pillars import DiscountCurve
 from ..market.shocks import STANDARD_SHOCKS
 from ..market.suspects import curve_warnings, fixed_leg_warnings, quote_warnings
 from ..market.synthetic import synthetic_market
-from ..tables.cells import split_path
 from .curves.describe import describe_building, describe_curve
 from .curves.read import read_discounts
 from .log import Log, Skipped
