@@ -152,8 +152,8 @@ class Repricing:
             )
         if blank := int(np.isnan(self.normal_vol).sum()):
             yield (
-                f"The gaps leave out {counted(blank, 'swaption')} on which no path pays from the "
-                "side that is out of the money"
+                f"The gaps leave out {counted(blank, 'swaption')} with no volatility, where no "
+                "path pays from the side that is out of the money"
             )
 
 
