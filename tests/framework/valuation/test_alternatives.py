@@ -198,7 +198,7 @@ class TestTheChange:
         return prices @ curve.discount_factors[2:6]
 
     def test_no_change_has_no_parts(self):
-        same = assess(ours().model, market(), **SPAN)
+        same = assess(ours().model, market())
         change = appraised([CAP], fit=same, previous=ours().model)[0].change
         assert (change.curve, change.volatilities, change.rest, change.error) == (0, 0, 0, 0)
 
@@ -216,3 +216,21 @@ class TestTheChange:
     def test_a_previous_model_that_cannot_be_compared_stops_nothing(self):
         found = appraised([CAP], previous=make_model(period=0.5, years=20))
         assert (found[0].change, found.warnings[-1].code) == (None, "change-not-split")
+
+
+def test_validate_places_a_vendors_file_in_the_range_on_any_number_of_threads(
+    tmp_path, monkeypatch
+):
+    attrs.evolve(scenarios(0.7), summary=None).save(tmp_path / "vendor.csv")
+    options = {"products": [CAP], "alternative": {"tight": {"limits": "-5%:40%"}}}
+    monkeypatch.setattr("svlmm.pipelines.validate.GENERATE_FIT", {"volatility": "spline", **SPAN})
+    found = []
+    for threads, out in (("1", None), ("2", tmp_path)):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        result = svlmm.validate(market(), scenarios=tmp_path / "vendor.csv", out=out, **options)
+        found.append([result.to_dict()[key] for key in ("values", "alternatives")])
+    assert found[0] == found[1]
+    assert (result.check("valuation").verdict, result.check("valuation").value) == ("review", 1)
+    value, page = result.valuation[CAP], (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"<b>{value.text(value.low)} to {value.text(value.high)}</b>" in page
+    assert "<b>outside the range</b>" in page
