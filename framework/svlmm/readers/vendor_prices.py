@@ -82,8 +82,11 @@ def _read(name: str, source: Any, options: ReadingSettings, log: Log) -> VendorP
         if len(sheet.rows) == 1:
             raise InputError(f"{sheet.name}: it has 0 rows of data")
         with blaming_formulas(sheet):
-            for table, held in chosen_tables(sheet, "prices", options, log).items():
-                if held == "prices":
+            held = chosen_tables(sheet, "prices", options, log)
+            tables = [table for table in held if held[table] == "prices"]
+            for table in tables:
+                # A long table goes on only under its own header. The account names the others.
+                if not tables[0].is_long or table.headings == tables[0].headings:
                     options = _with_plain_units(table, options)
                     blocks |= _priced_blocks(table, options, log)
     if not blocks:

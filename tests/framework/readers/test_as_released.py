@@ -8,8 +8,6 @@ import pytest
 import random_layouts
 
 RELEASED = json.loads(Path(__file__).with_name("read_by_0.2.0.json").read_text())
-# What is now read in another way, on purpose.
-CHANGED = {("quotes", 289): [24, 1, 11076.718917]}  # no header, under a title; it was refused
 
 
 @pytest.mark.parametrize(
@@ -18,6 +16,6 @@ CHANGED = {("quotes", 289): [24, 1, 11076.718917]}  # no header, under a title; 
 )
 def test_a_layout_is_read_as_it_was(kind, first, tmp_path):
     for seed in range(first, first + 10):
-        expected = CHANGED.get((kind, seed), RELEASED[kind][seed])
+        expected = RELEASED[kind][seed]
         found = random_layouts.outcome(kind, seed, tmp_path)
         assert found == (expected and pytest.approx(expected, rel=1e-10)), seed

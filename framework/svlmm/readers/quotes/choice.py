@@ -138,7 +138,9 @@ def chosen_tables(
 
 def _contents(table: QuoteTable, wanted: str) -> str:
     binding = table.binding
-    if table.is_long and VALUE not in binding and wanted != "prices":
+    if table.is_long and wanted == "prices" and contents(table) != "caps":
+        return "prices"
+    if table.is_long and VALUE not in binding:
         if "shift" in binding and not binding.columns(*STRIKES, "side"):
             return "shifts"
         if "weight" in binding and "swaption" not in binding and len(binding.columns(*TIMES)) < 2:

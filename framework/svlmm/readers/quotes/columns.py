@@ -28,6 +28,8 @@ from .titles import title_strike, title_time
 
 _SAME_YEARS = 0.02  # a label beside the years to a date, which differ by days
 _SAME_DAYS = 7
+# The fields that a role of --columns may have become. A matrix's rows are expiries at first.
+_ALSO_BOUND_AS = {"vol": [VALUE], "expiry": ["swaption"], "tenor": ["expiry"]}
 _ABSOLUTE = {"absolute", "abs", "fixed"}
 _RELATIVE = {"relative", "rel", "offset", "spread", "moneyness"}
 # What `svlmm price` writes besides the swaptions and their volatilities.
@@ -61,7 +63,7 @@ def settled(table: QuoteTable, wanted: str, options: ReadingSettings, log: Log) 
 def _account_for_flags(table: QuoteTable, wanted: str, options: ReadingSettings, log: Log) -> None:
     for role, (text, *_) in options.columns.among(QUOTE_ROLES).items():
         flag = f"--columns {role}={text}"
-        if table.given.get(role) in table.used | table.spare:
+        if table.given.get(role) in table.binding.columns(role, *_ALSO_BOUND_AS.get(role, ())):
             log.obey(flag)
             continue
         if wanted not in ("vols", "swaptions"):  # then it is for the market's quotes to refuse

@@ -124,9 +124,7 @@ def may_be_an_end(cell: str) -> bool:
 
 def may_hold_vols(cell: str) -> bool:
     """Whether nothing in a heading says that its numbers are other than volatilities."""
-    if _names_a_series(cell) or role_of(cell) in ("parameter", "price"):
-        return False
-    return not any(map(_OTHER.fullmatch, words(cell)))
+    return not (role_of(cell) or _names_a_series(cell) or any(map(_OTHER.fullmatch, words(cell))))
 
 
 def _names_a_series(cell: str) -> bool:

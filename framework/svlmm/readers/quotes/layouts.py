@@ -39,8 +39,6 @@ def bind(header: Header, roles: ColumnRoles) -> Binding | Mismatch:
     if _is_a_title(header):
         return Mismatch("it is a title", header)
     header = _aligned(header)
-    if len(header.cells) < 2:
-        return Mismatch("it has one column", header)
     if _is_a_damaged_row(header):
         return Mismatch("it has the numbers of a row of data, and no expiry", header, DAMAGED)
     given = named_columns(header, roles)

@@ -20,13 +20,13 @@ from ...tables.text import quoted
 from ...tables.words import words
 from ..log import Log
 from ..publishers.ore import is_ore
+from ..publishers.ore_quotes import read_ore
 from ..settings import ReadingSettings
 from ..sources import blaming_formulas, cover_notes, read_sheets
 from .block import QuoteBlock, check_count, screen_size
 from .choice import chosen_sheets, sheet_blocks
 from .lookups import looked_up, shifts_of
 from .offsets import at_offset, split_offset
-from .ore_lines import read_ore
 from .places import expiries_and_tenors
 from .quote_set import QuoteSet
 from .schema import STRIKES

@@ -151,7 +151,8 @@ def _entries(
     sheet, binding, is_wide = table.sheet, table.binding, not table.is_long
     if VALUE not in binding:
         binding = binding.with_found(Found(VALUE, Place.COLUMN, "", {_NO_COLUMN: ""}))
-    _check_widths(table, rows)
+    if not table.on_its_side:
+        _check_widths(table, rows)
     sides = {k: (side_of if is_wide else side_in)(n) for k, n in binding[VALUE].columns.items()}
     weights, shifts = column_of(binding, "weight"), column_of(binding, "shift")
     by_column = _shifts_by_column(table, log)

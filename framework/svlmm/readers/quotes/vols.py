@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple, TypeAlias
 
 import attrs
@@ -115,7 +116,7 @@ def _given_shift(block: QuoteBlock, options: ReadingSettings) -> float | None:
 
 def _warn_of_overruled_shifts(block: QuoteBlock, asked: float, log: Log) -> None:
     own = {block.stated.over(block.hinted).shift, *(entry.shift for entry in block.entries)}
-    if others := sorted(s for s in own if s is not None and abs(s - asked) > 1e-12):
+    if others := sorted(s for s in own if s is not None and not math.isclose(s, asked)):
         log.warn(
             block.sheet,
             f"--vol-type gives a shift of {100 * asked:g}% in place of the file's "

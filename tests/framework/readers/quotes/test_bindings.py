@@ -122,3 +122,16 @@ def test_the_terminal_shows_the_fields_of_curves_quotes_and_weights(tmp_path):
     shown = " ".join(cli("market", "--curve", curve, *files).out.split())
     for line in ("maturity: column 1 ('Term'), since", "volatility: columns 2 to 3", "weight: col"):
         assert f"- {line}" in shown
+
+
+def test_a_list_to_price_may_be_one_column_of_labels():
+    assert svlmm.read_swaptions({"Swaption": ["5Yx10Y"]}) == svlmm.Swaptions(expiry=5, tenor=10)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [("5,10,-50,60.5\n", "strike=2"), ("Swaption,bpvol\n5Yx10Y,70\n", "end=1")],
+)
+def test_a_role_that_the_table_cannot_take_is_refused(read, text, columns):
+    with pytest.raises(svlmm.InputError, match=f"--columns {columns} does not suit"):
+        read(text, columns=columns, vol_type="normal")

@@ -17,11 +17,11 @@ from ...tables.sheet import Sheet
 from ...tables.text import is_missing, quoted
 from ...tables.tokens import period
 from ..log import Log
-from ..publishers import ore
+from ..quotes.block import QuoteBlock, RawQuote, check_count
+from ..quotes.hints import VolHints
 from ..series import narrow, on_one_date, the_one
 from ..settings import ReadingSettings
-from .block import QuoteBlock, RawQuote, check_count
-from .hints import VolHints
+from . import ore
 
 _KINDS = {"RATE_NVOL": "normal", "RATE_LNVOL": "lognormal", "RATE_SLNVOL": "shifted"}
 _QUOTE = re.compile(r"(.+)/(\d\w*)/(\d\w*)/(?:ATM|SMILE/([^/]+))(?:/([PR]))?")

@@ -1,15 +1,22 @@
-"""What a release makes of some texts of swaptions, in a form that two releases can compare."""
+"""Odd texts of swaptions are read or refused as in release 0.2.0.
 
+Each is a small table with random faults, and was kept because its outcome changes if some condition
+in the readers is altered. The outcomes are that release's: they show a change, not what is right.
+"""
+
+import json
 import re
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import svlmm
+from market_files import FLAT_CURVE
 from svlmm.pipelines.read import swaptions_and_warnings
 from svlmm.readers.vendor_prices import read_vendor_prices
 
-FLAT_CURVE = {"maturity": [1, 60], "discount_factor": [1 / 1.03, 1.03**-60]}
+LINES = Path(__file__).with_name("odd_texts.jsonl").read_text().splitlines()
 
 
 def outcome(kind, texts, options, folder):
@@ -35,3 +42,9 @@ def outcome(kind, texts, options, folder):
     numbers = np.nan_to_num(np.concatenate(columns), nan=-1)
     checksum = float(f"{numbers @ np.log(np.arange(2, numbers.size + 2)):.11g}")
     return [len(swaptions), len(warnings), checksum]
+
+
+@pytest.mark.parametrize("line", range(len(LINES)))
+def test_an_odd_text_is_read_as_it_was(line, tmp_path):
+    *case, released = json.loads(LINES[line])
+    assert outcome(*case, tmp_path) == pytest.approx(released, rel=1e-10)
