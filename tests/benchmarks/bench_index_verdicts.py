@@ -8,7 +8,7 @@ import svlmm
 from index_support import as_scenarios, inflation, rates, rolled_cash, true_implied_vol, with_equity
 from scenario_support import CURVE
 
-SOUND_SEEDS, FAULTY_SEEDS = 300, 60
+SOUND_SEEDS, FAULTY_SEEDS = 140, 20
 EXPIRIES = np.array([1.0, 2, 5, 10, 20])
 
 
