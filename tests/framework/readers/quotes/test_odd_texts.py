@@ -47,4 +47,5 @@ def outcome(kind, texts, options, folder):
 @pytest.mark.parametrize("line", range(len(LINES)))
 def test_an_odd_text_is_read_as_it_was(line, tmp_path):
     *case, released = json.loads(LINES[line])
-    assert outcome(*case, tmp_path) == pytest.approx(released, rel=1e-10)
+    expected = released if isinstance(released, str) else pytest.approx(released, rel=1e-10)
+    assert outcome(*case, tmp_path) == expected
