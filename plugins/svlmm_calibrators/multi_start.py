@@ -9,7 +9,7 @@ import svlmm
 
 from .least_squares import LeastSquares
 
-_ROUGH_ITERATIONS, _ROUGH_TOLERANCE = 18, 2e-3
+_SCOUT = LeastSquares(iterations=18, tolerance=2e-3)
 _CONTENDERS, _WITHIN = 3, 1.1
 
 
@@ -35,16 +35,15 @@ class MultiStart(svlmm.Calibrator):
         strata = random.permuted(np.tile(np.arange(others), (problem.start.size, 1)), axis=1).T
         low, high = problem.typical
         points = low + (high - low) * (strata + random.random(strata.shape)) / max(others, 1)
-        rough = LeastSquares(_ROUGH_ITERATIONS, max(self.tolerance, _ROUGH_TOLERANCE))
         trials = []
         with svlmm.progress("starts", self.starts) as advance:
             for start in (problem.start, *points):
-                trials.append(rough.calibrate(attrs.evolve(problem, start=start)))
+                trials.append(_SCOUT.calibrate(attrs.evolve(problem, start=start)))
                 advance(1)
             trials.sort(key=lambda trial: trial.cost)
             finish, limit = LeastSquares(tolerance=self.tolerance), _WITHIN * trials[0].cost
             for k, trial in enumerate(trials[:_CONTENDERS]):
-                if trial.cost <= limit and self.tolerance < rough.tolerance:
+                if trial.cost <= limit and self.tolerance < _SCOUT.tolerance:
                     trials[k] = finish.calibrate(attrs.evolve(problem, start=trial.x))
         trials.sort(key=lambda trial: trial.cost)
         return attrs.evolve(trials[0], trials=tuple(trials))

@@ -44,11 +44,6 @@ ALLOWANCE_BP, SCALED_ALLOWANCE_BP = 0.15, 2.5
 SHARE_GROWTH = 1.1  # allowed of the exploding share, if the base is over the limit too
 
 
-def follow(model: Model, market: Market, moved: Market, settings: FitSettings | None = None) -> Fit:
-    """`Follower.follow`, for a single change."""
-    return Follower(model, market, settings or FitSettings()).follow(moved)
-
-
 class Follower:
     """Follows changes in `market`, to which `model` was fitted with `settings`."""
 

@@ -8,7 +8,7 @@ import pytest
 
 import svlmm
 from support import make_model
-from svlmm.calibration.follow import Follower, follow
+from svlmm.calibration.follow import Follower
 from svlmm.calibration.settings import FitSettings
 from svlmm.calibration.simulated import Span, simulate_tails
 
@@ -20,6 +20,10 @@ def changed(market, shift_bp=0.0, scale=1.0):
     bonds = curve.discount_factor * np.exp(-1e-4 * shift_bp * curve.maturity)
     curve = svlmm.DiscountCurve(maturity=curve.maturity, discount_factor=bonds)
     return attrs.evolve(market, curve=curve, normal_vol=scale * market.normal_vol)
+
+
+def follow(model, market, moved):
+    return Follower(model, market, FitSettings()).follow(moved)
 
 
 @functools.cache
