@@ -112,7 +112,7 @@ class ScenarioOptions:
         return cls(
             file=ScenarioFileSettings.among(given),
             shared=shared,
-            unmatched=tuple(given.get(UNMATCHED, ())),
+            unmatched=tuple(given.get(UNMATCHED, shared.match)),
         )
 
     def dated(self, today: datetime.date | None) -> ScenarioOptions:

@@ -23,6 +23,7 @@ from .cells import DataRows
 from .naming import understand
 from .options import Claim
 from .series import Content, Name, Series
+from .weights import PathWeights
 
 H = TypeVar("H", bound=Hashable)
 
@@ -86,7 +87,7 @@ class Pivot:
     moments: dict[Moment, int] = attrs.field(factory=dict)
     series: list[Series] = attrs.field(factory=list)
     faults: dict[int, InputError] = attrs.field(factory=dict)  # each series' first empty cell
-    weights: dict[int, Floats] = attrs.field(factory=dict)  # by series and path
+    weights: PathWeights = attrs.field(factory=PathWeights)
     _names: dict[Name, int] = attrs.field(factory=dict)
     _present: Bools = attrs.field(factory=lambda: np.zeros((0, 0), np.bool_))  # series, 1 + moment
     _tables: list[str] = attrs.field(factory=list)
@@ -274,7 +275,10 @@ class Pivot:
                     self.faults[k] = rows.not_a_number(place, row, str(self.series[k]))
         for k in series[kinds == Content.WEIGHT].tolist():
             down, across = np.nonzero((series == k)[name][:, names[places]])
-            self._weigh(k, path[down], numbers[places[across], down], rows, down)
+            clash = self.weights.add(k, path[down], numbers[places[across], down], len(self.paths))
+            if clash is not None:
+                fault = f"{rows.where(down[clash])}: {self.label(path[down[clash]])}"
+                self.faults.setdefault(k, InputError(f"{fault} has another weight than elsewhere"))
         kept &= kinds != Content.WEIGHT
         places = places[np.flatnonzero(kept.sum(axis=0)[names[places]])]
         taken = np.flatnonzero(kept.sum(axis=1)[name])
@@ -307,22 +311,6 @@ class Pivot:
         name, time = np.divmod(np.flatnonzero(both), span)
         moment = np.maximum(time[:, None] - 1, piece.times)
         self._present[piece.series[name][:, piece.names], moment + 1] = True
-
-    def _weigh(self, series: int, path: Ints, weight: Floats, rows: DataRows, row: Ints) -> None:
-        known = self.weights.get(series, np.empty(0))
-        known = np.append(known, np.full(len(self.paths) - known.size, np.nan))
-        fresh = np.isnan(known[path])
-        known[path[fresh]] = weight[fresh]
-        self.weights[series] = known
-        if (differs := np.abs(known[path] - weight) > 1e-9 * np.abs(weight)).any():
-            k = int(differs.argmax())
-            self.faults.setdefault(
-                series,
-                InputError(
-                    f"{rows.where(row[k])}: {self.label(path[k])} has the weight {weight[k]:g} "
-                    f"here, and {known[path[k]]:g} elsewhere"
-                ),
-            )
 
 
 def _is_kept(series: Series) -> bool:

@@ -47,7 +47,8 @@ def pivoted_rows(pivot: Pivot, job: ReadingJob, show: Callable[[float], None]) -
     choice = _without_broken_returns(
         choice, pivot, slot_of, (date_of < 0) & (years < times[-1]), job
     )
-    weight, labels = _weights(pivot, weights, name), np.array(list(pivot.paths))
+    labels = np.array(list(pivot.paths))
+    weight = pivot.weights.of(weights, labels.size, lambda path: f"{name}: {pivot.label(path)}")
 
     def whole_rows(paths: range) -> tuple[Ints, Ints, Floats, Ints]:
         """The rows that `paths` have: their paths, dates, values and origins."""
@@ -137,21 +138,6 @@ def _without_broken_returns(
         else:
             kept.append(asset)
     return attrs.evolve(choice, others=attrs.evolve(choice.others, assets=kept))
-
-
-def _weights(pivot: Pivot, series: list[int], name: str) -> Floats | None:
-    if not series:
-        return None
-    known = np.full((len(series), len(pivot.paths)), np.nan)
-    for row, k in zip(known, series, strict=True):
-        row[: pivot.weights[k].size] = pivot.weights[k]
-    weight: Floats = np.fmax.reduce(known)
-    if (differs := weight > np.fmin.reduce(known)).any():
-        raise InputError(
-            f"{name}: {pivot.label(int(differs.argmax()))} has two weights: say which counts with "
-            "--columns path-weight=HEADING"
-        )
-    return weight
 
 
 def _hole(

@@ -574,6 +574,13 @@ def test_weights_in_any_layout(rows, flags):
     assert means(run(written(rows), flags))[3, 0] == pytest.approx(expected, rel=1e-11)
 
 
+def test_a_path_has_one_weight():
+    weight = WEIGHT.copy()
+    weight[5, 2] = 7.0
+    refused = run(write("s.csv", across(economy("EUR") | {"weight": weight})))
+    assert "row 31: path 6 has another weight" in refused.err
+
+
 def test_monthly_steps_are_known_by_the_deflators_and_a_fault_is_not_taken_for_them():
     years = np.arange(37) / 12
     noise = np.random.default_rng(0).standard_normal((50, 1)) * years**1.5 / np.sqrt(3)
