@@ -19,15 +19,15 @@ from ..tables.regions import Region, first_cell, regions, turned
 from ..tables.sheet import Sheet
 from ..tables.text import heading, parse_number
 from ..tables.times import TimeAxis
-from ..tables.tokens import is_data, is_time, period, token, years_in
-from ..tables.words import is_identifier, time_unit_in, words
+from ..tables.tokens import is_time, period, token, years_in
+from ..tables.words import time_unit_in, words
 from .log import Log
 from .rows import check_width, pass_over
 from .series import one_series, the_sheet
 from .settings import ReadingSettings
 from .sources import blaming_formulas
 from .times import stated_unit
-from .vocabulary import names_maturity, names_series
+from .vocabulary import names_maturity
 
 MAX_FACTORS = 50
 _LONGEST = 200  # years
@@ -48,20 +48,13 @@ def _is_headed_as_times(column: Column) -> bool:
     )
 
 
-def _may_be_times(column: Column) -> bool:
-    is_named_otherwise = _is_factor(column.heading) or names_series(column.heading)
-    return any(map(is_time, column.cells)) and (
-        not is_named_otherwise or is_identifier(column.heading)
-    )
-
-
 _LOADINGS = Schema(
     "loadings",
     [
         Field(
             "lag",
             [Clue("it is headed so", _is_headed_as_times), Clue("it comes first", lambda c: True)],
-            fits=_may_be_times,
+            fits=lambda c: any(map(is_time, c.cells)) and not _is_factor(c.heading),
             required=False,
         ),
         Field(
@@ -104,7 +97,7 @@ def read_loadings(source: Any, options: ReadingSettings) -> Loadings:
 def _table(sheet: Sheet, options: ReadingSettings, log: Log) -> Region:
     header = _header(sheet)
     if not options.columns.among(["lag"]) and _factors_run_down(header):
-        is_headed = header.top < header.first or not is_time(sheet.cell(header.top, 0))
+        is_headed = header.top < header.first
         sheet = turned(sheet, header.top)
         header = Header.at(sheet, header.top) if is_headed else Header.blank(sheet, header.top)
     binding = _bind(header, options)
@@ -178,14 +171,12 @@ def _factors_run_down(header: Header) -> bool:
     if sum(map(_is_factor, down)) > 1:
         return True
     if header.top == header.first:
-        return len(rows) > 1 and _rise(rows[0]) and _have_unit_length(rows[1:])
+        return _rise(sheet.rows[header.top]) and _have_unit_length(rows[1:])
     if not _rise(across):
         return False
     if _count(across) and any(map(is_time, down)):  # then there are fewer factors than times
         return _count(down) and len(down) < len(across) and _have_unit_length([r[1:] for r in rows])
-    if _count(down) or (
-        not any(map(is_data, down)) and _have_unit_length([row[1:] for row in rows])
-    ):
+    if _count(down) or (_have_unit_length([row[1:] for row in rows])):
         return True
     raise InputError(
         f"{header.where}: its headings are times, but its rows are not named as factors: name them "
@@ -245,7 +236,7 @@ def _years(table: Region, options: ReadingSettings, log: Log) -> Floats:
     at = table.binding.column("lag")
     name, cells = table.header.cells[at], table.cells(at)
     axis = TimeAxis.of(sheet, zip(cells, table.rows, strict=True), "time to fixing", None)
-    if _PERIODS & {*words(name)} and not (time_unit_in(name) or axis.labelled or axis.dates):
+    if _PERIODS & {*words(name)} and not (time_unit_in(name) or len(axis.bare) < len({*cells})):
         return np.array([axis.bare[cell] * options.period for cell in cells])
     axis, unit = stated_unit(axis, name, table.texts(table.titles), "them in years", sheet, log)
     if axis.dates or axis.calendar or (unit in (None, "years") and axis.longest > _LONGEST):

@@ -283,7 +283,7 @@ def named_column(sheet: Sheet, headings: Mapping[int, str], name: str) -> int:
 def the_sheet(source: Any, name: str, options: ReadingSettings, log: Log) -> Sheet:
     """The one sheet of `source`, or the one of a workbook that --match or --as-of picks."""
     sheets = read_sheets(source, name=name, mark=options.mark, encoding=options.encoding)
-    if len(sheets) > 1 and len(sheets := narrow_sheets(sheets, options, log)) > 1:
+    if len(sheets := narrow_sheets(sheets, options, log)) > 1:
         raise several_sheets(sheets, "cells")
     return sheets[0]
 

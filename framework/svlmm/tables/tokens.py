@@ -105,7 +105,7 @@ def _count(before: list[str], size: float) -> Token | None:
     """A number after words. `Year 3` is a tenor; `M50` may as well be a strike, so it is not."""
     named = [word for word in before if word in TIME_WORDS]
     rest = "".join(word for word in before if word not in named)
-    if not (any(before) and _STEP_WORDS.fullmatch(rest)):
+    if not _STEP_WORDS.fullmatch(rest):
         return None
     unit = TIME_WORDS[named[0]] if named else None
     if unit and not rest and len(named[0]) > 1 and size not in CALENDAR_YEARS:

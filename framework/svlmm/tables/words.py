@@ -154,4 +154,4 @@ def is_units_row(cells: Sequence[str]) -> bool:
 def _is_unit(cell: str) -> bool:
     name = "_".join(_words(cell)).removeprefix("in_").removesuffix("_p_a").removesuffix("_pa")
     is_time = name in TIME_WORDS and name not in _ALSO_ARTICLES
-    return not name or is_time or name in UNIT_WORDS or bool(_OTHER_UNIT.fullmatch(name))
+    return is_time or name in UNIT_WORDS or bool(_OTHER_UNIT.fullmatch(name))

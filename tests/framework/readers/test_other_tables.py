@@ -54,6 +54,8 @@ def test_loadings_without_times_count_periods_and_say_so():
         ("x,y\n0.6,0.8\n0.8,0.6\n1,0\n", {}, [1, 2, 3], 1),
         ("f1,f2,lag\n0.6,0.8,1\n0.8,0.6,2\n1,0,5\n", {}, [1, 2, 5], 0),
         ("id,lag,1,2\n0,1,0.6,0.8\n1,2,0.8,0.6\n2,5,1,0\n", {}, [1, 2, 5], 0),
+        ("f1,f2,length\n0.6,0.8,1\n0.8,0.6,1\n1,0,1\n", {}, [1, 2, 3], 2),
+        (",,\n,1,0.6,0.8\n,2,0.8,0.6\n,5,1,0\n", {}, [1, 2, 5], 0),
         ("x y\n1 0.6 0.8\n2 0.8 0.6\n5 1 0\n", {}, [1, 2, 5], 0),
         ("lag (quarters),x,y\n4,0.6,0.8\n8,0.8,0.6\n20,1,0\n", {}, [1, 2, 5], 0),
         ("periods,x,y\n2,0.6,0.8\n4,0.8,0.6\n10,1,0\n", {"period": 0.5}, [1, 2, 5], 0),
@@ -79,6 +81,9 @@ def test_other_layouts_of_loadings(file, text, options, lag, warnings):
     [
         (",1,5,10\n1,1,0.9,0.8\n5,0.9,1,0.9\n10,0.8,0.9,1\n", "not named as factors"),
         (",1,5,10\nEUR,3,3,3\nUSD,4,4,4\n", "not named as factors"),
+        ("lag,f1,f2\n1,1,\n2,1,\n", "the loading in column 3"),
+        ("lag,n\n1,a\n", "no loadings were found"),
+        (",1,5\nlevel,0.6,0.8\nslope,0.8,0.65\n", "not named as factors"),
         ("lag (lustra),f1\n1,1\n2,1\n", "'lustra'"),
         ("lag,f1\n2026,1\n2027,1\n", "must hold times to fixing in years"),
         ("date,x,y\n2025-06-30,1,2\n2025-07-01,1,2\n", "--columns lag="),
@@ -96,6 +101,7 @@ def test_what_is_no_table_of_loadings_is_refused(file, text, message):
         ("expiry,volatility\n1,0.15\n10,0.16\n", "volatility", {}),
         ("Expiry;Vol\n10Y;16\n12M;15\n", "volatility", {}),
         ("Tenor,1Y,5Y,10Y\nATM vol,15%,,16%\n", "volatility", {}),
+        ("Term,Vol\n1,15%\n10,16\n", "volatility", {}),
         ("Vols in bp\nTerm,Level\n1,1500\n10,1600\n", "volatility", {}),
         ("Term,SX5E,SPX\n0,14,1\n1,15,20\n10,16,20\n", "volatility", {"column": "SX5E"}),
         ("Expiry,Vol (%)\n2026-06-30,15\n2035-06-28,16\n", "volatility", {"as_of": "2025-06-30"}),
@@ -112,6 +118,7 @@ def test_a_term_structure_is_in_years_and_decimals(file, text, kind, options):
     ("text", "kind", "message"),
     [
         ("Term,Vol\n1,1.6\n10,2.5\n", "volatility", "may be decimals or percentages"),
+        ("Term,Rate\n1,0.15\n10,0.16\n", "rate", "decimal or percent"),
         ("Term,Vol (%)\n1,0.15\n10,0.16\n", "volatility", "implausible in percent"),
         ("Term,Vol\n1,15\n10,160\n", "volatility", "row 3: a volatility must be above 0%"),
         ("Term,Vol\n1,0.15\n10,0\n", "volatility", "row 3: a volatility must be above 0%"),
@@ -124,6 +131,27 @@ def test_a_term_structure_is_in_years_and_decimals(file, text, kind, options):
 def test_a_doubtful_term_structure_is_refused(file, text, kind, message):
     with pytest.raises(svlmm.InputError, match=message):
         svlmm.read_term_structure(file(text), kind)
+
+
+@pytest.mark.parametrize(
+    ("head", "value", "meant"),
+    [("Vol", 4, 0.04), ("Vol (%)", 1.5, 0.015), ("Vol (decimal)", 0.5, 0.5)],
+)
+def test_low_volatilities(file, head, value, meant):
+    assert svlmm.read_term_structure(file(f"Term,{head}\n1,{value}\n"), "volatility")[1] == [meant]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Term,Up 2024,Up 2025\n1,0.7,0.6\n", "several columns give the up shock"),
+        ("Term,Up\n", "no rows of data"),
+        ("Term,Up\n1,-0.7\n", "must be a share"),
+    ],
+)
+def test_a_doubtful_table_of_shocks_is_refused(file, text, message):
+    with pytest.raises(svlmm.InputError, match=message):
+        read_shock(file(text), "up", ReadingSettings(), Log())
 
 
 @pytest.mark.parametrize(

@@ -61,4 +61,5 @@ def test_it_is_read_or_refused_as_before(case, tmp_path):
         assert sorted({*re.findall(r"--[a-z-]+|\brow \d+", message)}) == case["refused"]
     else:
         values, warnings = summary(*arguments)
-        assert (values, len(warnings)) == (pytest.approx(case["read"], rel=1e-6), case["warnings"])
+        read = [x if isinstance(x, str) else pytest.approx(x, rel=1e-6) for x in case["read"]]
+        assert (values, len(warnings)) == (read, case["warnings"])

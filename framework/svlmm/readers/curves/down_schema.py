@@ -176,7 +176,7 @@ def find_down(sheet: Sheet, options: ReadingSettings) -> Binding | Mismatch:
 def bind_down(options: ReadingSettings, header: Header) -> Binding | Mismatch:
     """Every column that may hold a curve. Tables side by side each have a column of maturities."""
     sheet, cells = header.sheet, header.cells
-    if len(cells) < 2 or header.first >= len(sheet.rows):
+    if header.first >= len(sheet.rows):
         return Mismatch("it has no header over rows of data")
     if sheet.separator == " " and len(cells) != len(sheet.rows[header.first]):
         if len(sheet.rows[header.first]) != 2:
@@ -209,8 +209,8 @@ def _with_neighbours(binding: Binding) -> Binding:
     header, cells = binding.header, binding.header.cells
     values = binding.columns("curve", "picked")
     for column in header.columns[min(values, default=0) + 2 :]:
-        after_gap = column.heading and not cells[column.at - 1]
-        if after_gap and column.cells[0] and not _has_times(column):
+        after_gap = not cells[column.at - 1]
+        if after_gap and column.heading and column.cells[0] and not _has_times(column):
             values = [k for k in values if k < column.at]
     values = sorted({*values, *binding.columns("picked")})
     maturity = binding["maturity"]

@@ -110,7 +110,7 @@ def _as_of(
         if titled not in (None, options.as_of) and not found.date:
             log.warn(found.sheet, f"a title dates it {titled}, and --as-of is {options.as_of}")
         return options.as_of
-    if (axis.dates or axis.calendar) and readings(found.date):
+    if axis.dates and readings(found.date):
         return read_dates([found.date], found.sheet.name, options.date_order)[found.date]
     written = {*readings(found.date).values()}
     date = written.pop() if len(written) == 1 else titled

@@ -27,7 +27,7 @@ def read_term_values(
     if kind == "rate":
         unit = settle_unit(found, "spot", options, log).text
     else:
-        unit = _volatility_unit(found, options, log)
+        unit = _volatility_unit(found, log)
     values = in_decimals(found, unit)
     low, high = (0.0, _MOST_VOLATILITY) if kind == "volatility" else (-0.5, 1.0)
     if (k := first_false((values > low) & (values <= high))) is not None:
@@ -38,9 +38,7 @@ def read_term_values(
     return times.years[times.years > 0], values[times.years > 0]
 
 
-def _volatility_unit(found: Points, options: ReadingSettings, log: Log) -> str:
-    if options.curve_unit:
-        return options.curve_unit
+def _volatility_unit(found: Points, log: Log) -> str:
     check_heading(found, log)
     bare = [point.value for point in found.points if point.unit is None]
     said = found.unit or only(p.unit for p in found.points) or units_by_topic(found.titles)[0]

@@ -38,6 +38,7 @@ _DESCRIPTIVE = re.compile(
     r"symbology|field(_name)?|name|time(stamp)?|(last_)?update\w*|currency|ccy"
 )
 _QUOTED = {"bid", "ask", "offer", "mid", "last", "close", "open", "high", "low", "change", "chg"}
+_LENGTHS = range(5, 80)
 _SAMPLE = 10  # rows, and columns among which the tickers stand
 
 
@@ -120,7 +121,7 @@ def _lines(header: Header, column: int, log: Log) -> dict[int, Line]:
 def _split(cell: str) -> tuple[str, str] | None:
     """A ticker's series and maturity."""
     text = cell.upper()
-    if not (4 < len(text) < 80 and text[0].isalpha()) or period(cell) is not None:
+    if len(text) not in _LENGTHS or period(cell) is not None:
         return None
     if found := _BLOOMBERG.fullmatch(text):
         if found[3] == "Z":

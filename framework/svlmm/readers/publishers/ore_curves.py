@@ -41,7 +41,7 @@ def read_ore_curve(sheet: Sheet, options: ReadingSettings, log: Log) -> Points:
         )
     terms = RowTerms(
         day_count="/".join(parts[4:]) if parts[0] == "ZERO" else "",  # after the curve's name
-        start=parts[-2] if parts[0] == "IR_SWAP" and readings(parts[-2]) else "",
+        start=parts[-2] if readings(parts[-2]) else "",
     )
     points = []
     for row in rows:
