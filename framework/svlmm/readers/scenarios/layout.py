@@ -97,7 +97,7 @@ def find_layout(
     keys, groups = take_keys(head, path, time, term, across)
     file_path = None
     if path is None and not paths and (time is not None or keys or term is not None):
-        file_path = _only_path(head, [time, term, *keys]) or _path_in_title(head)
+        file_path = _only_path(head, [time, term], keys) or _path_in_title(head)
     columns = [
         NumberColumn(
             position=k,
@@ -210,9 +210,12 @@ def _unnamed_path(head: Head, across: Collection[int], *, has_time: bool) -> int
     return head.found("path", first, "it comes first, and its cells tell the paths apart")
 
 
-def _only_path(head: Head, labels: list[int | None]) -> str | None:
-    """A lone table that never repeats a time holds one path, as a certainty equivalent does."""
-    if not head.title.alone or head.repeats(*labels) or len(head.rows) == SAMPLE:
+def _only_path(head: Head, labels: list[int | None], keys: list[int]) -> str | None:
+    """A lone table with a deflator that never repeats a time is a certainty equivalent."""
+    if not head.title.alone or head.repeats(*labels, *keys) or len(head.rows) == SAMPLE:
+        return None
+    names = [*map(head.name, head.free), *map(Name, set(head.places(*keys)))]
+    if not any(understand(name, head.options.series_claims).kind in ACCOUNTS for name in names):
         return None
     head.report("path", Place.DEFAULT, "no time is repeated, so there is one")
     return "1"
