@@ -7,6 +7,7 @@ where each field was found and why, or else a `Mismatch`, which says what was mi
 from __future__ import annotations
 
 import enum
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -143,6 +144,11 @@ class Binding:
     def columns(self, *fields: str) -> list[int]:
         """The columns of those of `fields` that were found."""
         return [k for name in fields if name in self.found for k in self.found[name].columns]
+
+    @functools.cached_property
+    def keys(self) -> list[int]:
+        """The columns that tell one row from the next."""
+        return self.columns(*self.schema.keys)
 
     def column(self, field: str) -> int:
         return self.columns(field)[0]

@@ -82,8 +82,11 @@ RowTest: TypeAlias = Callable[[Region, int], object]
 
 def has_key(region: Region, row: int) -> bool:
     """Whether a row has a time or a date where its schema has keys, and is no total."""
-    sheet, keys = region.sheet, region.binding.columns(*region.binding.schema.keys)
-    return any(is_key(sheet.cell(row, k)) for k in keys) and not is_total_row(sheet, row)
+    sheet = region.sheet
+    for k in region.binding.keys:
+        if is_key(sheet.cell(row, k)):
+            return not is_total_row(sheet, row)
+    return False
 
 
 def heads_other_table(region: Region, row: int) -> bool:
@@ -135,9 +138,7 @@ def regions(
 
 def _is_note_of(region: Region, row: int) -> bool:
     binding, schema = region.binding, region.binding.schema
-    return is_note(
-        region.sheet, row, binding.columns(*schema.keys), binding.columns(*schema.values)
-    )
+    return is_note(region.sheet, row, binding.keys, binding.columns(*schema.values))
 
 
 def is_note(sheet: Sheet, row: int, keys: Sequence[int], values: Sequence[int]) -> bool:

@@ -16,6 +16,7 @@ from .words import PER_YEAR, TIME_WORDS
 CALENDAR_YEARS = frozenset(range(1901, 2200))
 
 _OVERNIGHT = {"on": 1, "o/n": 1, "overnight": 1, "tn": 2, "t/n": 2, "sn": 3, "s/n": 3}  # days
+_NO_DATE = re.compile(r"\d{1,5}(\.\d{1,20})?", re.ASCII)
 _SIZE = r"\d+(?:[.,]\d+)?"
 _PART = rf"({_SIZE}|\.\d+)[ _-]?((?:half[ -])?[^\W\d_]+)\.?"
 _TENOR = re.compile(rf"p?{_PART}(?: ?{_PART})?")
@@ -61,6 +62,8 @@ _DATA = (TokenKind.NUMBER, TokenKind.DATE, TokenKind.TENOR, TokenKind.PAIR)
 @functools.lru_cache(maxsize=16_384, typed=True)
 def token(cell: str, decimal: str | None = ".") -> Token:
     """What a cell is. `decimal` settles `1,234`, as for `parse_number`."""
+    if decimal == "." and _NO_DATE.fullmatch(cell):  # as most cells are
+        return Token(TokenKind.NUMBER, float(cell))
     if readings(cell):
         return Token(TokenKind.DATE)
     if number := parse_number(cell, decimal):
