@@ -195,6 +195,28 @@ CASES = {
     # Headers and columns.
     "longest-heading": ("Expiry a b c d e f{},Tenor,bpvol\n5Y,10,70", " g", "", "refused", {}),
     "commented-header": ("# expiry,{}\n5,10,70", "tenor", "tenor,vol", "no header", N),
+    "fields-speak-for-one-table": (
+        "Shift,2%{}\nExpiry,10Y\n5Y,20%\nATM+50\nExpiry,10Y\n5Y,21%",
+        "",
+        ",Version,2",
+        "(a matrix) 5y",
+        {},
+    ),
+    "one-side-spans-nothing": (
+        "bp,,Receivers,,{}\nExpiry,Tenor,50,ATM,100\n5,10,69,70,72",
+        "Payers",
+        "",
+        "at -50",
+        {},
+    ),
+    "repeated-headings": ("bp,2,2,5,5{}\n1Y,70,70,71,71,71", ",5", ",7", "refused", {}),
+    "list-of-weights": (
+        "Expiry,{}Weight\n5,1\n\n" + BP + "5,10,70",
+        "",
+        "Tenor,",
+        "only from --weights",
+        {},
+    ),
     "column-of-terms": (
         "Book,Expiry,Tenor,bpvol\nCap,1,1,70\n"
         + "".join(f"Swaption {k},{k},1,70\n" for k in range(2, 31))
