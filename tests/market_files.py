@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 import svlmm
+from svlmm.readers.settings import ReadingSettings
 
 FLAT_CURVE = {"maturity": [1, 60], "discount_factor": [1 / 1.03, 1.03**-60]}
 SWAPTION_LAYOUTS = (
@@ -279,3 +280,18 @@ def read_texts(folder, *texts, **options):
     for path, text in zip(paths, texts, strict=True):
         path.write_text(text if isinstance(text, str) else json.dumps(text), encoding="utf-8")
     return svlmm.read_market(curve=options.pop("curve", FLAT_CURVE), swaptions=paths, **options)
+
+
+def story(folder, text, **options):
+    """All that a reading says, or its refusal. `|` separates two files."""
+    paths = [folder / f"quotes{k}.csv" for k in range(text.count("|") + 1)]
+    for path, part in zip(paths, text.split("|"), strict=True):
+        path.write_text(part)
+    try:
+        given = {"curve": FLAT_CURVE, "swaptions": paths, **options}
+        reading = ReadingSettings.of(given).reading()
+    except svlmm.InputError as error:
+        return f"refused: {error}"
+    swaptions, vols = reading.quotes.swaptions, 1e4 * reading.quotes.normal_vol
+    quotes = [f"{swaptions.label(k)} = {vol:.6g};" for k, vol in enumerate(vols)]
+    return " ".join([reading.source, *reading.warnings, *reading.read_as["inferred"], *quotes])

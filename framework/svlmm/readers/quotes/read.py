@@ -230,7 +230,10 @@ def lookup_table(
 def _distinct(quotes: QuoteSet, log: Log) -> QuoteSet:
     levels, payers = np.round(quotes.level, 9).tolist(), quotes.payer.tolist()
     first: dict[tuple[object, float, bool], int] = {}
-    for k, key in enumerate(zip(quotes.swap_keys(), levels, payers, strict=True)):
+    keys = list(zip(quotes.swap_keys(), levels, payers, strict=True))
+    if all(payers) and len(set(keys)) == len(keys):
+        return quotes
+    for k, key in enumerate(keys):
         j = first.setdefault(key, k)
         if j == k:
             continue

@@ -155,9 +155,9 @@ def _entries(
         _check_widths(table, rows)
     sides = {k: (side_of if is_wide else side_in)(n) for k, n in binding[VALUE].columns.items()}
     weights, shifts = column_of(binding, "weight"), column_of(binding, "shift")
-    by_column = _shifts_by_column(table, log)
+    by_column, what = _shifts_by_column(table, log), f"the {noun}"
     strikes = {name: _under(binding[name]) for name in STRIKES if name in binding}
-    key, expiry = key_column(binding), ""
+    first_strike, key, expiry = next(iter(strikes), ""), key_column(binding), ""
     merged = not table.is_matrix and sum(not sheet.cell(r, key) for r in rows[:100]) > 1
     for record in Region(binding, rows=rows).records(VALUE, (*TIMES, *STRIKES)):
         row, column, text = record
@@ -166,14 +166,18 @@ def _entries(
         else:
             expiry = text.get("expiry") or (expiry if merged else "")
             tenor = text.get("tenor") or text.get("end", "")
-        level, under = _strike(sheet, record, strikes) if strikes else ("", "")
+        level = text.get(first_strike, "")
+        if strikes and not level[-1:].isdigit():
+            level, under = _strike(sheet, record, strikes)
+        else:
+            under = strikes.get(first_strike, "")
         value, unit = math.nan, None
         if column != _NO_COLUMN:
-            if _is_hole(sheet.cell(row, column), is_wide):
+            if not (cell := sheet.cell(row, column))[-1:].isdigit() and _is_hole(cell, is_wide):
                 which = f"{expiry} x {tenor} at {level}" if level else f"{expiry} x {tenor}"
                 log.lose(sheet, row, f"no {noun}", which)
                 continue
-            value, unit = sheet.quantity(row, column, f"the {noun}")
+            value, unit = sheet.quantity(row, column, what)
         payer = payers.get(row, True) if sides[column] is None else bool(sides[column])
         weight = 1.0 if weights is None else _weight(sheet, row, weights)
         shift = by_column.get(column)
@@ -218,7 +222,7 @@ def _pair(sheet: Sheet, record: Record) -> tuple[str, str]:
 def _strike(sheet: Sheet, record: Record, fields: Mapping[str, str]) -> tuple[str, str]:
     """The first of the offset and the strike that a record has, and what that stands under."""
     for name, under in fields.items():
-        if (cell := record.fields[name])[-1:].isdigit() or not is_missing(cell):
+        if not is_missing(cell := record.fields[name]):
             return cell, under
     name = next(iter(fields))
     what = "missing" if is_blank(cell := record.fields[name]) else quoted(cell)
@@ -227,8 +231,6 @@ def _strike(sheet: Sheet, record: Record, fields: Mapping[str, str]) -> tuple[st
 
 def _is_hole(cell: str, is_wide: bool) -> bool:
     """Whether a cell has no value. A matrix also has holes where a calculation found none."""
-    if cell[-1:].isdigit():
-        return False
     failed = cell.lower() == "nan" or (cell.startswith("#") and cell != UNCALCULATED)
     return is_missing(cell) or (is_wide and failed)
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import svlmm
-from market_files import FLAT_CURVE
+from market_files import story
 from svlmm.market.suspects import curve_warnings
 from svlmm.readers.quotes import block
 from svlmm.readers.settings import ReadingSettings
@@ -27,21 +27,6 @@ BLACK = "Expiry,Tenor,Black vol,{}\n5,10,20%,{{}}"
 
 def day(years, days):
     return datetime.date(2024 + years, 3, 15) + datetime.timedelta(days)
-
-
-def story(folder, text, **options):
-    """All that a reading says, or its refusal. `|` separates two files."""
-    paths = [folder / f"quotes{k}.csv" for k in range(text.count("|") + 1)]
-    for path, part in zip(paths, text.split("|"), strict=True):
-        path.write_text(part)
-    try:
-        given = {"curve": FLAT_CURVE, "swaptions": paths, **options}
-        reading = ReadingSettings.of(given).reading()
-    except svlmm.InputError as error:
-        return f"refused: {error}"
-    swaptions, vols = reading.quotes.swaptions, 1e4 * reading.quotes.normal_vol
-    quotes = [f"{swaptions.label(k)} = {vol:.6g};" for k, vol in enumerate(vols)]
-    return " ".join([reading.source, *reading.warnings, *reading.read_as["inferred"], *quotes])
 
 
 CASES = {
@@ -199,7 +184,7 @@ CASES = {
         "Shift,2%{}\nExpiry,10Y\n5Y,20%\nATM+50\nExpiry,10Y\n5Y,21%",
         "",
         ",Version,2",
-        "(a matrix) 5y",
+        "2 shifted",
         {},
     ),
     "one-side-spans-nothing": (
