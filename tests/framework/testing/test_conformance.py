@@ -289,4 +289,4 @@ def test_what_is_no_method_is_refused():
     with pytest.raises(svlmm.InputError, match="name, class or instance"):
         check(len)
     with pytest.raises(svlmm.InputError, match="Did you mean 'fft'"):
-        check("ftt")
+        check("ffft")
