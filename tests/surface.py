@@ -26,7 +26,8 @@ RELEASED = ROOT / "tests" / "released"
 MODULES = (svlmm, svlmm.report, svlmm.testing, svlmm.kernels)
 _BUILT_BY_US = (  # so they may gain fields
     *("Batch", "Comparison", "Diagnostics", "Fit", "FrozenSwaps", "Outcome", "Prices", "Profile"),
-    *("ScenarioCheck", "Scenarios", "Swaps", "Validation"),
+    *("ScenarioCheck", "Scenarios", "Swaps", "Validation", "Valuation"),
+    *("Evidence", "IndexDrivers"),
 )
 _KEYED_BY_DATA = ("counts", "statuses", "versions")
 
@@ -51,6 +52,8 @@ _COMMANDS = {
     "generate": f"generate {_MARKET} --paths 64 --horizon 3 --maturities 3 --volatility abcd"
     " --max-exploding none --no-fit-simulated --no-matched --out generated"
     " --compare heston-lognormal --compare fft-lognormal",
+    "generate, a closing": "generate --settings closing-settings.toml --out closing",
+    "value": "value indexed.csv --product unit-linked:years=3",
     "plugins": "plugins",
     "plugins --check": "plugins --check least-squares",
 }
@@ -96,6 +99,8 @@ def results():
     from svlmm.scenarios.check.repricing import Repricing
     from svlmm.scenarios.check.result import ScenarioCheck
     from svlmm.scenarios.generate.summary import Summary
+    from svlmm.validation.sets import ScenarioSet
+    from svlmm.valuation.result import Value
     from svlmm.scenarios.scenarios import Scenarios
 
     classes = {
@@ -109,6 +114,8 @@ def results():
         "check_scenarios()": ScenarioCheck,
         "check_scenarios().test()": Outcome,
         "check_scenarios().swaptions": Repricing,
+        "value()[0]": Value,
+        "generate().sets[0]": ScenarioSet,
         "pricer('fft')": type(svlmm.pricer("fft")),
     }
     return {owner: _attributes(cls) for owner, cls in classes.items()}

@@ -7,13 +7,16 @@ import csv
 import inspect
 import json
 import re
+import shutil
+import tomllib
 
 import numpy as np
 import pytest
 
 import surface
 import svlmm
-from support import ROOT
+from batch_support import read_rows
+from support import ROOT, cli
 from surface import RELEASED
 
 every_release = pytest.mark.parametrize(
@@ -152,3 +155,38 @@ def test_a_released_policy_sets_its_limits():
         market, scenarios=RELEASED / "across.csv", policy=RELEASED / "policy.toml"
     )
     assert (result.check("fit").review_above, result.check("exploding").fail_above) == (2, 0.02)
+
+
+def test_released_scenarios_of_the_third_format_are_read_with_their_indices():
+    paths = svlmm.read_scenarios(RELEASED / "indexed.csv")
+    table = np.genfromtxt(RELEASED / "indexed.csv", delimiter=",", names=True)
+    assert paths.indices["equity"].ravel().tolist() == table["index_equity"].tolist()
+    assert paths.indices["cpi"].ravel().tolist() == table["cpi"].tolist()
+    assert paths.real_bond(2).ravel().tolist() == table["real_zcb_2"].tolist()
+
+
+def test_released_settings_are_all_in_force_again(tmp_path):
+    folder = shutil.copytree(RELEASED, tmp_path / "released")
+    done = cli(
+        "generate", "--settings", folder / "closing-settings.toml", "--out", folder, "--json"
+    )
+    assert [each["name"] for each in done.json["sets"]][-1] == "up", done.err
+    old, new = (
+        tomllib.loads((folder / name).read_text())
+        for name in ("closing-settings.toml", "settings.toml")
+    )
+    assert new.pop("policy").items() >= old.pop("policy").items()
+    assert new.items() >= old.items()
+
+
+def test_a_released_journal_with_values_resumes(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASED, tmp_path / "released"))
+    done = cli(
+        *("batch", "abcd.json", "--curve", "curve.csv", "--swaptions", "swaptions.csv"),
+        *("--stresses", "stresses.csv", "--product", "cap:strike=1%,years=3", "--paths", 64),
+        *("--out", "journal-values.csv", "--workers", 1, "--json"),
+    )
+    assert done.json["resumed"] == 2, done.err
+    kept = json.loads((RELEASED / "journal-values.csv.journal").read_text().splitlines()[-2][9:])
+    row = read_rows("journal-values.csv")[kept["row"]]
+    assert [float(row["cap:strike=1%,years=3"])] == kept["outcome"]["products"]
