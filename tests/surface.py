@@ -99,9 +99,9 @@ def results():
     from svlmm.scenarios.check.repricing import Repricing
     from svlmm.scenarios.check.result import ScenarioCheck
     from svlmm.scenarios.generate.summary import Summary
+    from svlmm.scenarios.scenarios import Scenarios
     from svlmm.validation.sets import ScenarioSet
     from svlmm.valuation.result import Value
-    from svlmm.scenarios.scenarios import Scenarios
 
     classes = {
         "batch()": Batch,
