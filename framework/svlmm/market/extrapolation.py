@@ -65,7 +65,7 @@ class SmithWilson:
         pillars = merged(grid_dates(period, LAST_YEAR), instruments.times)
         parameters = attrs.asdict(self) | {"alpha": wilson.alpha}
         origin = Origin(method=self, liquid=liquid, va=va)
-        return Extrapolated(attrs.evolve(_curve(wilson, pillars), origin=origin), parameters)
+        return Extrapolated(_curve(wilson, pillars).with_origin(origin), parameters)
 
     def _fit(self, instruments: LiquidInstruments) -> WilsonCurve:
         alpha = self.alpha or find_alpha(instruments, self.ufr, self.llp + self.convergence)
@@ -163,7 +163,7 @@ class Eiopa2027:
         weights = {f"{year:g}": weight for year, weight in self.llfr_weights}
         origin = Origin(method=self, liquid=liquid, va=va)
         return Extrapolated(
-            DiscountCurve(maturity=years, discount_factor=bonds, origin=origin),
+            DiscountCurve(maturity=years, discount_factor=bonds).with_origin(origin),
             attrs.asdict(self) | {"llfr_weights": weights, "llfr": llfr},
         )
 
@@ -187,7 +187,7 @@ def as_published(curve: DiscountCurve, stated: Mapping[str, float], has_va: bool
         years = grid_dates(1.0, method.llp)
         liquid = from_spot(years, curve.spot(years) - va)
         origin = attrs.evolve(origin, liquid=liquid, hidden_va=False)
-    return attrs.evolve(curve, origin=origin)
+    return curve.with_origin(origin)
 
 
 def _stated_method(stated: Mapping[str, float]) -> Extrapolation | None:

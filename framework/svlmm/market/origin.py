@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from ..base.arrays import BP
+from ..base.arrays import BP, Floats
 
 if TYPE_CHECKING:
     from .extrapolation import Extrapolation, Liquid
@@ -19,6 +19,7 @@ class Origin:
     `liquid` is after the credit risk adjustment, and without the volatility adjustment `va`. If
     the curve is `published`, all three are worked out from the parameters that its sheet states.
     It has a `hidden_va` if its file's rates include an adjustment that cannot be taken out.
+    `rounding` is the error that its file's decimals can leave in ln P at each pillar, if known.
     """
 
     method: Extrapolation | None = None
@@ -27,6 +28,7 @@ class Origin:
     published: bool = False
     hidden_va: bool = False
     stresses: tuple[str, ...] = ()
+    rounding: Floats | None = attrs.field(default=None, repr=False)
 
     def describe(self) -> str:
         """The method, its UFR and last liquid point, the VA and any stresses; "" if unknown."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import math
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -14,18 +16,17 @@ from ..model.curve import Curve, check_periods
 from .origin import Origin
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)
 class DiscountCurve:
     """Discount factors at rising maturities above 0, in years.
 
     Forwards are flat between pillars and after the last one. `origin` says how the curve was
-    made, and `rounding` is the error that its file's decimals can leave in each ln P, if known.
+    made. It is no field, so a curve that `attrs.evolve` has changed does not keep it.
     """
 
     maturity: Floats = array_field()
     discount_factor: Floats = array_field()
-    origin: Origin = attrs.field(factory=Origin, eq=False, repr=False)
-    rounding: Floats | None = attrs.field(default=None, eq=False, repr=False)
+    origin: ClassVar[Origin] = Origin()
 
     def __attrs_post_init__(self) -> None:
         years, bonds = self.maturity, self.discount_factor
@@ -38,6 +39,11 @@ class DiscountCurve:
             raise InputError(
                 f"the discount factor at {years[bad[0]]:g}y must be above 0, got {bonds[bad[0]]:g}"
             )
+
+    def with_origin(self, origin: Origin) -> DiscountCurve:
+        curve = copy.copy(self)
+        object.__setattr__(curve, "origin", origin)
+        return curve
 
     def discount(self, years: ArrayLike) -> Floats:
         """P(0, t) for each t of `years`."""
@@ -60,6 +66,12 @@ class DiscountCurve:
         check_periods(periods, period)
         bonds = self.discount(np.arange(periods + 1) * period)
         return Curve(period=period, discount_factors=bonds)
+
+
+def from_grid(curve: Curve) -> DiscountCurve:
+    """A model's curve, with a pillar at each of its dates."""
+    years = curve.period * np.arange(1.0, curve.periods + 1)
+    return DiscountCurve(maturity=years, discount_factor=curve.discount_factors[1:])
 
 
 def from_spot(maturity: Floats, spot: Floats) -> DiscountCurve:

@@ -164,7 +164,7 @@ STANDARD_SHOCKS: dict[str, Shock] = {
 def after_stress(before: DiscountCurve, after: DiscountCurve, label: str) -> DiscountCurve:
     """`after`, with the origin of `before` and a word on what was done to it."""
     stresses = (*before.origin.stresses, label)
-    return attrs.evolve(after, origin=attrs.evolve(before.origin, stresses=stresses))
+    return after.with_origin(attrs.evolve(before.origin, stresses=stresses, rounding=None))
 
 
 def _added_by_va(curve: DiscountCurve, years: Floats, period: float) -> Floats | float:

@@ -68,7 +68,7 @@ class Model:
     limits: Limits | None = None
 
     def __attrs_post_init__(self) -> None:
-        if type(self) is not Model:
+        if type(self) is not Model and _redefines_the_model(type(self)):
             raise _subclass_error(type(self), Model)
         for name, classes in _PARTS.items():
             if type(getattr(self, name)) not in classes:
@@ -238,6 +238,13 @@ class Model:
         if isinstance(self.coupling, FactorCoupling):
             return {f"rho_{f}": x for f, x in enumerate(self.coupling.correlations.tolist(), 1)}
         return {"rho": self.coupling.rho}
+
+
+def _redefines_the_model(cls: type[Model]) -> bool:
+    """A subclass that only adds methods of its own is still the model that the kernels know."""
+    inherited = (name for name in vars(Model) if not name.startswith("__"))
+    overrides = any(getattr(cls, name) != getattr(Model, name) for name in inherited)
+    return overrides or len(attrs.fields(cls)) != len(attrs.fields(Model))
 
 
 def _wrong_part(name: str, part: object) -> InputError:

@@ -17,7 +17,7 @@ from ..calibration.fit import Fit
 from ..calibration.profile import Profile, profile_parameter
 from ..calibration.settings import FitSettings
 from ..market.market import Market
-from ..market.pillars import DiscountCurve
+from ..market.pillars import DiscountCurve, from_grid
 from ..model.curve import MAX_PERIODS, Curve
 from ..model.model import Model
 from ..model.volatility.loadings import Loadings
@@ -123,8 +123,7 @@ def read_vendor_model(
         period = curve.period if isinstance(curve, Market | Curve) else 1.0
     checked, needed = _reading(curve, period=period, **options), 2.0 * float(period)
     if isinstance(curve, Curve) and curve.period != checked.period:
-        years = [curve.period * k for k in range(1, curve.periods + 1)]
-        curve = DiscountCurve(maturity=years, discount_factor=curve.discount_factors[1:])  # type: ignore[arg-type]
+        curve = from_grid(curve)
     if isinstance(curve, Market):
         curve = curve.curve
     if not isinstance(curve, Curve):

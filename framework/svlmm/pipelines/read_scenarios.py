@@ -7,12 +7,10 @@ import logging
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from ..base.errors import InputError
 from ..base.options import picked, refuse_unknown, takes
 from ..market.market import Market
-from ..market.pillars import DiscountCurve
+from ..market.pillars import DiscountCurve, from_grid
 from ..model.curve import Curve
 from ..readers.scenarios.options import SHARED_OPTIONS, ScenarioOptions
 from ..readers.scenarios.read import open_scenarios
@@ -92,8 +90,7 @@ def as_curve(curve: Any, keywords: Mapping[str, Any]) -> DiscountCurve:
     if isinstance(curve, Market):
         return curve.curve
     if isinstance(curve, Curve):
-        years = curve.period * np.arange(1.0, curve.periods + 1)
-        return DiscountCurve(maturity=years, discount_factor=curve.discount_factors[1:])
+        return from_grid(curve)
     if isinstance(curve, DiscountCurve):
         return curve
     return read_curve(curve, **market_keywords(keywords))

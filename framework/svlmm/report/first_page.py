@@ -104,7 +104,7 @@ def _facts(result: Validation, inputs: Sequence[Input]) -> Iterator[tuple[str, s
     undated = "not stated in the files, nor with --as-of"
     yield "Valuation date", market.as_of.isoformat() if market.as_of else undated
     yield "Market", file_names(market.source) or "given from Python"
-    origin = market.curve.origin.describe() if market.curve.origin else ""
+    origin = market.curve.origin.describe()
     origin = origin or "as given; no method, UFR, last liquid point or VA is known"
     if tests and tests.martingale.time[-1] > (end := market.curve.maturity[-1]) + 0.5:
         origin += f"; it ends at {end:.4g}y, so later dates are not tested against it"

@@ -117,7 +117,7 @@ def _evidence(each: ScenarioSet, base: Validation) -> SetEvidence:
 def _facts(each: ScenarioSet, base: Validation) -> Iterator[tuple[str, str]]:
     result = each.result
     yield "What changed", each.change_text
-    if (origin := result.market.curve.origin) and origin.describe():
+    if (origin := result.market.curve.origin).describe():
         yield "Curve", origin.describe()
     if result.fit and base.fit:
         same = result.fit is base.fit

@@ -19,13 +19,14 @@ from ..calibration.follow import Follower
 from ..calibration.search import EXACT_PRICER
 from ..calibration.settings import FitSettings
 from ..market.market import Market
+from ..market.pillars import from_grid
 from ..market.swaptions import Swaptions, on_grid
 from ..model.model import Model
 from ..scenarios.generate.sampling import make_simulator
 from ..scenarios.generate.settings import DrawSettings
 from ..swaprate.swaps import swaps
 from .contract import Contract
-from .on_model import as_discount_curve, value_on_model
+from .on_model import value_on_model
 from .result import Valuation, ValueChange
 
 
@@ -79,7 +80,7 @@ def _steps(previous: Model, model: Model, quotes: Swaptions) -> tuple[Model, Mod
     priced = (old > 0) & (new > 0)
 
     def market(on: Model, vols: Floats) -> Market:
-        curve = as_discount_curve(on.curve)
+        curve = from_grid(on.curve)
         return Market(curve=curve, swaptions=quotes[priced], normal_vol=vols[priced], period=period)
 
     before, between, after = market(previous, old), market(model, old), market(model, new)

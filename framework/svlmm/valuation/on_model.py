@@ -13,9 +13,9 @@ from ..api.simulator import Simulator
 from ..base.arrays import Floats
 from ..base.notice import Notice, as_notice
 from ..base.wording import counted
-from ..market.pillars import DiscountCurve
+from ..market.pillars import from_grid
 from ..market.swaptions import Swaptions
-from ..model.curve import GRID_TOLERANCE, Curve
+from ..model.curve import GRID_TOLERANCE
 from ..model.model import Model
 from ..scenarios.generate.run import draw
 from ..scenarios.generate.sampling import make_simulator
@@ -97,11 +97,6 @@ def _with_sobol(simulator: Simulator) -> Simulator:
     return attrs.evolve(simulator, sampling="sobol")  # type: ignore[misc]
 
 
-def as_discount_curve(curve: Curve) -> DiscountCurve:
-    years = curve.period * np.arange(1.0, curve.periods + 1)
-    return DiscountCurve(maturity=years, discount_factor=curve.discount_factors[1:])
-
-
 def learnt(
     contracts: Sequence[Contract], model: Model, drawing: DrawSettings, dates: Floats | None = None
 ) -> Sequence[Contract]:
@@ -135,7 +130,7 @@ def value_on_model(
         treatments.append(SOBOL)
 
     rules = learnt(contracts, model, drawing, dates)
-    valuer = Valuer(rules, as_discount_curve(plan.model.curve), scrambled=scrambled)
+    valuer = Valuer(rules, from_grid(plan.model.curve), scrambled=scrambled)
     for block in run.blocks():
         valuer.add(at_dates(block, dates))
     dependent = dependence_notice(treatments)

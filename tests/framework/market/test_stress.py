@@ -1,5 +1,7 @@
 """The standard formula's shocks."""
 
+import pickle
+
 import attrs
 import numpy as np
 import pytest
@@ -128,3 +130,10 @@ def test_the_shocked_llfr_runs_from_the_last_swap_before_the_smoothing_point():
     w = np.log(1.0345)
     bonds = STANDARD_SHOCKS["up-2027"].apply(curve, 1.0).discount([20, 30])
     assert np.log(bonds[0] / bonds[1]) / 10 == pytest.approx(w - (llfr - w) * np.expm1(-1.1) / 1.1)
+
+
+def test_a_curves_origin_is_no_field_and_survives_pickling():
+    curve = METHOD.extend(svlmm.synthetic_market().curve, 0.002, 1.0).curve
+    assert list(attrs.asdict(curve)) == ["maturity", "discount_factor"]
+    assert pickle.loads(pickle.dumps(curve)).origin.va == 0.002
+    assert attrs.evolve(curve, discount_factor=curve.discount_factor**2).origin.method is None

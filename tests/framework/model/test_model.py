@@ -116,6 +116,8 @@ def test_a_subclass_of_a_part_is_refused(name):
         attrs.evolve(model, **{name: mine})
 
 
-def test_a_subclass_of_the_model_is_refused():
+def test_a_subclass_of_the_model_may_only_add_to_it():
+    parts = attrs.asdict(make_model(), recurse=False)
+    assert type("Mine", (svlmm.Model,), {"label": lambda _: "mine"})(**parts).label() == "mine"
     with pytest.raises(svlmm.InputError, match=r"Mine is a subclass of svlmm\.Model"):
-        type("Mine", (svlmm.Model,), {})(**attrs.asdict(make_model(), recurse=False))
+        type("Mine", (svlmm.Model,), {"gamma": lambda _: 0})(**parts)

@@ -62,7 +62,8 @@ def read_discounts(
     if found.eiopa:
         how["eiopa"] = found.eiopa
     step = _last_digit(found, unit.text)
-    return attrs.evolve(curve, rounding=_rounding(curve, kind.text, step, times.years[-1])), how
+    rounding = _rounding(curve, kind.text, step, times.years[-1])
+    return curve.with_origin(attrs.evolve(curve.origin, rounding=rounding)), how
 
 
 def read_ordered(

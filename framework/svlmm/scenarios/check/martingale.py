@@ -249,7 +249,7 @@ def _curve_error(curve: DiscountCurve, ends: Floats) -> Floats:
     slope = np.maximum(np.append(0.0, steps), np.append(steps, 0.0)) / gaps
     k = np.clip(np.searchsorted(pillars, ends) - 1, 0, gaps.size - 1)
     bend = slope[k] * (ends - pillars[k]) * np.maximum(pillars[k + 1] - ends, 0.0) / 2
-    rounding = np.zeros(gaps.size) if curve.rounding is None else curve.rounding
+    rounding = np.zeros(gaps.size) if curve.origin.rounding is None else curve.origin.rounding
     within_a_year = np.where(gaps[k] < 1 + _DAYS_OFF, bend, 0.0)
     return np.asarray(within_a_year + np.interp(ends, pillars, np.append(0.0, rounding)))
 

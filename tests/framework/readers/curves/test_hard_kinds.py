@@ -279,7 +279,7 @@ def test_the_rounding_goes_on_into_an_extrapolation():
     curve = reading(
         "Term,Spot\n1,2.512\n10,3.1\n", extrapolate="smith-wilson:ufr=3.3%,llp=10"
     ).curve
-    assert curve.rounding == pytest.approx(5e-6 * curve.maturity)
+    assert curve.origin.rounding == pytest.approx(5e-6 * curve.maturity)
 
 
 def test_following_the_refusal_of_doubtful_maturities():
