@@ -162,7 +162,7 @@ def tables_on(sheet: Sheet, roles: ColumnRoles, log: Log, *, values: bool) -> It
 def _of_the_whole_sheet(first: Region) -> list[str]:
     """A row of fields, such as `Tenor, 2, Shift, 0.02`, speaks only for the table under it."""
     last = first.sheet.rows[first.titles[-1]] if first.titles else []
-    return first.texts(first.titles[:-1] if is_fields(last) and len(last) > 2 else first.titles)
+    return first.texts(first.titles[:-1] if is_fields(last) and any(last[2:]) else first.titles)
 
 
 def _no_table(sheet: Sheet, nearest: Mismatch, roles: ColumnRoles) -> InputError:

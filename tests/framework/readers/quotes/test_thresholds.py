@@ -295,6 +295,11 @@ def test_a_threshold_of_an_option(name, refused, taken):
         ReadingSettings.of({name: refused})
 
 
+def test_a_ufr_that_lost_its_percent_sign():
+    with pytest.raises(svlmm.InputError, match=r"write 0\.21%"):
+        ReadingSettings.of({"extrapolate": "smith-wilson:ufr=0.21,llp=20"})
+
+
 @pytest.mark.parametrize("header", ["expiry,tenor,bpvol", "Expiry,Tenor,-50,ATM"])
 def test_more_quotes_than_the_limit_are_refused(tmp_path, monkeypatch, header):
     monkeypatch.setattr(block, "MAX_QUOTES", 6)
