@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import contextvars
 import datetime
 import logging
 import sys
@@ -13,6 +14,8 @@ from collections.abc import Callable, Iterator
 _PATIENCE = 0.7  # seconds; shorter work shows nothing and never pays for importing rich
 _QUIET_SECONDS = 20.0  # the longest that a log goes without a line
 _terminal = threading.Lock()
+# For work on a second thread, which Ctrl-C does not reach: set once its result is not wanted.
+abandoned: contextvars.ContextVar[threading.Event] = contextvars.ContextVar("abandoned")
 
 
 class _Stage:
@@ -23,6 +26,8 @@ class _Stage:
 
     def advance(self, steps: int) -> None:
         self.done += steps
+        if (stop := abandoned.get(None)) and stop.is_set():
+            raise KeyboardInterrupt
 
 
 _stages: list[_Stage] = []

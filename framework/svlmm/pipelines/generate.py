@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from ..base.alongside import alongside
 from ..base.options import takes
 from ..base.progress import progress
 from ..calibration.calibrate import fit_market
@@ -69,10 +70,17 @@ def generate_request(request: RunRequest) -> Validation:
     roles, names = ["scenarios", "description", "model"], [each.name for each in sets]
     with delivering(request, roles, previous, names) as delivery:
         fit = fit_market(market, fitting)
-        fit, comparison = compared(fit, pricers=request["compare"], seed=fitting.seed or None)
-        fits = following_fits(fit, market, sets, fitting)
-        quotes = [[each.swaptions] for each in (fit, *fits)] if drawing.matched else None
-        scenarios, *others = draw_sets([each.model for each in (fit, *fits)], drawing, quotes)
+        compare = functools.partial(
+            compared, fit, pricers=request["compare"], seed=fitting.seed or None
+        )
+        if sets:  # they are held to the base's simulated error, which the comparison measures
+            fit, comparison = compare()
+            fits = following_fits(fit, market, sets, fitting)
+            scenarios, *others = _drawn([fit, *fits], drawing)
+        else:
+            draw = functools.partial(_drawn, [fit], drawing)
+            (fit, comparison), (scenarios, *others) = alongside(compare, draw)
+            fits = []
         value = functools.partial(appraise, drawing=drawing, fitting=fitting, calibrated=True)
 
         valuation = value(
@@ -100,6 +108,11 @@ def generate_request(request: RunRequest) -> Validation:
                 advance(1)
         result = with_sets(base, judged)
         return delivery.write(result) if delivery else result
+
+
+def _drawn(fits: Sequence[Fit], drawing: DrawSettings) -> list[Scenarios]:
+    quotes = [[fit.swaptions] for fit in fits] if drawing.matched else None
+    return draw_sets([fit.model for fit in fits], drawing, quotes)
 
 
 def _judged(
