@@ -76,11 +76,12 @@ def generate_request(request: RunRequest) -> Validation:
         if sets:  # they are held to the base's simulated error, which the comparison measures
             fit, comparison = compare()
             fits = following_fits(fit, market, sets, fitting)
-            scenarios, *others = _drawn([fit, *fits], drawing)
+            drawn = _drawn([fit, *fits], drawing)
         else:
             draw = functools.partial(_drawn, [fit], drawing)
-            (fit, comparison), (scenarios, *others) = alongside(compare, draw)
+            (fit, comparison), drawn = alongside(compare, draw)
             fits = []
+        scenarios, *others = drawn
         value = functools.partial(appraise, drawing=drawing, fitting=fitting, calibrated=True)
 
         valuation = value(
