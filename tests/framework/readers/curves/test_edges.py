@@ -205,7 +205,7 @@ def test_how_it_was_read_is_recorded():
 def test_the_rounding_of_par_rates_grows_with_the_annuity():
     curve = reading("Term,Par\n1,501.2bp\n30,501.2bp\n").curve
     annuity = (1 - 1.05012**-30) / 0.05012
-    assert curve.rounding[-1] == pytest.approx(5e-6 * annuity * 1.05012**30)
+    assert curve.origin.rounding[-1] == pytest.approx(5e-6 * annuity * 1.05012**30)
 
 
 @pytest.mark.parametrize(

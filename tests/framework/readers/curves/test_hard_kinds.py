@@ -272,7 +272,7 @@ def test_the_rounding_is_what_half_of_the_last_digit_would_change(head, values, 
     moved = curve([value + half * (1 if head == "DF" else 100) for value in values])
     change = abs(moved.discount(10) / given.discount(10) - 1)
     # The estimate is of first order, and for par rates it leaves out the earlier pillars.
-    assert given.rounding[-1] == pytest.approx(change, rel=0.2 if head == "Par" else 0.04)
+    assert given.origin.rounding[-1] == pytest.approx(change, rel=0.2 if head == "Par" else 0.04)
 
 
 def test_the_rounding_goes_on_into_an_extrapolation():
