@@ -1,4 +1,4 @@
-"""What a curve of 150 years costs a calibration, beside the 60 years that its quotes need."""
+"""What a curve of 150 years costs a calibration and a simulation, beside the years that they need."""
 
 import statistics
 import time
@@ -22,6 +22,12 @@ def cpu_seconds(market, options):
     return time.process_time() - start
 
 
+def simulation_seconds(model):
+    start = time.process_time()
+    svlmm.simulate(model, paths=5000)
+    return time.process_time() - start
+
+
 def rows(rounds=5):
     short, years = svlmm.synthetic_market(), np.arange(1.0, 151)
     curve = svlmm.DiscountCurve(maturity=years, discount_factor=short.curve.discount(years))
@@ -32,3 +38,9 @@ def rows(rounds=5):
         ratio = statistics.median(a / b for a, b in turns)
         figure = f"{ratio:.2f} times the CPU time on 60 years, {duration(min(b for _, b in turns))}"
         yield f"{name} on 150 years", figure, "1"
+    needed = svlmm.calibrate(short).model.extended(80)
+    simulation_seconds(needed)
+    turns = [
+        simulation_seconds(needed.extended(150)) / simulation_seconds(needed) for _ in range(9)
+    ]
+    yield "Simulating on 150 years", f"{statistics.median(turns):.2f} times that on 80", "1.1"

@@ -86,13 +86,13 @@ def _files(folder):
 
 
 def _achieved(found, folder):
-    """The highest rate is read from the file, and owes nothing to the checks."""
+    """The extreme rates are read from the file, and owe nothing to the checks."""
     values = {check["name"]: check["value"] for check in found["checks"]}
     bonds = np.loadtxt(f"{folder}/scenarios.csv", delimiter=",", skiprows=1)[:, 4:]
-    highest = (bonds.min(axis=0) ** (-1 / np.arange(1, bonds.shape[1] + 1)) - 1).max()
+    rates = bonds ** (-1 / np.arange(1, bonds.shape[1] + 1)) - 1
     return (
         f"{found['verdict']}; fit {values['fit']:.2f} bp, repricing {values['repricing']:.2f} bp, "
-        f"highest rate {highest:.0%}"
+        f"rates from {rates.min():.1%} to {rates.max():.1%}"
     )
 
 

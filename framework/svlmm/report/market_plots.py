@@ -8,7 +8,8 @@ import numpy as np
 
 from ..base.arrays import BP
 from ..market.pillars import DiscountCurve, grid_dates, merged
-from ..readers.reading import MarketQuotes, Reading
+from ..readers.reading import Reading
+from ..readers.selection import MarketQuotes
 from . import style
 from .heat import MOST_LABELS, heat_table, pivot
 
