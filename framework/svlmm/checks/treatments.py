@@ -39,7 +39,9 @@ class TreatmentsDeclared(Check):
 
     def measure(self, evidence: Evidence) -> Measured:
         tests = evidence.require_scenario_check()
-        faults = [*map(_undeclared, tests.undeclared_treatments), *_broken_bounds(tests)]
+        # Rescaled bonds and rescaled indices are one treatment, with one declaration.
+        undeclared = dict.fromkeys(map(_undeclared, tests.undeclared_treatments))
+        faults = [*undeclared, *_broken_bounds(tests)]
         if faults:
             return len(faults), capitalised("; ".join(faults))
         if found := list(dict.fromkeys(map(_in_words, tests.treatments))):
@@ -57,7 +59,7 @@ def _in_words(treatment: Treatment) -> str:
 def _undeclared(treatment: Treatment) -> str:
     found, level = f"the paths show {_in_words(treatment)}", treatment.declared_level
     if level is None:
-        return f"{found}, with no declaration"
+        return f"{found}, with no declaration (see --declare)"
     return f"{found}, where {100 * level:z.4g}% is declared"
 
 
