@@ -112,7 +112,7 @@ class Appraisal:
         """A search keeps one core busy, so the models before it are valued on a second thread."""
         valuing, pending = ThreadPoolExecutor(1, thread_name_prefix="svlmm"), []
         # BLAS has one limit a process, which neither thread may lift under the other.
-        with one_blas_thread(), progress("alternative models", 2 * len(fits)) as advance:
+        with one_blas_thread(), progress("fits and values of models", 2 * len(fits)) as advance:
             try:
                 for fit in fits:
                     pending.append(valuing.submit(self._valued_alternative, fit()))
