@@ -1,4 +1,4 @@
-"""What a curve of 150 years costs a calibration and a simulation, beside the years that they need."""
+"""What a curve of 150 years costs a calibration and a simulation, against a shorter one."""
 
 import statistics
 import time
