@@ -17,6 +17,7 @@ from ..api import registry
 from ..api.calibrator import Solution
 from ..base.arrays import Ints
 from ..base.errors import InputError
+from ..base.notice import Notice
 from ..market.market import Market
 from ..market.swaptions import Swaptions
 from ..model.curve import Curve
@@ -42,6 +43,12 @@ ANCHOR_WEIGHT, LIGHT_ANCHOR_WEIGHT = 1.0, 0.05  # bp^2, for moving a parameter b
 # volatilities have moved.
 ALLOWANCE_BP, SCALED_ALLOWANCE_BP = 0.15, 2.5
 SHARE_GROWTH = 1.1  # allowed of the exploding share, if the base is over the limit too
+_REFITTED = Notice(
+    "refitted-on-simulations",
+    "the model was refitted to stay usable, so its variance and shift may have moved too, and "
+    "with them any value that swaptions do not settle",
+    grave=True,
+)
 
 
 class Follower:
@@ -61,7 +68,8 @@ class Follower:
         """The fit to `moved`, whose model is the base itself if the market has not changed.
 
         If the new model would miss what the settings ask of its simulation, it is refitted on
-        simulations, with every parameter free.
+        simulations. Even then gamma keeps its directions: swaptions say too little of them, and
+        other products depend on them.
         """
         model, before, settings = self._model, self._quotes, self._settings
         after = select(moved, model.curve.period, model.volatility.reach)
@@ -130,6 +138,11 @@ class Follower:
         model = fit.model
         settings = attrs.evolve(self._settings, anchor=model, anchor_weight=LIGHT_ANCHOR_WEIGHT)
         ranges = widened(resolve(model, settings.fix or {}, settings.bounds or {}), model)
+        ranges |= {
+            name: (x, x)
+            for name, x in model.parameters.items()
+            if model.declarations[name].direction
+        }
         if not settings.fit_simulated:
             quotes = attrs.evolve(quotes, target=quotes.vol)
         objective = build_objective(model, quotes, ranges, settings)
@@ -137,7 +150,8 @@ class Follower:
         x = objective.space.encode(model.parameters)
         start = Solution(x=x, cost=objective.cost(x), converged=True, message=fit.message)
         usable = make_usable(objective, start, settings, hoped_bp, stay_calm=True)
-        return usable_fit(usable, settings, fit.calibrator, fit.search)
+        refitted = usable_fit(usable, settings, fit.calibrator, fit.search)
+        return attrs.evolve(refitted, warnings=(*refitted.warnings, _REFITTED))
 
 
 def _places(swaptions: Swaptions, among: Swaptions) -> Ints:

@@ -86,7 +86,7 @@ def _errors_and_sensitivity(result: Validation) -> str:
     errors = f"Monte Carlo errors are given for {listed(shown)}. " if shown else ""
     if result.valuation and result.valuation.alternatives:
         return f"{errors}The products are valued under other models that fit the market."
-    return f"{errors}No sensitivity was measured: --product with --alternatives does that."
+    return f"{errors}No other model was tried: --product with --alternatives does that."
 
 
 def _generator(result: Validation) -> str:

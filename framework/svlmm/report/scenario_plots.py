@@ -51,18 +51,20 @@ def plot_repricing(check: ScenarioCheck) -> Figure:
     wide.set_subplotspec(wide.get_gridspec()[-1, :])
     for axes in others:
         axes.remove()
-    _gaps(wide, found)
+    _gaps(wide, found, bars=not check.means_forced)
     return figure
 
 
-def _gaps(axes: Axes, found: Repricing) -> None:
+def _gaps(axes: Axes, found: Repricing, *, bars: bool) -> None:
+    """The bars are those of independent paths, so they mean nothing for forced ones."""
     quotes = found.swaptions
     order = np.lexsort((found.offset, quotes.tenor, quotes.expiry))
     place, gap = np.arange(order.size), found.gap[order] / BP
     low, high = ((end - found.market_vol)[order] / BP for end in (found.low, found.high))
     tolerance = (found.tolerance or 0.0) / BP
     limit = 1.4 * max(np.fmax.reduce(np.abs(gap), initial=0.5), tolerance)
-    axes.vlines(place, *np.clip([low, high], -limit, limit), color=style.SKY, linewidth=0.7)
+    if bars:
+        axes.vlines(place, *np.clip([low, high], -limit, limit), color=style.SKY, linewidth=0.7)
     failed = found.verdict[order] == "fail"
     axes.plot(place[~failed], gap[~failed], ".", color=style.BLUE)
     axes.plot(place[failed], gap[failed], "o", color=style.RED)

@@ -87,6 +87,8 @@ def scenario_sections(check: ScenarioCheck) -> Markup:
     """The plots and tables of the tests, as sections with their headings, for any report."""
     figures = dict.fromkeys(_PLOTS)
     for name, plot in _PLOTS.items():
+        if name == "map" and check.means_forced and "fail" not in check.martingale.verdict:
+            continue  # every gap is 0
         with contextlib.suppress(NotApplicable):
             figures[name] = plot(check)
     found, quotes, rates = check.martingale, check.swaptions, check.distribution
