@@ -106,3 +106,8 @@ def test_rounds_on_simulations_follow_only_where_the_limit_would_be_missed():
     before, after = (simulate_tails(each.model, Span(**span), 4000, 9) for each in (plain, fit))
     assert after.exploding < 0.03 < before.exploding
     assert fit.model.shift >= model.shift
+    assert (fit.parameters["angle"], fit.parameters["decay"]) == (
+        model.parameters["angle"],
+        model.parameters["decay"],
+    )
+    assert fit.warnings[-1].code == "refitted-on-simulations"
