@@ -17,17 +17,18 @@ from ..tables.binding import Binding, Clue, Field, Found, Mismatch, Place, Schem
 from ..tables.headers import HEADER_ROWS, Column, Header
 from ..tables.regions import Region, first_cell, regions, turned
 from ..tables.sheet import Sheet
-from ..tables.text import heading, parse_number
+from ..tables.text import heading, is_error, is_missing, parse_number, quoted
 from ..tables.times import TimeAxis
 from ..tables.tokens import is_time, period, token, years_in
-from ..tables.words import time_unit_in, words
+from ..tables.words import is_identifier, time_unit_in, words
 from .log import Log
+from .roles import flag_for
 from .rows import check_width, pass_over
 from .series import one_series, the_sheet
 from .settings import ReadingSettings
 from .sources import blaming_formulas
 from .times import stated_unit
-from .vocabulary import names_maturity
+from .vocabulary import names_maturity, names_series
 
 MAX_FACTORS = 50
 _LONGEST = 200  # years
@@ -71,11 +72,11 @@ _LOADINGS = Schema(
 )
 
 
-def read_loadings(source: Any, options: ReadingSettings) -> Loadings:
+def read_loadings(source: Any, options: ReadingSettings, log: Log | None = None) -> Loadings:
     """A row for each time to fixing and a column for each factor, or the other way round."""
     if isinstance(source, Loadings):
         return source
-    log = Log()
+    log = log or Log()
     sheet = the_sheet(source, "the loadings", options, log)
     with blaming_formulas(sheet):
         table = _table(sheet, options, log)
@@ -128,26 +129,42 @@ def _table(sheet: Sheet, options: ReadingSettings, log: Log) -> Region:
 def _header(sheet: Sheet) -> Header:
     """The first row that heads numbers. Its headings may be numbers too, or it may have none."""
     for row, cells in enumerate(sheet.rows[:HEADER_ROWS]):
-        is_last = row + 1 == len(sheet.rows)
-        over_numbers = not is_last and sum(map(is_time, sheet.rows[row + 1])) > 1
+        below = next((each for each in sheet.rows[row + 1 : row + 4] if len(each) > 1), [])
+        over_numbers = sum(map(is_time, below)) > 1
         if sum(map(is_time, cells)) < 2 or not (is_time(first_cell(sheet, row)) or over_numbers):
             continue
         if (
             over_numbers
             and not is_time(cells[0])
-            and (cells[0] or sheet.cell(row + 1, 0))
+            and (cells[0] or below[0])
             and _rise([*filter(is_time, cells)])
         ):
             return Header.at(sheet, row)
-        if row and len(above := sheet.rows[row - 1]) > 1:
-            blanks = [""] * (len(cells) - len(above))  # spaces do not show an empty corner
-            names = [*blanks, *above] if sheet.separator == " " else [*above, *blanks]
-            return Header(sheet, names, row - 1, row)
-        return Header.blank(sheet, row)
+        return _header_above(sheet, row)
     raise InputError(
         f"{sheet.name}: no loadings were found. Give a row for each time to fixing: that time "
         "in years, then a column for each factor"
     )
+
+
+def _header_above(sheet: Sheet, first: int) -> Header:
+    """The header over the first sound row of numbers, or a blank one."""
+    above = sheet.rows[first - 1] if first else []
+    if len(above) < 2:
+        return Header.blank(sheet, first)
+    if is_time(above[0]) and any(is_error(cell) or is_missing(cell) for cell in above):
+        return Header.blank(sheet, first - 1)  # a damaged row, to be refused by its number
+    blanks = [""] * (len(sheet.rows[first]) - len(above))
+    names = Header(sheet, [*above, *blanks], first - 1, first)
+    begins_with_times = _is_headed_as_times(names.columns[0]) and not _is_index(names.columns[0])
+    if sheet.separator == " " and not begins_with_times:  # spaces do not show an empty corner
+        return Header(sheet, [*blanks, *above], first - 1, first)
+    return names
+
+
+def _is_index(column: Column) -> bool:
+    """Whether it counts from 0, as a data frame's index does."""
+    return column.numbers == [*range(max(len(column.numbers), 2))]
 
 
 def _rise(cells: Sequence[str]) -> bool:
@@ -193,7 +210,7 @@ def _have_unit_length(factors: Sequence[Sequence[str]]) -> bool:
 
 def _bind(header: Header, options: ReadingSettings) -> Binding:
     given = options.columns.locate(["lag"], header.cells, header.sheet.name)
-    binding = _LOADINGS.bind(header, given)
+    binding = _LOADINGS.bind(header, given or _times_after_index(header))
     if isinstance(binding, Mismatch):
         raise InputError(f"{header.where}: {binding.why}: give a column for each factor")
     found = dict(binding.found)
@@ -210,8 +227,37 @@ def _bind(header: Header, options: ReadingSettings) -> Binding:
             f"{header.where}: a column of times to fixing must stand before the factors: if it "
             "is there, name it with --columns lag=HEADING"
         )
+    if "lag" in found and not (given or any(map(_is_factor, columns.values()))):
+        _refuse_other_table(header, binding.column("lag"), [*columns])
     found["loadings"] = Found("loadings", Place.COLUMN, found["loadings"].why, columns)
     return Binding(_LOADINGS, header, found)
+
+
+def _times_after_index(header: Header) -> dict[str, int]:
+    """Times that no heading names, between a frame's index and columns headed as factors."""
+    if not any(map(_is_factor, header.cells[2:])) or any(map(_is_headed_as_times, header.columns)):
+        return {}
+    index, times = header.columns[:2]
+    cells = [*filter(is_time, times.cells)]
+    counts_rows = _is_index(index) and (not index.heading or is_identifier(index.heading))
+    are_times = not _is_factor(times.heading) and (_rise(cells) or _rise(cells[::-1]))
+    return {"lag": 1} if counts_rows and are_times else {}
+
+
+def _refuse_other_table(header: Header, lag: int, factors: Sequence[int]) -> None:
+    """Refuse scenarios, quotes or a history, which have numbers after a column of times too."""
+    others = [
+        column
+        for column in header.columns[:lag]
+        if column.heading and not names_series(column.heading)
+        if not (column.numbers and _count([*filter(is_time, column.cells)]))
+    ]
+    if others and not _have_unit_length([header.columns[k].cells for k in factors]):
+        raise InputError(
+            f"{header.where}: it seems to hold no loadings: {quoted(others[0].heading)} stands "
+            "before the times, no column is headed as a factor, and the rows are not of unit "
+            f"length. If it does hold them, give {flag_for(header.cells, 'lag', lag)}"
+        )
 
 
 def _are_all_loadings(binding: Binding) -> bool:

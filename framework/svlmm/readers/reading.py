@@ -20,6 +20,7 @@ from ..market.suspects import curve_warnings, fixed_leg_warnings, quote_warnings
 from ..market.synthetic import synthetic_market
 from .curves.describe import describe_building, describe_curve
 from .curves.read import read_discounts
+from .loadings import read_loadings
 from .log import Log, Skipped
 from .publishers import ore
 from .quotes.read import read_quotes
@@ -69,12 +70,16 @@ def read_files(
     *,
     prices: Mapping[str, Any] | None = None,
     scenarios: bool = False,
+    loadings: Any = None,
 ) -> Reading:
     """Read a curve, swaptions or both. What is not given is None.
 
-    A flag may be meant for one of the tables of `prices`, or a --match for `scenarios`.
+    A flag may be meant for one of the tables of `prices`, or a --match for `scenarios` or
+    `loadings`.
     """
     log, discounts, quotes = log_beside(prices, options), None, None
+    if loadings is not None and options.match:
+        read_loadings(loadings, options, log.sharing_flags())
     read_as: dict[str, Any] = {"curve": None, "swaptions": [], "inferred": log.inferred}
     parts, suspect, currency = [], list[str](), ""
     if curve is None:

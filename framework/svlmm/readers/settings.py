@@ -258,22 +258,39 @@ class ReadingSettings(Settings):
         return self.curve is not None or self.swaptions is not None
 
     def reading(
-        self, *, prices: Mapping[str, Any] | None = None, scenarios: bool = False
+        self,
+        *,
+        prices: Mapping[str, Any] | None = None,
+        scenarios: bool = False,
+        loadings: Any = None,
     ) -> Reading:
         """Whichever files are named, or else the built-in market, and how they were read.
 
         A flag that suits none of them is refused, unless it may be meant for one of the tables of
-        `prices`, or for `scenarios`.
+        `prices`, for `scenarios` or for `loadings`.
         """
         from .reading import read_built_in, read_files
 
         if self.names_files:
-            return read_files(self.curve, self.swaptions, self, prices=prices, scenarios=scenarios)
-        return read_built_in(self, other_files=bool(prices) or scenarios)
+            return read_files(
+                self.curve,
+                self.swaptions,
+                self,
+                prices=prices,
+                scenarios=scenarios,
+                loadings=loadings,
+            )
+        return read_built_in(self, other_files=bool(prices) or scenarios or loadings is not None)
 
-    def read(self, *, prices: Mapping[str, Any] | None = None, scenarios: bool = False) -> Market:
+    def read(
+        self,
+        *,
+        prices: Mapping[str, Any] | None = None,
+        scenarios: bool = False,
+        loadings: Any = None,
+    ) -> Market:
         """The market in the files, or the built-in one if none is named."""
         if self.names_files and (self.curve is None or self.swaptions is None):
             missing = "--curve" if self.curve is None else "--swaptions"
             raise InputError(f"a market needs both --curve and --swaptions: give {missing} too")
-        return self.reading(prices=prices, scenarios=scenarios).market()
+        return self.reading(prices=prices, scenarios=scenarios, loadings=loadings).market()

@@ -124,14 +124,15 @@ class TimeAxis:
         """The one unit in which the bare numbers are plausible, or None if there are two."""
         values = set(self.bare.values())
         whole = all(value.is_integer() for value in values)
-        if 0 < max(self.labelled.values(), default=0) < 1 and 12 in values and 1 not in values:
+        quarters = all(value % 3 == 0 for value in values if value > 12)
+        months = 12 * max(self.labelled.values(), default=0)
+        if 12 in values and 1 not in values and quarters and 0 < months < min(values):
             return None  # in `3M, 6M, 12, 24`, the months may go on
         if self.labelled or not whole:
             return "years" if self.longest <= _LONGEST else None
         if self.could_be_months() and self.longest >= 24:
             return "months" if self.longest > 60 else None
         if self.longest <= _LONGEST:
-            quarters = all(value % 3 == 0 for value in values if value > 12)
             days = self.longest > 150 or min(values, default=0) >= 7
             return None if self.longest > 60 and (quarters or days) else "years"
         if self.longest > 12 * _LONGEST or not all(v % 3 == 0 for v in values if v > 24):

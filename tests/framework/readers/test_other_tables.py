@@ -57,6 +57,11 @@ def test_loadings_without_times_count_periods_and_say_so():
         ("f1,f2,length\n0.6,0.8,1\n0.8,0.6,1\n1,0,1\n", {}, [1, 2, 3], 2),
         (",,\n,1,0.6,0.8\n,2,0.8,0.6\n,5,1,0\n", {}, [1, 2, 5], 0),
         ("x y\n1 0.6 0.8\n2 0.8 0.6\n5 1 0\n", {}, [1, 2, 5], 0),
+        (",,f1,f2\n0,1,0.6,0.8\n1,2,0.8,0.6\n2,5,1,0\n", {}, [1, 2, 5], 0),
+        ("id f1 f2\n0 1 0.6 0.8\n1 2 0.8 0.6\n2 5 1 0\n", {}, [1, 2, 5], 0),
+        ("lag f1 f2\n0 1 0.6 0.8\n1 2 0.8 0.6\n2 5 1 0\n", {}, [1, 2, 5], 0),
+        (",1,2\nnormalised\n1,0.6,0.8\n2,0.8,0.6\n5,1,0\n", {}, [1, 2, 5], 0),
+        ("desk,lag,x,y\na,1,0.6,0.8\na,2,0.8,0.6\na,5,1,0\n", {}, [1, 2, 5], 1),
         ("lag (quarters),x,y\n4,0.6,0.8\n8,0.8,0.6\n20,1,0\n", {}, [1, 2, 5], 0),
         ("periods,x,y\n2,0.6,0.8\n4,0.8,0.6\n10,1,0\n", {"period": 0.5}, [1, 2, 5], 0),
         ("period (months),x,y\n12,0.6,0.8\n24,0.8,0.6\n60,1,0\n", {}, [1, 2, 5], 0),
@@ -82,6 +87,10 @@ def test_other_layouts_of_loadings(file, text, options, lag, warnings):
         (",1,5,10\n1,1,0.9,0.8\n5,0.9,1,0.9\n10,0.8,0.9,1\n", "not named as factors"),
         (",1,5,10\nEUR,3,3,3\nUSD,4,4,4\n", "not named as factors"),
         ("lag,f1,f2\n1,1,\n2,1,\n", "the loading in column 3"),
+        ("path,time,deflator,zcb_1\n1,0,1,0.98\n1,1,0.98,0.97\n", "seems to hold no loadings"),
+        ("kind,expiry,tenor,vol\neuropean,1,5,0.008\neuropean,5,5,0.007\n", "--columns lag=expiry"),
+        ("Run,No,0.0,1.0,2.0\nHW,0,1,0.97,0.94\nHW,1,1,0.97,0.95\n", "seems to hold no loadings"),
+        ("lag,1\n1,#REF!\n2,1\n", "row 2"),
         ("lag,n\n1,a\n", "no loadings were found"),
         (",1,5\nlevel,0.6,0.8\nslope,0.8,0.65\n", "not named as factors"),
         ("lag (lustra),f1\n1,1\n2,1\n", "'lustra'"),
@@ -93,6 +102,19 @@ def test_other_layouts_of_loadings(file, text, options, lag, warnings):
 def test_what_is_no_table_of_loadings_is_refused(file, text, message):
     with pytest.raises(svlmm.InputError, match=message):
         loadings(file(text))
+
+
+def test_a_heading_that_is_missing_among_spaces_does_not_move_the_times(file):
+    found = loadings(file("lag x\n6M 0.6 0.8\n1Y 0.8 0.6\n"))
+    assert (found.lag.tolist(), found.directions.tolist()) == ([0.5, 1], DIRECTIONS[:2])
+
+
+def test_a_match_may_be_meant_for_the_loadings_alone(file):
+    path = file("ccy,lag,f1,f2\nUSD,1,1,0\nEUR,1,0.6,0.8\n")
+    curve = {"maturity": [1, 10], "discount_factor": [0.97, 0.74]}
+    assert ReadingSettings.of({"curve": curve, "match": "EUR"}).reading(loadings=path).curve
+    with pytest.raises(svlmm.InputError, match="--match 'GBP': no key"):
+        ReadingSettings.of({"curve": curve, "match": ["EUR", "GBP"]}).reading(loadings=path)
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,9 @@ def read_across(binding: Binding, options: ReadingSettings, log: Log) -> Points:
     ]
     # --column names a row if the rows have names, and otherwise a group of columns.
     column = None if options.column == date else options.column
-    of_rows, of_columns = (column, None) if keys or len(table.rows) > 1 else (None, column)
+    differ = len({tuple(sheet.rows[row]) for row in table.rows}) > 1
+    are_named = differ or any(sheet.cell(table.rows[0], k) for k in keys)
+    of_rows, of_columns = (column, None) if are_named else (None, column)
     name = _keep_one_row(table, keys, attrs.evolve(options, column=of_rows), log)
     series = _keep_one_series(table, of_columns, options, log)
     check_width(sheet, table.rows[0], len(cells))
@@ -57,13 +59,19 @@ def read_across(binding: Binding, options: ReadingSettings, log: Log) -> Points:
         points=points_of(table, "maturity", table.rows, log),
         kind=curve_kind([series]),
         unit=unit_in(series) or next((unit_in(text_of(sheet, row)) for row in units), None),
-        axis=corner if names_maturity(corner) else "maturity",
+        axis=corner if _names_headings(table, values[0] - 1, corner) else "maturity",
         series=series or date or "value",
         titles=[sheet.title, *table.texts([*table.titles, *table.notes]), corner],
         date=date,
     )
     us_treasury.warn_of_frequency(found, options, log)
     return bank_of_england.adapted(found)
+
+
+def _names_headings(table: Region, column: int, corner: str) -> bool:
+    """Whether the corner is about the maturities beside it, and not about the cells below it."""
+    names_dates = column in table.binding.columns("date") and heading(corner) == "day"
+    return names_maturity(corner) and not (names_dates or column in table.binding.columns(*TERMS))
 
 
 def _pass_over_notes(table: Region, log: Log) -> None:

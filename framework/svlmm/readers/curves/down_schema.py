@@ -179,7 +179,7 @@ def bind_down(options: ReadingSettings, header: Header) -> Binding | Mismatch:
     if header.first >= len(sheet.rows):
         return Mismatch("it has no header over rows of data")
     if sheet.separator == " " and len(cells) != len(sheet.rows[header.first]):
-        if len(sheet.rows[header.first]) != 2:
+        if len(sheet.rows[header.first]) != 2 or len(cells) == 1:
             return Mismatch("the header's words are not as many as the columns", header)
         header = attrs.evolve(header, cells=(cells := [cells[0], " ".join(cells[1:])]))
     if (roles := options.columns.find(CURVE_ROLES, cells)) is None:

@@ -15,7 +15,7 @@ _PART = rf"\d+(?:\.\d+)?[ _-]?(?:{_UNIT})"
 # Years may be followed by months, as in `1Y 6M`. In `EUR6M 1Y`, the months are an index's.
 _EMBEDDED = re.compile(rf"(?<![\d.]){_PART}(?:(?<!m)[ -]?{_PART})?(?![a-z])", re.IGNORECASE)
 _SWAPTION = re.compile(r"\d[my] ?x ?\d", re.IGNORECASE)
-_NUMBERED = re.compile(r"(?P<name>\D+?)[ _]?(?P<size>\d{1,3}(\.\d+)?)")
+_NUMBERED = re.compile(r"(?P<name>\D+?)[ _]?(?P<size>\d{1,5}(\.\d+)?)")
 # Names that a maturity follows. DGS10 is FRED's, and SVENY10 the Federal Reserve's.
 _OF_MATURITIES = re.compile(r"dgs|sven(y|py|f)|mat|maturity|tenor|term")
 _OF_RATES = re.compile(r"x|t|r|zc|spot|zero|rate|yield|swap|df")
@@ -77,6 +77,7 @@ def _embedded(cell: str, which: int) -> Label | None:
 def _numbered(cells: dict[int, str], beside: dict[int, Label]) -> dict[int, Label]:
     """Headings such as `Y10` and `DGS10`, or `R10` beside `R5Y`."""
     found = {k: its for k, cell in cells.items() if (its := _NUMBERED.fullmatch(cell))}
+    found = {k: its for k, its in found.items() if float(its["size"]) not in CALENDAR_YEARS}
     sizes = {float(its["size"]) for its in found.values()}
     count_curves = len(sizes) < 3 or max(sizes) <= len(sizes)  # as `Rate1, Rate2, Rate3` may
     series = {heading(label.series) for label in beside.values()}

@@ -132,15 +132,20 @@ def _inferred_kind(found: Points, years: Floats, options: ReadingSettings, log: 
 
 
 def refuse_futures_prices(found: Points, options: ReadingSettings) -> None:
-    """Refuse a value near 100, or near 1, beside rates that are far smaller."""
+    """Refuse a value near 100, or near 1, beside rates that are far smaller.
+
+    A steep curve in percent or bp passes through those sizes too, but does not fall back.
+    """
     values = [point.value for point in found.points]
     units = {options.curve_unit, found.unit, units_by_topic(found.titles)[0], found.points[0].unit}
     for k, price in enumerate(values):
         beside = values[max(k - 1, 0) : k + 2]
         if _LEAST_PRICE < price < 102 and "bp" not in units:
-            is_price = min(beside) < 100 - _LEAST_PRICE
+            climbs = min(values[k:]) > 100 - _LEAST_PRICE and values[-1] > 102  # in bp
+            is_price = min(beside) < 100 - _LEAST_PRICE and not climbs
         elif _LEAST_PRICE < 100 * price < 102 and "percent" not in units:
             is_price = any(abs(1 - price - rate) < 0.015 for rate in beside)
+            is_price = is_price and min(values[k:]) < 1 - _LEAST_PRICE / 100
         else:
             continue
         if is_price:

@@ -22,6 +22,7 @@ _PARAMETERS = {name: name for name in ("coupon_freq", "llp", "fsp", "convergence
 _PARAMETERS |= {"llfr": "llfr", "cra": "cra_bp", "va": "va_bp"}
 _WITH_VA = re.compile(r"(?<![a-z])(with|incl|including)_?(va|volatility_adj\w*)(?![a-z])")
 _AREAS = {"euro", "austria", "belgium"}  # the first columns
+_MARGIN = 12  # columns among which the names of the parameters stand
 
 
 def find_eiopa(sheet: Sheet, options: ReadingSettings) -> Binding | None:
@@ -29,7 +30,7 @@ def find_eiopa(sheet: Sheet, options: ReadingSettings) -> Binding | None:
     found = [
         (row, k)
         for row, cells in enumerate(sheet.rows[:30])
-        for k, cell in enumerate(cells[:4])
+        for k, cell in enumerate(cells[:_MARGIN])
         if cell[:1].isalpha() and heading(cell) in _PARAMETERS
     ]
     if len(found) < 3 or len({k for _, k in found}) > 1:

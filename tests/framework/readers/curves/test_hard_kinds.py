@@ -285,3 +285,32 @@ def test_the_rounding_goes_on_into_an_extrapolation():
 def test_following_the_refusal_of_doubtful_maturities():
     Path("curve.csv").write_text("Swap,Value\n1,0.97\n2,0.94\n10,0.74\n")
     assert read("curve.csv", suggested(read("curve.csv"))).curve.discount(10) == 0.74
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "years", "rate"),
+    [
+        ("Term,Spot\n5,0.10\n20,0.90\n", {}, 20, 0.009),
+        ("Term,Spot\n2,10\n10,90\n30,140\n", {}, 10, 0.009),
+        ("Term,Spot\n6M,2\n2,2.5\n12,3\n", {}, 12, 0.03),
+        ("Term,Spot\nON,2\n2,2.5\n12,3\n20,3\n", {}, 12, 0.03),
+        (" Spot\n5 2.1\n10 2.5\n30 3\n", {}, 30, 0.03),
+        ("Day,12,60,120\n2025-06-30,2,2.5,3\n", SPOT, 10, 0.03),
+        ("Curve,Day count,R12,R60,R120\nSpot,ACT/365,2,2.5,3\n", {}, 10, 0.03),
+        ("Name,R365,R730,R1825\nSpot,2,2.5,3\n", {}, 5, 0.03),
+        (
+            ",,,,,Euro,Austria\n,,,,LLP,20,20\n,,,,UFR,3.3,3.3\n,,,,CRA,10,10\n"
+            ",,,,1,0.02,0.02\n,,,,10,0.03,0.03\n",
+            {"column": "Euro"},
+            10,
+            0.03,
+        ),
+    ],
+)
+def test_sound_curves_that_resemble_doubtful_ones(text, options, years, rate):
+    assert reading(text, **options).curve.discount(years) == pytest.approx((1 + rate) ** -years)
+
+
+def test_a_column_is_not_looked_for_among_rows_that_have_no_names():
+    with pytest.raises(svlmm.InputError, match="leave out --column"):
+        reading("R1,R2,R10\n3,3,3\n3,3,3\n", column="Spot")
