@@ -244,5 +244,6 @@ def _read_market(command: str, given: Mapping[str, Any]) -> tuple[Market, tuple[
     if (settings.curve is None) != (settings.swaptions is None):
         missing = "--curve" if settings.curve is None else "--swaptions"
         raise InputError(f"a market needs both --curve and --swaptions: give {missing} too")
-    reading = settings.reading(prices=prices, scenarios=given.get("scenarios") is not None)
+    scenarios, loadings = given.get("scenarios") is not None, given.get("loadings")
+    reading = settings.reading(prices=prices, scenarios=scenarios, loadings=loadings)
     return reading.market(), reading.unmatched

@@ -73,3 +73,17 @@ def test_how_a_text_is_cut(text, rows):
 def test_a_cell_of_five_lines_is_a_quotation_mark_left_open():
     with pytest.raises(svlmm.InputError, match="row 1: a quotation mark is not closed"):
         split_text('1,"a\nb\nc\nd\ne"\n', "table")
+
+
+@pytest.mark.parametrize(
+    ("line", "separator"),
+    [
+        ("10 yr,1Y,1Y", ","),
+        ("-0,5 #N/A", " "),
+        ("2 3,5", " "),
+        ("3,5 -0,5", " "),
+        ("-0,5 a;b (0.5)", " "),
+    ],
+)
+def test_the_separator_is_the_one_that_leaves_sound_cells(line, separator):
+    assert split_text(f"{line}\n", "table").separator == separator

@@ -69,7 +69,7 @@ def command(
         from ...report.style import figure_format
 
         figure_format(plot)
-    market = ReadingSettings.of(reading).read()
+    market = ReadingSettings.of(reading).read(loadings=settings.loadings)
     if "period" in reading:  # it wins over a start's
         settings = attrs.evolve(settings, period=market.period)
     settings = read_fit_files(settings, market)

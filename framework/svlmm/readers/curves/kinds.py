@@ -143,7 +143,7 @@ def refuse_futures_prices(found: Points, options: ReadingSettings) -> None:
         if _LEAST_PRICE < price < 102 and "bp" not in units:
             climbs = min(values[k:]) > 100 - _LEAST_PRICE and values[-1] > 102  # in bp
             is_price = min(beside) < 100 - _LEAST_PRICE and not climbs
-        elif _LEAST_PRICE < 100 * price < 102 and "percent" not in units:
+        elif _LEAST_PRICE < 100 * price < 102 and not {"percent", "bp"} & units:
             is_price = any(abs(1 - price - rate) < 0.015 for rate in beside)
             is_price = is_price and min(values[k:]) < 1 - _LEAST_PRICE / 100
         else:

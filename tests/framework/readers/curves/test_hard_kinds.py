@@ -314,3 +314,11 @@ def test_sound_curves_that_resemble_doubtful_ones(text, options, years, rate):
 def test_a_column_is_not_looked_for_among_rows_that_have_no_names():
     with pytest.raises(svlmm.InputError, match="leave out --column"):
         reading("R1,R2,R10\n3,3,3\n3,3,3\n", column="Spot")
+
+
+@pytest.mark.parametrize("unit", ["percent", "bp"])
+def test_a_stated_unit_says_that_a_value_near_1_is_no_future(unit):
+    text = "Term,Spot\n1,0.97\n2,0.03\n"
+    with pytest.raises(svlmm.InputError, match="price of a future"):
+        reading(text)
+    assert reading(text, curve_unit=unit).curve.discount(1) > 0.99
