@@ -8,6 +8,8 @@ from __future__ import annotations
 import collections
 import contextlib
 import contextvars
+import functools
+import os
 import pickle
 import subprocess
 import sys
@@ -19,7 +21,38 @@ from ..base.threads import core_count
 
 T = TypeVar("T")
 
-_helper: contextvars.ContextVar[subprocess.Popen[bytes]] = contextvars.ContextVar("helper")
+
+class _Helper:
+    """The process. It says one byte as soon as it runs, and then answers each pickled function."""
+
+    def __init__(self) -> None:
+        command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
+        self._process = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL
+        )
+        assert self._process.stdin
+        assert self._process.stdout
+        self._requests, self._answers = self._process.stdin, self._process.stdout
+        self._await_start = functools.cache(lambda: self._answers.read(1))
+
+    def call(self, function: Callable[[], T]) -> T:
+        import cloudpickle
+
+        request = cloudpickle.dumps(function)
+        self._await_start()
+        self._requests.write(request)
+        self._requests.flush()
+        answer: T = pickle.load(self._answers)
+        return answer
+
+    def end(self) -> None:
+        with contextlib.suppress(OSError), self._process:  # closing a pipe may try to write to it
+            if os.name == "nt":  # a launcher that is killed too soon leaves its Python behind
+                self._await_start()
+            self._process.kill()
+
+
+_helper: contextvars.ContextVar[_Helper] = contextvars.ContextVar("helper")
 
 
 @contextlib.contextmanager
@@ -28,18 +61,10 @@ def drawing_helper() -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         if core_count() > 1:
             with contextlib.suppress(OSError):
-                command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
-                process = subprocess.Popen(
-                    command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL
-                )
-                stack.callback(_end, process)
-                stack.callback(_helper.reset, _helper.set(process))
+                helper = _Helper()
+                stack.callback(helper.end)
+                stack.callback(_helper.reset, _helper.set(helper))
         yield
-
-
-def _end(process: subprocess.Popen[bytes]) -> None:
-    with contextlib.suppress(OSError), process:  # closing a pipe may try to write to it
-        process.kill()
 
 
 def drawn(sections: Mapping[str, Callable[[], T]]) -> dict[str, T]:
@@ -70,29 +95,26 @@ def _taken(take: Callable[[], str]) -> Iterator[str]:
 
 
 def _feed(
-    helper: subprocess.Popen[bytes],
+    helper: _Helper,
     sections: Mapping[str, Callable[[], T]],
     waiting: collections.deque[str],
     done: dict[str, T],
 ) -> None:
-    import cloudpickle
-
-    assert helper.stdin
-    assert helper.stdout
     with contextlib.suppress(Exception):  # a plugin's object may not pickle, or the helper has gone
         for name in _taken(waiting.popleft):
-            helper.stdin.write(cloudpickle.dumps(sections[name]))
-            helper.stdin.flush()
-            done[name] = pickle.load(helper.stdout)
+            done[name] = helper.call(sections[name])
 
 
 def _serve() -> None:
     import gc
 
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    answers.write(b"!")
+    answers.flush()
+    gc.disable()
+
     from . import scenarios, style  # noqa: F401
 
-    gc.disable()
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
     style.load_matplotlib()
     gc.freeze()
     gc.enable()
